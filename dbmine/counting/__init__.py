@@ -1,0 +1,1 @@
+"""Staging, planning and counting: the only user of counting SQL."""

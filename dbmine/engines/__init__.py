@@ -1,0 +1,1 @@
+"""Engines run SQL, take uploads and publish tables."""

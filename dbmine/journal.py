@@ -1,0 +1,47 @@
+"""What a run says about itself: notes, warnings, dropped rows and progress.
+
+Everything goes through the `dbmine` logger, so the caller decides how it looks.
+"""
+
+import logging
+from dataclasses import dataclass, field
+
+log = logging.getLogger("dbmine")
+sql_log = logging.getLogger("dbmine.sql")
+progress_log = logging.getLogger("dbmine.progress")
+
+
+@dataclass
+class Journal:
+    """Logs a run's remarks, and keeps them for its summary."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    rows_dropped: dict[str, int] = field(default_factory=dict)
+
+    def note(self, message: str) -> None:
+        """Say what the run decided."""
+        if message not in self.notes:
+            self.notes.append(message)
+            log.info("%s", message)
+
+    def warn(self, message: str) -> None:
+        """Say what may make the result differ from what the user expects."""
+        if message not in self.warnings:
+            self.warnings.append(message)
+            log.warning("%s", message)
+
+    def dropped(self, reason: str, rows: int) -> None:
+        """Count source rows that take no part, under a reason such as `no basket key`."""
+        if rows:
+            self.rows_dropped[reason] = self.rows_dropped.get(reason, 0) + rows
+            self.note(f"Left out {rows:,} {'row' if rows == 1 else 'rows'}: {reason}.")
+
+    def copy(self) -> "Journal":
+        """A journal that starts with these remarks, for one run on an open source."""
+        return Journal(list(self.notes), list(self.warnings), dict(self.rows_dropped))
+
+
+def progress(task: str, done: int = 0, total: int | None = None) -> None:
+    """Report the step under way. The record has `task`, `done` and `total` as attributes."""
+    progress_log.debug("%s", task, extra={"task": task, "done": done, "total": total})

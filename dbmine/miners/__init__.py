@@ -1,0 +1,1 @@
+"""Miners say what to count, and judge what returns."""

@@ -1,0 +1,345 @@
+"""Every option, defined once for Python, the command line and job files."""
+
+import math
+import numbers
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any, Self
+
+from dbmine.errors import UsageError, near_matches
+
+TABLE_COMMANDS = ("items", "pairs", "ccc", "ccu", "arrows", "confounders", "rules")
+_WHOLE_RUNS = ("mine", "plan")
+_ITEM_COMMANDS = (*TABLE_COMMANDS, *_WHOLE_RUNS, "explain")
+_EDGE_COMMANDS = ("pairs", "ccc", "ccu", "arrows", *_WHOLE_RUNS, "explain")
+_RULE_COMMANDS = ("rules", *_WHOLE_RUNS)
+
+CCC_ALGORITHMS = ("naive", "cc-path")
+CCU_ALGORITHMS = (*CCC_ALGORITHMS, "cu-path", "cu-path-heuristic")
+CONFOUNDER_ALGORITHMS = ("brute-force", "save-and-lookup", "confound", "confound-plus")
+
+DEFAULT_MIN_SUPPORT = 0.001
+DEFAULT_THETA = 0.02
+DEFAULT_BINS = 4
+
+
+@dataclass(frozen=True)
+class Spec:
+    """What an option takes, and how the command line presents it."""
+
+    kind: type
+    help: str
+    metavar: str | None = None
+    repeated: bool = False
+    choices: tuple[str, ...] = ()
+    least: float | None = None
+    most: float | None = None
+    # True where `least` and `most` are themselves not allowed.
+    open_range: bool = False
+    # None means every command that reads a source.
+    commands: tuple[str, ...] | None = None
+
+
+def option(default: Any, kind: type, help: str, metavar: str | None = None, **spec: Any) -> Any:
+    """A dataclass field that carries its `Spec`."""
+    repeated = default == ()
+    return field(default=default, metadata={"spec": Spec(kind, help, metavar, repeated, **spec)})
+
+
+def flag(name: str) -> str:
+    """The command line's spelling of an option."""
+    return "--" + name.replace("_", "-")
+
+
+@dataclass(frozen=True, kw_only=True)
+class OptionGroup:
+    """Checks each field against its `Spec`."""
+
+    def __post_init__(self) -> None:
+        for name, spec in self.specs().items():
+            object.__setattr__(self, name, _checked(name, spec, getattr(self, name)))
+
+    @classmethod
+    def specs(cls) -> dict[str, Spec]:
+        """Each option's spec, by name."""
+        return {each.name: each.metadata["spec"] for each in fields(cls)}
+
+    @classmethod
+    def parse(cls, given: Mapping[str, Any]) -> Self:
+        """The options from names and values. None stands for the default."""
+        known = cls.specs()
+        for name in given:
+            if name not in known:
+                raise UsageError(f"There is no option {name!r} here. {near_matches(name, known)}")
+        return cls(**{name: value for name, value in given.items() if value is not None})
+
+    def changed(self) -> dict[str, Any]:
+        """The options that differ from their defaults."""
+        values = {each: getattr(self, each.name) for each in fields(self)}
+        return {each.name: value for each, value in values.items() if value != each.default}
+
+
+@dataclass(frozen=True, kw_only=True)
+class SourceOptions(OptionGroup):
+    """Where the baskets are, and how they are laid out."""
+
+    table: str | None = option(None, str, "The database table or view to mine.", "NAME")
+    query: str | None = option(
+        None, str, "Mine this query's rows. It sees a file or frame as `source`.", "SQL"
+    )
+    engine: str = option(
+        "auto",
+        str,
+        "Where to count: where the rows lie, or in a local DuckDB that they stream to.",
+        choices=("auto", "duckdb"),
+    )
+    basket: Sequence[str] = option(
+        (), str, "Long layout: a column of the basket's key. Goes with --item.", "COL"
+    )
+    item: str | None = option(None, str, "Long layout: the column that names the item.", "COL")
+    items: str | None = option(None, str, "List layout: the column with an array of items.", "COL")
+    lines: bool = option(False, bool, "Lines layout: each line of the file is a basket.")
+    wide: bool = option(False, bool, "Wide layout: each row is a basket, its cells the items.")
+    column: Sequence[str] = option((), str, "Wide layout: use only this column.", "COL")
+    exclude: Sequence[str] = option((), str, "Wide layout: leave this column out.", "COL")
+    bins: int = option(
+        DEFAULT_BINS, int, "Wide layout: cut numeric columns at K quantiles.", "K", least=2
+    )
+    presence: bool = option(
+        False, bool, "Wide layout: read a numeric column as one item, present above zero."
+    )
+    text: str | None = option(None, str, "Text layout: the column whose words are items.", "COL")
+    stop_words: str | None = option(
+        None, str, "Text layout: words to ignore, in place of the built-in English ones.", "FILE"
+    )
+    weight: str | None = option(
+        None, str, "The column that says how many baskets a row stands for.", "COL"
+    )
+    na: Sequence[str] = option((), str, "Text that stands for a missing value.", "TEXT")
+    fold_case: bool = option(False, bool, "Make labels that differ only by letter case one item.")
+    delimiter: str | None = option(None, str, "The file's field separator.", "CHAR")
+    encoding: str | None = option(None, str, "The file's encoding, such as cp1252.", "NAME")
+    no_header: bool = option(
+        False, bool, "The file has no header row; its columns are column0, column1, ..."
+    )
+    sheet: str | None = option(None, str, "The sheet of an xlsx workbook.", "NAME")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.table and self.query:
+            raise UsageError("Give --table or --query, not both.")
+        if bool(self.basket) != bool(self.item):
+            raise UsageError("The long layout needs both --basket and --item.")
+        if len(layouts := self._layouts()) > 1:
+            raise UsageError(f"The options ask for the {' and '.join(layouts)} layouts. Pick one.")
+        if self.stop_words and not self.text:
+            raise UsageError("--stop-words needs --text.")
+
+    @property
+    def layout(self) -> str | None:
+        """`long`, `list`, `lines`, `wide` or `text`; None where the options name none."""
+        return next(iter(self._layouts()), None)
+
+    def _layouts(self) -> list[str]:
+        asked = {
+            "long": self.item,
+            "list": self.items,
+            "lines": self.lines,
+            "wide": self.wide or self.column or self.exclude or self.presence,
+            "text": self.text,
+        }
+        return [layout for layout, given in asked.items() if given]
+
+
+def _share(default: float | None, help: str, commands: tuple[str, ...], **spec: Any) -> Any:
+    return option(default, float, help, "F", least=0, most=1, commands=commands, **spec)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MiningOptions(OptionGroup):
+    """What to look for, and how to judge it."""
+
+    min_support: float | None = _share(
+        None,
+        f"The least share of baskets for an item or rule. Default {DEFAULT_MIN_SUPPORT}.",
+        _ITEM_COMMANDS,
+    )
+    min_count: int | None = option(
+        None, int, "The same, as a number of baskets.", "K", least=1, commands=_ITEM_COMMANDS
+    )
+    min_pair_support: float = _share(
+        0.0, "The least share of baskets with both items for an edge.", _EDGE_COMMANDS
+    )
+    tests: str = option(
+        "strict",
+        str,
+        "The preset of cut-offs.",
+        choices=("strict", "paper"),
+        commands=_EDGE_COMMANDS,
+    )
+    alpha: float | None = _share(
+        None, "Dependent means p below this, once corrected.", _EDGE_COMMANDS, open_range=True
+    )
+    alpha_independent: float | None = _share(
+        None, "Independent means p above this.", _EDGE_COMMANDS, open_range=True
+    )
+    correction: str | None = option(
+        None,
+        str,
+        "The correction for testing many pairs.",
+        choices=("none", "bonferroni", "fdr"),
+        commands=(*_EDGE_COMMANDS, "test"),
+    )
+    min_phi: float | None = _share(None, "The least |phi| of a dependence.", _EDGE_COMMANDS)
+    min_expected: float | None = option(
+        None,
+        float,
+        "A pair with a smaller expected cell is untestable.",
+        "E",
+        least=0,
+        commands=_EDGE_COMMANDS,
+    )
+    adjust_size: str | None = option(
+        None,
+        str,
+        "Compare baskets of like size. Default: auto under strict, off under paper.",
+        choices=("auto", "on", "off"),
+        commands=_EDGE_COMMANDS,
+    )
+    adjust_for: Sequence[str] = option(
+        (), str, "Compare baskets that agree in this column.", "COL", commands=_EDGE_COMMANDS
+    )
+    root: Sequence[str] = option(
+        (),
+        str,
+        "An item, or a wide table's column, known to have no cause.",
+        "ITEM",
+        commands=("ccc", "ccu", "arrows", *_WHOLE_RUNS, "explain"),
+    )
+    target: Sequence[str] = option(
+        (),
+        str,
+        "Only findings that involve this item; for rules, as the head.",
+        "ITEM",
+        commands=(*TABLE_COMMANDS, *_WHOLE_RUNS),
+    )
+    theta: float | None = _share(
+        None,
+        f"The least |phi| before and after a reversal (default {DEFAULT_THETA}). "
+        "For pairs: list exactly those this strong.",
+        ("pairs", "confounders", *_WHOLE_RUNS, "explain"),
+        open_range=True,
+    )
+    direction: str = option(
+        "both",
+        str,
+        "The sign of the links to try reversing.",
+        choices=("positive", "negative", "both"),
+        commands=("confounders", *_WHOLE_RUNS),
+    )
+    min_confidence: float = _share(0.3, "The least confidence of a rule.", _RULE_COMMANDS)
+    min_chi2_norm: float = _share(
+        0.0, "The least normalized chi-squared of a rule.", _RULE_COMMANDS
+    )
+    max_body: int = option(
+        2, int, "The most items in a rule's body.", "K", least=1, commands=_RULE_COMMANDS
+    )
+    keep_redundant: bool = option(
+        False, bool, "Keep rules that add nothing to a shorter one.", commands=_RULE_COMMANDS
+    )
+    method: str = option(
+        "chi2",
+        str,
+        "The test of independence.",
+        choices=("chi2", "g2", "loglinear", "homogeneous"),
+        commands=("test",),
+    )
+    df: str = option(
+        "adjusted",
+        str,
+        "Degrees of freedom: from the rows and columns that occur, or from all.",
+        choices=("adjusted", "nominal"),
+        commands=("test",),
+    )
+    algorithm: str = option(
+        "auto",
+        str,
+        "A published search, for comparison. All give the same rows.",
+        choices=("auto", *CCU_ALGORITHMS, *CONFOUNDER_ALGORITHMS),
+        commands=("ccc", "ccu", "confounders"),
+    )
+    budget_words: int | None = option(
+        None, int, "The most counters in one pass. Default: from --memory.", "M", least=1
+    )
+    top: int | None = option(
+        None,
+        int,
+        "Keep the strongest K rows of a table.",
+        "K",
+        least=1,
+        commands=(*TABLE_COMMANDS, "mine", "test"),
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.min_support is not None and self.min_count is not None:
+            raise UsageError("Give --min-support or --min-count, not both.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProcessOptions(OptionGroup):
+    """The limits of the whole process."""
+
+    memory: str | None = option(
+        None, str, "The memory limit, as in 1GB. Default: 60% of what is there.", "SIZE"
+    )
+    threads: int | None = option(None, int, "Threads to use. Default: all cores.", "N", least=1)
+    temp_dir: str | None = option(None, str, "Where to spill what memory cannot hold.", "DIR")
+    show_sql: bool = option(False, bool, "Log every SQL statement to standard error.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(ProcessOptions, MiningOptions, SourceOptions):
+    """All that `dbmine.open` takes. Its mining options are the defaults of every call."""
+
+
+def _checked(name: str, spec: Spec, value: Any) -> Any:
+    if value is None:
+        return None
+    if not spec.repeated:
+        return _checked_value(name, spec, value)
+    values = value if isinstance(value, list | tuple | set | frozenset) else [value]
+    return tuple(dict.fromkeys(_checked_value(name, spec, each) for each in values))
+
+
+def _checked_value(name: str, spec: Spec, value: Any) -> Any:
+    if spec.kind is bool:
+        if not isinstance(value, bool):
+            raise UsageError(f"{flag(name)} takes true or false, not {value!r}.")
+        return value
+    if spec.kind is str:
+        return _checked_text(name, spec, value)
+    whole = spec.kind is int
+    number_type = numbers.Integral if whole else numbers.Real
+    if isinstance(value, bool) or not isinstance(value, number_type):
+        raise UsageError(f"{flag(name)} takes a {'whole ' * whole}number, not {value!r}.")
+    number = spec.kind(value)
+    least = -math.inf if spec.least is None else spec.least
+    most = math.inf if spec.most is None else spec.most
+    if not (least < number < most if spec.open_range else least <= number <= most):
+        allowed = f"at least {least}" if spec.most is None else f"from {least} to {most}"
+        if spec.open_range:
+            allowed = f"above {least} and below {most}"
+        raise UsageError(f"{flag(name)} must be {allowed}, not {value}.")
+    return number
+
+
+def _checked_text(name: str, spec: Spec, value: Any) -> str:
+    # Paths and item numbers are natural to pass as they are.
+    if isinstance(value, bool) or not isinstance(value, str | os.PathLike | numbers.Integral):
+        raise UsageError(f"{flag(name)} takes text, not {value!r}.")
+    text = os.fspath(value) if isinstance(value, os.PathLike) else str(value)
+    if spec.choices and text not in spec.choices:
+        raise UsageError(f"{flag(name)} must be one of {', '.join(spec.choices)}, not {text!r}.")
+    return text

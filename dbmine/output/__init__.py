@@ -1,0 +1,1 @@
+"""Result tables, and the ways to store and show them."""

@@ -1,0 +1,160 @@
+"""A result table's rows: gathered in any order, read strongest first, spilled when large."""
+
+import shutil
+import tempfile
+import weakref
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dbmine.errors import RunError
+from dbmine.output.schemas import TableSpec
+from dbmine.resources import Resources
+
+_BATCH_ROWS = 2**16
+_WEAKNESS = "_weakness"
+# Joins a list's labels for sorting. It is below every other character, so a prefix comes first.
+_LIST_SEPARATOR = "\0"
+
+
+class Rows:
+    """The rows of one result table."""
+
+    def __init__(
+        self, spec: TableSpec, resources: Resources | None = None, top: int | None = None
+    ) -> None:
+        self.spec = spec
+        # How many rows there were before `top` cut them.
+        self.found = 0
+        self._resources = resources or Resources.settle()
+        self._top = top
+        self._held: list[pa.Table] = []
+        self._held_bytes = 0
+        self._runs: list[Path] = []
+        self._folder: Path | None = None
+
+    @classmethod
+    def of(cls, spec: TableSpec, table: pa.Table) -> "Rows":
+        """Rows that are already in order, such as stored ones."""
+        rows = cls(spec)
+        rows.add({name: table[name] for name in spec.schema.names}, -np.arange(len(table)))
+        return rows
+
+    def __len__(self) -> int:
+        return min(self.found, self._top or self.found)
+
+    def add(self, columns: Mapping[str, Any], strength: np.ndarray) -> None:
+        """Add rows. A column is an array, or None for all NULL; NaN and infinity become NULL."""
+        count = len(strength)
+        if not count:
+            return
+        arrays = {
+            field.name: _as_arrow(columns[field.name], field.type, count)
+            for field in self.spec.schema
+        }
+        weakness = np.nan_to_num(-strength.astype(np.float64), nan=np.inf) + 0.0
+        self._held.append(pa.table({**arrays, _WEAKNESS: weakness}))
+        self._held_bytes += self._held[-1].nbytes
+        self.found += count
+        if self._held_bytes > self._resources.store_bytes:
+            self._make_room()
+
+    def table(self) -> pa.Table:
+        """All the rows, in memory."""
+        return pa.Table.from_batches(self._batches(), self.spec.schema)
+
+    def reader(self) -> pa.RecordBatchReader:
+        """All the rows, a batch at a time."""
+        return pa.RecordBatchReader.from_batches(self.spec.schema, self._batches())
+
+    def head(self, count: int) -> pa.Table:
+        """The strongest rows."""
+        return pa.Table.from_batches(self._batches(count), self.spec.schema)
+
+    def _batches(self, limit: int | None = None) -> Iterator[pa.RecordBatch]:
+        left = len(self) if limit is None else min(limit, len(self))
+        for table in self._merged():
+            for batch in table.slice(0, left).drop_columns(_WEAKNESS).to_batches(_BATCH_ROWS):
+                left -= len(batch)
+                yield batch
+            if not left:
+                return
+
+    def _order(self, table: pa.Table) -> np.ndarray:
+        keys = {name: table[name] for name in (_WEAKNESS, *self.spec.labels)}
+        for name, column in keys.items():
+            if pa.types.is_list(column.type):
+                keys[name] = pc.binary_join(column, _LIST_SEPARATOR)
+        return pc.sort_indices(pa.table(keys), [(name, "ascending") for name in keys]).to_numpy()
+
+    def _sort_held(self) -> pa.Table:
+        table = pa.concat_tables(self._held).combine_chunks()
+        self._held = []
+        self._held = [table.take(self._order(table)[: self._top])]
+        self._held_bytes = self._held[0].nbytes
+        return self._held[0]
+
+    def _make_room(self) -> None:
+        run = self._sort_held()
+        if self._held_bytes <= self._resources.store_bytes // 2:
+            return
+        if self._folder is None:
+            self._folder = Path(tempfile.mkdtemp(prefix="dbmine-", dir=self._resources.temp_dir))
+            weakref.finalize(self, shutil.rmtree, self._folder, ignore_errors=True)
+        path = self._folder / f"{len(self._runs)}.arrow"
+        packed = pa.ipc.IpcWriteOptions(compression="lz4")
+        try:
+            with pa.ipc.new_stream(str(path), run.schema, options=packed) as writer:
+                # Small batches, because the merge holds one of every run.
+                writer.write_table(run, max_chunksize=max(1, len(run) // 256))
+        except OSError as error:
+            raise RunError(
+                f"Cannot spill rows to {self._folder}: {error}. Set --temp-dir."
+            ) from error
+        self._runs.append(path)
+        self._held, self._held_bytes = [], 0
+
+    def _merged(self) -> Iterator[pa.Table]:
+        """Merge the sorted runs: a row is final once every run has been read past it."""
+        runs = [iter(pa.ipc.open_stream(pa.OSFile(str(path)))) for path in self._runs]
+        if self._held and not runs:
+            yield self._sort_held()
+            return
+        if self._held:
+            runs.append(iter(self._sort_held().to_batches(_BATCH_ROWS)))
+        waiting: list[pa.Table] = []
+        origins = np.empty(0, np.int64)
+        unread = set(range(len(runs)))
+        while unread:
+            # Topping up every short run, not only the empty one, makes each round yield more.
+            stock = np.bincount(origins, minlength=len(runs))
+            for run in [run for run in unread if stock[run] <= stock.mean()]:
+                if (batch := next(runs[run], None)) is None:
+                    unread.remove(run)
+                    continue
+                waiting.append(pa.Table.from_batches([batch]))
+                origins = np.concatenate([origins, np.full(len(batch), run)])
+            table = pa.concat_tables(waiting).combine_chunks()
+            order = self._order(table)
+            table, origins = table.take(order), origins[order]
+            last_of_run = np.full(len(runs), -1)
+            last_of_run[origins] = np.arange(len(origins))
+            final = min((last_of_run[run] + 1 for run in unread), default=len(table))
+            yield table.slice(0, final)
+            waiting, origins = [table.slice(final)], origins[final:]
+
+
+def _as_arrow(values: Any, kind: pa.DataType, count: int) -> pa.Array | pa.ChunkedArray:
+    if values is None:
+        return pa.nulls(count, kind)
+    if isinstance(values, np.ndarray) and values.dtype.kind == "f":
+        undefined = ~np.isfinite(values)
+        # Adding zero turns -0.0 into 0.0.
+        values = pa.array(values + 0.0, mask=undefined if undefined.any() else None)
+    elif not isinstance(values, pa.Array | pa.ChunkedArray):
+        values = pa.array(values, kind)
+    return values.cast(kind)

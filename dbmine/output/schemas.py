@@ -1,0 +1,79 @@
+"""The result tables: their columns, and the order of their rows."""
+
+from dataclasses import dataclass
+
+import pyarrow as pa
+
+_TYPES = {
+    "text": pa.string(),
+    "int": pa.int64(),
+    "float": pa.float64(),
+    "bool": pa.bool_(),
+    "list": pa.list_(pa.string()),
+}
+
+
+@dataclass(frozen=True)
+class TableSpec:
+    """A result table. Rows come strongest first, and ties go by the `labels` columns."""
+
+    name: str
+    schema: pa.Schema
+    labels: tuple[str, ...]
+
+
+def _table(name: str, labels: str, columns: str) -> TableSpec:
+    typed = (column.partition(":") for column in columns.split())
+    schema = pa.schema([(column, _TYPES[kind or "float"]) for column, _, kind in typed])
+    return TableSpec(name, schema, tuple(labels.split()))
+
+
+# A column with no type given is a float.
+_SPECS = (
+    _table("items", "item", "item:text count:int support"),
+    _table(
+        "pairs",
+        "a b",
+        "a:text b:text edge:text n_a:int n_b:int n_ab:int phi lift chi2 p log10_p adjusted_phi",
+    ),
+    _table(
+        "ccc",
+        "a b c",
+        "a:text b:text c:text phi_ab phi_bc phi_ac n_abc:int chi2 df:int p structure:text "
+        "log10_p adjusted_phi_ab adjusted_phi_bc adjusted_phi_ac",
+    ),
+    _table(
+        "ccu",
+        "a b effect",
+        "a:text b:text effect:text phi_a phi_b chi2_ab n_abc:int chi2 df:int p "
+        "log10_p adjusted_phi_a adjusted_phi_b",
+    ),
+    _table(
+        "arrows",
+        "cause effect",
+        "cause:text effect:text kind:text evidence:text witness:text witnesses:int phi chi2 p "
+        "log10_p adjusted_phi n_cause:int n_effect:int n_both:int",
+    ),
+    # The counts from n_c on are of an item confounder. For a whole column they are NULL, and
+    # `groups` is a JSON list of {"group", "n", "n_a", "n_b", "n_ab"}, one for each value.
+    _table(
+        "confounders",
+        "a b confounder",
+        "a:text b:text confounder:text phi partial_phi phi_ac phi_bc phi_with phi_without "
+        "simpson:bool p log10_p chi2 df:int n_a:int n_b:int n_ab:int "
+        "n_c:int n_ac:int n_bc:int n_abc:int groups:text",
+    ),
+    _table(
+        "rules",
+        "body head",
+        "body:list head:text count:int support confidence lift leverage conviction phi "
+        "chi2_norm chi2 p log10_p",
+    ),
+    _table(
+        "test",
+        "x y",
+        "x:text y:text given:list n:int method:text statistic df:int p cramers_v sparse:bool "
+        "log10_p p_corrected log10_p_corrected rows_left_out:int",
+    ),
+)
+TABLES = {spec.name: spec for spec in _SPECS}

@@ -1,0 +1,1 @@
+"""Files, frames and databases, read as one relation with fixed column names."""
