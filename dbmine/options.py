@@ -15,9 +15,11 @@ _ITEM_COMMANDS = (*TABLE_COMMANDS, *_WHOLE_RUNS, "explain")
 _EDGE_COMMANDS = ("pairs", "ccc", "ccu", "arrows", *_WHOLE_RUNS, "explain")
 _RULE_COMMANDS = ("rules", *_WHOLE_RUNS)
 
-CCC_ALGORITHMS = ("naive", "cc-path")
-CCU_ALGORITHMS = (*CCC_ALGORITHMS, "cu-path", "cu-path-heuristic")
-CONFOUNDER_ALGORITHMS = ("brute-force", "save-and-lookup", "confound", "confound-plus")
+ALGORITHMS = {
+    "ccc": ("naive", "cc-path"),
+    "ccu": ("naive", "cc-path", "cu-path", "cu-path-heuristic"),
+    "confounders": ("brute-force", "save-and-lookup", "confound", "confound-plus"),
+}
 
 DEFAULT_MIN_SUPPORT = 0.001
 DEFAULT_THETA = 0.02
@@ -266,8 +268,15 @@ class MiningOptions(OptionGroup):
         "auto",
         str,
         "A published search, for comparison. All give the same rows.",
-        choices=("auto", *CCU_ALGORITHMS, *CONFOUNDER_ALGORITHMS),
-        commands=("ccc", "ccu", "confounders"),
+        choices=("auto", *ALGORITHMS["ccu"], *ALGORITHMS["confounders"]),
+        commands=tuple(ALGORITHMS),
+    )
+    shape: str = option(
+        "auto",
+        str,
+        "The SQL shape to count in, for comparison. All give the same rows.",
+        choices=("auto", "sparse", "words"),
+        commands=_ITEM_COMMANDS,
     )
     budget_words: int | None = option(
         None, int, "The most counters in one pass. Default: from --memory.", "M", least=1

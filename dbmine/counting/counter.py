@@ -1,0 +1,188 @@
+"""What miners count with: requests in, counts out, in passes that fit the budget."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dbmine.counting.itemsets import canonical, distinct, lengths
+from dbmine.counting.planner import WORDS, Planner
+from dbmine.counting.queries import Pass
+from dbmine.counting.staging import Staging
+from dbmine.counting.staircase import Staircase
+from dbmine.journal import progress
+
+# Slots are 32-bit integers in SQL.
+_MOST_WORDS = 2**30
+
+
+@dataclass
+class Effort:
+    """What counting took, for the run's summary."""
+
+    passes: int = 0
+    largest_pass_words: int = 0
+    pair_requests: int = 0
+    # Itemsets of three or more.
+    triple_requests: int = 0
+
+    def add_pass(self, words: int) -> None:
+        """Record one pass that held `words` counters."""
+        self.passes += 1
+        self.largest_pass_words = max(self.largest_pass_words, words)
+
+
+@dataclass(frozen=True)
+class PairCounts:
+    """One pass of a sweep: counts by [pair, stratum], with one column if not by stratum."""
+
+    pairs: Staircase
+    counts: np.ndarray
+
+    def totals(self, numbers: np.ndarray | slice) -> np.ndarray:
+        """The counts of some pairs over all strata."""
+        counts = self.counts[numbers]
+        return counts[:, 0] if counts.shape[1] == 1 else counts.sum(axis=1)
+
+
+@dataclass(frozen=True)
+class PlannedCount:
+    """The pairs that a sweep would count in one shape, with the SQL of the first pass."""
+
+    shape: str
+    pairs: int
+    strata: int
+    passes: int
+    largest_pass_words: int
+    seconds: float
+    sql: str
+
+
+class Counter:
+    """Counts pairs and itemsets, in total or by stratum."""
+
+    def __init__(self, staging: Staging, budget_words: int, shape: str = "auto") -> None:
+        self.staging = staging
+        self.items = staging.items
+        self.strata = staging.strata
+        self.budget_words = budget_words
+        self.effort = Effort()
+        self._pass_words = min(budget_words, _MOST_WORDS)
+        self._shape = shape
+        self._remembered: list[PairCounts] = []
+
+    @cached_property
+    def _planner(self) -> Planner:
+        return Planner(self.staging, self._shape)
+
+    def margins(self, by_stratum: bool) -> tuple[np.ndarray, np.ndarray]:
+        """The baskets by stratum, and the counts by [item, stratum]."""
+        if self._width(by_stratum) == 1:
+            return np.array([self.items.n]), self.items.counts[:, None]
+        return self.staging.stratum_totals, self.staging.stratum_item_counts
+
+    def basket_sizes(self) -> tuple[np.ndarray, np.ndarray]:
+        """Basket sizes, which may repeat, and the number of baskets with each."""
+        return self.staging.sizes[0], self.staging.kind_baskets
+
+    def sweep(self, pairs: Staircase, by_stratum: bool = False) -> Iterator[PairCounts]:
+        """Count all of `pairs`. While the budget has room, `count` reuses what was swept."""
+        step = self._requests_in_pass(by_stratum)
+        done = 0
+        for part in self._planner.split_pairs(pairs):
+            for start in range(0, len(part.pairs), step):
+                progress("Counting pairs", done, len(pairs))
+                cut = part.pairs.cut(start, start + step)
+                counts = self._run(len(cut), by_stratum, Pass.pairs, cut, part.shape)
+                block = PairCounts(cut, counts)
+                self.effort.pair_requests += len(cut)
+                done += len(cut)
+                held = sum(each.counts.size for each in self._remembered)
+                if held + counts.size <= self._pass_words:
+                    self._remembered.append(block)
+                yield block
+
+    def forget(self) -> None:
+        """Let go of the swept counts."""
+        self._remembered.clear()
+
+    def count(self, sets: np.ndarray, by_stratum: bool = False) -> np.ndarray:
+        """Counts by [row, stratum] of itemsets of two or more, which may repeat."""
+        counts, place = self.count_distinct(sets, by_stratum)
+        return counts[place]
+
+    def count_distinct(self, sets: np.ndarray, by_stratum: bool) -> tuple[np.ndarray, np.ndarray]:
+        """The counts of the different itemsets among `sets`, and each row's place in them."""
+        sets, place = distinct(canonical(sets.astype(np.int64, copy=False)))
+        counts = np.empty((len(sets), self._width(by_stratum)), np.int64)
+        missing = self._recall(sets, counts)
+        pair_requests = int((lengths(sets[missing]) == 2).sum())
+        self.effort.pair_requests += pair_requests
+        self.effort.triple_requests += len(missing) - pair_requests
+        step = self._requests_in_pass(by_stratum)
+        for start in range(0, len(missing), step):
+            rows = missing[start : start + step]
+            by_words = self._planner.sets_by_words(sets[rows])
+            for part, query in (
+                (rows[by_words], Pass.sets_by_words),
+                (rows[~by_words], Pass.sets_by_lines),
+            ):
+                if len(part):
+                    counts[part] = self._run(len(part), by_stratum, query, sets[part])
+        return counts, place
+
+    def plan(self, pairs: Staircase, by_stratum: bool) -> Iterator[PlannedCount]:
+        """What a sweep of `pairs` would take, for each shape that it would use."""
+        step, passes = self._requests_in_pass(by_stratum), self._passes(by_stratum)
+        for part in self._planner.split_pairs(pairs):
+            count = -(-len(part.pairs) // step) * len(passes)
+            table = "words" if part.shape == WORDS else "lines"
+            yield PlannedCount(
+                shape=part.shape,
+                pairs=len(part.pairs),
+                strata=self._width(by_stratum),
+                passes=count,
+                largest_pass_words=min(step, len(part.pairs)) * passes[0].width,
+                seconds=part.seconds + (count - 1) * self._planner.further_pass(part),
+                sql=passes[0].pairs_sql(part.pairs.cut(0, step), part.shape, table, "ranges"),
+            )
+
+    def _requests_in_pass(self, by_stratum: bool) -> int:
+        """How many requests one pass answers."""
+        return max(1, self._pass_words // self._width(by_stratum))
+
+    def _passes(self, by_stratum: bool) -> list[Pass]:
+        """The passes for one batch of requests: one, unless the strata alone exceed the budget."""
+        width = self._width(by_stratum)
+        if width == 1:
+            return [Pass(self.staging, self._planner, None)]
+        return [
+            Pass(self.staging, self._planner, range(start, min(start + self._pass_words, width)))
+            for start in range(0, width, self._pass_words)
+        ]
+
+    def _width(self, by_stratum: bool) -> int:
+        return self.strata.count if by_stratum else 1
+
+    def _run(
+        self, requests: int, by_stratum: bool, query: Callable[..., np.ndarray], *arguments: object
+    ) -> np.ndarray:
+        parts = []
+        for each in self._passes(by_stratum):
+            parts.append(query(each, *arguments))
+            self.effort.add_pass(requests * each.width)
+        return parts[0] if len(parts) == 1 else np.hstack(parts)
+
+    def _recall(self, sets: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        """Fill in the pairs that a sweep has counted, and return the rows still missing."""
+        missing = np.ones(len(sets), bool)
+        pairs = np.flatnonzero(lengths(sets) == 2)
+        for block in self._remembered:
+            if block.counts.shape[1] < counts.shape[1]:
+                continue
+            numbers = block.pairs.numbers(sets[pairs, 1], sets[pairs, 0])
+            rows, found = pairs[numbers >= 0], block.counts[numbers[numbers >= 0]]
+            counts[rows] = found if counts.shape[1] > 1 else found.sum(axis=1, keepdims=True)
+            missing[rows] = False
+        return np.flatnonzero(missing)

@@ -1,0 +1,64 @@
+"""Full cross-tabulations of a few items, from the counts of their subsets."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from dbmine.counting.counter import Counter
+from dbmine.counting.itemsets import NO_ITEM
+
+
+class Crosstabs:
+    """For each row of `sets`, the baskets with every combination of its items."""
+
+    def __init__(
+        self,
+        counter: Counter,
+        sets: np.ndarray,
+        by_stratum: bool,
+        known: Mapping[int, np.ndarray] | None = None,
+    ) -> None:
+        """Count what is needed. Subset `s` has the columns whose bits are set in `s`.
+
+        `known` has totals by subset, which spare a count unless strata are wanted. A row may end
+        in NO_ITEM, which no basket holds.
+        """
+        self._sets = sets
+        self._totals, self._singles = counter.margins(by_stratum)
+        self._known = dict(known or {}) if len(self._totals) == 1 else {}
+        width = sets.shape[1]
+        wanted = [s for s in range(2**width) if s.bit_count() > 1 and s not in self._known]
+        members = (np.array(wanted, np.int64)[:, None] >> np.arange(width) & 1).astype(bool)
+        subsets = np.where(members, sets[:, None, :], NO_ITEM)
+        possible = (subsets != NO_ITEM).sum(axis=2) == members.sum(axis=1)
+        counts, place = counter.count_distinct(subsets[possible], by_stratum)
+        self._wanted = wanted
+        # The last row is for the subsets that cannot occur.
+        self._counts = np.vstack([counts, np.zeros_like(self._totals)])
+        self._place = np.full(possible.shape, len(counts))
+        self._place[possible] = place
+
+    def __len__(self) -> int:
+        return len(self._sets)
+
+    @property
+    def words_in_table(self) -> int:
+        """The size of one row's table."""
+        return 2 ** self._sets.shape[1] * len(self._totals)
+
+    def tables(self, rows: slice) -> np.ndarray:
+        """Counts by [row, combination, stratum]; a combination's bits say which items are in."""
+        sets = self._sets[rows]
+        count, width = sets.shape
+        table = np.empty((count, 2**width, len(self._totals)), np.int64)
+        table[:, 0] = self._totals
+        for column, items in enumerate(sets.T):
+            table[:, 1 << column] = self._singles[items] * (items != NO_ITEM)[:, None]
+        for subset, counts in self._known.items():
+            table[:, subset, 0] = counts[rows]
+        table[:, self._wanted] = self._counts[self._place[rows]]
+        # Inclusion and exclusion, one item at a time: "with or without" less "with" is "without".
+        for column in range(width):
+            halves = table.reshape(count, 2 ** (width - column - 1), 2, -1)
+            halves[:, :, 0] -= halves[:, :, 1]
+        return table

@@ -1,0 +1,153 @@
+"""The items of a run, numbered from the commonest down."""
+
+import math
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dbmine.errors import InputError, near_matches
+
+NO_COLUMN = -1
+
+
+def least_count(share: float, baskets: int) -> int:
+    """The least count that reaches `share`, read as the decimal that the user wrote."""
+    return math.ceil(Fraction(repr(share)) * baskets)
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """Every label of a source, by code."""
+
+    labels: pa.Array
+    # For a wide table: the column whose values exclude each other, or None for a flag.
+    columns: Sequence[str | None] | None
+
+
+class Items:
+    """Labels and counts by item number. The first `len(items)` reach the support threshold.
+
+    Any after them are the rare values of a wide table's columns, staged so that a whole
+    column can be tried as a confounder.
+    """
+
+    def __init__(
+        self, vocabulary: Vocabulary, counts: np.ndarray, n: int, min_count: int, *, mirrors: bool
+    ) -> None:
+        """Choose and number the items. Without `mirrors`, a two-valued column gives one."""
+        self.n = n
+        self.min_count = min_count
+        self._all_labels, self._all_counts = vocabulary.labels, counts
+        self.column_names = list(dict.fromkeys(filter(None, vocabulary.columns or ())))
+        numbers = {name: i for i, name in enumerate(self.column_names)}
+        column = np.full(len(counts), NO_COLUMN)
+        if vocabulary.columns:
+            column = np.array([numbers.get(name or "", NO_COLUMN) for name in vocabulary.columns])
+        rank = pc.rank(vocabulary.labels).to_numpy().astype(np.int64)
+        self._twin = _rarer_twins(column, counts, rank)
+        mirror = self._twin != np.arange(len(counts))
+
+        frequent = (counts >= min_count) & (mirrors | ~mirror)
+        values = np.bincount(column[counts > 0] + 1, minlength=len(numbers) + 1)[1:]
+        self.many_valued_columns = np.flatnonzero(values > 2)
+        staged = frequent | (np.isin(column, self.many_valued_columns) & (counts > 0))
+        order = np.lexsort((rank, -counts))
+        self.codes = order[staged[order]]
+        self._frequent = int(frequent.sum())
+        self.reaching_support = int((counts >= min_count).sum())
+
+        self.labels = vocabulary.labels.take(self.codes)
+        self.counts = counts[self.codes]
+        self.rank = rank[self.codes]
+        self.column = column[self.codes]
+        # The commoner value of a two-valued column, which says nothing that the rarer does not.
+        self.mirror = mirror[self.codes]
+
+    def __len__(self) -> int:
+        return self._frequent
+
+    @property
+    def commonest_count(self) -> int:
+        """The count of the source's commonest item, frequent or not."""
+        return int(self._all_counts.max(initial=0))
+
+    def related(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        """False for two values of one column, which exclude each other by construction."""
+        if not self.column_names:
+            return np.ones(len(a), bool)
+        return (self.column[a] != self.column[b]) | (self.column[a] == NO_COLUMN)
+
+    def primary(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        """True where neither item is a mirror."""
+        return ~(self.mirror[a] | self.mirror[b])
+
+    def in_label_order(self, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each pair with its labels in code-point order."""
+        swap = self.rank[a] > self.rank[b]
+        return np.where(swap, b, a), np.where(swap, a, b)
+
+    def distinct_pairs(self) -> int:
+        """How many different pairs there are to test."""
+        frequent = slice(len(self))
+        columns = self.column[frequent][~self.mirror[frequent] & (self.counts[frequent] < self.n)]
+        values = np.bincount(columns[columns != NO_COLUMN])
+        return math.comb(len(columns), 2) - int((values * (values - 1) // 2).sum())
+
+    def find(self, name: str, *, rarer: bool = False) -> int:
+        """The item that the user means. With `rarer`, a mirror stands for its twin."""
+        code = self._code(name)
+        if code is None:
+            known = [*self.labels[: len(self)].to_pylist(), *self.column_names]
+            raise InputError(f"There is no item {name!r}. {near_matches(name, known)}")
+        code = self._twin[code] if rarer else code
+        if self._all_counts[code] < self.min_count:
+            raise InputError(
+                f"The item {self._all_labels[code].as_py()!r} is in only "
+                f"{self._all_counts[code]:,} baskets, below the threshold of {self.min_count:,}. "
+                "Lower --min-count or --min-support."
+            )
+        return int(np.flatnonzero(self.codes == code)[0])
+
+    def find_column(self, name: str) -> int | None:
+        """The wide table's column of that name, unless an item has it."""
+        folded = [column.strip().casefold() for column in self.column_names]
+        wanted = name.strip().casefold()
+        return folded.index(wanted) if wanted in folded and self._code(name) is None else None
+
+    def select(self, names: Sequence[str], *, rarer: bool = False) -> np.ndarray:
+        """A mask of the items named, a column's name standing for all its values."""
+        chosen = np.zeros(len(self.codes), bool)
+        for name in names:
+            if (column := self.find_column(name)) is not None:
+                chosen |= self.column == column
+            else:
+                chosen[self.find(name, rarer=rarer)] = True
+        return chosen
+
+    @cached_property
+    def _folded_labels(self) -> pa.Array:
+        return pc.utf8_lower(self._all_labels)
+
+    def _code(self, name: str) -> int | None:
+        """The code of a label, spelled exactly or else in the only other letter case."""
+        label = pa.scalar(unicodedata.normalize("NFC", name.strip()))
+        matches = pc.indices_nonzero(pc.equal(self._all_labels, label))
+        if not len(matches):
+            matches = pc.indices_nonzero(pc.equal(self._folded_labels, pc.utf8_lower(label)))
+        return matches[0].as_py() if len(matches) == 1 else None
+
+
+def _rarer_twins(column: np.ndarray, counts: np.ndarray, rank: np.ndarray) -> np.ndarray:
+    """For each code, itself; for the commoner value of a two-valued column, the rarer."""
+    twin = np.arange(len(counts))
+    for number in range(column.max(initial=NO_COLUMN) + 1):
+        values = np.flatnonzero((column == number) & (counts > 0))
+        if len(values) == 2:
+            twin[values] = min(values, key=lambda code: (counts[code], rank[code]))
+    return twin

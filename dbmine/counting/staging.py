@@ -1,0 +1,292 @@
+"""Staging: a source becomes integer items once, in the tables that counting reads."""
+
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dbmine.counting.coding import code_source
+from dbmine.counting.items import Items, least_count
+from dbmine.errors import InputError
+from dbmine.journal import Journal, progress
+from dbmine.options import DEFAULT_MIN_SUPPORT, Options
+from dbmine.sources.source import Source
+from dbmine.stats import strata as grouping
+
+WORDS_IN_SEGMENT = 16
+BASKETS_IN_SEGMENT = 64 * WORDS_IN_SEGMENT
+# Packing straight into words beats removing repeats once a word stands for this many lines.
+_LINES_IN_PACKED_WORD = 3
+
+
+class Staging:
+    """The baskets of one run. Its tables are made on first use and last as long as the run.
+
+    `lines` is (basket, item) and `words(...)` is (cell, basket, item, w0..w15). Both also have
+    the columns named in `carried`: `stratum`, `weight`, both or neither.
+    """
+
+    def __init__(
+        self, source: Source, options: Options, journal: Journal, *, mirrors: bool = True
+    ) -> None:
+        """Read `source`, stratified as `options.adjust_size` and `.adjust_for` say."""
+        progress("Reading baskets")
+        self.engine = source.engine
+        self._journal = journal
+        self._coded = coded = code_source(source, options, journal)
+        self.weighted = "weight" in coded.traits
+        self._weight = "weight" if self.weighted else "1"
+        self._words = (0, "")
+
+        totals = self.engine.fetch(
+            "count baskets",
+            f"SELECT count(*), CAST(sum({self._weight}) AS BIGINT), min(basket), max(basket) "
+            f"FROM {coded.baskets} AS baskets",
+        )
+        self.basket_rows, n, first, last = (column[0].as_py() for column in totals.columns)
+        if not n:
+            raise InputError(f"{source.name} has no baskets. Check the source and any --query.")
+        self._span = last - first + 1
+        words = len(coded.vocabulary.labels) * (self._span // 64 + 1)
+        dense = not coded.traits and coded.line_count >= _LINES_IN_PACKED_WORD * words > 0
+        self._packed = coded.pack(first) if dense else None
+
+        self._code_counts = self._count_codes()
+        share = DEFAULT_MIN_SUPPORT if options.min_support is None else options.min_support
+        min_count = options.min_count or max(1, least_count(share, n))
+        self.items = Items(coded.vocabulary, self._code_counts, n, min_count, mirrors=mirrors)
+
+        self.by_size = self._adjusts_size(options.adjust_size or "off")
+        self.strata = self._stratify()
+        if self.strata.count > 1:
+            self._packed = None
+        carried = {"stratum": self.strata.count > 1, "weight": self.weighted}
+        self.carried = tuple(name for name, needed in carried.items() if needed)
+
+    @cached_property
+    def lines(self) -> str:
+        """A row for each staged item of a basket."""
+        progress("Staging baskets")
+        kinds, first_places, places = self._kinds, *self._places
+        cells = {
+            **{name: kinds[name] for name in ("size", *self._coded.traits)},
+            "stratum": self._stratum_of_kind.astype(np.int32),
+            "first_place": first_places,
+            "weight": self._kind_weights,
+        }
+        sql = self.engine.render(
+            "stage_lines",
+            lines=self._distinct_lines,
+            items=self._item_numbers,
+            baskets=self._sized_baskets,
+            cells=self.engine.upload("kinds", pa.table(cells)),
+            same_kind=" AND ".join(f"cells.{c} = baskets.{c}" for c in self._kind_columns),
+            place_type="INTEGER" if places < 2**31 else "BIGINT",
+            carried="".join(f", placed.{column}" for column in self.carried),
+        )
+        table = self.engine.create("lines", sql)
+        if self._distinct_lines != self._coded.lines:
+            self.engine.drop(self._distinct_lines)
+        self.engine.drop(self._sized_baskets)
+        return table
+
+    def words(self, item_count: int) -> str:
+        """The baskets as bits, for at least the `item_count` commonest items."""
+        if item_count <= self._words[0]:
+            return self._words[1]
+        if self._words[0]:
+            self.engine.drop(self._words[1])
+        render = self.engine.render
+        carried = "".join(f", {column}" for column in self.carried)
+        if self._packed:
+            # The packing is done, so the remaining items cost little.
+            item_count = len(self.items.codes)
+            packed = (
+                f"SELECT item, word, bits FROM {self._packed} AS packed "
+                f"JOIN {self._item_numbers} AS items ON items.code = packed.code"
+            )
+        else:
+            lines = f"(SELECT * FROM {self.lines} WHERE item < {item_count})"
+            bit = render("bit", basket="basket")
+            packed = render(
+                "pack_lines", lines=lines, basket="basket", bit=bit, grain=f"item{carried}"
+            )
+        words = ",\n    ".join(
+            f"bit_or(CASE WHEN (word & {WORDS_IN_SEGMENT - 1}) = {i} THEN bits ELSE 0 END) AS w{i}"
+            for i in range(WORDS_IN_SEGMENT)
+        )
+        sql = render(
+            "stage_words", packed=f"({packed})", item_count=item_count, words=words, carried=carried
+        )
+        self._words = (item_count, self.engine.create("words", sql))
+        return self._words[1]
+
+    @property
+    def items_in_words(self) -> int:
+        """How many of the commonest items `words` can serve with little or no work."""
+        return len(self.items.codes) if self._packed else self._words[0]
+
+    @property
+    def has_lines(self) -> bool:
+        """Whether `lines` has been made."""
+        return "lines" in vars(self)
+
+    @cached_property
+    def segments(self) -> int:
+        """How many rows of `words` an item has at most."""
+        return -(-(self._span if self._packed else self._places[1]) // BASKETS_IN_SEGMENT)
+
+    @cached_property
+    def sizes(self) -> tuple[np.ndarray, np.ndarray]:
+        """Basket sizes, which may repeat, and the number of source baskets with each."""
+        return self._kinds["size"].to_numpy().astype(np.int64), self._kinds["n"].to_numpy()
+
+    @cached_property
+    def crowding(self) -> float:
+        """How much more often items meet than they would in baskets of equal size."""
+        if self._packed:
+            return 1.0
+        size, baskets = self.sizes
+        mean = np.average(size, weights=baskets)
+        return float(np.average(size**2, weights=baskets) / mean**2) if mean else 1.0
+
+    @cached_property
+    def stratum_totals(self) -> np.ndarray:
+        """The baskets in each stratum."""
+        totals = np.zeros(self.strata.count, np.int64)
+        np.add.at(totals, self._stratum_of_kind, self.kind_baskets)
+        return totals
+
+    @cached_property
+    def stratum_item_counts(self) -> np.ndarray:
+        """Counts by [item, stratum]."""
+        tally = "sum(weight)" if self.weighted else "count(*)"
+        sql = self.engine.render("count_items", lines=self.lines, tally=tally)
+        item, stratum, n = (c.to_numpy() for c in self.engine.fetch("count items", sql).columns)
+        counts = np.zeros((len(self.items.codes), self.strata.count), np.int64)
+        counts[item, stratum] = n
+        return counts
+
+    @cached_property
+    def _distinct_lines(self) -> str:
+        return self._coded.distinct_lines()
+
+    @cached_property
+    def _sized_baskets(self) -> str:
+        traits = "".join(f", baskets.{trait}" for trait in self._coded.traits)
+        sql = self.engine.render(
+            "stage_sizes", baskets=self._coded.baskets, lines=self._distinct_lines, traits=traits
+        )
+        return self.engine.create("sizes", sql)
+
+    @cached_property
+    def _item_numbers(self) -> str:
+        codes = self.items.codes.astype(np.int32)
+        numbers = np.arange(len(codes), dtype=np.int32)
+        return self.engine.upload("items", pa.table({"code": codes, "item": numbers}))
+
+    @property
+    def _kind_columns(self) -> tuple[str, ...]:
+        return ("size", *self._coded.traits)
+
+    @cached_property
+    def _kinds(self) -> pa.Table:
+        """A row for each size, weight and context that occur together, with its baskets `n`."""
+        columns = ", ".join(self._kind_columns)
+        sql = (
+            f"SELECT {columns}, count(*) AS n FROM {self._sized_baskets} "
+            f"WHERE {self._weight} > 0 GROUP BY {columns}"
+        )
+        kinds = self.engine.fetch("count kinds of basket", sql)
+        return kinds.sort_by([(column, "ascending") for column in self._kind_columns])
+
+    @cached_property
+    def _kind_weights(self) -> np.ndarray:
+        if self.weighted:
+            return self._kinds["weight"].to_numpy()
+        return np.ones(len(self._kinds), np.int64)
+
+    @property
+    def kind_baskets(self) -> np.ndarray:
+        """The counts that go with `sizes`, each row taken as often as its weight says."""
+        return self.sizes[1] * self._kind_weights
+
+    @cached_property
+    def _stratum_of_kind(self) -> np.ndarray:
+        return np.zeros(len(self._kinds), np.int64)
+
+    @cached_property
+    def _places(self) -> tuple[np.ndarray, int]:
+        """Each kind's first basket number, and the end. No segment mixes strata or weights."""
+        cells = np.column_stack([self._stratum_of_kind, self._kind_weights])
+        cell = np.unique(cells, axis=0, return_inverse=True)[1].ravel()
+        order = np.argsort(cell, kind="stable")
+        rows = self.sizes[1]
+        padding = -np.bincount(cell, rows).astype(np.int64) % BASKETS_IN_SEGMENT
+        first = np.empty(len(cell), np.int64)
+        first[order] = np.cumsum(rows[order]) - rows[order]
+        return first + (np.cumsum(padding) - padding)[cell], int(rows.sum() + padding.sum())
+
+    def _by_code(self, purpose: str, sql: str) -> np.ndarray:
+        rows = self.engine.fetch(purpose, sql)
+        totals = np.zeros(len(self._coded.vocabulary.labels), np.int64)
+        totals[rows[0].to_numpy()] = rows[1].to_numpy()
+        return totals
+
+    def _sum_by_code(self, purpose: str, baskets: str, amount: str) -> np.ndarray:
+        sql = self.engine.render(
+            "stage_item_totals", lines=self._distinct_lines, baskets=baskets, amount=amount
+        )
+        return self._by_code(purpose, sql)
+
+    def _count_codes(self) -> np.ndarray:
+        if self.weighted:
+            return self._sum_by_code("count items", self._coded.baskets, "weight")
+        tally, rows = "count(*)", self._packed or self._distinct_lines
+        if self._packed:
+            tally = f"CAST(sum({self.engine.render('bit_count', word='bits')}) AS BIGINT)"
+        sql = f"SELECT code, {tally} FROM {rows} AS lines GROUP BY code"
+        return self._by_code("count items", sql)
+
+    def _adjusts_size(self, choice: str) -> bool:
+        if choice == "off":
+            return False
+        if self.items.column_names:
+            say = self._journal.warn if choice == "on" else self._journal.note
+            say(
+                f"Not adjusting for basket size: a column such as {self.items.column_names[0]!r} "
+                "gives a row one item whatever its value."
+            )
+            return False
+        size, baskets = self.sizes[0], self.kind_baskets
+        if size.min() == size.max():
+            say = self._journal.warn if choice == "on" else self._journal.note
+            say(f"Not adjusting for basket size: every basket has {size[0]} items.")
+            return False
+        if choice == "on":
+            return True
+        ratio = grouping.size_variance_ratio(size, baskets, self._code_counts)
+        varies = f"sizes vary {ratio:.1f} times as much as independent items would make them"
+        if not grouping.sizes_vary(ratio):
+            self._journal.note(f"Not adjusting for basket size: {varies}.")
+            return False
+        totals = self._sum_by_code("sum sizes", self._sized_baskets, f"size * {self._weight}")
+        if not grouping.size_lifts_most_items(self.items.n, self._code_counts, totals):
+            self._journal.note(
+                f"Not adjusting for basket size: {varies}, but only through some of the items."
+            )
+            return False
+        self._journal.note(f"Adjusting for basket size: {varies}.")
+        return True
+
+    def _stratify(self) -> grouping.Strata:
+        if not self.by_size and "context" not in self._coded.traits:
+            return grouping.UNSTRATIFIED
+        context = np.zeros(len(self._kinds), np.int64)
+        if "context" in self._coded.traits:
+            ranks = pc.rank(self._kinds["context"].combine_chunks(), tiebreaker="dense")
+            context = ranks.to_numpy().astype(np.int64)
+        size = self.sizes[0] if self.by_size else None
+        strata, self._stratum_of_kind = grouping.stratify(context, size, self.kind_baskets)
+        return strata

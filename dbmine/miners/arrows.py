@@ -1,0 +1,147 @@
+"""From triples to arrows: which links are direct, which way they point, and on what evidence."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+import pyarrow as pa
+
+from dbmine.counting.itemsets import NO_ITEM
+from dbmine.miners import ccc, joint
+from dbmine.miners.graph import Graph
+from dbmine.miners.run import Run, p_columns
+from dbmine.output.rows import Rows
+
+# From the weakest evidence up.
+NONE, CCU, Y, LCD, ROOT = range(5)
+_EVIDENCE = (None, "ccu", "y", "lcd", "root")
+_Y = 1
+
+
+class Evidence:
+    """The best evidence for each direction of each edge. Edge e has the arrows 2e and 2e + 1."""
+
+    def __init__(self, run: Run, graph: Graph) -> None:
+        self._rank = run.items.rank
+        self._graph = graph
+        self.kind = np.zeros(2 * len(graph), np.int8)
+        self.witness = np.full(2 * len(graph), NO_ITEM, np.int32)
+        self.witnesses = np.zeros(2 * len(graph), np.int64)
+        self._score = np.zeros(2 * len(graph))
+
+    def arrow(self, edge: np.ndarray, cause: np.ndarray) -> np.ndarray:
+        """The number of the arrow that leaves `cause` along `edge`."""
+        return 2 * edge + (self._graph.a[edge] != cause)
+
+    def add(self, kind: int, arrows: np.ndarray, witness: np.ndarray, score: np.ndarray) -> None:
+        """Count witnesses, and keep each arrow's best: by kind, then score, then label."""
+        np.add.at(self.witnesses, arrows, 1)
+        order = np.lexsort((self._rank[witness], -score, arrows))
+        first = order[np.unique(arrows[order], return_index=True)[1]]
+        arrows, witness, score = arrows[first], witness[first], score[first]
+        old_score, old_rank = self._score[arrows], self._rank[self.witness[arrows]]
+        better = (score > old_score) | ((score == old_score) & (self._rank[witness] < old_rank))
+        better = (kind > self.kind[arrows]) | ((kind == self.kind[arrows]) & better)
+        arrows = arrows[better]
+        self.kind[arrows], self.witness[arrows] = kind, witness[better]
+        self._score[arrows] = score[better]
+
+
+class Arrows:
+    """Orients the C-edges that touch `targets`, or all.
+
+    `chains` are the CCC triples, and can be gone through again. `colliders` gives the CCU
+    triples that have a leg in a mask of edges.
+    """
+
+    def __init__(
+        self,
+        run: Run,
+        graph: Graph,
+        chains: Iterable[np.ndarray],
+        colliders: Callable[[np.ndarray], Iterable[np.ndarray]],
+        targets: np.ndarray | None,
+    ) -> None:
+        self._run, self._graph, self._chains = run, graph, chains
+        self.evidence = Evidence(run, graph)
+        # The links to orient. Under strict cut-offs, those that no other items explain.
+        self.links = np.ones(len(graph), bool) if targets is None else graph.touching(targets)
+        self.joint_explainers = np.full((len(graph), joint.EXPLAINERS), NO_ITEM)
+        if run.cutoffs.strict:
+            for block in chains:
+                self.links[graph.find(block["a"], block["c"])] = False
+            self.joint_explainers = joint.explainers(run, graph, self.links)
+            self.links &= (self.joint_explainers == NO_ITEM).all(axis=1)
+        self._add_colliders(colliders(self._legs_of_interest()))
+        self._add_chains()
+        self._add_roots()
+
+    def rows(self) -> Rows:
+        """The table `arrows`."""
+        run, graph, evidence = self._run, self._graph, self.evidence
+        found = (evidence.kind != NONE) & self.links.repeat(2)
+        arrows = np.flatnonzero(found)
+        edges = graph.edges[arrows // 2]
+        cause, effect = np.where(arrows % 2, (edges["b"], edges["a"]), (edges["a"], edges["b"]))
+        columns = {
+            "cause": run.labels(cause),
+            "effect": run.labels(effect),
+            "kind": pa.array(["one-way", "two-way"]).take(found[arrows ^ 1].astype(np.int8)),
+            "evidence": pa.array(_EVIDENCE).take(evidence.kind[arrows]),
+            "witness": run.labels(evidence.witness[arrows]),
+            "witnesses": evidence.witnesses[arrows],
+            "phi": run.phi(cause, effect, edges["n_ab"]),
+            "adjusted_phi": run.if_adjusted(edges["strength"]),
+            "n_cause": run.items.counts[cause],
+            "n_effect": run.items.counts[effect],
+            "n_both": edges["n_ab"],
+            **p_columns(edges["chi2"], 1),
+        }
+        table = run.rows("arrows")
+        table.add(columns, np.abs(edges["strength"]))
+        return table
+
+    def _legs_of_interest(self) -> np.ndarray:
+        """The links, and the legs that lead into them in a chain and so may start a Y."""
+        legs = self.links.copy()
+        if self._run.cutoffs.strict:
+            for block in self._chains:
+                legs[block["ab"][self.links[block["bc"]]]] = True
+                legs[block["bc"][self.links[block["ab"]]]] = True
+        return legs
+
+    def _add_colliders(self, triples: Iterable[np.ndarray]) -> None:
+        for block in triples:
+            for cause, leg, witness in (("a", "ab", "c"), ("c", "bc", "a")):
+                arrows = self.evidence.arrow(block[leg], block[cause])
+                self.evidence.add(CCU, arrows, block[witness], block["chi2"])
+
+    def _add_chains(self) -> None:
+        """In a chain w – x – z, x causes z if it cannot cause w: w is a root, or points into x."""
+        run, evidence = self._run, self.evidence
+        collides = (evidence.kind == CCU) & run.cutoffs.strict & (_Y > 0)
+        for block in self._chains:
+            start = ccc.structure(run, block)
+            x, score = block["b"], np.abs(block["strength_ac"])
+            for w, first, z, second, from_w in (
+                (block["a"], block["ab"], block["c"], block["bc"], ccc.FROM_A),
+                (block["c"], block["bc"], block["a"], block["ab"], ccc.FROM_C),
+            ):
+                into, onward = evidence.arrow(first, w), evidence.arrow(second, x)
+                lcd = start == from_w
+                y = collides[into] & ~lcd & ~run.roots[z]
+                if _Y > 1:
+                    y &= ~collides[into ^ 1]
+                if _Y > 2:
+                    y &= self.links[first]
+                evidence.add(LCD, onward[lcd], w[lcd], score[lcd])
+                evidence.add(Y, onward[y], w[y], score[y])
+                evidence.add(ROOT, into[lcd], z[lcd], score[lcd])
+                fork = start == ccc.FROM_B
+                evidence.add(ROOT, onward[fork], w[fork], score[fork])
+
+    def _add_roots(self) -> None:
+        """A root causes whatever it is directly linked with, other roots aside."""
+        if not self._run.cutoffs.strict:
+            return
+        root_a, root_b = self._run.roots[self._graph.a], self._run.roots[self._graph.b]
+        self.evidence.kind[np.column_stack([root_a & ~root_b, root_b & ~root_a]).ravel()] = ROOT

@@ -1,0 +1,123 @@
+"""Working through large arrays a block at a time, on several threads, in bounded memory."""
+
+import tempfile
+import weakref
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import IO, TypeVar
+
+import numpy as np
+
+from dbmine.errors import RunError
+from dbmine.resources import Resources
+
+# Large enough to hide Python's overhead, small enough to stay in the processor's cache.
+BLOCK = 2**16
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+
+
+def in_parallel(
+    work: Callable[[Task], Outcome], tasks: Iterable[Task], threads: int
+) -> Iterator[Outcome]:
+    """`map` on threads, which NumPy frees from the GIL. Only a few outcomes wait at a time."""
+    with ThreadPoolExecutor(threads) as pool:
+        running: deque[Future[Outcome]] = deque()
+        for task in tasks:
+            running.append(pool.submit(work, task))
+            if len(running) > 2 * threads:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+
+
+def slices(count: int, words_each: int = 1) -> Iterator[slice]:
+    """Runs of `count` rows that make about a block each."""
+    step = max(1, BLOCK // words_each)
+    return (slice(start, min(start + step, count)) for start in range(0, count, step))
+
+
+def slices_by_size(sizes: np.ndarray) -> Iterator[slice]:
+    """Runs of rows whose `sizes` add up to about a block."""
+    ends = np.cumsum(sizes)
+    start = 0
+    while start < len(sizes):
+        stop = int(np.searchsorted(ends, ends[start] - sizes[start] + BLOCK, side="left")) + 1
+        yield slice(start, min(stop, len(sizes)))
+        start = stop
+
+
+def expand(starts: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For every position in the ranges of these starts and sizes: its range, and itself."""
+    owner = np.repeat(np.arange(len(sizes)), sizes)
+    return owner, np.arange(len(owner)) + (starts - np.cumsum(sizes) + sizes)[owner]
+
+
+def places_in_runs(keys: np.ndarray) -> np.ndarray:
+    """For sorted `keys`: how many equal keys come before each."""
+    return np.arange(len(keys)) - np.searchsorted(keys, keys)
+
+
+def batches(blocks: Iterable[np.ndarray], rows: int) -> Iterator[np.ndarray]:
+    """The same rows, regrouped so that all batches but the last have `rows` of them."""
+    waiting: list[np.ndarray] = []
+    count = 0
+    for block in blocks:
+        waiting.append(block)
+        count += len(block)
+        if count >= rows:
+            joined = np.concatenate(waiting)
+            count %= rows
+            yield from np.split(joined[: len(joined) - count], len(joined) // rows)
+            waiting = [joined[len(joined) - count :].copy()]
+    if count:
+        yield np.concatenate(waiting)
+
+
+def records(dtype: np.dtype, **fields: np.ndarray | float) -> np.ndarray:
+    """A structured array from its fields; the first one sets the length."""
+    rows = np.zeros(np.size(next(iter(fields.values()))), dtype)
+    for name, values in fields.items():
+        rows[name] = values
+    return rows
+
+
+class Store:
+    """Blocks of records to go through more than once. What memory cannot hold goes to a file."""
+
+    def __init__(self, resources: Resources, blocks: Iterable[np.ndarray] = ()) -> None:
+        self._resources = resources
+        self._held: list[np.ndarray] = []
+        self._held_bytes = 0
+        self._file: IO[bytes] | None = None
+        self._spilled: list[tuple[int, int, np.dtype]] = []
+        for block in blocks:
+            self.add(block)
+
+    def add(self, block: np.ndarray) -> None:
+        """Keep a block."""
+        if not len(block):
+            return
+        if self._held_bytes + block.nbytes <= self._resources.store_bytes:
+            self._held.append(block)
+            self._held_bytes += block.nbytes
+            return
+        folder = self._resources.temp_dir
+        try:
+            if self._file is None:
+                self._file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
+                weakref.finalize(self, self._file.close)
+            self._spilled.append((self._file.seek(0, 2), block.nbytes, block.dtype))
+            self._file.write(block.tobytes())
+            self._file.flush()
+        except OSError as error:
+            raise RunError(f"Cannot spill to {folder}: {error}. Set --temp-dir.") from error
+
+    def __iter__(self) -> Iterator[np.ndarray]:
+        yield from self._held
+        for offset, size, dtype in self._spilled:
+            assert self._file is not None
+            self._file.seek(offset)
+            yield np.frombuffer(self._file.read(size), dtype)

@@ -1,0 +1,135 @@
+"""The CCC rule: a, b and c are pairwise dependent, and b accounts for the link of a and c."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from dbmine.journal import progress
+from dbmine.miners import paths
+from dbmine.miners.graph import NO_EDGE, Graph, Walk
+from dbmine.miners.run import Run, p_columns
+from dbmine.output.rows import Rows
+from dbmine.stats.association import Association, ratio
+
+UNKNOWN, FROM_A, FROM_B, FROM_C = range(4)
+_STRUCTURES = ("unknown", "a->b->c", "a<-b->c", "a<-b<-c")
+# Adjusted tests have no bound from pair counts. There, an item can account for a link only if
+# the product of its two legs is at least this share of the link.
+_LEAST_SHARE = 0.3
+
+
+def triangles(
+    run: Run, graph: Graph, links: np.ndarray, least_share: float = 0
+) -> Iterator[tuple[np.ndarray, ...]]:
+    """Blocks of (ac, b, ab, bc): edges in the mask `links`, each with its common neighbours.
+
+    A link's triangles come in one block. `least_share` skips legs too weak to make up that
+    share of it.
+    """
+    neighbours = graph.neighbours()
+    edges = np.flatnonzero(links)
+    a, c = graph.a[edges], graph.b[edges]
+    least = least_share * np.abs(graph.strength[edges])
+    count_a, count_c = neighbours.count(a, least), neighbours.count(c, least)
+    from_a = count_a <= count_c
+    near, far = np.where(from_a, a, c), np.where(from_a, c, a)
+
+    def close(walk: Walk) -> tuple[np.ndarray, ...]:
+        row, b, near_leg = walk.steps()
+        far_leg = graph.find(far[row], b)
+        closed = np.flatnonzero(far_leg != NO_EDGE)
+        row, b, near_leg, far_leg = row[closed], b[closed], near_leg[closed], far_leg[closed]
+        legs = np.where(from_a[row], (near_leg, far_leg), (far_leg, near_leg))
+        return edges[row], b, *legs
+
+    return run.map(close, neighbours.walks(near, np.minimum(count_a, count_c)))
+
+
+def share(graph: Graph, ab: np.ndarray, bc: np.ndarray, strength_ac: np.ndarray) -> np.ndarray:
+    """How much of a link would come about through the two legs alone."""
+    return graph.strength[ab] * graph.strength[bc] / strength_ac
+
+
+def candidates(run: Run, graph: Graph, targets: np.ndarray | None) -> Iterator[np.ndarray]:
+    """The triangles that pair counts cannot rule out."""
+    links = np.ones(len(graph), bool)
+    if targets is not None:
+        # A link between two neighbours of a target may be explained by that target.
+        near = graph.around(targets)
+        links = near[graph.a] & near[graph.b]
+    ceiling = run.cutoffs.most_independent_chi2(run.items.n)
+
+    def sift(block: tuple[np.ndarray, ...]) -> tuple[int, np.ndarray]:
+        ac, b, ab, bc = block
+        if targets is not None:
+            wanted = targets[b] | targets[graph.a[ac]] | targets[graph.b[ac]]
+            ac, b, ab, bc = (column[wanted] for column in block)
+        count = len(ac)
+        if run.adjusted:
+            likely = share(graph, ab, bc, graph.strength[ac]) >= _LEAST_SHARE
+            ac, b, ab, bc = ac[likely], b[likely], ab[likely], bc[likely]
+        found = paths.paths(graph.a[ac], b, graph.b[ac], ab, bc, graph.edges[ac])
+        if not run.adjusted:
+            found = found[paths.margins(run, graph, found).least_chi2() <= ceiling]
+        return count, found
+
+    for count, found in run.map(sift, triangles(run, graph, links, run.adjusted * _LEAST_SHARE)):
+        run.triple_candidates += count
+        yield found
+
+
+def judge(run: Run, graph: Graph, found: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
+    """The candidate triangles in which a and c are independent given b."""
+    progress("Looking for links that a third item explains")
+
+    def passes(block: np.ndarray, test: Association) -> np.ndarray:
+        direct = chi2_if_direct(run, graph.edges[graph.find(block["a"], block["c"])], test)
+        holds = run.cutoffs.independent_given(run.items.n, test, direct)
+        if run.adjusted:
+            holds &= share(graph, block["ab"], block["bc"], block["strength_ac"]) >= _LEAST_SHARE
+        return holds
+
+    return paths.tested(run, graph, found, passes)
+
+
+def chi2_if_direct(run: Run, links: np.ndarray, test: Association) -> np.ndarray:
+    """About the χ² that links would keep in a conditional test, if nothing explained them.
+
+    It shrinks with the variance that the given items leave, to none if one is a copy of an end.
+    """
+    n, counts = run.items.n, run.items.counts.astype(np.float64)
+    n_a, n_c = counts[links["a"]], counts[links["b"]]
+    kept = ratio(test.variance.sum(axis=1), n_a * (n - n_a) * n_c * (n - n_c) / float(n) ** 3)
+    return links["chi2"] * np.minimum(kept, 1)
+
+
+def structure(run: Run, found: np.ndarray) -> np.ndarray:
+    """Where each chain starts, if exactly one of its items is known to have no cause."""
+    a, b, c = (run.roots[found[item]].astype(np.int8) for item in ("a", "b", "c"))
+    return np.where(a + b + c == 1, a * FROM_A + b * FROM_B + c * FROM_C, UNKNOWN)
+
+
+def rows(run: Run, graph: Graph, triples: Iterable[np.ndarray]) -> Rows:
+    """The table `ccc`."""
+    table = run.rows("ccc")
+    for block in triples:
+        found = paths.in_label_order(run, block)
+        a, b, c = found["a"], found["b"], found["c"]
+        columns = {
+            "a": run.labels(a),
+            "b": run.labels(b),
+            "c": run.labels(c),
+            "phi_ab": run.phi(a, b, graph.n_ab[found["ab"]]),
+            "phi_bc": run.phi(b, c, graph.n_ab[found["bc"]]),
+            "phi_ac": run.phi(a, c, found["n_ac"]),
+            "n_abc": found["n_abc"],
+            "df": found["df"],
+            "structure": pa.array(_STRUCTURES).take(structure(run, found)),
+            "adjusted_phi_ab": run.if_adjusted(graph.strength[found["ab"]]),
+            "adjusted_phi_bc": run.if_adjusted(graph.strength[found["bc"]]),
+            "adjusted_phi_ac": run.if_adjusted(found["strength_ac"]),
+            **p_columns(found["chi2"], found["df"]),
+        }
+        table.add(columns, np.abs(found["strength_ac"]))
+    return table

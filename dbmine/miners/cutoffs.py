@@ -1,0 +1,93 @@
+"""The cut-offs that turn statistics into verdicts: dependent, independent, or neither."""
+
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from dbmine.errors import UsageError
+from dbmine.options import MiningOptions
+from dbmine.stats.association import Association, ratio
+from dbmine.stats.chi2 import critical_value
+
+# A one-sided 95% limit: an effect is negligible only if all of its interval is.
+_EQUIVALENCE_Z = 1.645
+# Rare items have a small φ however tightly they are tied, so the ratio must be small too.
+_NEGLIGIBLE_EXCESS = 0.25
+# The χ² that a link must keep, were it direct, for its absence to mean something.
+_LEAST_POWER = 9.0
+
+
+@dataclass(frozen=True)
+class Cutoffs:
+    """One preset with the user's overrides."""
+
+    alpha: float
+    correction: str
+    alpha_independent: float
+    alpha_conditional: float
+    min_phi: float
+    min_expected: float
+    # Whether to demand power of a test, and let the rules check each other.
+    strict: bool
+
+    @classmethod
+    def of(cls, options: MiningOptions) -> "Cutoffs":
+        """The cut-offs that the options ask for."""
+        names = {each.name for each in fields(cls)}
+        given = {k: v for k, v in vars(options).items() if k in names and v is not None}
+        if options.alpha_independent is not None:
+            given["alpha_conditional"] = options.alpha_independent
+        cutoffs = replace(PRESETS[options.tests], **given)
+        if cutoffs.correction == "none" and cutoffs.alpha > cutoffs.alpha_independent:
+            raise UsageError(
+                f"With --alpha {cutoffs.alpha} a pair could be both dependent and independent. "
+                f"Raise --alpha-independent from {cutoffs.alpha_independent} to at least that."
+            )
+        return cutoffs
+
+    def negligible(
+        self, n: int, effect: np.ndarray, excess: np.ndarray, expected: np.ndarray
+    ) -> np.ndarray:
+        """Whether an effect, on the scale of φ, is surely below the floor."""
+        return (effect < self._margin(n)) & (excess <= _NEGLIGIBLE_EXCESS * expected)
+
+    def most_independent_chi2(self, n: int) -> float:
+        """No test given one item finds independence above this."""
+        return max(float(critical_value(self.alpha_conditional, 2)), n * self._margin(n) ** 2)
+
+    def independent_given(self, n: int, test: Association, link_chi2: np.ndarray) -> np.ndarray:
+        """Whether a link vanishes. `link_chi2` is the χ² that it would keep if it were direct."""
+        chi2, df = test.chi2, test.df
+        excess, expected = np.abs(test.excess).sum(axis=1), test.expected.sum(axis=1)
+        vanishes = chi2 < _critical_values(self.alpha_conditional, df)
+        vanishes |= self.negligible(n, np.sqrt(chi2 / n), excess, expected)
+        if self.strict:
+            vanishes &= link_chi2 >= _LEAST_POWER
+        return vanishes & (df > 0)
+
+    def least_dependent_chi2(self, n: int, level: float) -> float:
+        """No test given one item finds dependence at the corrected `level` below this."""
+        return max(float(critical_value(level, 1)), n * self.min_phi**2)
+
+    def dependent_given(self, n: int, test: Association, level: float) -> np.ndarray:
+        """Whether a dependence appears, at the corrected `level`, in tables that are not thin."""
+        thick = test.expected >= self.min_expected
+        chi2 = (test.terms() * thick).sum(axis=1)
+        # Pooling makes one table of the thin ones, and its χ² is never above their sum.
+        pooled = ratio(test.excess.sum(axis=1) ** 2, test.variance.sum(axis=1))
+        chi2 = np.where(test.expected.sum(axis=1) >= self.min_expected, np.fmax(chi2, pooled), 0)
+        df = test.df
+        return (df > 0) & (chi2 > _critical_values(level, df)) & (chi2 >= n * self.min_phi**2)
+
+    def _margin(self, n: int) -> float:
+        return max(0.0, self.min_phi - _EQUIVALENCE_Z / n**0.5)
+
+
+def _critical_values(p: float, df: np.ndarray) -> np.ndarray:
+    return critical_value(p, np.arange(df.max(initial=0) + 1))[df]
+
+
+PRESETS = {
+    "paper": Cutoffs(0.05, "none", 0.95, 0.95, min_phi=0.0, min_expected=0.0, strict=False),
+    "strict": Cutoffs(0.05, "bonferroni", 0.05, 0.01, min_phi=0.02, min_expected=5.0, strict=True),
+}

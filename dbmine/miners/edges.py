@@ -1,0 +1,163 @@
+"""C-edges and U-edges: the pairs that are dependent, and those that are independent."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+
+from dbmine.counting.counter import PairCounts
+from dbmine.counting.items import least_count
+from dbmine.miners.blocks import Store, records, slices
+from dbmine.miners.graph import EDGE, Graph
+from dbmine.miners.run import Run, p_columns
+from dbmine.miners.sweep import PairJudge
+from dbmine.output.rows import Rows
+from dbmine.stats import association, bounds
+from dbmine.stats.chi2 import critical_value, p_value
+
+_JUDGED = np.dtype([*EDGE.descr, ("independent", "?")])
+
+
+class Edges(PairJudge):
+    """Tests every testable pair, and keeps those that are or may become edges."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        items, cutoffs = run.items, run.cutoffs
+        self._min_pair_count = least_count(run.options.min_pair_support, items.n)
+        counts = items.counts[: len(items)]
+        partner = bounds.least_testable_partner(items.n, counts, cutoffs.min_expected)
+        self.reach = bounds.reach(counts, np.maximum(partner, self._min_pair_count))
+        self.by_stratum = run.adjusted
+        self.tested = 0
+        self._pair_count = max(1, items.distinct_pairs())
+        self._judged = Store(run.resources)
+        # Under FDR the level is known only once all pairs are in, and is at most alpha.
+        bonferroni = cutoffs.correction == "bonferroni"
+        self._highest_level = cutoffs.alpha / (self._pair_count if bonferroni else 1)
+
+    def judge(self, block: PairCounts) -> None:
+        own = block.pairs.between(0, self.reach)
+        if not len(own):
+            return
+        margins = self._run.counter.margins(self.by_stratum)
+
+        def work(numbers: slice) -> tuple[int, np.ndarray]:
+            a, b = own.pairs(np.arange(numbers.start, numbers.stop))
+            return self._test(a, b, block.counts[block.pairs.numbers(a, b)], *margins)
+
+        for tested, judged in self._run.map(work, slices(len(own), block.counts.shape[1])):
+            self.tested += tested
+            self._judged.add(judged)
+
+    @cached_property
+    def level(self) -> float:
+        """The p below which a pair is dependent, after the correction for testing many."""
+        cutoffs, level = self._run.cutoffs, self._highest_level
+        if cutoffs.correction == "fdr":
+            least = critical_value(level, 1)
+            chi2 = [block["chi2"][block["chi2"] > least] for block in self._primary()]
+            p = np.sort(p_value(np.concatenate([[], *chi2]), 1))
+            limits = np.arange(1, len(p) + 1) * cutoffs.alpha / self._pair_count
+            level = float(limits[p <= limits].max(initial=cutoffs.alpha / self._pair_count))
+        self._run.thresholds["dependent_p"] = level
+        return level
+
+    @cached_property
+    def graph(self) -> Graph:
+        """The C-edges, without mirrors."""
+        blocks = (_plain(block[self._dependent(block)]) for block in self._primary())
+        run = self._run
+        return Graph.gather(blocks, len(run.items), run.resources, "--min-support, --min-phi")
+
+    def independent(self) -> Iterator[np.ndarray]:
+        """Blocks of U-edges, without mirrors."""
+        for block in self._primary():
+            yield _plain(block[block["independent"] & ~self._dependent(block)])
+
+    def rows(self) -> Rows:
+        """The table `pairs`."""
+        rows = self._run.rows("pairs")
+        targets = self._run.targets(rarer=False)
+        for block in self._judged:
+            dependent = self._dependent(block)
+            wanted = dependent | block["independent"]
+            if targets is not None:
+                wanted &= targets[block["a"]] | targets[block["b"]]
+            edge = pa.array(["U", "C"]).take(dependent[wanted].astype(np.int8))
+            add_pair_rows(self._run, rows, block[wanted], edge)
+        return rows
+
+    def _primary(self) -> Iterator[np.ndarray]:
+        items = self._run.items
+        for block in self._judged:
+            yield block[items.primary(block["a"], block["b"])] if items.mirror.any() else block
+
+    def _dependent(self, judged: np.ndarray) -> np.ndarray:
+        strong = np.abs(judged["strength"]) >= self._run.cutoffs.min_phi
+        return strong & (judged["chi2"] > critical_value(self.level, 1))
+
+    def _test(
+        self,
+        a: np.ndarray,
+        b: np.ndarray,
+        both: np.ndarray,
+        totals: np.ndarray,
+        singles: np.ndarray,
+    ) -> tuple[int, np.ndarray]:
+        """The number of testable pairs among these, and the ones worth keeping."""
+        items, cutoffs, n = self._run.items, self._run.cutoffs, self._run.items.n
+        n_a, n_b, n_ab = items.counts[a], items.counts[b], both.sum(axis=1)
+        expected = association.least_expected(n, n_a, n_b)
+        testable = (expected > 0) & (expected >= cutoffs.min_expected)
+        testable &= items.related(a, b) & (n_ab >= self._min_pair_count)
+        if self.by_stratum:
+            only_a, only_b = singles[a] - both, singles[b] - both
+            cells = (totals - only_a - singles[b], only_a, only_b, both)
+            group = self._run.counter.strata.group
+            test = association.Association.of_cells(
+                *(group(cell, i.bit_count())[:, None] for i, cell in enumerate(cells))
+            )
+            strength, chi2 = test.phi, test.chi2
+            excess, expected = test.excess[:, 0], test.expected[:, 0]
+            testable &= (test.df > 0) & (expected >= cutoffs.min_expected)
+        else:
+            strength = association.phi(n, n_a, n_b, n_ab)
+            chi2, excess = n * strength**2, n_ab - n_a * (n_b / n)
+        independent = chi2 < critical_value(cutoffs.alpha_independent, 1)
+        independent |= cutoffs.negligible(n, np.abs(strength), np.abs(excess), expected)
+        keep = testable & (independent | (chi2 > critical_value(self._highest_level, 1)))
+        judged = records(
+            _JUDGED,
+            a=a[keep],
+            b=b[keep],
+            n_ab=n_ab[keep],
+            strength=strength[keep],
+            chi2=chi2[keep],
+            independent=independent[keep],
+        )
+        return int(testable.sum()), judged
+
+
+def add_pair_rows(run: Run, rows: Rows, edges: np.ndarray, edge: pa.Array | None) -> None:
+    """Add edges to the table `pairs`."""
+    a, b = run.items.in_label_order(edges["a"], edges["b"])
+    n_a, n_b, n_ab = run.items.counts[a], run.items.counts[b], edges["n_ab"]
+    columns = {
+        "a": run.labels(a),
+        "b": run.labels(b),
+        "edge": edge,
+        "n_a": n_a,
+        "n_b": n_b,
+        "n_ab": n_ab,
+        "phi": run.phi(a, b, n_ab),
+        "lift": association.lift(run.items.n, n_a, n_b, n_ab),
+        "adjusted_phi": run.if_adjusted(edges["strength"]),
+        **p_columns(edges["chi2"], 1),
+    }
+    rows.add(columns, np.abs(edges["strength"]))
+
+
+def _plain(judged: np.ndarray) -> np.ndarray:
+    return records(EDGE, **{name: judged[name] for name in EDGE.names or ()})

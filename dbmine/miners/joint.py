@@ -1,0 +1,86 @@
+"""Links that no single item explains, but a few items do together."""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+
+from dbmine.counting.crosstabs import Crosstabs
+from dbmine.counting.itemsets import NO_ITEM
+from dbmine.journal import progress
+from dbmine.miners import ccc
+from dbmine.miners.blocks import places_in_runs
+from dbmine.miners.graph import Graph
+from dbmine.miners.run import Run
+from dbmine.stats.association import Association
+
+EXPLAINERS = 4
+# An explainer accounts for at least this share of the link, and all together for the second.
+_LEAST_SHARE = 0.05
+_LEAST_JOINT_SHARE = 0.5
+_SUBSETS = True
+
+
+def explainers(run: Run, graph: Graph, links: np.ndarray) -> np.ndarray:
+    """By [edge, place]: the items that together explain a link in the mask, else NO_ITEM."""
+    progress("Looking for links that several items explain")
+    best, shares = _best_explainers(run, graph, links)
+    edges = np.flatnonzero((best[:, 1] != NO_ITEM) & (shares.sum(axis=1) >= _LEAST_JOINT_SHARE))
+    found = np.full(best.shape, NO_ITEM)
+    step = run.batch_rows(2 ** (EXPLAINERS + 2), by_stratum=True)
+    for start in range(0, len(edges), step):
+        batch = edges[start : start + step]
+
+        def work(rows: slice, table: np.ndarray, batch: np.ndarray = batch) -> None:
+            chosen = batch[rows]
+            enough = _smallest_explanation(run, graph.edges[chosen], best[chosen], table)
+            found[chosen] = np.where(enough, best[chosen], NO_ITEM)
+
+        sets = np.column_stack([graph.a[batch], graph.b[batch], best[batch]])
+        for _ in run.map_tables(work, Crosstabs(run.counter, sets, True)):
+            pass
+    return found
+
+
+def _best_explainers(run: Run, graph: Graph, links: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """By [edge, place]: the common neighbours that account for most of a link, and how much."""
+    best = np.full((len(graph), EXPLAINERS), NO_ITEM, np.int32)
+    shares = np.zeros(best.shape, np.float32)
+    for block in ccc.triangles(run, graph, links, _LEAST_SHARE):
+        ac, b, ab, bc = block
+        share = ccc.share(graph, ab, bc, graph.strength[ac])
+        order = np.flatnonzero(share >= _LEAST_SHARE)
+        order = order[np.lexsort((b[order], -share[order], ac[order]))]
+        place = places_in_runs(ac[order])
+        order, place = order[place < EXPLAINERS], place[place < EXPLAINERS]
+        best[ac[order], place], shares[ac[order], place] = b[order], share[order]
+    return best, shares
+
+
+def _smallest_explanation(
+    run: Run, links: np.ndarray, given: np.ndarray, table: np.ndarray
+) -> np.ndarray:
+    """By [link, place]: whether the item is in the first set given which the link vanishes."""
+    count, strata = len(table), table.shape[2]
+    # An axis for each given item, the last item first, as the bits of a combination have it.
+    table = table.reshape(count, *[2] * EXPLAINERS, 4, strata)
+    enough = np.zeros(given.shape, bool)
+    for places in _subsets():
+        open_ = np.flatnonzero(~enough.any(axis=1) & (given[:, places[-1]] != NO_ITEM))
+        unused = tuple(EXPLAINERS - place for place in range(EXPLAINERS) if place not in places)
+        collapsed = table[open_].sum(axis=unused).reshape(len(open_), 4 << len(places), strata)
+        test = Association.of(collapsed, run.counter.strata).with_thin_pooled(
+            run.cutoffs.min_expected
+        )
+        direct = ccc.chi2_if_direct(run, links[open_], test)
+        vanishes = run.cutoffs.independent_given(run.items.n, test, direct)
+        enough[np.ix_(open_[vanishes], places)] = True
+    return enough
+
+
+def _subsets() -> Iterator[tuple[int, ...]]:
+    for size in range(2, EXPLAINERS + 1):
+        if _SUBSETS:
+            yield from combinations(range(EXPLAINERS), size)
+        else:
+            yield tuple(range(size))

@@ -1,0 +1,78 @@
+"""Silverstein et al.'s searches, as published: each counts every path that it meets."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dbmine.miners import paths
+from dbmine.miners.blocks import batches, expand, slices_by_size
+from dbmine.miners.edges import Edges
+from dbmine.miners.graph import NO_EDGE, Graph
+from dbmine.miners.run import Run
+
+
+def candidates(
+    run: Run, edges: Edges, rule: str, targets: np.ndarray | None
+) -> Iterator[np.ndarray]:
+    """The counted paths that `--algorithm` finds for the rule `ccc` or `ccu`."""
+    graph = closing = edges.graph
+    if rule == "ccu":
+        closing = Graph.gather(
+            edges.independent(), graph.item_count, run.resources, "--min-support"
+        )
+    algorithm = run.options.algorithm
+    if algorithm == "naive":
+        triples = _every_triple(np.flatnonzero(~run.items.mirror[: len(run.items)]))
+    elif algorithm == "cc-path":
+        triples = _cc_paths(graph)
+    else:
+        triples = _cu_paths(graph, closing, heuristic=algorithm == "cu-path-heuristic")
+    if targets is not None:
+        triples = (block[targets[block].any(axis=1)] for block in triples)
+    for batch in batches(triples, run.batch_rows(1, by_stratum=False)):
+        run.triple_candidates += len(batch)
+        n_abc = run.counter.count(batch)[:, 0]
+        a, b, c = batch.T
+        ab, bc, ac = graph.find(a, b), graph.find(b, c), closing.find(a, c)
+        keep = (ab != NO_EDGE) & (bc != NO_EDGE) & (ac != NO_EDGE) & (a < c)
+        found = paths.paths(a[keep], b[keep], c[keep], ab[keep], bc[keep], closing.edges[ac[keep]])
+        found["n_abc"] = n_abc[keep]
+        yield found
+
+
+def _pairs_among(items: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    later = np.arange(len(items))[::-1]
+    for rows in slices_by_size(later):
+        first, second = expand(np.arange(rows.start, rows.stop) + 1, later[rows])
+        yield items[first + rows.start], items[second]
+
+
+def _every_triple(items: np.ndarray) -> Iterator[np.ndarray]:
+    """Each triple with each of its items in the middle, next to each other to share a count."""
+    for place, x in enumerate(items):
+        for y, z in _pairs_among(items[place + 1 :]):
+            triples = np.column_stack([np.full(len(y), x), y, z])
+            yield triples[:, [[0, 1, 2], [1, 0, 2], [0, 2, 1]]].reshape(-1, 3)
+
+
+def _cc_paths(graph: Graph) -> Iterator[np.ndarray]:
+    """For each item, every two of its C-neighbours."""
+    neighbours = graph.neighbours()
+    for b, (start, degree) in enumerate(zip(neighbours.start, neighbours.degree, strict=True)):
+        for a, c in _pairs_among(np.sort(neighbours.other[start : start + degree])):
+            yield np.column_stack([a, np.full(len(a), b), c])
+
+
+def _cu_paths(graph: Graph, closing: Graph, *, heuristic: bool) -> Iterator[np.ndarray]:
+    """For each U-edge, the C-neighbours of both ends, or of the end that has fewer."""
+    neighbours = graph.neighbours()
+    near, far = np.concatenate([closing.a, closing.b]), np.concatenate([closing.b, closing.a])
+    if heuristic:
+        from_a = neighbours.degree[closing.a] <= neighbours.degree[closing.b]
+        chosen = np.concatenate([from_a, ~from_a])
+        near, far = near[chosen], far[chosen]
+    for walk in neighbours.walks(near, neighbours.degree[near]):
+        row, b, _ = walk.steps()
+        a, c = near[row], far[row]
+        # Without the heuristic a path is met twice, and is reported from its first end.
+        yield np.column_stack([np.minimum(a, c), b, np.maximum(a, c)] if heuristic else [a, b, c])

@@ -1,0 +1,105 @@
+"""What a search would take, worked out from the staged items before any pair is counted."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from dbmine.counting.counter import PlannedCount
+from dbmine.miners.search import Search
+from dbmine.miners.sweep import sweeps
+from dbmine.resources import format_size
+
+_LONG_SECONDS = 3600
+# Measured on one core: judging a counter in NumPy, and writing a result row.
+_SECONDS_PER_COUNTER = 3e-8
+_SECONDS_PER_ROW = 2e-6
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The sizes, passes, memory and SQL of the pair count, and a rough time."""
+
+    engine: str
+    baskets: int
+    items: int
+    min_count: int
+    strata: int
+    pairs: int
+    testable_pairs: int
+    memory: int
+    budget_words: int
+    passes: int
+    largest_pass_words: int
+    seconds: float
+    counts: list[PlannedCount]
+    warnings: list[str]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The plan, as JSON can hold it."""
+        return asdict(self)
+
+    def __str__(self) -> str:
+        facts = {
+            "engine": self.engine,
+            "baskets": f"{self.baskets:,}",
+            "items": f"{self.items:,}, each in at least {self.min_count:,} baskets",
+            "pairs": f"{self.pairs:,}, of which {self.testable_pairs:,} can be edges",
+            "strata": f"{self.strata:,}",
+            "memory": f"{format_size(self.memory)}; the largest pass holds "
+            f"{self.largest_pass_words:,} of {self.budget_words:,} counters",
+            "passes": f"{self.passes:,} for the pairs; those for triples depend on the edges found",
+            "time": f"roughly {_duration(self.seconds)} for the pairs",
+        }
+        lines = [f"{name:<8} {value}" for name, value in facts.items()]
+        lines += [f"warning  {warning}" for warning in self.warnings]
+        for count in self.counts:
+            lines += [
+                "",
+                f"-- {count.shape} shape: {count.pairs:,} pairs x {count.strata:,} strata, "
+                f"{count.passes:,} {'pass' if count.passes == 1 else 'passes'}",
+                count.sql + ";",
+            ]
+        return "\n".join(lines)
+
+
+def plan(search: Search) -> Plan:
+    """Plan the search's pair count."""
+    run = search.run
+    counts = [each for sweep in sweeps(search.judges) for each in run.counter.plan(*sweep)]
+    testable = len(sweeps([search.edges])[0][0])
+    counters = sum(count.pairs * count.strata for count in counts)
+    seconds = sum(count.seconds for count in counts)
+    seconds += counters * _SECONDS_PER_COUNTER / run.resources.threads
+    # Nearly every testable pair is a U-edge under strict cut-offs, and one in twenty otherwise.
+    seconds += testable * (1 - run.cutoffs.alpha_independent) * _SECONDS_PER_ROW
+    passes = sum(count.passes for count in counts)
+    warnings = []
+    if seconds > _LONG_SECONDS:
+        advice = "Raise --min-support: the work falls with the square of the items."
+        if passes * run.counter.staging.engine.speeds.statement > seconds / 10:
+            advice = "Raise --budget-words or --memory, so that each pass answers more."
+        elif run.options.adjust_for:
+            advice += " Fewer or coarser --adjust-for columns also shrink it."
+        warnings.append(f"The pairs alone would take roughly {_duration(seconds)}. {advice}")
+    return Plan(
+        engine=run.counter.staging.engine.name,
+        baskets=run.items.n,
+        items=len(run.items),
+        min_count=run.items.min_count,
+        strata=run.counter.strata.count,
+        pairs=sum(count.pairs for count in counts),
+        testable_pairs=testable,
+        memory=run.resources.memory,
+        budget_words=run.counter.budget_words,
+        passes=passes,
+        largest_pass_words=max((count.largest_pass_words for count in counts), default=0),
+        seconds=round(seconds, 2),
+        counts=counts,
+        warnings=warnings,
+    )
+
+
+def _duration(seconds: float) -> str:
+    for unit, size in (("days", 86400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:,.0f} {unit}"
+    return f"{max(seconds, 0.1):.2g} seconds" if seconds < 10 else f"{seconds:.0f} seconds"

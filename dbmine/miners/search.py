@@ -1,0 +1,126 @@
+"""The search for some result tables, which share one pair count and their triples."""
+
+from collections.abc import Collection, Iterable, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from dbmine.miners import ccc, ccu, confounders, path_baselines, rules
+from dbmine.miners.arrows import Arrows
+from dbmine.miners.blocks import Store
+from dbmine.miners.edges import Edges
+from dbmine.miners.frequent import FrequentSets
+from dbmine.miners.run import Run
+from dbmine.miners.strong_pairs import StrongPairs
+from dbmine.miners.sweep import PairJudge, sweep
+from dbmine.options import ALGORITHMS, DEFAULT_THETA, MiningOptions
+from dbmine.output.rows import Rows
+
+
+def tests_edges(tables: Collection[str], options: MiningOptions) -> bool:
+    """Whether the tables rest on C- and U-edges, and so on the cut-offs and adjustments."""
+    if set(tables) == {"pairs"}:
+        return options.theta is None
+    return not {"ccc", "ccu", "arrows"}.isdisjoint(tables)
+
+
+def uses_mirrors(tables: Collection[str]) -> bool:
+    """Whether the tables list both values of a two-valued column."""
+    return not {"items", "pairs", "rules"}.isdisjoint(tables)
+
+
+class Search:
+    """Finds `tables`. Each step is taken once, when first needed."""
+
+    def __init__(self, run: Run, tables: Collection[str]) -> None:
+        self.run = run
+        self.tables = tables
+        self.theta = run.options.theta or DEFAULT_THETA
+        self.judges: list[PairJudge] = []
+        if tests_edges(tables, run.options):
+            self.edges = Edges(run)
+            self.judges.append(self.edges)
+        if "confounders" in tables or ("pairs" in tables and not self.judges):
+            saves_all = run.options.algorithm == "save-and-lookup"
+            self.strong_pairs = StrongPairs(run, 0 if saves_all else self.theta)
+            self.judges.append(self.strong_pairs)
+            run.thresholds["theta"] = self.theta
+        if "rules" in tables:
+            self._frequent = FrequentSets(run, run.targets(rarer=False))
+            self.judges.append(self._frequent)
+
+    def count_pairs(self) -> None:
+        """Take the one pair count."""
+        # The false discovery rate depends on every pair, also those without a target.
+        narrow = set(self.tables) == {"pairs"} and (
+            self.run.cutoffs.correction != "fdr" or self.run.options.theta is not None
+        )
+        if self.judges:
+            sweep(self.run, self.judges, self.run.targets(rarer=False) if narrow else None)
+
+    def rows(self, table: str) -> Rows:
+        """One result table, once the pairs are counted."""
+        run = self.run
+        if table == "items":
+            return self._item_rows()
+        if table == "pairs":
+            by_edges = tests_edges(self.tables, run.options)
+            return self.edges.rows() if by_edges else self.strong_pairs.rows()
+        if table == "ccc":
+            return ccc.rows(run, self.edges.graph, self.chains)
+        if table == "ccu":
+            return ccu.rows(run, self.edges.graph, self._colliders)
+        if table == "arrows":
+            return self.arrows.rows()
+        if table == "confounders":
+            return confounders.rows(run, self.strong_pairs.graph, self.theta)
+        return rules.rows(run, self._frequent)
+
+    @cached_property
+    def chains(self) -> Store:
+        """The CCC triples that involve a target."""
+        run, graph = self.run, self.edges.graph
+        if run.options.algorithm in ALGORITHMS["ccc"]:
+            found = path_baselines.candidates(run, self.edges, "ccc", self._targets)
+        else:
+            found = ccc.candidates(run, graph, self._targets)
+        return Store(run.resources, ccc.judge(run, graph, found))
+
+    @cached_property
+    def arrows(self) -> Arrows:
+        """The oriented links that involve a target."""
+        return Arrows(self.run, self.edges.graph, self.chains, self._colliders_on, self._targets)
+
+    @cached_property
+    def _targets(self) -> np.ndarray | None:
+        return self.run.targets(rarer=True)
+
+    @cached_property
+    def _colliders(self) -> Store:
+        """The CCU triples that involve a target."""
+        run, edges = self.run, self.edges
+        if run.options.algorithm in ALGORITHMS["ccu"]:
+            found = path_baselines.candidates(run, edges, "ccu", self._targets)
+            return Store(run.resources, ccu.judge(run, edges, found))
+        links = None if self._targets is None else edges.graph.touching(self._targets)
+        return Store(run.resources, self._find_colliders(links))
+
+    def _colliders_on(self, links: np.ndarray) -> Iterable[np.ndarray]:
+        if "ccu" in self.tables and self._targets is None:
+            return self._colliders
+        return self._find_colliders(None if links.all() else links)
+
+    def _find_colliders(self, links: np.ndarray | None) -> Iterator[np.ndarray]:
+        return ccu.judge(self.run, self.edges, ccu.candidates(self.run, self.edges, links))
+
+    def _item_rows(self) -> Rows:
+        run = self.run
+        items = np.arange(len(run.items))
+        if (targets := run.targets(rarer=False)) is not None:
+            items = items[targets[items]]
+        counts = run.items.counts[items]
+        table = run.rows("items")
+        table.add(
+            {"item": run.labels(items), "count": counts, "support": counts / run.items.n}, counts
+        )
+        return table

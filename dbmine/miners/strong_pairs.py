@@ -1,0 +1,73 @@
+"""The pairs with |φ| ≥ θ, searched only where the items' supports allow one."""
+
+from functools import cached_property
+
+import numpy as np
+
+from dbmine.counting.counter import PairCounts
+from dbmine.miners.blocks import Store, records, slices
+from dbmine.miners.edges import add_pair_rows
+from dbmine.miners.graph import EDGE, Graph
+from dbmine.miners.run import Run
+from dbmine.miners.sweep import PairJudge
+from dbmine.output.rows import Rows
+from dbmine.stats import bounds
+
+# A φ that equals θ on paper may fall a rounding error short of it.
+ROUNDING = 1e-12
+
+
+class StrongPairs(PairJudge):
+    """Zhou et al.'s bidirectional search for all strong pairs. With θ = 0 it keeps every pair."""
+
+    def __init__(self, run: Run, theta: float) -> None:
+        self._run = run
+        self._theta = theta
+        self._found = Store(run.resources)
+        n, counts = run.items.n, run.items.counts[: len(run.items)]
+        self.reach = self._reach_if_apart = np.full(len(counts), len(counts))
+        if theta:
+            positive = bounds.least_positive_partner(n, counts, theta)
+            negative = bounds.least_negative_partner(n, counts, theta)
+            self.reach = bounds.reach(counts, np.minimum(positive, negative))
+            self._reach_if_apart = bounds.reach(counts, negative)
+
+    def judge(self, block: PairCounts) -> None:
+        # Most pairs of rare items never meet, and those can only be strong if they are common.
+        apart = block.pairs.between(0, self._reach_if_apart)
+
+        def that_meet(rows: slice) -> np.ndarray:
+            n_ab = block.totals(rows)
+            numbers = np.flatnonzero(n_ab)
+            return self._strong(*block.pairs.pairs(numbers + rows.start), n_ab[numbers])
+
+        def that_never_meet(rows: slice) -> np.ndarray:
+            a, b = apart.pairs(np.arange(rows.start, rows.stop))
+            n_ab = block.totals(block.pairs.numbers(a, b))
+            return self._strong(a[n_ab == 0], b[n_ab == 0], n_ab[n_ab == 0])
+
+        for work, count in ((that_meet, len(block.pairs)), (that_never_meet, len(apart))):
+            for edges in self._run.map(work, slices(count)):
+                self._run.strong_pairs += len(edges)
+                self._found.add(edges)
+
+    @cached_property
+    def graph(self) -> Graph:
+        """The strong pairs, without mirrors."""
+        run = self._run
+        blocks = (each[run.items.primary(each["a"], each["b"])] for each in self._found)
+        return Graph.gather(blocks, len(run.items), run.resources, "--theta, --min-support")
+
+    def rows(self) -> Rows:
+        """The table `pairs`, under `--theta`."""
+        rows = self._run.rows("pairs")
+        for edges in self._found:
+            add_pair_rows(self._run, rows, edges, None)
+        return rows
+
+    def _strong(self, a: np.ndarray, b: np.ndarray, n_ab: np.ndarray) -> np.ndarray:
+        phi = self._run.phi(a, b, n_ab)
+        keep = (np.abs(phi) >= self._theta - ROUNDING) & self._run.items.related(a, b)
+        phi = phi[keep]
+        chi2 = self._run.items.n * phi**2
+        return records(EDGE, a=a[keep], b=b[keep], n_ab=n_ab[keep], strength=phi, chi2=chi2)

@@ -1,0 +1,51 @@
+"""One count of the pairs, shared by every miner that needs it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from dbmine.counting.counter import PairCounts
+from dbmine.counting.staircase import Staircase
+from dbmine.miners.run import Run
+
+
+class PairJudge(ABC):
+    """Keeps the pairs that it has a use for."""
+
+    # For each item, the first of the rarer items that it cannot pair with.
+    reach: np.ndarray
+    by_stratum = False
+
+    @abstractmethod
+    def judge(self, block: PairCounts) -> None:
+        """Go through one pass of counts, which may hold pairs beyond `reach`."""
+
+
+def sweeps(judges: Sequence[PairJudge]) -> list[tuple[Staircase, bool]]:
+    """The pairs to count, each once, and whether by stratum."""
+    wanted = Staircase.up_to(np.max([judge.reach for judge in judges], axis=0))
+    fine = [judge.reach for judge in judges if judge.by_stratum]
+    if not fine:
+        return [(wanted, False)]
+    end = np.max(fine, axis=0)
+    return [(wanted.between(0, end), True), (wanted.between(end, len(end)), False)]
+
+
+def sweep(run: Run, judges: Sequence[PairJudge], targets: np.ndarray | None = None) -> None:
+    """Count the judges' pairs, or only those with a target, and hand them over pass by pass."""
+    for pairs, by_stratum in sweeps(judges):
+        for part in _with_targets(pairs, targets):
+            for block in run.counter.sweep(part, by_stratum):
+                for judge in judges:
+                    judge.judge(block)
+
+
+def _with_targets(pairs: Staircase, targets: np.ndarray | None) -> Iterator[Staircase]:
+    if targets is None:
+        yield pairs
+        return
+    targets = targets[: len(pairs.low)]
+    yield pairs.between(0, np.where(targets, len(targets), 0))
+    for target in np.flatnonzero(targets).tolist():
+        yield pairs.between(target, np.where(targets, 0, target + 1))

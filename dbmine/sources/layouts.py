@@ -1,0 +1,99 @@
+"""Each layout as one relation with fixed column names, whatever the source calls them."""
+
+from dataclasses import dataclass
+
+from dbmine.engines.base import Kind
+from dbmine.errors import InputError, UsageError
+from dbmine.journal import Journal
+from dbmine.options import Options
+from dbmine.sources.columns import ColumnReading, read_columns
+from dbmine.sources.source import LINE_ITEMS, Source
+from dbmine.sources.weights import weight_sql
+
+# Between the values of several context columns: ASCII's unit separator.
+_CONTEXT_SEPARATOR = " || chr(31) || "
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A relation, with the columns named in `traits`: `weight`, `context`, both or neither."""
+
+    rows: str
+    traits: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class LongRows(Layout):
+    """A row for each item of a basket: the `keys` columns and `label`."""
+
+    keys: tuple[str, ...]
+    # True where one integer column is the key, and so can serve as the basket's number.
+    numbered: bool
+
+
+@dataclass(frozen=True)
+class ListRows(Layout):
+    """A row for each basket, its items in the array `labels`."""
+
+
+@dataclass(frozen=True)
+class WideRows(Layout):
+    """A row for each basket. Its column `cell{i}` is an index into the labels of `readings[i]`."""
+
+    readings: list[ColumnReading]
+
+
+def read_layout(source: Source, options: Options, journal: Journal) -> Layout:
+    """The source in the layout that the options name."""
+    traits = _traits(source, options, journal)
+    if options.item:
+        return _long(source, options, options.item, traits)
+    if options.layout != "wide":
+        labels = _label_array(source, options)
+        return ListRows(_select(source, {"labels": labels, **traits}), tuple(traits))
+    contexts = [source.column(name) for name in options.adjust_for]
+    readings = read_columns(source, options, journal, reserved=contexts)
+    cells = {f"cell{i}": f"CAST({each.code} AS SMALLINT)" for i, each in enumerate(readings)}
+    return WideRows(_select(source, cells | traits), tuple(traits), readings)
+
+
+def _long(source: Source, options: Options, item: str, traits: dict[str, str]) -> LongRows:
+    columns = [source.column(name) for name in options.basket]
+    if source.column(item) in columns:
+        raise UsageError(f"The column {item!r} cannot be both --basket and --item.")
+    if source.columns[source.column(item)] is Kind.LIST:
+        raise InputError(f"The column {item!r} holds arrays. Use --items in place of --item.")
+    keys = {f"key{i}": source.sql(column) for i, column in enumerate(columns)}
+    rows = _select(source, {**keys, "label": source.sql(item), **traits})
+    numbered = [source.columns[column] for column in columns] == [Kind.INTEGER]
+    return LongRows(rows, tuple(traits), tuple(keys), numbered)
+
+
+def _label_array(source: Source, options: Options) -> str:
+    if options.text:
+        text = source.engine.render("as_text", value=source.sql(options.text))
+        return source.engine.render("words_of", text=text)
+    if options.lines and not source.is_lines:
+        raise UsageError(f"--lines reads a text file, which {source.name} is not. Try --items.")
+    column = source.column(options.items or LINE_ITEMS)
+    if source.columns[column] is not Kind.LIST:
+        raise InputError(
+            f"--items needs a column of arrays, which {column!r} is not. "
+            "Use --basket and --item for one item a row, or split the text with --query."
+        )
+    return source.sql(column)
+
+
+def _traits(source: Source, options: Options, journal: Journal) -> dict[str, str]:
+    traits = {}
+    if weight := weight_sql(source, options, journal):
+        traits["weight"] = weight
+    if options.adjust_for:
+        texts = (source.engine.render("as_text", value=source.sql(c)) for c in options.adjust_for)
+        traits["context"] = _CONTEXT_SEPARATOR.join(f"coalesce(trim({t}), '')" for t in texts)
+    return traits
+
+
+def _select(source: Source, columns: dict[str, str]) -> str:
+    named = ", ".join(f"{value} AS {name}" for name, value in columns.items())
+    return f"(SELECT {named} FROM {source.relation} AS source)"

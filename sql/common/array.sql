@@ -1,0 +1,2 @@
+-- An array. In: values, separated by commas.
+ARRAY[{values}]

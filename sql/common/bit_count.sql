@@ -1,0 +1,2 @@
+-- The number of bits set. In: word.
+bit_count({word})

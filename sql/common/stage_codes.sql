@@ -1,0 +1,4 @@
+-- In: labels from stage_labels; codes (label_id, code). Out: a row for each label that is an item.
+SELECT labels.label, codes.code
+FROM {labels} AS labels
+JOIN {codes} AS codes ON codes.label_id = labels.label_id
