@@ -1,0 +1,1 @@
+"""Accuracy and speed benchmarks, and the seeded data that they run on."""
