@@ -13,16 +13,32 @@ from dbmine.errors import DbmineError, InputError, RunError, UsageError
 from dbmine.version import VERSION
 
 if TYPE_CHECKING:
-    from dbmine.api import Baskets, open
+    from dbmine.api import Baskets, ChiSq, GSq, open, read_results
+    from dbmine.miners.plan import Plan
+    from dbmine.output.explanation import Explanation
     from dbmine.output.results import Results
 
 __version__ = VERSION
-__all__ = ["Baskets", "DbmineError", "InputError", "Results", "RunError", "UsageError", "open"]
+__all__ = [
+    "Baskets",
+    "ChiSq",
+    "DbmineError",
+    "Explanation",
+    "GSq",
+    "InputError",
+    "Plan",
+    "Results",
+    "RunError",
+    "UsageError",
+    "open",
+    "read_results",
+]
 
 # Imported on first use, so that `dbmine --help` loads neither DuckDB nor NumPy.
 _HOMES = {
-    "Baskets": "dbmine.api",
-    "open": "dbmine.api",
+    **dict.fromkeys(("Baskets", "ChiSq", "GSq", "open", "read_results"), "dbmine.api"),
+    "Explanation": "dbmine.output.explanation",
+    "Plan": "dbmine.miners.plan",
     "Results": "dbmine.output.results",
 }
 

@@ -18,6 +18,8 @@ class Journal:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     rows_dropped: dict[str, int] = field(default_factory=dict)
+    # How each column of a wide table was read.
+    columns: dict[str, str] = field(default_factory=dict)
 
     def note(self, message: str) -> None:
         """Say what the run decided."""
@@ -35,6 +37,10 @@ class Journal:
         """Count source rows that take no part, under a reason such as `no basket key`."""
         if rows:
             self.rows_dropped[reason] = self.rows_dropped.get(reason, 0) + rows
+
+    def say_dropped(self) -> None:
+        """Say what was left out, once the whole source has been read."""
+        for reason, rows in self.rows_dropped.items():
             self.note(f"Left out {rows:,} {'row' if rows == 1 else 'rows'}: {reason}.")
 
     def copy(self) -> "Journal":

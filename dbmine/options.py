@@ -125,6 +125,9 @@ class SourceOptions(OptionGroup):
     no_header: bool = option(
         False, bool, "The file has no header row; its columns are column0, column1, ..."
     )
+    decimal: str | None = option(
+        None, str, "The decimal mark of numbers stored as text.", choices=("point", "comma")
+    )
     sheet: str | None = option(None, str, "The sheet of an xlsx workbook.", "NAME")
 
     def __post_init__(self) -> None:
@@ -154,7 +157,7 @@ class SourceOptions(OptionGroup):
         return [layout for layout, given in asked.items() if given]
 
 
-def _share(default: float | None, help: str, commands: tuple[str, ...], **spec: Any) -> Any:
+def _share(default: float | None, help: str, commands: tuple[str, ...] | None, **spec: Any) -> Any:
     return option(default, float, help, "F", least=0, most=1, commands=commands, **spec)
 
 
@@ -165,11 +168,9 @@ class MiningOptions(OptionGroup):
     min_support: float | None = _share(
         None,
         f"The least share of baskets for an item or rule. Default {DEFAULT_MIN_SUPPORT}.",
-        _ITEM_COMMANDS,
+        None,
     )
-    min_count: int | None = option(
-        None, int, "The same, as a number of baskets.", "K", least=1, commands=_ITEM_COMMANDS
-    )
+    min_count: int | None = option(None, int, "The same, as a number of baskets.", "K", least=1)
     min_pair_support: float = _share(
         0.0, "The least share of baskets with both items for an edge.", _EDGE_COMMANDS
     )
@@ -311,6 +312,12 @@ class ProcessOptions(OptionGroup):
 @dataclass(frozen=True, kw_only=True)
 class Options(ProcessOptions, MiningOptions, SourceOptions):
     """All that `dbmine.open` takes. Its mining options are the defaults of every call."""
+
+    @property
+    def named_columns(self) -> tuple[str, ...]:
+        """The columns that the source must have."""
+        single = filter(None, (self.item, self.items, self.text, self.weight))
+        return (*self.basket, *single, *self.column, *self.exclude, *self.adjust_for)
 
 
 def _checked(name: str, spec: Spec, value: Any) -> Any:

@@ -1,6 +1,7 @@
 """`dbmine.open`, and the baskets that it returns."""
 
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar, cast
 
@@ -11,7 +12,10 @@ from dbmine.errors import UsageError, near_matches
 from dbmine.journal import Journal
 from dbmine.miners.plan import Plan, plan
 from dbmine.options import TABLE_COMMANDS, MiningOptions, Options
+from dbmine.output.destinations import PREFIX, stored_tables
+from dbmine.output.explanation import Explanation
 from dbmine.output.results import Results, Summary
+from dbmine.output.schemas import TABLES
 from dbmine.resources import Resources
 from dbmine.sources.opening import open_source
 from dbmine.sources.source import Source
@@ -57,7 +61,7 @@ class Baskets:
         """Remove what dbmine made. A connection or session that was passed in stays open."""
         if not self._closed:
             self._closed = True
-            self.source.engine.close()
+            self.source.close()
 
     @_keywords_of(MiningOptions)
     def mine(self, **options: Any) -> Results:
@@ -102,21 +106,78 @@ class Baskets:
     @_keywords_of(MiningOptions)
     def plan(self, **options: Any) -> Plan:
         """The sizes, passes, memory and SQL that `mine` would take. It only stages the source."""
-        with self._job("plan", options) as job:
+        with self.job("plan", options) as job:
             return plan(job.search(TABLE_COMMANDS))
+
+    def test(
+        self,
+        x: str | None = None,
+        y: str | None = None,
+        given: str | Sequence[str] = (),
+        *,
+        all_pairs: bool = False,
+        **options: Any,
+    ) -> pa.Table:
+        """Whether x and y are independent given some others; or with `all_pairs`, each two are.
+
+        They are columns if the layout is wide or not given, and items otherwise.
+        """
+        return self.run_test(x, y, given, all_pairs=all_pairs, **options)["test"]
+
+    def run_test(
+        self,
+        x: str | None = None,
+        y: str | None = None,
+        given: str | Sequence[str] = (),
+        *,
+        all_pairs: bool = False,
+        **options: Any,
+    ) -> Results:
+        """As `test`, with the summary."""
+        pair = None if x is None or y is None else (str(x), str(y))
+        if (all_pairs and (x, y) != (None, None)) or not (all_pairs or pair):
+            raise UsageError("Give either X and Y, or --all-pairs.")
+        with self.job("test", options) as job:
+            results = job.test(pair, [given] if isinstance(given, str) else [*map(str, given)])
+        self.summary = results.summary
+        return results
+
+    def explain(self, a: str, b: str, **options: Any) -> Explanation:
+        """Why two items go together, in words and counts. Print it, or read its fields."""
+        with self.job("explain", options) as job:
+            return job.explain(str(a), str(b))
+
+    def check_publishing(self, schema: str) -> None:
+        """Raise if results cannot go into this schema of the source's database."""
+        source = self.source
+        if not source.in_database:
+            raise UsageError(
+                f"--into writes to a source database, which {source.name} is not. Use -o."
+            )
+        for name in (*TABLES, "run"):
+            # The name ends a qualified one, in any engine's quotes.
+            if re.search(rf"(?i){re.escape(schema)}\W+{PREFIX}{name}\b", source.own_table):
+                raise UsageError(f"{PREFIX}{name} is the input, which dbmine never overwrites.")
+        source.home.check_publishing(schema)
+
+    def publish(self, results: Results, schema: str) -> None:
+        """Write results into a schema of the source's database, all at once or not at all."""
+        self.check_publishing(schema)
+        self.source.home.publish(schema, stored_tables(results.rows, results.summary))
 
     def run(self, command: str, **options: Any) -> Results:
         """A command's tables with their summary. Large ones stay on disk until they are read."""
         commands = ("mine", *TABLE_COMMANDS)
         if command not in commands:
             raise UsageError(f"There is no command {command!r}. {near_matches(command, commands)}")
-        with self._job(command, options) as job:
+        with self.job(command, options) as job:
             results = job.mine(TABLE_COMMANDS if command == "mine" else (command,))
         self.summary = results.summary
         return results
 
     @contextmanager
-    def _job(self, command: str, given: dict[str, Any]) -> Iterator[Job]:
+    def job(self, command: str, given: dict[str, Any]) -> Iterator[Job]:
+        """One run, for dbmine's own use."""
         if self._closed:
             raise UsageError("These baskets are closed. Open the source again.")
         given = {name: value for name, value in given.items() if value is not None}
@@ -140,5 +201,5 @@ def open(source: object, **options: Any) -> Baskets:
     parsed = Options.parse(options)
     resources = Resources.settle(parsed.memory, parsed.threads, parsed.temp_dir)
     journal = Journal()
-    opened = open_source(source, parsed, resources, journal, show_sql=parsed.show_sql)
+    opened = open_source(source, parsed, resources, journal)
     return Baskets(opened, parsed, resources, journal)

@@ -2,24 +2,36 @@
 
 import json
 import time
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, replace
 from datetime import UTC, datetime
+from functools import cached_property, partial
+from itertools import combinations
 from typing import Any
 
+from dbmine.counting.contingency import TableCounter
 from dbmine.counting.counter import Counter, Effort
 from dbmine.counting.staging import Staging
+from dbmine.counting.variables import stage_columns, stage_items
 from dbmine.errors import UsageError
 from dbmine.journal import Journal
+from dbmine.masking import mask
+from dbmine.miners import independence
 from dbmine.miners.cutoffs import Cutoffs
 from dbmine.miners.empty import why_empty
+from dbmine.miners.explain import EXPLAINING_TABLES, explain
 from dbmine.miners.run import Run
 from dbmine.miners.search import Search, tests_edges, uses_mirrors
 from dbmine.options import ALGORITHMS, Options
+from dbmine.output.explanation import Explanation
 from dbmine.output.results import Results, Summary
 from dbmine.output.rows import Rows
+from dbmine.output.schemas import TABLES
 from dbmine.resources import Resources
+from dbmine.sources.columns import chosen_columns
 from dbmine.sources.guess import settle_layout
+from dbmine.sources.layouts import needed_columns
+from dbmine.sources.recount import recount_sql
 from dbmine.sources.source import Source
 from dbmine.version import FORMAT_VERSION, VERSION
 
@@ -31,8 +43,8 @@ class Job:
         self, command: str, source: Source, options: Options, resources: Resources, journal: Journal
     ) -> None:
         self.command = command
-        self.source = source
         self.options = options
+        self._source = source
         self.resources = resources
         self.journal = journal
         self.budget_words = options.budget_words or resources.default_budget_words
@@ -45,9 +57,15 @@ class Job:
                 f"not {options.algorithm!r}."
             )
 
-    def counter(self, *, adjusted: bool = False, mirrors: bool = True) -> Counter:
+    @cached_property
+    def source(self) -> Source:
+        """The source with its layout settled, and the same rows for the whole run."""
+        self.options = settle_layout(self._source, self.options, self.journal, self.command)
+        return self._source.steady(needed_columns(self._source, self.options))
+
+    def counter(self, *, adjusted: bool, mirrors: bool, also: Sequence[str]) -> Counter:
         """Stage the source. Only if `adjusted` do the options on size and context apply."""
-        options = self.options = settle_layout(self.source, self.options, self.journal)
+        source, options = self.source, self.options
         if adjusted:
             default = "auto" if options.tests == "strict" else "off"
             options = replace(options, adjust_size=options.adjust_size or default)
@@ -60,19 +78,63 @@ class Job:
             contexts = options.adjust_for if options.layout == "wide" else ()
             exclude = (*options.exclude, *contexts)
             options = replace(options, adjust_size="off", adjust_for=(), exclude=exclude)
-        staging = Staging(self.source, options, self.journal, mirrors=mirrors)
+        staging = Staging(source, options, self.journal, mirrors=mirrors, also=also)
         items = staging.items
+        self.journal.say_dropped()
         self.journal.note(
             f"{items.n:,} baskets; {items.reaching_support:,} items are in at least "
             f"{items.min_count:,} of them."
         )
         return Counter(staging, self.budget_words, options.shape)
 
-    def search(self, tables: Collection[str]) -> Search:
-        """Stage the source for a search for `tables`."""
+    def table_counter(
+        self, named: Sequence[str], *, every: bool, all_required: bool = False
+    ) -> TableCounter:
+        """Stage the `named` columns or items for tests, and with `every` all the others."""
+        source, options = self._source, self.options
+        if source.is_lines or options.layout not in (None, "wide"):
+            source = self.source
+            plain = replace(self.options, adjust_size="off", adjust_for=())
+            variables = stage_items(source, named, plain, self.journal, every=every)
+            return TableCounter(variables, self.budget_words)
+        required = [source.column(name) for name in named]
+        if len(set(required)) < len(required):
+            raise UsageError("A test needs different columns as X, Y and --given.")
+        others = [x for x in chosen_columns(source, options) if every and x not in required]
+        source = source.steady([*required, *others, *options.named_columns])
+        if all_required:
+            required, others = [*required, *others], []
+        variables = stage_columns(source, required, others, options, self.journal)
+        return TableCounter(variables, self.budget_words)
+
+    def test(self, pair: tuple[str, str] | None, given: Sequence[str]) -> Results:
+        """Test one pair, or with None all pairs."""
+        if self.options.method == "homogeneous" and not given:
+            raise UsageError("--method homogeneous compares strata, so it needs --given.")
+        counter = self.table_counter([*given, *(pair or ())], every=pair is None)
+        variables = counter.variables
+        tested = range(len(given), len(variables.names))
+        order = tested if pair else sorted(tested, key=variables.names.__getitem__)
+        if not (pairs := list(combinations(order, 2))):
+            raise UsageError("--all-pairs needs two columns besides those of --given.")
+        rows = Rows(TABLES["test"], self.resources, self.options.top)
+        independence.add_rows(rows, counter, pairs, range(len(given)), self.options, self.journal)
+        self.journal.say_dropped()
+        return self.results(
+            {"test": rows}, counter.effort, baskets=variables.baskets, items=len(variables.names)
+        )
+
+    def explain(self, a: str, b: str) -> Explanation:
+        """Say why two items go together."""
+        self.options = replace(self.options, target=(a,), top=None)
+        search = self.search(EXPLAINING_TABLES, also=(a, b))
+        return explain(search, a, b, partial(recount_sql, self.source, self.options))
+
+    def search(self, tables: Collection[str], also: Sequence[str] = ()) -> Search:
+        """Stage the source for a search for `tables`, with the items in `also` however rare."""
         cutoffs = Cutoffs.of(self.options)
         counter = self.counter(
-            adjusted=tests_edges(tables, self.options), mirrors=uses_mirrors(tables)
+            adjusted=tests_edges(tables, self.options), mirrors=uses_mirrors(tables), also=also
         )
         return Search(Run(counter, self.options, cutoffs, self.resources, self.journal), tables)
 
@@ -89,7 +151,7 @@ class Job:
         adjusted_for = []
         if tests_edges(tables, self.options):
             thresholds |= asdict(run.cutoffs)
-            adjusted_for = ["basket size"] * run.counter.staging.by_size + [*run.options.adjust_for]
+            adjusted_for = run.adjusted_for
         return self.results(
             rows,
             run.counter.effort,
@@ -114,20 +176,24 @@ class Job:
         triple_candidates: int = 0,
     ) -> Results:
         """The tables, with the run's summary."""
+        options = self.options.changed()
+        if self.options.query:
+            options["query"] = mask(self.options.query)
         summary = Summary(
             version=VERSION,
             format_version=FORMAT_VERSION,
             command=self.command,
             started=self._started.isoformat(timespec="seconds"),
-            source=self.source.name,
-            engine=self.source.engine.name,
+            source=self._source.name,
+            engine=self._source.engine.name,
             # Through JSON, so that it equals what is read back from a stored result.
-            options=json.loads(json.dumps(self.options.changed())),
+            options=json.loads(json.dumps(options)),
             thresholds=dict(thresholds or {}),
             adjusted_for=list(adjusted_for),
             baskets=baskets,
             items=items,
             rows_dropped=self.journal.rows_dropped,
+            columns=self.journal.columns,
             budget_words=self.budget_words,
             passes=effort.passes,
             largest_pass_words=effort.largest_pass_words,
@@ -140,4 +206,4 @@ class Job:
             notes=self.journal.notes,
             warnings=self.journal.warnings,
         )
-        return Results(rows, summary)
+        return Results(rows, summary, self.resources, self._source.files)

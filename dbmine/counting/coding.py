@@ -13,6 +13,7 @@ from dbmine.journal import Journal
 from dbmine.options import Options
 from dbmine.sources.labels import clean_labels
 from dbmine.sources.layouts import ListRows, LongRows, WideRows, read_layout
+from dbmine.sources.recount import item_condition
 from dbmine.sources.source import Source
 from dbmine.sources.stop_words import stop_words
 
@@ -89,7 +90,7 @@ def code_source(source: Source, options: Options, journal: Journal) -> Coded:
     layout = read_layout(source, options, journal)
     if isinstance(layout, WideRows):
         return _code_wide(source.engine, layout)
-    coder = _LabelCoder(source.engine, options, journal)
+    coder = _LabelCoder(source, options, journal)
     if isinstance(layout, LongRows):
         return coder.long(layout)
     assert isinstance(layout, ListRows)
@@ -116,6 +117,7 @@ def _code_wide(engine: Engine, layout: WideRows) -> Coded:
         labels += reading.labels
         columns += [None if reading.kind == "flag" else reading.column] * len(reading.labels)
         conditions += [f"cell{i} = {value}" for value in range(len(reading.labels))]
+    own_conditions = [each for reading in layout.readings for each in reading.conditions]
     code = engine.render("explode", array=engine.render("array", values=", ".join(codes)))
     cells = f"(SELECT basket, {code} AS code FROM {baskets} AS baskets)"
     return CodedColumns(
@@ -124,7 +126,7 @@ def _code_wide(engine: Engine, layout: WideRows) -> Coded:
         layout.traits,
         f"(SELECT * FROM {cells} AS cells WHERE code IS NOT NULL)",
         _row_count(engine, baskets) * len(codes),
-        Vocabulary(pa.array(labels, pa.string()), columns),
+        Vocabulary(pa.array(labels, pa.string()), columns, own_conditions.__getitem__),
         conditions,
     )
 
@@ -133,9 +135,13 @@ def _code_wide(engine: Engine, layout: WideRows) -> Coded:
 class _LabelCoder:
     """Codes the layouts in which items are the values of one column."""
 
-    engine: Engine
+    source: Source
     options: Options
     journal: Journal
+
+    @property
+    def engine(self) -> Engine:
+        return self.source.engine
 
     def lists(self, layout: ListRows) -> Coded:
         baskets = _numbered(self.engine, layout.rows)
@@ -196,7 +202,7 @@ class _LabelCoder:
         stored = engine.fetch("read labels", f"SELECT label_id, {text}, line_count FROM {table}")
         labels = clean_labels(stored[1], self.options)
         if self.options.text:
-            ignored = pa.array(stop_words(self.options), pa.string())
+            ignored = pa.array(stop_words(self.options, self.journal), pa.string())
             labels = pc.if_else(pc.is_in(labels, ignored), None, labels)
         encoded = labels.dictionary_encode()
         self._warn_of_case(encoded.dictionary)
@@ -208,7 +214,12 @@ class _LabelCoder:
         lines = engine.render("stage_coded_lines", rows=rows, codes=codes, basket=number, join=join)
         line_counts = stored[2].to_numpy()
         line_count = int(line_counts[np.asarray(labels.is_valid())].sum())
-        vocabulary = Vocabulary(encoded.dictionary, None)
+
+        def condition(code: int) -> str:
+            spellings = stored[1].filter(pc.equal(encoded.indices, code)).to_pylist()
+            return item_condition(self.source, self.options, spellings)
+
+        vocabulary = Vocabulary(encoded.dictionary, None, condition)
         coded = Coded(engine, baskets, traits, f"({lines})", line_count, vocabulary)
         return coded, int(line_counts.sum()) - line_count
 

@@ -2,7 +2,7 @@
 
 import math
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -28,20 +28,30 @@ class Vocabulary:
     labels: pa.Array
     # For a wide table: the column whose values exclude each other, or None for a flag.
     columns: Sequence[str | None] | None
+    # For a code: the condition that a row of the user's own table has it.
+    condition: Callable[[int], str]
 
 
 class Items:
     """Labels and counts by item number. The first `len(items)` reach the support threshold.
 
-    Any after them are the rare values of a wide table's columns, staged so that a whole
-    column can be tried as a confounder.
+    Any after them are rare ones that were asked for by name, or the rare values of a wide
+    table's columns, staged so that a whole column can be tried as a confounder.
     """
 
     def __init__(
-        self, vocabulary: Vocabulary, counts: np.ndarray, n: int, min_count: int, *, mirrors: bool
+        self,
+        vocabulary: Vocabulary,
+        counts: np.ndarray,
+        n: int,
+        min_count: int,
+        *,
+        mirrors: bool,
+        also: Sequence[str] = (),
     ) -> None:
         """Choose and number the items. Without `mirrors`, a two-valued column gives one."""
         self.n = n
+        self._condition = vocabulary.condition
         self.min_count = min_count
         self._all_labels, self._all_counts = vocabulary.labels, counts
         self.column_names = list(dict.fromkeys(filter(None, vocabulary.columns or ())))
@@ -57,7 +67,9 @@ class Items:
         values = np.bincount(column[counts > 0] + 1, minlength=len(numbers) + 1)[1:]
         self.many_valued_columns = np.flatnonzero(values > 2)
         staged = frequent | (np.isin(column, self.many_valued_columns) & (counts > 0))
-        order = np.lexsort((rank, -counts))
+        named = [code for name in also if (code := self._code(name)) is not None]
+        staged[named] = staged[self._twin[named]] = True
+        order = np.lexsort((rank, -counts, ~frequent))
         self.codes = order[staged[order]]
         self._frequent = int(frequent.sum())
         self.reaching_support = int((counts >= min_count).sum())
@@ -76,6 +88,10 @@ class Items:
     def commonest_count(self) -> int:
         """The count of the source's commonest item, frequent or not."""
         return int(self._all_counts.max(initial=0))
+
+    def condition(self, item: int) -> str:
+        """The condition that a row of the user's own table has the item."""
+        return self._condition(int(self.codes[item]))
 
     def related(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         """False for two values of one column, which exclude each other by construction."""
@@ -99,14 +115,14 @@ class Items:
         values = np.bincount(columns[columns != NO_COLUMN])
         return math.comb(len(columns), 2) - int((values * (values - 1) // 2).sum())
 
-    def find(self, name: str, *, rarer: bool = False) -> int:
+    def find(self, name: str, *, rarer: bool = False, frequent: bool = True) -> int:
         """The item that the user means. With `rarer`, a mirror stands for its twin."""
         code = self._code(name)
         if code is None:
             known = [*self.labels[: len(self)].to_pylist(), *self.column_names]
             raise InputError(f"There is no item {name!r}. {near_matches(name, known)}")
         code = self._twin[code] if rarer else code
-        if self._all_counts[code] < self.min_count:
+        if frequent and self._all_counts[code] < self.min_count:
             raise InputError(
                 f"The item {self._all_labels[code].as_py()!r} is in only "
                 f"{self._all_counts[code]:,} baskets, below the threshold of {self.min_count:,}. "

@@ -1,5 +1,6 @@
 """Staging: a source becomes integer items once, in the tables that counting reads."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -28,7 +29,13 @@ class Staging:
     """
 
     def __init__(
-        self, source: Source, options: Options, journal: Journal, *, mirrors: bool = True
+        self,
+        source: Source,
+        options: Options,
+        journal: Journal,
+        *,
+        mirrors: bool = True,
+        also: Sequence[str] = (),
     ) -> None:
         """Read `source`, stratified as `options.adjust_size` and `.adjust_for` say."""
         progress("Reading baskets")
@@ -55,7 +62,9 @@ class Staging:
         self._code_counts = self._count_codes()
         share = DEFAULT_MIN_SUPPORT if options.min_support is None else options.min_support
         min_count = options.min_count or max(1, least_count(share, n))
-        self.items = Items(coded.vocabulary, self._code_counts, n, min_count, mirrors=mirrors)
+        self.items = Items(
+            coded.vocabulary, self._code_counts, n, min_count, mirrors=mirrors, also=also
+        )
 
         self.by_size = self._adjusts_size(options.adjust_size or "off")
         self.strata = self._stratify()
@@ -121,6 +130,19 @@ class Staging:
         )
         self._words = (item_count, self.engine.create("words", sql))
         return self._words[1]
+
+    def flags_sql(self, items: Sequence[int]) -> str:
+        """A query of the baskets: v0, v1, ... are 1 for the items held, and n is the weight."""
+        codes, coded = self.items.codes[items].tolist(), self._coded
+        flags = (
+            f"max(CASE WHEN code = {x} THEN 1 ELSE 0 END) AS v{i}" for i, x in enumerate(codes)
+        )
+        return (
+            f"SELECT {', '.join(flags)}, max({self._weight}) AS n FROM {coded.baskets} AS baskets "
+            f"LEFT JOIN (SELECT * FROM {coded.lines} AS lines WHERE code IN "
+            f"({', '.join(map(str, codes))})) AS lines ON lines.basket = baskets.basket "
+            "GROUP BY baskets.basket"
+        )
 
     @property
     def items_in_words(self) -> int:

@@ -6,15 +6,17 @@ import logging
 import secrets
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 import pyarrow as pa
 
 from dbmine.engines.templates import template
-from dbmine.errors import DbmineError
+from dbmine.errors import DbmineError, InputError, RunError, UsageError, listing, near_matches
 from dbmine.journal import sql_log
+from dbmine.masking import mask
 
 
 class Kind(enum.Enum):
@@ -46,6 +48,8 @@ class Engine(ABC):
     # The name in summaries, and of the folder in `sql/`.
     name: str
     speeds: Speeds
+    # Whether all the queries of a run see the same rows of a table.
+    has_snapshots = True
 
     def __init__(self) -> None:
         self.show_sql = False
@@ -107,7 +111,7 @@ class Engine(ABC):
         """Log and time a statement, and turn the driver's errors into ours."""
         # Python prints warnings with no logging set up, which is what `show_sql` asks for.
         level = logging.WARNING if self.show_sql else logging.DEBUG
-        sql_log.log(level, "-- %s\n%s", purpose, sql)
+        sql_log.log(level, "-- %s\n%s", purpose, mask(sql))
         start = time.perf_counter()
         try:
             yield
@@ -117,9 +121,39 @@ class Engine(ABC):
             raise self._explain(error, purpose) from error
         sql_log.log(level, "-- %s took %.3f s", purpose, time.perf_counter() - start)
 
-    @abstractmethod
+    def tables(self) -> list[str]:
+        """The names of the user's tables and views."""
+        return [parts[-1] for parts in self._tables()]
+
     def table(self, name: str) -> str:
         """A user's table or view, as it may follow FROM. Raises InputError if there is none."""
+        tables = self._tables()
+        for spell in (str, str.casefold):
+            for parts in tables:
+                ends = (parts[start:] for start in range(len(parts)))
+                spellings = (".".join(x) for end in ends for x in (end, map(self.quote, end)))
+                if spell(name) in map(spell, spellings):
+                    return ".".join(map(self.quote, parts))
+        raise InputError(f"There is no table {name!r}. {near_matches(name, self.tables())}")
+
+    def read_table(self, table: str) -> pa.Table:
+        """All the rows of a result table."""
+        return self.fetch("read results", f"SELECT * FROM {table}")
+
+    def view(self, frame: Any) -> str:
+        """A name for a frame of this engine's kind, good until the engine is closed."""
+        raise UsageError(f"{self.name} cannot read a {type(frame).__name__}.")
+
+    def stream(self, relation: str, columns: Mapping[str, Kind]) -> Iterator[pa.RecordBatch]:
+        """Some columns of a relation, a batch at a time. Arrays come as JSON, or as lists."""
+        raise UsageError(f"Rows cannot be streamed from {self.name}.")
+
+    def check_publishing(self, schema: str) -> None:  # noqa: B027
+        """Raise now if `publish` is sure to fail, so that no mining is wasted."""
+
+    @abstractmethod
+    def publish(self, schema: str, tables: Mapping[str, pa.RecordBatchReader]) -> None:
+        """Replace the rows of these tables, creating any that are missing."""
 
     @abstractmethod
     def columns(self, relation: str) -> dict[str, Kind]:
@@ -141,6 +175,18 @@ class Engine(ABC):
             except DbmineError:
                 if not quietly:
                     raise
+
+    def _require_ours(self, table: str, schema: pa.Schema) -> None:
+        """Refuse to empty a table that has a result table's name but not its columns."""
+        if missing := sorted(set(schema.names) - set(self.columns(table))):
+            raise RunError(
+                f"{table} exists but is not a dbmine result: it lacks {listing(missing)}. "
+                "Rename it, or write elsewhere. Nothing was changed."
+            )
+
+    @abstractmethod
+    def _tables(self) -> Sequence[tuple[str, ...]]:
+        """Each table's qualified name, those that a bare name would find coming first."""
 
     @abstractmethod
     def _fetch(self, sql: str) -> pa.Table: ...

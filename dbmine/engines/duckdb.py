@@ -1,14 +1,20 @@
 """DuckDB: a private in-memory database, a file opened read-only, or a borrowed connection."""
 
+import glob
 import shutil
 import tempfile
+import weakref
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import duckdb
 import pyarrow as pa
 
 from dbmine.engines.base import Engine, Kind, Speeds
-from dbmine.errors import InputError, RunError, near_matches
+from dbmine.errors import DbmineError, InputError, RunError
+from dbmine.masking import scrub
 from dbmine.resources import Resources
 
 _INTEGER_TYPES = {"tinyint", "smallint", "integer", "bigint", "utinyint", "usmallint", "uinteger"}
@@ -19,6 +25,10 @@ _KINDS = {
     **dict.fromkeys(("varchar", "enum"), Kind.TEXT),
     **dict.fromkeys(("list", "array"), Kind.LIST),
 }
+# Every DuckDB from this version on can open the files that dbmine creates.
+_STORAGE_VERSION = "v1.2.0"
+# A catalog's name makes a schema of the same name ambiguous, so it is one that nobody uses.
+_ATTACHED = "dbmine_file"
 
 
 class DuckDBEngine(Engine):
@@ -32,48 +42,95 @@ class DuckDBEngine(Engine):
         super().__init__()
         self.connection = connection
         self.scratch = scratch
+        self._path: Path | None = None
+        if scratch:
+            self._remove_scratch = weakref.finalize(self, shutil.rmtree, scratch, True)
 
     @classmethod
-    def start(cls, resources: Resources, path: Path | None = None) -> "DuckDBEngine":
-        """A private database within `resources`, with the file at `path` attached read-only."""
-        scratch = Path(tempfile.mkdtemp(prefix="dbmine-", dir=resources.temp_dir))
-        settings: dict[str, str | bool | int | float | list[str]] = {
+    def start(cls, resources: Resources) -> "DuckDBEngine":
+        """A private database within `resources`."""
+        try:
+            scratch = Path(tempfile.mkdtemp(prefix="dbmine-", dir=resources.temp_dir))
+        except OSError as error:
+            raise RunError(
+                f"Cannot write to {resources.temp_dir}: {error}. Set --temp-dir."
+            ) from error
+        settings: dict[str, Any] = {
             "memory_limit": f"{resources.engine_bytes}B",
             "threads": resources.threads,
             "temp_directory": str(scratch / "spill"),
             "preserve_insertion_order": False,
             "autoinstall_known_extensions": False,
             "python_enable_replacements": False,
+            "storage_compatibility_version": _STORAGE_VERSION,
         }
         engine = cls(duckdb.connect(config=settings), scratch)
-        try:
-            engine.execute("start", "SET enable_progress_bar = false")
-            if path:
-                attach = f"ATTACH {engine.literal(str(path))} AS source (READ_ONLY); USE source"
-                engine.execute(f"open {path}", attach)
-        except BaseException:
-            engine.close()
-            raise
+        engine.execute("start", "SET enable_progress_bar = false")
         return engine
+
+    def attach(self, path: Path, *, writable: bool = False) -> None:
+        """Make a database file the current one, in place of any other."""
+        self.execute("close the database", f"USE memory; DETACH DATABASE IF EXISTS {_ATTACHED}")
+        settings = "TYPE duckdb" if writable else "TYPE duckdb, READ_ONLY"
+        sql = f"ATTACH {self.literal(str(path.absolute()))} AS {_ATTACHED} ({settings})"
+        self.execute(f"open {path}", f"{sql}; USE {_ATTACHED}")
+        self._path = None if writable else path
 
     def execute(self, purpose: str, sql: str) -> None:
         """Run a statement that returns no rows."""
         with self.gate(purpose, sql):
             self.connection.sql(sql)
 
-    def table(self, name: str) -> str:
-        listed = self.fetch(
-            "list tables",
-            "SELECT table_catalog, table_schema, table_name FROM information_schema.tables "
-            "ORDER BY table_schema <> current_schema(), table_catalog <> current_database()",
-        )
-        tables = list(zip(*listed.to_pydict().values(), strict=True))
-        for parts in tables:
-            spellings = {".".join(parts[start:]).casefold() for start in range(3)}
-            if name.casefold() in spellings:
-                return ".".join(map(self.quote, parts))
-        known = [parts[2] for parts in tables]
-        raise InputError(f"There is no table {name!r}. {near_matches(name, known)}")
+    def literal(self, text: str) -> str:
+        quoted = super().literal(text)
+        return "(" + quoted.replace("\0", "' || chr(0) || '") + ")" if "\0" in text else quoted
+
+    def paths(self, files: Sequence[Path]) -> str:
+        """The paths as SQL, with nothing in them left for DuckDB to take as a pattern."""
+        literals = [self.literal(glob.escape(str(file.absolute()))) for file in files]
+        return literals[0] if len(files) == 1 else f"[{', '.join(literals)}]"
+
+    @contextmanager
+    def run(self) -> Iterator[None]:
+        # Nobody else can write to a private database, and a caller's transaction is a snapshot.
+        if self.scratch or self._in_transaction():
+            with super().run():
+                yield
+            return
+        self.execute("begin", "BEGIN")
+        try:
+            with super().run():
+                yield
+        finally:
+            with suppress(DbmineError):
+                self.execute("end", "ROLLBACK")
+
+    def view(self, frame: Any) -> str:
+        name = f"{self._prefix}_frame"
+        with self.gate("read the frame", f"-- an Arrow table is known as {name}"):
+            self.connection.register(name, frame)
+        return name
+
+    def load(
+        self, purpose: str, batches: Iterable[pa.RecordBatch], kinds: Mapping[str, Kind] = {}
+    ) -> str:
+        """Copy batches into a work table. A column of `kinds` that is a list may come as JSON."""
+        name = None
+        for batch in batches:
+            values = ", ".join(
+                f"""from_json({self.quote(each.name)}, '["TEXT"]') AS {self.quote(each.name)}"""
+                if kinds.get(each.name) is Kind.LIST and pa.types.is_string(each.type)
+                else self.quote(each.name)
+                for each in batch.schema
+            )
+            with self._registered(pa.Table.from_batches([batch])) as rows:
+                if name is None:
+                    name = self.create(purpose, f"SELECT {values} FROM {rows}")
+                else:
+                    self.execute(purpose, f"INSERT INTO {name} SELECT {values} FROM {rows}")
+        if name is None:
+            raise InputError("The source has no rows. Check it and any --query.")
+        return name
 
     def columns(self, relation: str) -> dict[str, Kind]:
         sql = f"SELECT * FROM {relation} AS source"
@@ -82,12 +139,75 @@ class DuckDBEngine(Engine):
             kinds = [_KINDS.get(each.id, Kind.OTHER) for each in rows.types]
             return dict(zip(rows.columns, kinds, strict=True))
 
+    def publish(self, schema: str, tables: Mapping[str, pa.RecordBatchReader]) -> None:
+        source = self._path
+        try:
+            if source:
+                self.attach(source, writable=True)
+            if self._in_transaction():
+                self._replace(schema, tables)
+                return
+            self.execute("publish", "BEGIN")
+            try:
+                self._replace(schema, tables)
+                self.execute("publish", "COMMIT")
+            except BaseException:
+                with suppress(DbmineError):
+                    self.execute("publish", "ROLLBACK")
+                raise
+        finally:
+            if source:
+                with suppress(DbmineError):
+                    self.attach(source)
+
     def close(self) -> None:
         if self.scratch is None:
             self._drop_since(0, quietly=True)
             return
         self.connection.close()
-        shutil.rmtree(self.scratch, ignore_errors=True)
+        self._remove_scratch()
+
+    def _replace(self, schema: str, tables: Mapping[str, pa.RecordBatchReader]) -> None:
+        catalog = self.fetch("publish", "SELECT current_database()")[0][0].as_py()
+        place = f"{self.quote(catalog)}.{self.quote(schema)}"
+        self.execute("publish", f"CREATE SCHEMA IF NOT EXISTS {place}")
+        for name, reader in tables.items():
+            table = f"{place}.{name}"
+            with self._registered(reader.schema.empty_table()) as empty:
+                self.execute("publish", f"CREATE TABLE IF NOT EXISTS {table} AS FROM {empty}")
+            self._require_ours(table, reader.schema)
+        for name, reader in tables.items():
+            self.execute("publish", f"DELETE FROM {place}.{name}")
+            # A batch at a time: one thread reads each, so the rows keep their order.
+            for batch in reader:
+                with self._registered(pa.Table.from_batches([batch])) as rows:
+                    self.execute("publish", f"INSERT INTO {place}.{name} BY NAME FROM {rows}")
+
+    def _in_transaction(self) -> bool:
+        # A failed BEGIN would abort the caller's transaction, so it cannot serve as the test.
+        first, second = (self.fetch("begin", "SELECT txid_current()") for _ in range(2))
+        return bool(first.equals(second))
+
+    @contextmanager
+    def _registered(self, rows: pa.Table) -> Iterator[str]:
+        name = f"{self._prefix}_arrow"
+        with self.gate("upload", f"-- {len(rows):,} rows are known as {name}"):
+            self.connection.register(name, rows)
+        try:
+            yield name
+        finally:
+            with suppress(duckdb.Error):
+                self.connection.unregister(name)
+
+    def _tables(self) -> Sequence[tuple[str, ...]]:
+        listed = self.fetch(
+            "list tables",
+            "SELECT table_catalog, table_schema, table_name FROM information_schema.tables "
+            "ORDER BY table_catalog <> 'temp', table_catalog <> current_database(), "
+            "table_schema <> current_schema(), 2, 3",
+        )
+        tables = zip(*listed.to_pydict().values(), strict=True)
+        return [parts[1:] if parts[0] == _ATTACHED else parts for parts in tables]
 
     def _fetch(self, sql: str) -> pa.Table:
         return self.connection.sql(sql).to_arrow_table()
@@ -97,19 +217,32 @@ class DuckDBEngine(Engine):
 
     def _upload(self, name: str, rows: pa.Table) -> None:
         # A real table has statistics, which the optimiser needs to pick its joins.
-        self.connection.register(f"{name}_arrow", rows)
-        try:
-            self._create(name, f"SELECT * FROM {name}_arrow")
-        finally:
-            self.connection.unregister(f"{name}_arrow")
+        with self._registered(rows) as registered:
+            self._create(name, f"SELECT * FROM {registered}")
 
     def _drop(self, name: str) -> None:
         self.connection.sql(f"DROP TABLE IF EXISTS temp.{name}")
 
     def _explain(self, error: Exception, purpose: str) -> BaseException:
-        reason = str(error).split("\n")[0]
+        reason = scrub(str(error).split("\n")[0])
+        if isinstance(error, duckdb.InterruptException) or reason == "Query interrupted":
+            return KeyboardInterrupt()
         if isinstance(error, duckdb.OutOfMemoryException):
-            return RunError(f"DuckDB ran out of memory ({purpose}). Raise --memory. {reason}")
-        if isinstance(error, duckdb.ProgrammingError | duckdb.DataError):
+            return RunError(
+                f"DuckDB ran out of room ({purpose}). Raise --memory, or free --temp-dir. {reason}"
+            )
+        if "lock" in reason.lower().split() or "file handle conflict" in reason:
+            return RunError(
+                f"Cannot {purpose}: another connection has it locked. Close that one, or wait "
+                f"for it, and run again. {reason}"
+            )
+        if "No space left" in reason or "File too large" in reason:
+            return RunError(
+                f"The disk is full ({purpose}). Free space, or set --temp-dir. {reason}"
+            )
+        unreadable = purpose.startswith("open") or type(error) is duckdb.Error
+        if purpose != "publish" and (
+            unreadable or isinstance(error, duckdb.ProgrammingError | duckdb.DataError)
+        ):
             return InputError(f"DuckDB could not read the source ({purpose}): {reason}")
         return RunError(f"DuckDB failed ({purpose}): {reason}")

@@ -97,7 +97,7 @@ class Arrows:
             **p_columns(edges["chi2"], 1),
         }
         table = run.rows("arrows")
-        table.add(columns, np.abs(edges["strength"]))
+        table.add(columns)
         return table
 
     def _legs_of_interest(self) -> np.ndarray:

@@ -131,5 +131,5 @@ def rows(run: Run, graph: Graph, triples: Iterable[np.ndarray]) -> Rows:
             "adjusted_phi_ac": run.if_adjusted(found["strength_ac"]),
             **p_columns(found["chi2"], found["df"]),
         }
-        table.add(columns, np.abs(found["strength_ac"]))
+        table.add(columns)
     return table

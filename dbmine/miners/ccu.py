@@ -119,5 +119,5 @@ def rows(run: Run, graph: Graph, triples: Iterable[np.ndarray]) -> Rows:
             "adjusted_phi_b": run.if_adjusted(strength_b),
             **p_columns(found["chi2"], found["df"]),
         }
-        table.add(columns, np.minimum(np.abs(strength_a), np.abs(strength_b)))
+        table.add(columns)
     return table

@@ -78,7 +78,7 @@ def _add_items(run: Run, table: Rows, found: np.ndarray) -> None:
             "n_bc": n_bc[part],
             "n_abc": cells[:, 1, 3],
         }
-        table.add(columns, np.abs(partial))
+        table.add(columns)
 
 
 def _within_groups(
@@ -161,7 +161,7 @@ class _ColumnGroups:
             "partial_phi": partial,
             "groups": [self._as_json(groups) for groups in counts],
         }
-        table.add(columns, np.abs(partial))
+        table.add(columns)
 
     def _as_json(self, groups: list[list[int]]) -> str:
         keys = ("group", "n", "n_a", "n_b", "n_ab")

@@ -51,6 +51,16 @@ class Edges(PairJudge):
             self.tested += tested
             self._judged.add(judged)
 
+    def test_one(self, a: int, b: int) -> tuple[str | None, float, float] | None:
+        """A pair's edge, if any, with its strength and χ²; None if it is untestable."""
+        counter, pair = self._run.counter, np.array([[a, b]])
+        both, margins = counter.count(pair, self.by_stratum), counter.margins(self.by_stratum)
+        _, judged = self._test(pair[:, 0], pair[:, 1], both, *margins, undecided=True)
+        if not len(judged):
+            return None
+        edge = "C" if self._dependent(judged)[0] else "U" if judged["independent"][0] else None
+        return edge, float(judged["strength"][0]), float(judged["chi2"][0])
+
     @cached_property
     def level(self) -> float:
         """The p below which a pair is dependent, after the correction for testing many."""
@@ -105,8 +115,10 @@ class Edges(PairJudge):
         both: np.ndarray,
         totals: np.ndarray,
         singles: np.ndarray,
+        *,
+        undecided: bool = False,
     ) -> tuple[int, np.ndarray]:
-        """The number of testable pairs among these, and the ones worth keeping."""
+        """The number of testable pairs among these, and those that may be edges or all."""
         items, cutoffs, n = self._run.items, self._run.cutoffs, self._run.items.n
         n_a, n_b, n_ab = items.counts[a], items.counts[b], both.sum(axis=1)
         expected = association.least_expected(n, n_a, n_b)
@@ -127,7 +139,9 @@ class Edges(PairJudge):
             chi2, excess = n * strength**2, n_ab - n_a * (n_b / n)
         independent = chi2 < critical_value(cutoffs.alpha_independent, 1)
         independent |= cutoffs.negligible(n, np.abs(strength), np.abs(excess), expected)
-        keep = testable & (independent | (chi2 > critical_value(self._highest_level, 1)))
+        keep = testable & (
+            undecided | independent | (chi2 > critical_value(self._highest_level, 1))
+        )
         judged = records(
             _JUDGED,
             a=a[keep],
@@ -156,7 +170,7 @@ def add_pair_rows(run: Run, rows: Rows, edges: np.ndarray, edge: pa.Array | None
         "adjusted_phi": run.if_adjusted(edges["strength"]),
         **p_columns(edges["chi2"], 1),
     }
-    rows.add(columns, np.abs(edges["strength"]))
+    rows.add(columns)
 
 
 def _plain(judged: np.ndarray) -> np.ndarray:

@@ -76,4 +76,4 @@ def _add(
         "chi2_norm": strength**2,
         **p_columns(n * strength**2, 1),
     }
-    table.add(columns, strength**2)
+    table.add(columns)

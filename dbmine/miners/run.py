@@ -47,6 +47,11 @@ class Run:
         """Whether tests compare like baskets with like."""
         return self.counter.strata.count > 1
 
+    @property
+    def adjusted_for(self) -> list[str]:
+        """What those baskets are alike in."""
+        return ["basket size"] * self.counter.staging.by_size + [*self.options.adjust_for]
+
     @cached_property
     def roots(self) -> np.ndarray:
         """A mask of the items known to have no cause."""

@@ -120,7 +120,5 @@ class Search:
             items = items[targets[items]]
         counts = run.items.counts[items]
         table = run.rows("items")
-        table.add(
-            {"item": run.labels(items), "count": counts, "support": counts / run.items.n}, counts
-        )
+        table.add({"item": run.labels(items), "count": counts, "support": counts / run.items.n})
         return table

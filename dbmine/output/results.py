@@ -1,12 +1,16 @@
 """The tables of one run, with its summary."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any, TypedDict
 
 import pyarrow as pa
 
 from dbmine.errors import UsageError
+from dbmine.output import atomic, destinations, digest
 from dbmine.output.rows import Rows
+from dbmine.resources import Resources
 
 
 class Summary(TypedDict):
@@ -26,6 +30,8 @@ class Summary(TypedDict):
     baskets: int
     items: int
     rows_dropped: dict[str, int]
+    # How each column of a wide table was read.
+    columns: dict[str, str]
     budget_words: int
     passes: int
     largest_pass_words: int
@@ -43,9 +49,41 @@ class Summary(TypedDict):
 class Results:
     """Result tables by name, as attributes too: `results.arrows` is a `pyarrow.Table`."""
 
-    def __init__(self, rows: Mapping[str, Rows], summary: Summary) -> None:
+    def __init__(
+        self,
+        rows: Mapping[str, Rows],
+        summary: Summary,
+        resources: Resources,
+        inputs: Sequence[Path],
+    ) -> None:
         self.rows = dict(rows)
         self.summary = summary
+        self._resources = resources
+        self._inputs = inputs
+
+    def __repr__(self) -> str:
+        return digest.as_text(self.rows, self.summary)
+
+    def _repr_html_(self) -> str:
+        return digest.as_html(self.rows, self.summary)
+
+    def write(self, destination: str | os.PathLike[str], *, escape_formulas: bool = True) -> None:
+        """Write to a `.duckdb` file or a folder; a single table also to a file of its own.
+
+        All tables are replaced at once or not at all.
+        """
+        destinations.check(destination, self.rows, self._inputs)
+        destinations.write(
+            destination, self.rows, self.summary, self._resources, escape_formulas=escape_formulas
+        )
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write the report: one HTML file that needs no network."""
+        from dbmine.output.report import report_html
+
+        file = Path(path).expanduser()
+        destinations.check_file(file, self._inputs)
+        atomic.write_file(file, [report_html(self.rows, self.summary).encode()])
 
     def __getitem__(self, name: str) -> pa.Table:
         if name not in self.rows:

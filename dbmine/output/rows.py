@@ -24,42 +24,46 @@ _LIST_SEPARATOR = "\0"
 class Rows:
     """The rows of one result table."""
 
-    def __init__(
-        self, spec: TableSpec, resources: Resources | None = None, top: int | None = None
-    ) -> None:
+    def __init__(self, spec: TableSpec, resources: Resources, top: int | None = None) -> None:
         self.spec = spec
         # How many rows there were before `top` cut them.
         self.found = 0
-        self._resources = resources or Resources.settle()
+        self._resources = resources
         self._top = top
         self._held: list[pa.Table] = []
         self._held_bytes = 0
+        self._sorted = False
         self._runs: list[Path] = []
         self._folder: Path | None = None
 
     @classmethod
-    def of(cls, spec: TableSpec, table: pa.Table) -> "Rows":
-        """Rows that are already in order, such as stored ones."""
-        rows = cls(spec)
-        rows.add({name: table[name] for name in spec.schema.names}, -np.arange(len(table)))
+    def of(cls, spec: TableSpec, table: pa.Table, resources: Resources) -> "Rows":
+        """Stored rows, which a database returns in any order."""
+        rows = cls(spec, resources)
+        rows.add({name: table[name] for name in spec.schema.names})
         return rows
 
     def __len__(self) -> int:
         return min(self.found, self._top or self.found)
 
-    def add(self, columns: Mapping[str, Any], strength: np.ndarray) -> None:
+    def add(self, columns: Mapping[str, Any]) -> None:
         """Add rows. A column is an array, or None for all NULL; NaN and infinity become NULL."""
-        count = len(strength)
+        count = len(columns[self.spec.labels[0]])
         if not count:
             return
         arrays = {
             field.name: _as_arrow(columns[field.name], field.type, count)
             for field in self.spec.schema
         }
-        weakness = np.nan_to_num(-strength.astype(np.float64), nan=np.inf) + 0.0
+        plain = ((arrays.get(f"adjusted_{name}"), arrays[name]) for name in self.spec.strengths)
+        sizes = [
+            pc.abs(x if adjusted is None else pc.coalesce(adjusted, x)) for adjusted, x in plain
+        ]
+        weakness = pc.negate(pc.min_element_wise(*sizes).cast(pa.float64(), safe=False))
         self._held.append(pa.table({**arrays, _WEAKNESS: weakness}))
         self._held_bytes += self._held[-1].nbytes
         self.found += count
+        self._sorted = False
         if self._held_bytes > self._resources.store_bytes:
             self._make_room()
 
@@ -92,8 +96,11 @@ class Rows:
         return pc.sort_indices(pa.table(keys), [(name, "ascending") for name in keys]).to_numpy()
 
     def _sort_held(self) -> pa.Table:
+        if self._sorted:
+            return self._held[0]
+        self._sorted = True
         table = pa.concat_tables(self._held).combine_chunks()
-        self._held = []
+        self._held = [table]
         self._held = [table.take(self._order(table)[: self._top])]
         self._held_bytes = self._held[0].nbytes
         return self._held[0]

@@ -20,37 +20,44 @@ class TableSpec:
     name: str
     schema: pa.Schema
     labels: tuple[str, ...]
+    # A row is as strong as the least of these columns in size. An adjusted column, where it has
+    # a value, stands in for its plain one.
+    strengths: tuple[str, ...]
 
 
-def _table(name: str, labels: str, columns: str) -> TableSpec:
+def _table(name: str, labels: str, strengths: str, columns: str) -> TableSpec:
     typed = (column.partition(":") for column in columns.split())
     schema = pa.schema([(column, _TYPES[kind or "float"]) for column, _, kind in typed])
-    return TableSpec(name, schema, tuple(labels.split()))
+    return TableSpec(name, schema, tuple(labels.split()), tuple(strengths.split()))
 
 
 # A column with no type given is a float.
 _SPECS = (
-    _table("items", "item", "item:text count:int support"),
+    _table("items", "item", "count", "item:text count:int support"),
     _table(
         "pairs",
         "a b",
+        "phi",
         "a:text b:text edge:text n_a:int n_b:int n_ab:int phi lift chi2 p log10_p adjusted_phi",
     ),
     _table(
         "ccc",
         "a b c",
+        "phi_ac",
         "a:text b:text c:text phi_ab phi_bc phi_ac n_abc:int chi2 df:int p structure:text "
         "log10_p adjusted_phi_ab adjusted_phi_bc adjusted_phi_ac",
     ),
     _table(
         "ccu",
         "a b effect",
+        "phi_a phi_b",
         "a:text b:text effect:text phi_a phi_b chi2_ab n_abc:int chi2 df:int p "
         "log10_p adjusted_phi_a adjusted_phi_b",
     ),
     _table(
         "arrows",
         "cause effect",
+        "phi",
         "cause:text effect:text kind:text evidence:text witness:text witnesses:int phi chi2 p "
         "log10_p adjusted_phi n_cause:int n_effect:int n_both:int",
     ),
@@ -59,6 +66,7 @@ _SPECS = (
     _table(
         "confounders",
         "a b confounder",
+        "partial_phi",
         "a:text b:text confounder:text phi partial_phi phi_ac phi_bc phi_with phi_without "
         "simpson:bool p log10_p chi2 df:int n_a:int n_b:int n_ab:int "
         "n_c:int n_ac:int n_bc:int n_abc:int groups:text",
@@ -66,12 +74,14 @@ _SPECS = (
     _table(
         "rules",
         "body head",
+        "chi2_norm",
         "body:list head:text count:int support confidence lift leverage conviction phi "
         "chi2_norm chi2 p log10_p",
     ),
     _table(
         "test",
         "x y",
+        "log10_p",
         "x:text y:text given:list n:int method:text statistic df:int p cramers_v sparse:bool "
         "log10_p p_corrected log10_p_corrected rows_left_out:int",
     ),

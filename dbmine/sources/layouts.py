@@ -6,7 +6,7 @@ from dbmine.engines.base import Kind
 from dbmine.errors import InputError, UsageError
 from dbmine.journal import Journal
 from dbmine.options import Options
-from dbmine.sources.columns import ColumnReading, read_columns
+from dbmine.sources.columns import ColumnReading, chosen_columns, read_columns
 from dbmine.sources.source import LINE_ITEMS, Source
 from dbmine.sources.weights import weight_sql
 
@@ -45,16 +45,33 @@ class WideRows(Layout):
 
 def read_layout(source: Source, options: Options, journal: Journal) -> Layout:
     """The source in the layout that the options name."""
-    traits = _traits(source, options, journal)
+    traits = _traits(source, options)
     if options.item:
         return _long(source, options, options.item, traits)
     if options.layout != "wide":
         labels = _label_array(source, options)
         return ListRows(_select(source, {"labels": labels, **traits}), tuple(traits))
-    contexts = [source.column(name) for name in options.adjust_for]
-    readings = read_columns(source, options, journal, reserved=contexts)
+    readings = read_columns(source, options, journal, traits.get("weight"))
     cells = {f"cell{i}": f"CAST({each.code} AS SMALLINT)" for i, each in enumerate(readings)}
     return WideRows(_select(source, cells | traits), tuple(traits), readings)
+
+
+def needed_columns(source: Source, options: Options) -> list[str]:
+    """The columns that the layout reads."""
+    if options.layout == "wide":
+        return [*chosen_columns(source, options), *options.named_columns]
+    return [*options.named_columns, *([LINE_ITEMS] if options.lines and source.is_lines else [])]
+
+
+def key_sql(source: Source, column: str, options: Options) -> str:
+    """A column of a basket's key. Text is trimmed, and is no key if blank or `--na`."""
+    key = source.sql(column)
+    if source.columns[column] is not Kind.TEXT:
+        return key
+    key = f"trim({source.text_sql(column)})"
+    for missing in ("", *options.na):
+        key = f"nullif({key}, {source.engine.literal(missing.strip())})"
+    return key
 
 
 def _long(source: Source, options: Options, item: str, traits: dict[str, str]) -> LongRows:
@@ -63,7 +80,7 @@ def _long(source: Source, options: Options, item: str, traits: dict[str, str]) -
         raise UsageError(f"The column {item!r} cannot be both --basket and --item.")
     if source.columns[source.column(item)] is Kind.LIST:
         raise InputError(f"The column {item!r} holds arrays. Use --items in place of --item.")
-    keys = {f"key{i}": source.sql(column) for i, column in enumerate(columns)}
+    keys = {f"key{i}": key_sql(source, column, options) for i, column in enumerate(columns)}
     rows = _select(source, {**keys, "label": source.sql(item), **traits})
     numbered = [source.columns[column] for column in columns] == [Kind.INTEGER]
     return LongRows(rows, tuple(traits), tuple(keys), numbered)
@@ -71,8 +88,7 @@ def _long(source: Source, options: Options, item: str, traits: dict[str, str]) -
 
 def _label_array(source: Source, options: Options) -> str:
     if options.text:
-        text = source.engine.render("as_text", value=source.sql(options.text))
-        return source.engine.render("words_of", text=text)
+        return source.engine.render("words_of", text=source.text_sql(options.text))
     if options.lines and not source.is_lines:
         raise UsageError(f"--lines reads a text file, which {source.name} is not. Try --items.")
     column = source.column(options.items or LINE_ITEMS)
@@ -84,12 +100,12 @@ def _label_array(source: Source, options: Options) -> str:
     return source.sql(column)
 
 
-def _traits(source: Source, options: Options, journal: Journal) -> dict[str, str]:
+def _traits(source: Source, options: Options) -> dict[str, str]:
     traits = {}
-    if weight := weight_sql(source, options, journal):
+    if weight := weight_sql(source, options):
         traits["weight"] = weight
     if options.adjust_for:
-        texts = (source.engine.render("as_text", value=source.sql(c)) for c in options.adjust_for)
+        texts = map(source.text_sql, options.adjust_for)
         traits["context"] = _CONTEXT_SEPARATOR.join(f"coalesce(trim({t}), '')" for t in texts)
     return traits
 

@@ -1,0 +1,5 @@
+"""`python -m dbmine`."""
+
+from dbmine.cli import main
+
+main()

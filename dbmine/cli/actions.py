@@ -1,0 +1,69 @@
+"""What each command does: one call of the Python interface, then writing and printing."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+
+from dbmine import api
+from dbmine.cli import printing
+from dbmine.cli.settings import CommandOptions, Settings
+from dbmine.errors import UsageError
+from dbmine.journal import log, progress
+from dbmine.options import TABLE_COMMANDS
+from dbmine.output import atomic, destinations
+from dbmine.output.results import Results
+
+
+def act(command: str, names: Sequence[str], settings: Settings) -> None:
+    """Run a command. `names` are the two items or columns of `test` and `explain`."""
+    asked = settings.command
+    if asked.format == "csv" and command in ("mine", "explain", "plan"):
+        raise UsageError(f"{command} does not give one table, so it has no CSV. Use --format json.")
+    with api.open(settings.source, **settings.options) as baskets:
+        if command in ("explain", "plan"):
+            answer = baskets.explain(*names) if command == "explain" else baskets.plan()
+            printing.print_answer(answer, asked.format)
+            return
+        _check_destinations(baskets, command, settings)
+        if command == "test":
+            x, y = names or (None, None)
+            results = baskets.run_test(x, y, asked.given, all_pairs=asked.all_pairs)
+        else:
+            results = baskets.run(command)
+        if asked.into:
+            progress("Publishing")
+            baskets.publish(results, asked.into)
+            log.info("Wrote the results into the schema %s.", asked.into)
+    _write_files(results, asked)
+    if command == "mine":
+        printing.print_digest(results, asked)
+    elif asked.format or not (asked.output or asked.into):
+        printing.print_table(results.rows[command], asked, cut="top" not in settings.options)
+
+
+def _check_destinations(baskets: api.Baskets, command: str, settings: Settings) -> None:
+    """Fail before the mining, not after it."""
+    asked, inputs = settings.command, (*baskets.source.files, *settings.inputs)
+    if asked.into:
+        baskets.check_publishing(asked.into)
+    if asked.output:
+        destinations.check(asked.output, TABLE_COMMANDS if command == "mine" else [command], inputs)
+    files = [Path(each).expanduser() for each in (asked.report, asked.summary) if each]
+    for file in files:
+        destinations.check_file(file, inputs)
+    files += [Path(asked.output).expanduser()] if asked.output else []
+    if len({file.resolve() for file in files}) < len(files):
+        raise UsageError("-o, --report and --summary need a path each.")
+
+
+def _write_files(results: Results, asked: CommandOptions) -> None:
+    progress("Writing")
+    if asked.output:
+        results.write(asked.output, escape_formulas=not asked.no_escape_formulas)
+    if asked.report:
+        results.report(asked.report)
+    if asked.summary:
+        text = json.dumps(results.summary, indent=2) + "\n"
+        atomic.write_file(Path(asked.summary).expanduser(), [text.encode()])
+    for path in filter(None, (asked.output, asked.report, asked.summary)):
+        log.info("Wrote %s.", path)

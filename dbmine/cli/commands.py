@@ -1,0 +1,153 @@
+"""The commands and their help, built from the options' definitions. Nothing heavy loads here."""
+
+from typing import Any
+
+import click
+from click.core import ParameterSource
+
+from dbmine.cli import logs
+from dbmine.cli.settings import SPECS, CommandOptions, applies, settle
+from dbmine.errors import UsageError
+from dbmine.journal import log
+from dbmine.options import (
+    ALGORITHMS,
+    MiningOptions,
+    Options,
+    ProcessOptions,
+    SourceOptions,
+    Spec,
+    flag,
+)
+from dbmine.version import VERSION
+
+_HELP = {
+    "mine": "Find every table from one staging, and print a digest.",
+    "items": "List the items that reach the support threshold.",
+    "pairs": "List the dependent (C) and independent (U) pairs.",
+    "ccc": "Find links that a third item accounts for.",
+    "ccu": "Find independent items with a common effect.",
+    "arrows": "Find which item causes which.",
+    "confounders": "Find links that reverse within groups (Simpson's paradox).",
+    "rules": "Find association rules.",
+    "test": "Test whether X and Y are independent, given others.\n\n"
+    "They are columns if the layout is wide or not given, and items otherwise.",
+    "explain": "Say why items A and B go together, in words and counts.",
+    "plan": "Show sizes, passes, memory and SQL, without mining.",
+}
+_NAMES = {"test": ("X", "Y"), "explain": ("A", "B")}
+_SOURCE_HELP = (
+    "SOURCE is a file, glob or folder (Parquet, CSV, text, JSON Lines, xlsx), a DuckDB file, "
+    "postgresql://..., sc://... or spark:MASTER. It may also come from --config or DBMINE_SOURCE."
+)
+_EXAMPLES = """\b
+Examples:
+  dbmine mine groceries.csv --report report.html
+  dbmine arrows sales.parquet --basket order_id --item product --target milk
+  dbmine confounders admissions.csv --wide --weight Freq
+
+Exit status: 0 success, 1 the run failed, 2 wrong usage, 3 unusable input.
+"""
+_SECTIONS = {
+    "Source and layout": SourceOptions.specs(),
+    "What to find": [*MiningOptions.specs(), "given", "all_pairs"],
+    "Results and logs": CommandOptions.specs(),
+    "Process": [*ProcessOptions.specs(), "config", "help"],
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+class _SourceCommand(click.Command):
+    """A command that reads a source."""
+
+    def __init__(self, name: str) -> None:
+        names = " ".join(("SOURCE", *_NAMES.get(name, ())))
+        params = [
+            click.Argument(["arguments"], nargs=-1, metavar=names),
+            *(_option(option, spec, name) for option, spec in SPECS.items()),
+            click.Option(["--config"], metavar="JOB.toml", help="A job file. Flags override it."),
+        ]
+        super().__init__(name, params=params, help=f"{_HELP[name]}\n\n{_SOURCE_HELP}")
+        self._name = name
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        records = {x.name: x.get_help_record(ctx) for x in self.get_params(ctx)}
+        for title, names in _SECTIONS.items():
+            with formatter.section(title):
+                formatter.write_dl([found for name in names if (found := records.pop(name, None))])
+
+    def invoke(self, ctx: click.Context) -> None:
+        command, arguments = self._name, ctx.params["arguments"]
+        typed = (x for x in SPECS if ctx.get_parameter_source(x) is ParameterSource.COMMANDLINE)
+        flags = {name: ctx.params[name] for name in typed}
+        # `test --all-pairs` has no X and Y.
+        wanted = 0 if command == "test" and len(arguments) < 2 else len(_NAMES.get(command, ()))
+        if len(arguments) not in (wanted, wanted + 1):
+            usage = " ".join(("SOURCE", *_NAMES.get(command, ())))
+            raise UsageError(
+                f"{command} takes {usage}, and got {len(arguments)} arguments. Put quotes "
+                "around a glob or a name with spaces, and repeat an option for each of its values."
+            )
+        source = arguments[0] if len(arguments) > wanted else None
+        settings = settle(command, source, flags, ctx.params["config"])
+        logs.configure(settings.command.log_format, quiet=settings.command.quiet)
+        for name in flags:
+            if not applies(SPECS[name], command):
+                if name in CommandOptions.specs() or name == "algorithm":
+                    raise UsageError(f"{command} does not take {flag(name)}.")
+                log.info("%s has no effect on %s.", flag(name), command)
+
+        from dbmine.cli import actions
+
+        actions.act(command, arguments[len(arguments) - wanted :], settings)
+
+
+def _option(name: str, spec: Spec, command: str) -> click.Option:
+    spellings = ["-o", flag(name)] if name == "output" else [flag(name)]
+    choices = ("auto", *ALGORITHMS.get(command, ())) if name == "algorithm" else spec.choices
+    default = getattr(Options if name in Options.specs() else CommandOptions, name)
+    shown = f" Default: {default}." if default not in (None, (), False) else ""
+    kind: dict[str, Any] = {"is_flag": True}
+    if spec.kind is not bool:
+        metavar = spec.metavar or "|".join(choices)
+        kind = {"type": spec.kind, "multiple": spec.repeated, "metavar": metavar}
+    help = spec.help + " May be repeated." * spec.repeated + shown
+    return click.Option([*spellings, name], help=help, hidden=not applies(spec, command), **kind)
+
+
+@click.group(
+    cls=_Commands,
+    epilog=_EXAMPLES,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(VERSION, prog_name="dbmine")
+def dbmine() -> None:
+    """Find which item causes which, which link a third item explains, and which reverses within
+    groups. The counting runs as SQL, where the table lies."""
+
+
+for _name in _HELP:
+    dbmine.add_command(_SourceCommand(_name))
+
+
+@dbmine.command()
+@click.argument("results")
+@click.option("-o", "--output", default="report.html", metavar="FILE", help="Default: report.html.")
+@click.option("--schema", metavar="SCHEMA", help="The schema that --into wrote to.")
+@click.option(
+    "--log-format", type=click.Choice(["text", "json"]), default="text", help="Of standard error."
+)
+@click.option("--quiet", is_flag=True, help=SPECS["quiet"].help)
+def report(results: str, output: str, schema: str | None, log_format: str, quiet: bool) -> None:
+    """Write the HTML report from stored results.
+
+    RESULTS is a DuckDB file or folder that -o wrote, or a database that --into wrote to.
+    """
+    from dbmine.api import read_results
+
+    logs.configure(log_format, quiet=quiet)
+    read_results(results, schema=schema).report(output)
+    log.info("Wrote %s.", output)

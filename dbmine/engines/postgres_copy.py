@@ -1,0 +1,100 @@
+"""Arrow rows to and from PostgreSQL in bulk, through COPY."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import psycopg
+import pyarrow as pa
+import pyarrow.csv
+from psycopg.postgres import types
+
+from dbmine.engines.base import Kind
+
+_LIST = pa.list_(pa.string())
+SQL_TYPES = {
+    pa.int32(): "integer",
+    pa.int64(): "bigint",
+    pa.float64(): "double precision",
+    pa.bool_(): "boolean",
+    pa.string(): "text",
+    _LIST: "text[]",
+}
+_KINDS = {
+    "bool": Kind.BOOLEAN,
+    **dict.fromkeys(("int2", "int4", "int8"), Kind.INTEGER),
+    **dict.fromkeys(("float4", "float8", "numeric"), Kind.NUMBER),
+    **dict.fromkeys(("text", "varchar", "bpchar", "name"), Kind.TEXT),
+}
+# A `numeric` stays text, as `1.10` and `1.1` are different labels.
+_ARROW_TYPES = {
+    "bool": pa.bool_(),
+    **dict.fromkeys(("int2", "int4", "int8"), pa.int64()),
+    **dict.fromkeys(("float4", "float8"), pa.float64()),
+}
+_BATCH_BYTES = 2**24
+
+
+def kind_of(oid: int) -> Kind:
+    """The kind of a type."""
+    known = types.get(oid)
+    if known is None:
+        return Kind.OTHER
+    return Kind.LIST if oid == known.array_oid else _KINDS.get(known.name, Kind.OTHER)
+
+
+def schema_of(columns: list[tuple[str, int]]) -> pa.Schema:
+    """How columns of these names and types arrive."""
+    by_oid = {types[name].oid: kind for name, kind in _ARROW_TYPES.items()}
+    return pa.schema([(name, by_oid.get(oid, pa.string())) for name, oid in columns])
+
+
+def copy_out(cursor: psycopg.Cursor[Any], sql: str, schema: pa.Schema) -> Iterator[pa.RecordBatch]:
+    """A query's rows, a batch at a time."""
+    text = bytearray()
+    with cursor.copy(f"COPY ({sql}) TO STDOUT (FORMAT csv)".encode()) as copy:
+        # Each piece is one whole row.
+        for row in copy:
+            text += row
+            if len(text) >= _BATCH_BYTES:
+                yield from _parsed(text, schema)
+                text = bytearray()
+    if text:
+        yield from _parsed(text, schema)
+
+
+def copy_in(cursor: psycopg.Cursor[Any], table: str, reader: pa.RecordBatchReader) -> None:
+    """Append rows to `table`, which is given with its list of columns."""
+    with cursor.copy(f"COPY {table} FROM STDIN (FORMAT csv)".encode()) as copy:
+        for batch in reader:
+            columns = [_as_array_text(x) if x.type == _LIST else x for x in batch.columns]
+            text = pa.BufferOutputStream()
+            plain = pa.record_batch(columns, batch.schema.names)
+            pyarrow.csv.write_csv(plain, text, pyarrow.csv.WriteOptions(include_header=False))
+            copy.write(text.getvalue().to_pybytes())
+
+
+def _parsed(text: bytearray, schema: pa.Schema) -> Iterator[pa.RecordBatch]:
+    # By number, because a query's columns may share a name.
+    numbered = {str(place): each.type for place, each in enumerate(schema)}
+    table = pyarrow.csv.read_csv(
+        # Arrow would take a first label that starts with U+FEFF for a byte-order mark.
+        pa.BufferReader(b"\n" + text),
+        pyarrow.csv.ReadOptions(column_names=list(numbered), skip_rows=1, block_size=len(text) + 2),
+        pyarrow.csv.ParseOptions(newlines_in_values=True, ignore_empty_lines=False),
+        pyarrow.csv.ConvertOptions(
+            column_types=numbered,
+            null_values=[""],
+            true_values=["t"],
+            false_values=["f"],
+            strings_can_be_null=True,
+            quoted_strings_can_be_null=False,
+        ),
+    )
+    return iter(table.rename_columns(schema.names).to_batches())
+
+
+def _as_array_text(lists: pa.Array) -> pa.Array:
+    def element(label: str) -> str:
+        return '"' + label.replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+    return pa.array(["{" + ",".join(map(element, each)) + "}" for each in lists.to_pylist()])

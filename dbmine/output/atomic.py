@@ -1,0 +1,143 @@
+"""Files and folders that are replaced at once or not at all."""
+
+import ctypes
+import os
+import secrets
+import shutil
+import signal
+import sys
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from dbmine.errors import RunError
+
+_AT_FDCWD, _RENAME_EXCHANGE = -100, 2
+
+
+def write_file(path: Path, chunks: Iterable[bytes]) -> None:
+    """Write a file whole."""
+    with new_file(path) as draft, draft.open("wb") as file:
+        file.writelines(chunks)
+
+
+@contextmanager
+def new_file(path: Path) -> Iterator[Path]:
+    """A path to write to, which takes the place of `path` if the block succeeds."""
+    if path.exists() and not path.is_file():
+        # A device or a pipe, such as /dev/stdout, must be written to and not replaced.
+        with _explained(path):
+            yield path
+        return
+    path = path.resolve()
+    draft = _draft_beside(path)
+    try:
+        with _explained(path):
+            yield draft
+            _settle(draft, path)
+            draft.replace(path)
+    finally:
+        for leftover in (draft, draft.with_name(f"{draft.name}.wal")):
+            leftover.unlink(missing_ok=True)
+
+
+@contextmanager
+def new_files_in(folder: Path) -> Iterator[Path]:
+    """A folder to write to, whose files all enter `folder` if the block succeeds."""
+    folder = folder.resolve()
+    swap = not folder.exists() or _can_swap(folder)
+    draft = _draft_beside(folder if swap else folder / "dbmine")
+    try:
+        with _explained(folder):
+            draft.mkdir()
+            yield draft
+            files = sorted(draft.iterdir(), key=lambda file: file.stem == "dbmine_run")
+            for file in files:
+                _settle(file, folder / file.name)
+            with _uninterrupted():
+                if not folder.exists():
+                    draft.rename(folder)
+                elif not (swap and _swapped(draft, folder)):
+                    for file in files:
+                        file.replace(folder / file.name)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def _draft_beside(path: Path) -> Path:
+    return path.with_name(f".{path.name[:100]}.{secrets.token_hex(4)}.tmp")
+
+
+def _settle(draft: Path, path: Path) -> None:
+    """Put a draft on the disk, with the permissions of the file that it replaces."""
+    with draft.open("rb+") as file:
+        os.fsync(file.fileno())
+    if path.exists():
+        shutil.copymode(path, draft)
+
+
+def _can_swap(folder: Path) -> bool:
+    """Whether the folder is the user's own, holds only files, and may be renamed."""
+    return (
+        sys.platform == "linux"
+        and folder.stat().st_uid == os.geteuid()
+        and folder != Path.cwd()
+        and not os.path.ismount(folder)
+        and os.access(folder.parent, os.W_OK)
+        and all(each.is_file() for each in folder.iterdir())
+    )
+
+
+def _swapped(draft: Path, folder: Path) -> bool:
+    """Exchange the two folders in one step, the draft having been given the other files too."""
+
+    def link_others(old: Path, new: Path) -> None:
+        for file in old.iterdir():
+            if not os.path.lexists(new / file.name):
+                os.link(file, new / file.name, follow_symlinks=False)
+
+    try:
+        link_others(folder, draft)
+        shutil.copystat(folder, draft)
+        os.chown(draft, -1, folder.stat().st_gid)
+        rename = ctypes.CDLL(None).renameat2
+    except (OSError, AttributeError):
+        return False
+    if rename(_AT_FDCWD, bytes(draft), _AT_FDCWD, bytes(folder), _RENAME_EXCHANGE):
+        return False
+    # Another program may have added a file in the meantime.
+    with suppress(OSError):
+        link_others(draft, folder)
+    return True
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Hold SIGINT and SIGTERM back until the block is done."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    held: list[int] = []
+    numbers = (signal.SIGINT, signal.SIGTERM)
+    handlers = [signal.signal(each, lambda number, _: held.append(number)) for each in numbers]
+    try:
+        yield
+    finally:
+        for number, handler in zip(numbers, handlers, strict=True):
+            signal.signal(number, handler)
+        if held:
+            signal.raise_signal(held[0])
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        reason = os.strerror(error.errno) if error.errno else error
+        raise RunError(
+            f"Cannot write {path}: {reason}. Any earlier result there is unchanged."
+        ) from error

@@ -1,0 +1,171 @@
+"""The answer of `explain`: its facts, and the same in words."""
+
+import html
+import textwrap
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from dbmine.output import wording
+from dbmine.output.wording import Group, Reversal, joined, percent, quoted
+from dbmine.printable import printable
+
+_MOST_SHOWN = 3
+_WIDTH = 96
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """Why a and b go together, or do not."""
+
+    a: str
+    b: str
+    # `a->b`, `b->a`, `two-way`, `explained`, `linked`, `independent`, `undecided` or `untestable`.
+    verdict: str
+    n: int
+    n_a: int
+    n_b: int
+    n_ab: int
+    phi: float | None
+    # A query on the user's own table that returns n, n_a, n_b and n_ab.
+    sql: str
+    # `baskets`, `rows` or `documents`.
+    unit: str
+    # Why no test could be made, where the verdict is `untestable`.
+    obstacle: str | None = None
+    adjusted_for: list[str] = field(default_factory=list)
+    adjusted_phi: float | None = None
+    p: float | None = None
+    # A dependence has a p below the first and a |φ| of at least the second.
+    dependent_p: float | None = None
+    min_phi: float | None = None
+    # Items that each account for the link, and the pair's counts with and without the first.
+    explainers: list[str] = field(default_factory=list)
+    explained_groups: list[Group] = field(default_factory=list)
+    # Items that account for it only together.
+    joint_explainers: list[str] = field(default_factory=list)
+    # The rows of these tables for the pair. They name the rarer value of a two-valued column.
+    arrows: list[dict[str, Any]] = field(default_factory=list)
+    confounders: list[dict[str, Any]] = field(default_factory=list)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The facts and the text, as JSON can hold them."""
+        return asdict(self) | {"text": str(self)}
+
+    def __str__(self) -> str:
+        lines = []
+        for heading, paragraphs in self._sections().items():
+            wrapped = (
+                textwrap.fill(
+                    x, _WIDTH, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False
+                )
+                for x in paragraphs
+            )
+            lines += [heading, *wrapped, ""]
+        return "\n".join([*lines, "Check the counts", printable(self.sql, lines=True) + ";"])
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(str(self))}</pre>"
+
+    def _sections(self) -> dict[str, list[str]]:
+        sections = {
+            "Verdict": [self._verdict() + self._caution()],
+            "How strongly they go together": self._strength(),
+            f"Among like {self.unit}": self._adjustment(),
+            "What explains the link": self._explainers(),
+            "What reverses it": self._reversals(),
+            "Which way it points": self._direction(),
+        }
+        return {heading: paragraphs for heading, paragraphs in sections.items() if paragraphs}
+
+    def _verdict(self) -> str:
+        a, b = quoted(self.a), quoted(self.b)
+        strength = (self.phi if self.adjusted_phi is None else self.adjusted_phi) or 0
+        likely, link = ("more", "go together") if strength > 0 else ("less", "avoid each other")
+        like = f" among {self.unit} alike in {joined(self.adjusted_for)}" * bool(self.adjusted_for)
+        others = joined([*map(quoted, self.explainers[:1] or self.joint_explainers)])
+        return {
+            "a->b": f"{a} appears to make {b} {likely} likely.",
+            "b->a": f"{b} appears to make {a} {likely} likely.",
+            "two-way": f"{a} and {b} {link}, and the evidence points both ways.",
+            "explained": f"{a} and {b} {link}, but that is explained by {others}.",
+            "linked": f"{a} and {b} {link}, but the data do not say which causes which.",
+            "independent": f"{a} and {b} are independent{like}.",
+            "undecided": f"Nothing can be said of {a} and {b}: the link is too weak to count as "
+            f"one{like}, yet too clear to call them independent.",
+            "untestable": f"Nothing can be said of {a} and {b}: {self.obstacle}",
+        }[self.verdict]
+
+    def _caution(self) -> str:
+        if not self.confounders:
+            return ""
+        return f" The link reverses when split by {quoted(self.confounders[0]['confounder'])}."
+
+    def _strength(self) -> list[str]:
+        counts = Group("all", self.n, self.n_a, self.n_b, self.n_ab)
+        paragraphs = [
+            f"Of {self.n:,} {self.unit}, {self.n_a:,} ({percent(self.n_a, self.n)}) have "
+            f"{quoted(self.a)}, {self.n_b:,} ({percent(self.n_b, self.n)}) have {quoted(self.b)}, "
+            f"and {self.n_ab:,} have both, where chance would give "
+            f"{self.n_a * self.n_b / self.n:,.1f}."
+        ]
+        if self.phi is not None:
+            paragraphs.append(
+                f"{counts.comparison(self.a, self.b, self.unit)}. The correlation (phi) is "
+                f"{self.phi:.3f}, on a scale from -1 to 1.{self._test() * (not self.adjusted_for)}"
+            )
+        return paragraphs
+
+    def _test(self) -> str:
+        if self.p is None:
+            return ""
+        floor = f" and a phi of at least {self.min_phi:g} in size" * bool(self.min_phi)
+        p = f"p = {self.p:.2g}" if self.p > 1e-300 else "p < 1e-300"
+        return f" The test gives {p}; a link needs p < {self.dependent_p:.2g}{floor}."
+
+    def _adjustment(self) -> list[str]:
+        if self.adjusted_phi is None:
+            return []
+        return [
+            f"Comparing only {self.unit} alike in {joined(self.adjusted_for)} leaves a "
+            f"correlation of {self.adjusted_phi:.3f}.{self._test()}"
+        ]
+
+    def _explainers(self) -> list[str]:
+        if self.joint_explainers:
+            names = joined([*map(quoted, self.joint_explainers)])
+            return [f"No single item does, but the link vanishes once {names} are all known."]
+        if not self.explainers:
+            return ["No item makes it vanish, alone or with a few others."] * (self.verdict == "linked")
+        first, *others = map(quoted, self.explainers)
+        paragraphs = [f"The link vanishes once {first} is known."]
+        for group in self.explained_groups:
+            rates = group.comparison(self.a, self.b, "those")
+            paragraphs.append(f"In the {group.n:,} {self.unit} {group.group} it, {rates}.")
+        if others:
+            more = [f"{len(others) - _MOST_SHOWN} more"] * (len(others) > _MOST_SHOWN)
+            paragraphs.append(f"The same holds for {joined(others[:_MOST_SHOWN] + more)}.")
+        return paragraphs
+
+    def _reversals(self) -> list[str]:
+        paragraphs = []
+        for row in self.confounders[:_MOST_SHOWN]:
+            reversal = Reversal.of(row, self.n)
+            groups = "; ".join(f"{printable(x.group)}: {x.rates()}" for x in reversal.groups[:12])
+            more = f"; and {len(reversal.groups) - 12} more groups" * (len(reversal.groups) > 12)
+            paragraphs.append(f"{reversal.sentence(self.unit)} ({groups}{more}.)")
+        if (more_rows := len(self.confounders) - _MOST_SHOWN) > 0:
+            paragraphs.append(f"`dbmine confounders` lists {more_rows:,} more.")
+        return paragraphs
+
+    def _direction(self) -> list[str]:
+        if self.verdict == "linked":
+            return [
+                "Neither has a second, unrelated cause that would show the direction. If one is "
+                "known to have no cause, say so with --root."
+            ]
+        reasons = [
+            f"Towards {quoted(row['effect'])}: {wording.evidence_sentence(row)}"
+            for row in self.arrows
+        ]
+        caveat = "This is evidence, not proof: a cause that is not in the data can look the same."
+        return reasons + [caveat] * bool(reasons)

@@ -1,0 +1,162 @@
+"""Findings as sentences, for the report and `explain`. They say "appears to", never "proves"."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from dbmine.printable import printable
+
+Row = Mapping[str, Any]
+
+
+def unit_of(options: Mapping[str, Any]) -> str:
+    """What a reader would call the source's baskets."""
+    if options.get("text"):
+        return "documents"
+    return "baskets" if any(options.get(x) for x in ("item", "items", "lines")) else "rows"
+
+
+def quoted(label: str) -> str:
+    """A label, set off from the sentence around it."""
+    return f"“{printable(label)}”"
+
+
+def joined(words: Sequence[str]) -> str:
+    """`a`, `a and b`, or `a, b and c`."""
+    return " and ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
+
+
+def percent(part: int, whole: int) -> str:
+    """A share, with enough digits to tell small ones apart."""
+    if not whole:
+        return "none"
+    share = 100 * part / whole
+    return f"{share:.2g}%" if 0 < share < 1 else f"{share:.1f}%"
+
+
+@dataclass(frozen=True)
+class Group:
+    """The 2 × 2 table of a and b among some baskets."""
+
+    group: str
+    n: int
+    n_a: int
+    n_b: int
+    n_ab: int
+
+    def turned(self) -> "Group":
+        """The same with a and b exchanged."""
+        return Group(self.group, self.n, self.n_b, self.n_a, self.n_ab)
+
+    def rates(self) -> str:
+        """How often b comes with a, against how often without it."""
+        without = percent(self.n_b - self.n_ab, self.n - self.n_a)
+        return f"{percent(self.n_ab, self.n_a)} against {without}"
+
+    def comparison(self, a: str, b: str, unit: str) -> str:
+        """The two rates in full."""
+        return (
+            f"{percent(self.n_ab, self.n_a)} of {unit} with {quoted(a)} have {quoted(b)}, against "
+            f"{percent(self.n_b - self.n_ab, self.n - self.n_a)} of the others"
+        )
+
+
+@dataclass(frozen=True)
+class Reversal:
+    """A row of `confounders` as counts. Its a is the item that the groups differ in more."""
+
+    a: str
+    b: str
+    confounder: str
+    phi: float
+    simpson: bool
+    whole_column: bool
+    overall: Group
+    groups: list[Group]
+
+    @classmethod
+    def of(cls, row: Row, n: int) -> "Reversal":
+        """From the row and the number of baskets."""
+        overall = Group("all", n, row["n_a"], row["n_b"], row["n_ab"])
+        if row["groups"]:
+            groups = [Group(**each) for each in json.loads(row["groups"])]
+        else:
+            name, held = row["confounder"], [row[x] for x in ("n_c", "n_ac", "n_bc", "n_abc")]
+            totals = (n, row["n_a"], row["n_b"], row["n_ab"])
+            rest = (total - part for total, part in zip(totals, held, strict=True))
+            groups = [Group(f"with {name}", *held), Group(f"without {name}", *rest)]
+        a, b = row["a"], row["b"]
+        turned = [group.turned() for group in groups]
+        if _between_groups(overall.turned(), turned) > _between_groups(overall, groups):
+            a, b, overall, groups = b, a, overall.turned(), turned
+        return cls(
+            a,
+            b,
+            row["confounder"],
+            row["phi"],
+            row["simpson"],
+            bool(row["groups"]),
+            overall,
+            groups,
+        )
+
+    def sentence(self, unit: str) -> str:
+        """The overall link, and what becomes of it within the groups."""
+        overall, within = ("more", "less") if self.phi > 0 else ("less", "more")
+        groups = f"with and without {quoted(self.confounder)}"
+        if self.whole_column:
+            groups = f"of the same {quoted(self.confounder)}"
+        extent = "in every group" if self.simpson else "on average, though not in every group"
+        return (
+            f"Overall, {unit} with {quoted(self.a)} have {quoted(self.b)} {overall} often than "
+            f"others ({self.overall.rates()}). But split into groups {groups}, they have it "
+            f"{within} often, {extent}."
+        )
+
+
+def arrow_sentence(row: Row, n: int, unit: str) -> str:
+    """What a row of `arrows` suggests, with the rates behind it."""
+    cause, effect = quoted(row["cause"]), quoted(row["effect"])
+    strength = row["phi"] if row["adjusted_phi"] is None else row["adjusted_phi"]
+    claim = f"{cause} appears to make {effect} {'more' if strength > 0 else 'less'} likely"
+    if row["kind"] == "two-way":
+        link = "go together" if strength > 0 else "avoid each other"
+        claim = f"{cause} and {effect} {link}, with evidence pointing both ways"
+    counts = Group("all", n, row["n_cause"], row["n_effect"], row["n_both"])
+    rates = counts.comparison(row["cause"], row["effect"], unit)
+    if strength * row["phi"] < 0:
+        return f"{claim} when like {unit} are compared, although overall {rates}."
+    return f"{claim}: {rates}."
+
+
+def evidence_sentence(row: Row) -> str:
+    """Why a row of `arrows` points the way it does."""
+    cause, effect, witness = (quoted(row[x] or "") for x in ("cause", "effect", "witness"))
+    reason = {
+        "root": f"{cause} was declared to have no cause, so the link cannot point into it.",
+        "lcd": f"{witness} was declared to have no cause, and is linked with {effect} only "
+        f"through {cause}.",
+        "y": f"{witness} points into {cause}, and is linked with {effect} only through it.",
+        "ccu": f"{cause} and {witness} are unrelated, but become related once {effect} is known, "
+        "as two causes of one effect do.",
+    }[row["evidence"]]
+    more = f" {row['witnesses']:,} triples of items support this direction." * (
+        row["witnesses"] > 1
+    )
+    return reason + more
+
+
+def explained_sentence(row: Row) -> str:
+    """What a row of `ccc` says."""
+    return (
+        f"The link between {quoted(row['a'])} and {quoted(row['c'])} disappears once "
+        f"{quoted(row['b'])} is taken into account."
+    )
+
+
+def _between_groups(overall: Group, groups: list[Group]) -> float:
+    """The share of a's variance that lies between the groups."""
+    rate = overall.n_a / overall.n
+    between = sum(each.n * (each.n_a / each.n - rate) ** 2 for each in groups if each.n)
+    return between / (overall.n * rate * (1 - rate))

@@ -1,0 +1,198 @@
+"""How each column of a wide table gives items: as a flag, by its values, or in bins."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from dbmine.engines.base import Kind
+from dbmine.errors import InputError, listing
+from dbmine.journal import Journal
+from dbmine.options import Options
+from dbmine.sources.numbers import MISSING_MARKS, Numbers, read_numbers
+from dbmine.sources.source import Source
+from dbmine.sources.values import Values, code_sql, one_of, read_values
+
+MOST_CATEGORIES = 1000
+# A numeric column with no more values than this, or than --bins, keeps them as they are.
+_FEW_NUMBERS = 10
+_TRUE = re.compile(r"(?i)true|yes|wahr|vrai|1([.,]0+)?")
+_FALSE = re.compile(r"(?i)false|no|falsch|faux|-?0([.,]0+)?")
+_NUMBER_LIKE = re.compile(r"[+-]?[\d.,][\d.,'\s]*([eE][+-]?\d+)?")
+_ID_NAME = re.compile(r"(?i:(^|[\W_])(id|no|nr|number|key|index|rownames)$|^unnamed)|[a-z]I[Dd]$")
+_SAID = {
+    "flag": "Read as flags, one item each",
+    "category": "Read as categories, with items `column=value`",
+    "binned": "Cut at quantiles (see --bins and --presence)",
+}
+
+
+@dataclass(frozen=True)
+class ColumnReading:
+    """The items of one column."""
+
+    column: str
+    # `flag`, `category` or `binned`.
+    kind: str
+    labels: list[str]
+    # SQL for the place of a row's item in `labels`, or NULL if it has none.
+    code: str
+    # For each label, the condition that a row has it, in the form that a user would write.
+    conditions: list[str]
+
+
+def chosen_columns(source: Source, options: Options) -> list[str]:
+    """The columns that `--column` and `--exclude` leave, less the weight and the context."""
+    reserved = [*options.exclude, *options.adjust_for, *filter(None, [options.weight])]
+    left_out = set(map(source.column, reserved))
+    wanted = dict.fromkeys(map(source.column, options.column)) or source.columns
+    return [column for column in wanted if column not in left_out]
+
+
+def read_columns(
+    source: Source, options: Options, journal: Journal, weight: str | None
+) -> list[ColumnReading]:
+    """Decide how to read each column, and say so."""
+    columns = chosen_columns(source, options)
+    scanned = [x for x in columns if source.columns[x] not in (Kind.BOOLEAN, Kind.LIST)]
+    found = {x.column: x for x in read_values(source, scanned, options, weight, MOST_CATEGORIES)}
+    reader = _Reader(source, options, journal, weight)
+    readings: list[ColumnReading] = []
+    skipped: dict[str, list[str]] = {}
+    for column in columns:
+        reading = reader.read(column, found.get(column))
+        if isinstance(reading, ColumnReading):
+            readings.append(reading)
+        else:
+            skipped.setdefault(reading, []).append(column)
+    for kind, sentence in _SAID.items():
+        if names := [each.column for each in readings if each.kind == kind]:
+            journal.note(f"{sentence}: {listing(names)}.")
+    for reason, names in skipped.items():
+        (journal.warn if options.column else journal.note)(
+            f"Skipped as {reason}: {listing(names)}."
+        )
+    journal.columns = {each.column: each.kind for each in readings} | {
+        name: f"skipped: {reason}" for reason, names in skipped.items() for name in names
+    }
+    if not readings:
+        raise InputError(
+            f"No column of {source.name} gives items. Try --column, or another layout."
+        )
+    _require_distinct(readings)
+    return readings
+
+
+@dataclass(frozen=True)
+class _Reader:
+    source: Source
+    options: Options
+    journal: Journal
+    weight: str | None
+
+    def read(self, column: str, values: Values | None) -> ColumnReading | str:
+        """The column's reading, or what it is skipped as."""
+        if values is None:
+            if self.source.columns[column] is Kind.LIST:
+                return "an array (see --items)"
+            return _flag(column, self.source.sql(column))
+        listed = values.distinct <= MOST_CATEGORIES
+        if listed and not values.levels:
+            return "empty"
+        meant = [level for level in values.levels if level.lower() not in MISSING_MARKS]
+        if meant and all(_TRUE.fullmatch(x) or _FALSE.fullmatch(x) for x in meant):
+            self._say_marks(values, meant, "were read as missing")
+            true = [x for x, label in values.labels.items() if _TRUE.fullmatch(label or "")]
+            return _flag(column, one_of(self.source, column, true))
+        asked = bool(self.options.column)
+        if values.nearly_unique and _ID_NAME.search(column) and not asked:
+            return "an id"
+        few = listed and len(meant) <= max(_FEW_NUMBERS, self.options.bins)
+        if (self.options.presence or not few) and (numbers := self._numbers(values, meant)):
+            self._say_marks(values, meant, "were read as missing")
+            if self.options.presence:
+                return _flag(column, f"{numbers.sql} > 0")
+            return self._binned(values, numbers)
+        if not listed or (values.nearly_unique and not asked):
+            return (
+                "an id or free text" if values.nearly_unique else f"over {MOST_CATEGORIES} values"
+            )
+        if len(values.levels) == 1 and not values.has_nulls and all(values.labels.values()):
+            return "a constant"
+        return self._category(values, meant)
+
+    def _numbers(self, values: Values, meant: list[str]) -> Numbers | None:
+        kind = self.source.columns[values.column]
+        number_like = sum(bool(_NUMBER_LIKE.fullmatch(level)) for level in meant)
+        if kind is Kind.OTHER or (kind is Kind.TEXT and 2 * number_like < len(meant)):
+            return None
+        numbers = read_numbers(self.source, values.column, self.options)
+        if 0 < numbers.others <= values.distinct // 5 or (numbers.others and self.options.presence):
+            self.journal.warn(
+                f"The column {values.column!r} is not read as numbers, because of values such as "
+                f"{numbers.other!r}. If that means missing, say so with --na."
+            )
+        return None if numbers.others or numbers.padded else numbers
+
+    def _binned(self, values: Values, numbers: Numbers) -> ColumnReading | str:
+        engine, column = self.source.engine, values.column
+        sql = engine.render(
+            "cut_at_quantiles",
+            rows=self.source.relation,
+            number=numbers.sql,
+            weight=engine.render("as_number", value=self.weight or 1),
+            bins=self.options.bins,
+        )
+        bins = engine.fetch("find quantiles", sql).to_pylist()
+        if not bins:
+            return "empty"
+        whole = not any(each["fractions"] for each in bins)
+        counts_rows = whole and bins[-1]["high"] - bins[0]["low"] + 1 == values.rows
+        if counts_rows and values.distinct == values.rows >= 20 and not self.options.column:
+            return "an id"
+        ranges = (dict.fromkeys(_written(each[end]) for end in ("low", "high")) for each in bins)
+        limits = [engine.render("as_number", value=f"'{each['high']!r}'") for each in bins]
+        cases = " ".join(f"WHEN {numbers.sql} <= {x} THEN {i}" for i, x in enumerate(limits))
+        labels = [f"{column.strip()}={'..'.join(ends)}" for ends in ranges]
+        within = [f"{numbers.sql} BETWEEN {each['low']!r} AND {each['high']!r}" for each in bins]
+        return ColumnReading(column, "binned", labels, f"CASE {cases} END", within)
+
+    def _category(self, values: Values, meant: list[str]) -> ColumnReading:
+        self._say_marks(values, meant, "count as values; --na makes them missing")
+        places = {level: place for place, level in enumerate(values.levels)}
+        if len({level.lower() for level in places}) < len(places):
+            self.journal.warn(
+                f"In the column {values.column!r}, values that differ only by letter case are "
+                "kept apart. --fold-case joins them."
+            )
+        codes = {x: places[label] for x, label in values.labels.items() if label is not None}
+        labels = [f"{values.column.strip()}={level}" for level in places]
+        code = code_sql(self.source, values.column, codes)
+        spellings: list[list[str]] = [[] for _ in places]
+        for text, place in codes.items():
+            spellings[place].append(text)
+        conditions = [one_of(self.source, values.column, each) for each in spellings]
+        return ColumnReading(values.column, "category", labels, code, conditions)
+
+    def _say_marks(self, values: Values, meant: Collection[str], fate: str) -> None:
+        if marks := [x for x in values.levels if x not in meant and x.lower() != "none"]:
+            self.journal.note(f"Cells with {listing(marks)} in {values.column!r} {fate}.")
+
+
+def _flag(column: str, condition: str) -> ColumnReading:
+    code = f"CASE WHEN {condition} THEN 0 END"
+    return ColumnReading(column, "flag", [column.strip()], code, [condition])
+
+
+def _written(number: float) -> str:
+    return repr(number + 0.0).removesuffix(".0")
+
+
+def _require_distinct(readings: list[ColumnReading]) -> None:
+    owner: dict[str, str] = {}
+    for reading in readings:
+        for label in reading.labels:
+            if owner.setdefault(label, reading.column) != reading.column:
+                raise InputError(
+                    f"The columns {owner[label]!r} and {reading.column!r} both give the item "
+                    f"{label!r}. Leave one out with --exclude."
+                )

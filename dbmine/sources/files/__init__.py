@@ -1,0 +1,1 @@
+"""Files as people save them, streamed into a relation whose values are never retyped."""

@@ -1,0 +1,153 @@
+"""From a file's bytes to its text: the encoding is settled on the whole file, never a sample."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from dbmine.errors import InputError, UsageError
+from dbmine.journal import Journal
+from dbmine.sources.files import limits
+from dbmine.sources.files.paths import open_bytes
+
+_CHUNK_BYTES = 2**20
+# UTF-32 comes first, because its mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_WESTERN_LETTERS = "àáâãäåæçèéêëìíîïñòóôõöøùúûüœÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜŒß"
+_WESTERN_SIGNS = "€£¥¢°®™©½¼¾²³µ×«»§ºª¿¡•·…‘“”„"
+# What other code pages look like when read as Windows-1252: rare characters, long runs of
+# accents, signs inside words, and capitals after small letters.
+_NOT_WESTERN = re.compile(
+    f"[^\0-\x7f{_WESTERN_LETTERS}{_WESTERN_SIGNS}\xa0’´–—]|[^\0-\x7f\xa0]{{4}}"
+    "|[a-z][£¥½¼¾²³µ§ºª¿¡][a-z]|[a-z][À-ÖØ-Þ]|Ã[^\0-\x7f]"
+)
+_UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
+_PADDED_QUOTE = re.compile('[,;|\t\n] +"')
+
+
+@dataclass(frozen=True)
+class TextFile:
+    """A file whose every byte is known to decode."""
+
+    path: Path
+    encoding: str
+    quotes: int
+    # Whether a quoted field follows padding, as in `1, "milk"`.
+    pads_quotes: bool
+    ends_in_newline: bool
+
+    @contextmanager
+    def open(self) -> Iterator[io.TextIOWrapper]:
+        """The text, with every kind of line end as a newline."""
+        with open_bytes(self.path) as file:
+            yield io.TextIOWrapper(file, self.encoding)
+
+    def lines(self) -> Iterator[str]:
+        """The lines, less the byte-order and end-of-file marks that joined files carry."""
+        with self.open() as text:
+            for line in text:
+                yield line.strip("\ufeff\x1a")
+
+
+def decode(path: Path, encoding: str | None, journal: Journal) -> TextFile:
+    """Settle the encoding: a byte-order mark, `--encoding`, UTF-8, or plainly Western text."""
+    with open_bytes(path) as file:
+        start = file.read(4096)
+    marked = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
+    known = marked or _checked_name(encoding) or _unmarked_utf16(start)
+    try:
+        return _scan(path, known or "utf-8")
+    except _Undecodable as failure:
+        where = f"{path}, line {failure.line:,},"
+        if failure.at_end:
+            raise InputError(f"{where} ends inside a character: the file is truncated.") from None
+        if known:
+            raise InputError(f"{where} is not valid {known}. Check --encoding.") from None
+        _require_western(path, where)
+    journal.warn(f"{path} is not UTF-8, so it was read as Windows-1252. --encoding overrides that.")
+    return _scan(path, "cp1252")
+
+
+class _Undecodable(Exception):
+    def __init__(self, line: int, at_end: bool) -> None:
+        self.line, self.at_end = line, at_end
+
+
+def _checked_name(encoding: str | None) -> str | None:
+    if encoding is None:
+        return None
+    try:
+        "".encode(encoding)
+    except LookupError:
+        raise UsageError(f"--encoding {encoding!r} is unknown. Try cp1252 or utf-16.") from None
+    return codecs.lookup(encoding).name
+
+
+def _unmarked_utf16(start: bytes) -> str | None:
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) // 5 and min(even, odd) <= max(even, odd) // 10:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _chunks(path: Path) -> Iterator[bytes]:
+    with open_bytes(path) as file:
+        while chunk := file.read(_CHUNK_BYTES):
+            yield chunk
+    yield b""
+
+
+def _scan(path: Path, encoding: str) -> TextFile:
+    decoder = codecs.getincrementaldecoder(encoding)()
+    newlines = io.IncrementalNewlineDecoder(None, translate=True)
+    line, line_length, quotes, pads_quotes, last = 1, 0, 0, False, ""
+    for chunk in _chunks(path):
+        try:
+            text = newlines.decode(decoder.decode(chunk, not chunk), not chunk)
+        except UnicodeError as error:
+            before = chunk[: getattr(error, "start", 0)]
+            _refuse_binary(path, line, chunk.decode("latin-1") * ("16" not in encoding))
+            raise _Undecodable(line + before.count(b"\n"), at_end=not chunk) from None
+        _refuse_binary(path, line, text)
+        first, end = text.find("\n"), text.rfind("\n")
+        line_length += len(text) if first < 0 else first
+        if line_length > limits.LINE_CHARACTERS:
+            raise InputError(
+                f"{path}, line {line:,}, is longer than the limit of "
+                f"{limits.LINE_CHARACTERS:,} characters. Check that the file has line ends."
+            )
+        line_length = line_length if first < 0 else len(text) - end - 1
+        line += text.count("\n")
+        quotes += text.count('"')
+        pads_quotes |= ' "' in last + text and bool(_PADDED_QUOTE.search(last + text))
+        last = (last + text)[-64:]
+    return TextFile(path, encoding, quotes, pads_quotes, last.rstrip("\x1a").endswith("\n"))
+
+
+def _refuse_binary(path: Path, line: int, text: str) -> None:
+    if (place := text.find("\0")) >= 0:
+        line += text.count("\n", 0, place)
+        raise InputError(
+            f"{path}, line {line:,}, has a NUL byte: the file is binary or corrupt. "
+            "Export it again as CSV or Parquet."
+        )
+
+
+def _require_western(path: Path, where: str) -> None:
+    for chunk in _chunks(path):
+        if chunk.isascii():
+            continue
+        if _NOT_WESTERN.search(chunk.decode("cp1252", "replace")) or _UTF8_LETTER.search(chunk):
+            raise InputError(
+                f"{where} is not UTF-8, and the encoding cannot be told from the bytes. Name it "
+                "with --encoding, such as cp1252, cp1250, cp1251, cp850, shift_jis or gbk."
+            )

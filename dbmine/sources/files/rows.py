@@ -1,0 +1,184 @@
+"""Records, from delimited text or a worksheet, become the rows of a table or baskets."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, reduce
+from pathlib import Path
+from typing import TypeVar
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dbmine.errors import InputError
+from dbmine.journal import Journal
+from dbmine.sources.files import limits
+from dbmine.sources.files.records import Record, filled_width
+from dbmine.sources.files.shape import Shape, is_metadata
+from dbmine.sources.files.spool import LIST, Spool, column_names, trimmed
+from dbmine.sources.source import LINE_ITEMS, fold
+
+_BATCH_BYTES = 2**24
+_TOTAL = re.compile(r"(?i)(grand )?totals?:?|sum|summe|gesamt|\(\d+ rows?( affected)?\)")
+
+Row = TypeVar("Row")
+
+
+@dataclass
+class FileRows:
+    """Where one file's rows go, and what was left out on the way."""
+
+    path: Path
+    spool: Spool
+    journal: Journal
+    # Values that the file's folders give all its rows.
+    partition: Mapping[str, str | None]
+    dropped: Counter[str] = field(default_factory=Counter)
+    # The folded names of the columns that it has.
+    columns: set[str] = field(default_factory=set)
+
+    def add(self, columns: Mapping[str, pa.Array]) -> None:
+        """Append a batch of rows."""
+        count = len(next(iter(columns.values())))
+        constants = {
+            name: pa.repeat(pa.scalar(value, pa.string()), count)
+            for name, value in self.partition.items()
+        }
+        self.columns.update(map(fold, [*constants, *columns]))
+        self.spool.add(self.path, constants | dict(columns))
+
+    def add_lines(self, records: Iterable[Record], shape: Shape) -> None:
+        """Append a basket for each record that is not blank."""
+        self.spool.is_lines = True
+        for batch in in_batches(self._baskets(records, shape), _record_bytes):
+            self.add({LINE_ITEMS: pa.array(batch, LIST)})
+
+    def _baskets(self, records: Iterable[Record], shape: Shape) -> Iterator[list[str]]:
+        for line, fields in records:
+            if len(fields) > limits.ITEMS_IN_LINE:
+                raise InputError(
+                    f"{self.path}, line {line:,}, has {len(fields):,} items, past the limit of "
+                    f"{limits.ITEMS_IN_LINE:,}. Check that each basket has its own line."
+                )
+            if not any(map(str.strip, fields)):
+                self.dropped["blank"] += 1
+            elif line < shape.first_line or (shape.is_numbered and is_metadata(fields)):
+                self.dropped["comment or heading"] += 1
+            else:
+                yield fields
+
+
+@dataclass
+class TableRows:
+    """The rows below a header."""
+
+    file: FileRows
+    shape: Shape
+
+    @cached_property
+    def names(self) -> list[str]:
+        """A name for each field of a record."""
+        header = self.shape.header or [""] * self.shape.width
+        return column_names(header, self.file.path, self.file.journal)
+
+    def add_records(self, records: Iterable[Record], *, whole: bool = True) -> None:
+        """Append records of any width. Unless the file is `whole`, a short last one is an error."""
+        batches = in_batches(self._fitted(records, whole), _record_bytes)
+        self.add_batches(
+            [pa.array(column, pa.string()) for column in zip(*batch, strict=True)]
+            for batch in batches
+        )
+
+    def add_batches(self, batches: Iterable[list[pa.Array]]) -> None:
+        """Append batches of columns, less blank rows, repeated headers and a closing total."""
+        last = None
+        for batch in batches:
+            columns = self._without_clutter([trimmed(column) for column in batch])
+            if len(columns[0]):
+                self._add(last)
+                last = columns
+        if last is not None and self._is_total([column[-1].as_py() for column in last]):
+            self.file.dropped["a total below the table"] += 1
+            last = [column[:-1] for column in last]
+        self._add(last)
+
+    def _add(self, columns: list[pa.Array] | None) -> None:
+        if columns is not None:
+            header = self.shape.header or [""] * len(columns)
+            named = zip(self.names, header, columns, strict=True)
+            kept = {name: x for name, written, x in named if written or x.null_count < len(x)}
+            self.file.add(kept or {self.names[0]: columns[0]})
+
+    def _without_clutter(self, columns: list[pa.Array]) -> list[pa.Array]:
+        clutter = {}
+        if all(column.null_count for column in columns):
+            clutter["blank"] = reduce(pc.and_, (column.is_null() for column in columns))
+        named = [pair for pair in zip(self.shape.header or (), columns, strict=False) if pair[0]]
+        # From the last column, because a joined file may have a byte-order mark in its first.
+        if len(named) > 1 and pc.any(pc.equal(named[-1][1], named[-1][0])).as_py():
+            same = (pc.equal(pc.utf8_ltrim(x, '\ufeff"'), name) for name, x in named)
+            clutter["a repeated header"] = reduce(pc.and_, same).fill_null(False)
+        if not clutter:
+            return columns
+        self.file.dropped.update({reason: mask.true_count for reason, mask in clutter.items()})
+        kept = pc.invert(reduce(pc.or_, clutter.values()))
+        return [column.filter(kept) for column in columns]
+
+    @staticmethod
+    def _is_total(row: list[str | None]) -> bool:
+        first, *rest = (value for value in row if value)
+        return bool(_TOTAL.fullmatch(first)) and not any(map(str.isalpha, "".join(rest)))
+
+    def _fitted(self, records: Iterable[Record], whole: bool) -> Iterator[list[str]]:
+        width, path = self.shape.width, self.file.path
+        needed = filled_width(self.shape.header or ["?"] * width)
+        short, first_short, line, fields = 0, 0, 0, [""]
+        for line, fields in records:
+            if line < self.shape.first_line:
+                continue
+            if len(fields) == width:
+                yield fields
+                continue
+            if filled_width(fields) > width:
+                raise InputError(
+                    f"{path}, line {line:,}, has {filled_width(fields)} fields where the table has "
+                    f"{width}. Quote values that hold the delimiter, check --delimiter, or use "
+                    "--lines if each line is a basket."
+                )
+            if filled_width(fields) and len(fields) < needed:
+                if len(fields) == 1 and fields[0].startswith("# "):
+                    self.file.dropped["comment or heading"] += 1
+                    continue
+                short, first_short = short + 1, first_short or line
+            yield fields[:width] + [""] * (width - len(fields))
+        if first_short == line and short and not whole and not _TOTAL.fullmatch(fields[0]):
+            raise InputError(
+                f"{path} ends in the middle of line {line:,}, after {len(fields)} of {needed} "
+                "fields: it is truncated. Export it again, or remove that line."
+            )
+        if short:
+            self.file.journal.warn(
+                f"In {path}, {short:,} of the rows (the first on line {first_short:,}) have fewer "
+                f"than {needed} fields. The rest were read as missing."
+            )
+
+
+def in_batches(
+    rows: Iterable[Row], size: Callable[[Row], int], most: int = _BATCH_BYTES
+) -> Iterator[list[Row]]:
+    """Batches of rows whose sizes add up to about `most`."""
+    batch: list[Row] = []
+    total = 0
+    for row in rows:
+        batch.append(row)
+        total += size(row)
+        if total >= most:
+            yield batch
+            batch, total = [], 0
+    if batch:
+        yield batch
+
+
+def _record_bytes(fields: list[str]) -> int:
+    return 64 * (len(fields) + 1) + len("".join(fields))

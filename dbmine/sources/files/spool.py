@@ -1,0 +1,95 @@
+"""Rows read from text, kept as Parquet in the scratch folder for DuckDB to query."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from dbmine.errors import InputError
+from dbmine.journal import Journal
+from dbmine.sources.files import limits
+from dbmine.sources.source import fold
+
+LIST = pa.list_(pa.string())
+
+
+class Spool:
+    """Columns of text, or of lists of text, matched by name across files."""
+
+    def __init__(self, folder: Path) -> None:
+        self.files: list[Path] = []
+        self.rows = 0
+        # By folded name. Stored columns are numbered, so no name can trouble a reader.
+        self.columns: dict[str, tuple[str, str]] = {}
+        self.is_lines = False
+        # How DuckDB alone would read the file, where it can; `{files}` stands for the paths.
+        self.reader_sql: str | None = None
+        self._types: dict[str, pa.DataType] = {}
+        self._folder = folder
+        self._writer: pq.ParquetWriter | None = None
+
+    def add(self, path: Path, columns: Mapping[str, pa.Array]) -> None:
+        """Append rows that came from `path`."""
+        stored = {}
+        for name, values in columns.items():
+            number = self.columns.setdefault(fold(name), (name, f"c{len(self.columns)}"))[1]
+            if self._types.setdefault(number, values.type) != values.type:
+                raise InputError(f"In {path}, {name!r} holds both lists and single values.")
+            stored[number] = values
+        require_few_columns(path, len(self.columns))
+        table = pa.table(stored)
+        if self._writer is None or self._writer.schema != table.schema:
+            self.close()
+            self.files.append(self._folder / f"rows{len(self.files)}.parquet")
+            self._writer = pq.ParquetWriter(self.files[-1], table.schema, write_statistics=False)
+        self._writer.write_table(table)
+        self.rows += len(table)
+
+    def mark(self) -> tuple[int, int]:
+        """A point to go back to."""
+        self.close()
+        return len(self.files), self.rows
+
+    def back_to(self, mark: tuple[int, int]) -> None:
+        """Forget the rows added since `mark`."""
+        self.close()
+        files, self.rows = mark
+        del self.files[files:]
+
+    def close(self) -> None:
+        """Finish the file being written."""
+        if self._writer is not None:
+            self._writer.close()
+            self._writer = None
+
+
+def trimmed(values: pa.Array) -> pa.Array:
+    """Text without its padding, and NULL where nothing else is left."""
+    values = pc.utf8_trim_whitespace(values)
+    return pc.if_else(pc.equal(pc.binary_length(values), 0), None, values)
+
+
+def column_names(header: list[str], path: Path, journal: Journal) -> list[str]:
+    """A different name for each column: a blank one is numbered, a repeated one gets a suffix."""
+    require_few_columns(path, len(header))
+    names: dict[str, str] = {}
+    for place, written in enumerate(header):
+        name, copy = written or f"column{place}", 1
+        while fold(name) in names:
+            copy += 1
+            name = f"{written or f'column{place}'}_{copy}"
+        if copy > 1:
+            journal.warn(f"{path} has two columns named {written!r}; the later one is {name!r}.")
+        names[fold(name)] = name
+    return list(names.values())
+
+
+def require_few_columns(path: Path, count: int) -> None:
+    """Refuse a table past the limit."""
+    if count > limits.COLUMNS:
+        raise InputError(
+            f"{path} has {count:,} columns, past the limit of {limits.COLUMNS:,}. "
+            "Use the long layout, or --lines if each line is a basket."
+        )

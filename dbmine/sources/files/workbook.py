@@ -1,0 +1,128 @@
+"""A sheet of an xlsx workbook, with each cell as the text that it shows."""
+
+import datetime
+import itertools
+import re
+import warnings
+import zipfile
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from dbmine.errors import InputError, UsageError, listing, near_matches
+from dbmine.options import Options
+from dbmine.sources.files import limits, shape
+from dbmine.sources.files.delimited import settle_table
+from dbmine.sources.files.records import Record, filled_width
+from dbmine.sources.files.rows import FileRows, TableRows
+from dbmine.sources.source import fold
+
+_SAMPLE_ROWS = 1000
+_PADDED_NUMBER = re.compile(r"(0+)(?:\.(0+))?")
+
+
+def read_workbook(file: FileRows, options: Options) -> None:
+    """Add the rows of the sheet that `--sheet` names, or of the only one that fits."""
+    import openpyxl
+
+    try:
+        _require_modest(file.path)
+        with file.path.open("rb") as stream, warnings.catch_warnings():
+            # openpyxl warns of styles and extensions that it would lose if it saved the file.
+            warnings.simplefilter("ignore")
+            workbook = openpyxl.load_workbook(stream, read_only=True, data_only=True)
+            _read_sheet(file, *_choose_sheet(file, workbook.worksheets, options), options)
+    except UsageError:
+        raise
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        SyntaxError,
+        LookupError,
+        ValueError,
+        EOFError,
+    ) as error:
+        raise InputError(
+            f"{file.path} is truncated, corrupt or not an xlsx workbook ({error}). Save it again."
+        ) from error
+
+
+def _require_modest(path: Path) -> None:
+    with zipfile.ZipFile(path) as archive:
+        parts = archive.infolist()
+    total = sum(part.file_size for part in parts)
+    held = sum(part.file_size for part in parts if "worksheets/" not in part.filename)
+    for size, limit in ((total, limits.WORKBOOK_BYTES), (held, limits.WORKBOOK_STRING_BYTES)):
+        if size > limit:
+            raise InputError(
+                f"{path} unpacks to {size:,} bytes, past the limit of {limit:,}. Save it as CSV."
+            )
+
+
+def _choose_sheet(file: FileRows, sheets: list[Any], options: Options) -> tuple[Any, list[Record]]:
+    titles = [sheet.title for sheet in sheets]
+    if options.sheet is not None:
+        sheets = [sheet for sheet in sheets if fold(sheet.title) == fold(options.sheet)]
+        if not sheets:
+            hint = near_matches(options.sheet, titles)
+            raise InputError(f"{file.path} has no sheet {options.sheet!r}. {hint}")
+    elif len(sheets) > 1:
+        sheets = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
+    filled = [(sheet, sample) for sheet in sheets if (sample := _sample(sheet))]
+    fitting = [each for each in filled if shape.has_columns(each[1], options.named_columns)]
+    tables = [each for each in filled if max(len(row) for _, row in each[1]) > 1 < len(each[1])]
+    candidates = fitting or tables or filled
+    if not candidates:
+        raise InputError(f"{file.path} is empty. Check the export that wrote it.")
+    if len(candidates) > 1:
+        names = listing(sheet.title for sheet, _ in candidates)
+        raise UsageError(f"{file.path} has the sheets {names}. Pick one with --sheet.")
+    if len(titles) > 1 and options.sheet is None:
+        file.journal.note(f"Reading the sheet {candidates[0][0].title!r}; --sheet picks another.")
+    return candidates[0]
+
+
+def _read_sheet(file: FileRows, sheet: Any, sample: list[Record], options: Options) -> None:
+    undecided = options.layout is None and not options.query and not options.named_columns
+    if options.lines or (undecided and shape.holds_baskets(sample, None)):
+        file.add_lines(_records(sheet), shape.lines_shape(sample, None))
+        return
+    width = max(len(row) for _, row in sample)
+
+    def padded(records: Iterator[Record]) -> Iterator[Record]:
+        return ((line, row + [""] * (width - len(row))) for line, row in records)
+
+    found = settle_table(file, list(padded(iter(sample))), options)
+    TableRows(file, found).add_records(padded(_records(sheet)))
+
+
+def _sample(sheet: Any) -> list[Record]:
+    return [(line, row) for line, row in itertools.islice(_records(sheet), _SAMPLE_ROWS) if row]
+
+
+def _records(sheet: Any) -> Iterator[Record]:
+    # The size that a sheet declares is often wrong, and would cut the rows short.
+    sheet.reset_dimensions()
+    for line, cells in enumerate(sheet.iter_rows(), 1):
+        row = [_shown(cell) for cell in cells]
+        yield line, row[: filled_width(row)]
+
+
+def _shown(cell: Any) -> str:
+    value = cell.value
+    if value is None or cell.data_type == "e":
+        return ""
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    if not isinstance(value, int | float):
+        # A line end inside a cell is a newline, as in a text file.
+        return re.sub("(\r|_x000D_)\n?", "\n", str(value)).strip()
+    if padding := _PADDED_NUMBER.fullmatch(cell.number_format or ""):
+        decimals = len(padding[2] or "")
+        text = f"{value:0{len(padding[0])}.{decimals}f}"
+        if float(text) == value:
+            return text
+    return repr(value).removesuffix(".0")

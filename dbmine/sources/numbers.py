@@ -1,0 +1,110 @@
+"""Numbers that are stored as text: `1234.5`, `1,234.5` or `1.234,5`."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from dbmine.engines.base import Engine, Kind
+from dbmine.errors import InputError
+from dbmine.options import SourceOptions
+from dbmine.sources.source import Source
+
+# Among flags or numbers, these can only mean that the value is missing.
+MISSING_MARKS = ("", "na", "n/a", "#n/a", "nan", "null", "none", "?", "-", ".", "\\n")
+_SPACES = " \xa0\u202f'"
+_EXPONENT = "([eE][+-]?[0-9]{1,2})?"
+
+
+@dataclass(frozen=True)
+class Spelling:
+    """One way to write numbers."""
+
+    decimal: str
+    grouping: str
+
+    @property
+    def pattern(self) -> str:
+        """A regular expression for a whole value."""
+        whole = f"[0-9]+|[1-9][0-9]?[0-9]?([{self.grouping}][0-9][0-9][0-9])+"
+        return f"^[+-]?(({whole})([{self.decimal}][0-9]*)?|[{self.decimal}][0-9]+){_EXPONENT}$"
+
+    def number_sql(self, engine: Engine, text: str) -> str:
+        """The number that `text` spells, and NULL for any other text."""
+        plain = text
+        for mark in self.grouping:
+            plain = f"replace({plain}, {engine.literal(mark)}, '')"
+        number = engine.render("as_number", value=f"replace({plain}, '{self.decimal}', '.')")
+        return f"CASE WHEN {matches(engine, text, self.pattern)} THEN {number} END"
+
+
+_SPELLINGS = {"point": Spelling(".", "," + _SPACES), "comma": Spelling(",", "." + _SPACES)}
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """A column read as numbers."""
+
+    # NULL for a missing value, and for one that is not a number.
+    sql: str
+    # Values that are neither numbers nor missing, and one of them.
+    others: int = 0
+    other: str | None = None
+    # Whether values such as `007` show the digits to be codes.
+    padded: bool = False
+
+
+def read_numbers(
+    source: Source, column: str, options: SourceOptions, *, whole: bool = False
+) -> Numbers:
+    """The column's numbers. Where they are `whole`, even `1.000` may mean a thousand."""
+    engine = source.engine
+    text = f"trim({source.text_sql(column)})"
+    missing = (
+        f"{text} IN ({_literals(engine, map(str.strip, options.na))})" if options.na else "1 = 0"
+    )
+
+    def present(number: str) -> str:
+        return f"CASE WHEN NOT ({missing}) THEN {number} END" if options.na else number
+
+    if source.columns[column] in (Kind.INTEGER, Kind.NUMBER):
+        number, nan = (engine.render("as_number", value=x) for x in (source.sql(column), "'NaN'"))
+        return Numbers(present(f"nullif({number}, {nan})"))
+
+    def tally(condition: str) -> str:
+        return f"count(CASE WHEN {condition} THEN 1 END), min(CASE WHEN {condition} THEN x END)"
+
+    conditions = [
+        *(f"NOT {matches(engine, 'x', each.pattern)}" for each in _SPELLINGS.values()),
+        *(matches(engine, "x", each) for each in ("^0[0-9]", ",", "[.]", "^[^.]*$", "[^-+0-9.eE]")),
+    ]
+    row = engine.fetch(
+        "read numbers",
+        f"SELECT {', '.join(map(tally, conditions))} FROM (SELECT DISTINCT {text} AS x "
+        f"FROM {source.relation} AS source WHERE NOT ({missing})) AS spelled "
+        f"WHERE lower(x) NOT IN ({_literals(engine, MISSING_MARKS)})",
+    )
+    values = [each[0].as_py() for each in row.columns]
+    point, comma, padded, with_comma, with_point, pointless, marked = zip(
+        values[::2], values[1::2], strict=True
+    )
+    doubtful = with_comma[1] or (whole and pointless[0] and with_point[1])
+    if not options.decimal and not point[0] and not comma[0] and doubtful:
+        raise InputError(
+            f"In the column {column!r}, {doubtful!r} may have a decimal mark or a thousands "
+            "separator. Say which with --decimal point or --decimal comma."
+        )
+    name = options.decimal or ("comma" if comma[0] < point[0] else "point")
+    number = _SPELLINGS[name].number_sql(engine, text)
+    others, other = comma if name == "comma" else point
+    if name == "point" and not others and not marked[0]:
+        plain = engine.render("as_number", value=text)
+        number = f"CASE WHEN {matches(engine, text, '[0-9]')} THEN {plain} END"
+    return Numbers(present(number), others, other, padded[0] > 0)
+
+
+def matches(engine: Engine, text: str, pattern: str) -> str:
+    """The condition that a regular expression is found in `text`."""
+    return engine.render("matches", text=text, pattern=engine.literal(pattern))
+
+
+def _literals(engine: Engine, texts: Iterable[str]) -> str:
+    return ", ".join(map(engine.literal, texts))

@@ -1,0 +1,34 @@
+"""`--weight`: how many baskets a row stands for."""
+
+from dbmine.errors import InputError
+from dbmine.options import SourceOptions
+from dbmine.sources.numbers import read_numbers
+from dbmine.sources.source import Source
+
+# Counts pass through floats, which hold whole numbers exactly up to here.
+_MOST_BASKETS = 2**53
+
+
+def weight_sql(source: Source, options: SourceOptions) -> str | None:
+    """The weight as a whole number, once every row's is known to be one; None if unweighted."""
+    if options.weight is None:
+        return None
+    column = source.column(options.weight)
+    weight = read_numbers(source, column, options, whole=True).sql
+    wrong = "weight IS NULL OR weight < 0 OR weight <> floor(weight)"
+    row = source.engine.fetch(
+        "check the weights",
+        f"SELECT count(CASE WHEN {wrong} THEN 1 END), min(CASE WHEN {wrong} THEN written END), "
+        f"sum(weight) FROM (SELECT {weight} AS weight, {source.text_sql(column)} AS written "
+        f"FROM {source.relation} AS source) AS weights",
+    )
+    count, example, total = (each[0].as_py() for each in row.columns)
+    if count:
+        found = "is missing" if example is None else f"is {example!r}"
+        raise InputError(
+            f"--weight {column} must be a whole number, zero or more, but {found} "
+            f"({count:,} such {'row' if count == 1 else 'rows'}). Mend or filter them with --query."
+        )
+    if (total or 0) >= _MOST_BASKETS:
+        raise InputError(f"--weight {column} adds up to {total:.3g}, past the limit of 9e15.")
+    return f"CAST({weight} AS BIGINT)"

@@ -1,0 +1,2 @@
+-- In: values, separated by commas.
+array({values})

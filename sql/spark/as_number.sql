@@ -1,0 +1,2 @@
+-- In: value.
+CAST({value} AS DOUBLE)

@@ -1,0 +1,2 @@
+-- In: array; condition.
+exists({array}, x -> {condition})

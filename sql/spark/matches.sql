@@ -1,0 +1,2 @@
+-- In: text; pattern.
+regexp_like({text}, {pattern})
