@@ -1,6 +1,7 @@
 """`ChiSq` and `GSq`: conditional independence tests as callables, for search algorithms."""
 
 import sys
+import weakref
 from collections.abc import Iterable
 from contextlib import ExitStack
 from typing import Any, Self
@@ -31,7 +32,7 @@ class _Test:
             baskets = stack.enter_context(open_baskets(data, **options))
             self._job = stack.enter_context(baskets.job("test", {"method": self.method}))
             self._counter = self._job.table_counter((), every=True, all_required=True)
-            self._close = stack.pop_all().close
+            self._close = weakref.finalize(self, stack.pop_all().close)
         self.columns = self._counter.variables.names
         self._known: dict[tuple[int, int, tuple[int, ...]], float] = {}
         if "causallearn" in sys.modules:

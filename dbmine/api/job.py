@@ -50,6 +50,8 @@ class Job:
         self.budget_words = options.budget_words or resources.default_budget_words
         self._started = datetime.now(UTC)
         self._clock = time.perf_counter()
+        # Cut-offs at odds with each other are refused before any work is done.
+        Cutoffs.of(options)
         allowed = ("auto", *ALGORITHMS.get(command, (options.algorithm,)))
         if options.algorithm not in allowed:
             raise UsageError(
@@ -132,10 +134,10 @@ class Job:
 
     def search(self, tables: Collection[str], also: Sequence[str] = ()) -> Search:
         """Stage the source for a search for `tables`, with the items in `also` however rare."""
-        cutoffs = Cutoffs.of(self.options)
         counter = self.counter(
             adjusted=tests_edges(tables, self.options), mirrors=uses_mirrors(tables), also=also
         )
+        cutoffs = Cutoffs.of(self.options, by_size=counter.staging.by_size)
         return Search(Run(counter, self.options, cutoffs, self.resources, self.journal), tables)
 
     def mine(self, tables: Collection[str]) -> Results:

@@ -1,12 +1,14 @@
 """From triples to arrows: which links are direct, which way they point, and on what evidence."""
 
 from collections.abc import Callable, Iterable
+from itertools import chain
 
 import numpy as np
 import pyarrow as pa
 
 from dbmine.counting.itemsets import NO_ITEM
-from dbmine.miners import ccc, joint
+from dbmine.miners import ccc, ccu, joint, rare_causes
+from dbmine.miners.edges import Edges
 from dbmine.miners.graph import Graph
 from dbmine.miners.run import Run, p_columns
 from dbmine.output.rows import Rows
@@ -14,7 +16,8 @@ from dbmine.output.rows import Rows
 # From the weakest evidence up.
 NONE, CCU, Y, LCD, ROOT = range(5)
 _EVIDENCE = (None, "ccu", "y", "lcd", "root")
-_Y = 1
+# A direction gives way only to one whose best χ² is this many times its own.
+_OVERWHELMING = 20
 
 
 class Evidence:
@@ -26,7 +29,7 @@ class Evidence:
         self.kind = np.zeros(2 * len(graph), np.int8)
         self.witness = np.full(2 * len(graph), NO_ITEM, np.int32)
         self.witnesses = np.zeros(2 * len(graph), np.int64)
-        self._score = np.zeros(2 * len(graph))
+        self.score = np.zeros(2 * len(graph))
 
     def arrow(self, edge: np.ndarray, cause: np.ndarray) -> np.ndarray:
         """The number of the arrow that leaves `cause` along `edge`."""
@@ -38,40 +41,48 @@ class Evidence:
         order = np.lexsort((self._rank[witness], -score, arrows))
         first = order[np.unique(arrows[order], return_index=True)[1]]
         arrows, witness, score = arrows[first], witness[first], score[first]
-        old_score, old_rank = self._score[arrows], self._rank[self.witness[arrows]]
+        old_score, old_rank = self.score[arrows], self._rank[self.witness[arrows]]
         better = (score > old_score) | ((score == old_score) & (self._rank[witness] < old_rank))
         better = (kind > self.kind[arrows]) | ((kind == self.kind[arrows]) & better)
         arrows = arrows[better]
         self.kind[arrows], self.witness[arrows] = kind, witness[better]
-        self._score[arrows] = score[better]
+        self.score[arrows] = score[better]
+
+    def forget(self, arrows: np.ndarray) -> None:
+        """Drop the evidence for a mask of arrows."""
+        self.kind[arrows], self.witness[arrows], self.witnesses[arrows] = NONE, NO_ITEM, 0
 
 
 class Arrows:
-    """Orients the C-edges that touch `targets`, or all.
+    """Orients the C-edges that touch the mask `items`, or all.
 
-    `chains` are the CCC triples, and can be gone through again. `colliders` gives the CCU
-    triples that have a leg in a mask of edges.
+    `chains` are the CCC triples with one of those items, and can be gone through again.
+    `colliders` gives the CCU triples that have a leg in a mask of edges.
     """
 
     def __init__(
         self,
         run: Run,
-        graph: Graph,
+        edges: Edges,
         chains: Iterable[np.ndarray],
         colliders: Callable[[np.ndarray], Iterable[np.ndarray]],
-        targets: np.ndarray | None,
+        items: np.ndarray | None,
     ) -> None:
+        graph = edges.graph
         self._run, self._graph, self._chains = run, graph, chains
         self.evidence = Evidence(run, graph)
         # The links to orient. Under strict cut-offs, those that no other items explain.
-        self.links = np.ones(len(graph), bool) if targets is None else graph.touching(targets)
+        self.links = np.ones(len(graph), bool) if items is None else graph.touching(items)
         self.joint_explainers = np.full((len(graph), joint.EXPLAINERS), NO_ITEM)
         if run.cutoffs.strict:
             for block in chains:
                 self.links[graph.find(block["a"], block["c"])] = False
             self.joint_explainers = joint.explainers(run, graph, self.links)
             self.links &= (self.joint_explainers == NO_ITEM).all(axis=1)
-        self._add_colliders(colliders(self._legs_of_interest()))
+            rare = rare_causes.colliders(run, graph, self.links, edges.level)
+            self._weigh_colliders(self._add_colliders(chain(colliders(self.links), rare)))
+        else:
+            self._add_colliders(colliders(self.links))
         self._add_chains()
         self._add_roots()
 
@@ -79,6 +90,8 @@ class Arrows:
         """The table `arrows`."""
         run, graph, evidence = self._run, self._graph, self.evidence
         found = (evidence.kind != NONE) & self.links.repeat(2)
+        if (targets := run.targets(rarer=True)) is not None:
+            found &= graph.touching(targets).repeat(2)
         arrows = np.flatnonzero(found)
         edges = graph.edges[arrows // 2]
         cause, effect = np.where(arrows % 2, (edges["b"], edges["a"]), (edges["a"], edges["b"]))
@@ -100,25 +113,30 @@ class Arrows:
         table.add(columns)
         return table
 
-    def _legs_of_interest(self) -> np.ndarray:
-        """The links, and the legs that lead into them in a chain and so may start a Y."""
-        legs = self.links.copy()
-        if self._run.cutoffs.strict:
-            for block in self._chains:
-                legs[block["ab"][self.links[block["bc"]]]] = True
-                legs[block["bc"][self.links[block["ab"]]]] = True
-        return legs
-
-    def _add_colliders(self, triples: Iterable[np.ndarray]) -> None:
+    def _add_colliders(self, triples: Iterable[np.ndarray]) -> np.ndarray:
+        """Returns a mask of the arrows with a sound witness: a direct link, and strong enough."""
+        strength, least = self._graph.strength, ccu.POWERFUL_Z / self._run.items.n**0.5
+        sound = np.zeros(len(self.evidence.kind), bool)
         for block in triples:
-            for cause, leg, witness in (("a", "ab", "c"), ("c", "bc", "a")):
+            powerful = np.abs(strength[block["ab"]] * strength[block["bc"]]) >= least
+            for cause, leg, witness, other_leg in (("a", "ab", "c", "bc"), ("c", "bc", "a", "ab")):
                 arrows = self.evidence.arrow(block[leg], block[cause])
                 self.evidence.add(CCU, arrows, block[witness], block["chi2"])
+                sound[arrows[powerful & self.links[block[other_leg]]]] = True
+        return sound
+
+    def _weigh_colliders(self, sound: np.ndarray) -> None:
+        """Among thousands of triples a few pass by chance. Set aside what may be one of them."""
+        evidence = self.evidence
+        back = np.arange(len(sound)) ^ 1
+        evidence.forget(evidence.score[back] > _OVERWHELMING * evidence.score)
+        # A lone, doubtful witness makes no arrow, but it may still contest one.
+        evidence.forget(~sound & (evidence.witnesses < 2) & (evidence.kind[back] == NONE))
 
     def _add_chains(self) -> None:
         """In a chain w – x – z, x causes z if it cannot cause w: w is a root, or points into x."""
         run, evidence = self._run, self.evidence
-        collides = (evidence.kind == CCU) & run.cutoffs.strict & (_Y > 0)
+        collides = (evidence.kind == CCU) & run.cutoffs.strict
         for block in self._chains:
             start = ccc.structure(run, block)
             x, score = block["b"], np.abs(block["strength_ac"])
@@ -128,11 +146,7 @@ class Arrows:
             ):
                 into, onward = evidence.arrow(first, w), evidence.arrow(second, x)
                 lcd = start == from_w
-                y = collides[into] & ~lcd & ~run.roots[z]
-                if _Y > 1:
-                    y &= ~collides[into ^ 1]
-                if _Y > 2:
-                    y &= self.links[first]
+                y = collides[into] & ~collides[into ^ 1] & self.links[first] & ~lcd & ~run.roots[z]
                 evidence.add(LCD, onward[lcd], w[lcd], score[lcd])
                 evidence.add(Y, onward[y], w[y], score[y])
                 evidence.add(ROOT, into[lcd], z[lcd], score[lcd])

@@ -17,6 +17,8 @@ _STRUCTURES = ("unknown", "a->b->c", "a<-b->c", "a<-b<-c")
 # Adjusted tests have no bound from pair counts. There, an item can account for a link only if
 # the product of its two legs is at least this share of the link.
 _LEAST_SHARE = 0.3
+# Given items that leave less of a link's variance than this all but determine one of its ends.
+_LEAST_VARIANCE_KEPT = 0.01
 
 
 def triangles(
@@ -101,7 +103,7 @@ def chi2_if_direct(run: Run, links: np.ndarray, test: Association) -> np.ndarray
     n, counts = run.items.n, run.items.counts.astype(np.float64)
     n_a, n_c = counts[links["a"]], counts[links["b"]]
     kept = ratio(test.variance.sum(axis=1), n_a * (n - n_a) * n_c * (n - n_c) / float(n) ** 3)
-    return links["chi2"] * np.minimum(kept, 1)
+    return links["chi2"] * np.minimum(kept, 1) * (kept >= _LEAST_VARIANCE_KEPT)
 
 
 def structure(run: Run, found: np.ndarray) -> np.ndarray:

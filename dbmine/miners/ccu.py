@@ -12,16 +12,22 @@ from dbmine.miners.graph import NO_EDGE, Graph, Walk
 from dbmine.miners.run import Run, p_columns
 from dbmine.output.rows import Rows
 from dbmine.stats.association import Association
+from dbmine.stats.chi2 import critical_value
 
-# Were b a link in a chain, a and c would have a φ of about the product of the legs. Their
-# independence says something only if that φ is this many standard errors from zero.
-_LEAST_CHAIN_Z = 3.0
-_CHAIN_SHARE = 0.5
+# Were b a link in a chain, a and c would have a φ of about the product of the legs. So their own φ
+# must be within this many standard errors of zero, or else a small share of that product.
+_INSIGNIFICANT_Z = 2.0
+_CHAIN_SHARE = 0.1
+# Adjusting for basket size leaves a little φ between any two items.
+_CHAIN_SHARE_BY_SIZE = 0.4
+# Stratified tests have no bound from pair counts, and weak legs are what adjusting leaves behind.
+# There the product must be this many standard errors from zero.
+POWERFUL_Z = 3.0
 
 
 def least_chain_phi(run: Run) -> float:
-    """The least product of the legs for a path to count; 0 where power is not demanded."""
-    return _LEAST_CHAIN_Z / run.items.n**0.5 if run.cutoffs.strict else 0.0
+    """The least product of the legs for a path to count."""
+    return POWERFUL_Z / run.items.n**0.5 if run.cutoffs.strict and run.adjusted else 0.0
 
 
 def candidates(run: Run, edges: Edges, links: np.ndarray | None) -> Iterator[np.ndarray]:
@@ -29,7 +35,7 @@ def candidates(run: Run, edges: Edges, links: np.ndarray | None) -> Iterator[np.
     graph = edges.graph
     neighbours = graph.neighbours(links)
     least_product = least_chain_phi(run)
-    floor = run.cutoffs.least_dependent_chi2(run.items.n, edges.level)
+    floor = critical_value(edges.level, 1)
     strongest = np.zeros(graph.item_count)
     for end in (graph.a, graph.b):
         np.maximum.at(strongest, end, np.abs(graph.strength))
@@ -82,7 +88,7 @@ def judge(run: Run, edges: Edges, found: Iterable[np.ndarray]) -> Iterator[np.nd
         informative = _informative(
             run, graph, block["b"], block["ab"], block["bc"], block["strength_ac"]
         )
-        return informative & run.cutoffs.dependent_given(run.items.n, test, level)
+        return informative & run.cutoffs.dependent_given(test, level)
 
     # With a fixed order of the ends, sums over strata round alike however a path was found.
     ordered = (paths.in_label_order(run, block) for block in found)
@@ -96,8 +102,10 @@ def _informative(
     allowed = ~run.roots[b]
     if not run.cutoffs.strict:
         return allowed
-    chain = graph.strength[ab] * graph.strength[bc]
-    return allowed & (np.abs(chain) >= least_chain_phi(run)) & (strength_ac / chain < _CHAIN_SHARE)
+    chain = np.abs(graph.strength[ab] * graph.strength[bc])
+    share = _CHAIN_SHARE_BY_SIZE if run.counter.staging.by_size else _CHAIN_SHARE
+    most = np.maximum(share * chain, _INSIGNIFICANT_Z / run.items.n**0.5)
+    return allowed & (chain >= least_chain_phi(run)) & (np.abs(strength_ac) < most)
 
 
 def rows(run: Run, graph: Graph, triples: Iterable[np.ndarray]) -> Rows:

@@ -15,6 +15,8 @@ _EQUIVALENCE_Z = 1.645
 _NEGLIGIBLE_EXCESS = 0.25
 # The χ² that a link must keep, were it direct, for its absence to mean something.
 _LEAST_POWER = 9.0
+# Rest size measures a shopper's appetite roughly, and leaves a φ of 0.01 or so between all items.
+_MIN_PHI_BY_SIZE = 0.02
 
 
 @dataclass(frozen=True)
@@ -31,12 +33,14 @@ class Cutoffs:
     strict: bool
 
     @classmethod
-    def of(cls, options: MiningOptions) -> "Cutoffs":
-        """The cut-offs that the options ask for."""
+    def of(cls, options: MiningOptions, *, by_size: bool = False) -> "Cutoffs":
+        """The cut-offs that the options ask for, in a run that may be adjusted for basket size."""
         names = {each.name for each in fields(cls)}
         given = {k: v for k, v in vars(options).items() if k in names and v is not None}
         if options.alpha_independent is not None:
             given["alpha_conditional"] = options.alpha_independent
+        if by_size and PRESETS[options.tests].strict:
+            given.setdefault("min_phi", _MIN_PHI_BY_SIZE)
         cutoffs = replace(PRESETS[options.tests], **given)
         if cutoffs.correction == "none" and cutoffs.alpha > cutoffs.alpha_independent:
             raise UsageError(
@@ -65,19 +69,14 @@ class Cutoffs:
             vanishes &= link_chi2 >= _LEAST_POWER
         return vanishes & (df > 0)
 
-    def least_dependent_chi2(self, n: int, level: float) -> float:
-        """No test given one item finds dependence at the corrected `level` below this."""
-        return max(float(critical_value(level, 1)), n * self.min_phi**2)
-
-    def dependent_given(self, n: int, test: Association, level: float) -> np.ndarray:
+    def dependent_given(self, test: Association, level: float) -> np.ndarray:
         """Whether a dependence appears, at the corrected `level`, in tables that are not thin."""
         thick = test.expected >= self.min_expected
         chi2 = (test.terms() * thick).sum(axis=1)
         # Pooling makes one table of the thin ones, and its χ² is never above their sum.
         pooled = ratio(test.excess.sum(axis=1) ** 2, test.variance.sum(axis=1))
         chi2 = np.where(test.expected.sum(axis=1) >= self.min_expected, np.fmax(chi2, pooled), 0)
-        df = test.df
-        return (df > 0) & (chi2 > _critical_values(level, df)) & (chi2 >= n * self.min_phi**2)
+        return (test.df > 0) & (chi2 > _critical_values(level, test.df))
 
     def _margin(self, n: int) -> float:
         return max(0.0, self.min_phi - _EQUIVALENCE_Z / n**0.5)
@@ -89,5 +88,5 @@ def _critical_values(p: float, df: np.ndarray) -> np.ndarray:
 
 PRESETS = {
     "paper": Cutoffs(0.05, "none", 0.95, 0.95, min_phi=0.0, min_expected=0.0, strict=False),
-    "strict": Cutoffs(0.05, "bonferroni", 0.05, 0.01, min_phi=0.02, min_expected=5.0, strict=True),
+    "strict": Cutoffs(0.05, "bonferroni", 0.05, 0.01, min_phi=0.01, min_expected=5.0, strict=True),
 }

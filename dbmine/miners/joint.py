@@ -10,22 +10,24 @@ from dbmine.counting.itemsets import NO_ITEM
 from dbmine.journal import progress
 from dbmine.miners import ccc
 from dbmine.miners.blocks import places_in_runs
-from dbmine.miners.graph import Graph
+from dbmine.miners.graph import NO_EDGE, Graph
 from dbmine.miners.run import Run
 from dbmine.stats.association import Association
+from dbmine.stats.selection import forward_selection
 
 EXPLAINERS = 4
-# An explainer accounts for at least this share of the link, and all together for the second.
-_LEAST_SHARE = 0.05
-_LEAST_JOINT_SHARE = 0.5
-_SUBSETS = True
+# They are chosen among this many common neighbours, those whose legs make up most of the link.
+_SHORTLIST = 12
+_LEAST_SHARE = 0.01
+# A link is counted with its explainers only if, going by pairs, they leave at most this share.
+_MOST_LEFT = 0.6
 
 
 def explainers(run: Run, graph: Graph, links: np.ndarray) -> np.ndarray:
     """By [edge, place]: the items that together explain a link in the mask, else NO_ITEM."""
     progress("Looking for links that several items explain")
-    best, shares = _best_explainers(run, graph, links)
-    edges = np.flatnonzero((best[:, 1] != NO_ITEM) & (shares.sum(axis=1) >= _LEAST_JOINT_SHARE))
+    best, left = _best_explainers(run, graph, links)
+    edges = np.flatnonzero((best[:, 1] != NO_ITEM) & (left <= _MOST_LEFT))
     found = np.full(best.shape, NO_ITEM)
     step = run.batch_rows(2 ** (EXPLAINERS + 2), by_stratum=True)
     for start in range(0, len(edges), step):
@@ -43,18 +45,41 @@ def explainers(run: Run, graph: Graph, links: np.ndarray) -> np.ndarray:
 
 
 def _best_explainers(run: Run, graph: Graph, links: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """By [edge, place]: the common neighbours that account for most of a link, and how much."""
+    """By [edge, place]: the items that account for most of a link; by edge, the share left."""
     best = np.full((len(graph), EXPLAINERS), NO_ITEM, np.int32)
-    shares = np.zeros(best.shape, np.float32)
-    for block in ccc.triangles(run, graph, links, _LEAST_SHARE):
+    left = np.ones(len(graph), np.float32)
+
+    def choose(block: tuple[np.ndarray, ...]) -> None:
         ac, b, ab, bc = block
         share = ccc.share(graph, ab, bc, graph.strength[ac])
         order = np.flatnonzero(share >= _LEAST_SHARE)
         order = order[np.lexsort((b[order], -share[order], ac[order]))]
         place = places_in_runs(ac[order])
-        order, place = order[place < EXPLAINERS], place[place < EXPLAINERS]
-        best[ac[order], place], shares[ac[order], place] = b[order], share[order]
-    return best, shares
+        order, place = order[place < _SHORTLIST], place[place < _SHORTLIST]
+        edges, row = np.unique(ac[order], return_inverse=True)
+        items = np.full((len(edges), _SHORTLIST + 2), NO_ITEM)
+        items[:, 0], items[:, 1], items[row, place + 2] = graph.a[edges], graph.b[edges], b[order]
+        several = items[:, 3] != NO_ITEM
+        edges, items = edges[several], items[several]
+        places, left[edges] = forward_selection(_correlations(graph, items), EXPLAINERS)
+        best[edges] = np.where(places >= 0, np.take_along_axis(items, places, axis=1), NO_ITEM)
+
+    for _ in run.map(choose, ccc.triangles(run, graph, links, _LEAST_SHARE)):
+        pass
+    return best, left
+
+
+def _correlations(graph: Graph, items: np.ndarray) -> np.ndarray:
+    """A matrix for each row of items. A pair that is no C-edge counts as uncorrelated."""
+    width = items.shape[1]
+    first, second = np.triu_indices(width, 1)
+    row, pair = np.nonzero(items[:, second] != NO_ITEM)
+    first, second = first[pair], second[pair]
+    edge = graph.find(items[row, first], items[row, second])
+    matrix = np.tile(np.eye(width), (len(items), 1, 1))
+    strength = np.where(edge == NO_EDGE, 0, graph.strength[edge])
+    matrix[row, first, second] = matrix[row, second, first] = strength
+    return matrix
 
 
 def _smallest_explanation(
@@ -80,7 +105,4 @@ def _smallest_explanation(
 
 def _subsets() -> Iterator[tuple[int, ...]]:
     for size in range(2, EXPLAINERS + 1):
-        if _SUBSETS:
-            yield from combinations(range(EXPLAINERS), size)
-        else:
-            yield tuple(range(size))
+        yield from combinations(range(EXPLAINERS), size)

@@ -79,17 +79,17 @@ class Search:
     @cached_property
     def chains(self) -> Store:
         """The CCC triples that involve a target."""
-        run, graph = self.run, self.edges.graph
-        if run.options.algorithm in ALGORITHMS["ccc"]:
-            found = path_baselines.candidates(run, self.edges, "ccc", self._targets)
-        else:
-            found = ccc.candidates(run, graph, self._targets)
-        return Store(run.resources, ccc.judge(run, graph, found))
+        return self._find_chains(self._targets)
 
     @cached_property
     def arrows(self) -> Arrows:
         """The oriented links that involve a target."""
-        return Arrows(self.run, self.edges.graph, self.chains, self._colliders_on, self._targets)
+        items = self._targets
+        if items is None or not self.run.cutoffs.strict:
+            return Arrows(self.run, self.edges, self.chains, self._colliders_on, items)
+        # A Y rests on a neighbouring link's direction, and that on the links of its witnesses.
+        items = self.edges.graph.around(self.edges.graph.around(items))
+        return Arrows(self.run, self.edges, self._find_chains(items), self._colliders_on, items)
 
     @cached_property
     def _targets(self) -> np.ndarray | None:
@@ -104,6 +104,14 @@ class Search:
             return Store(run.resources, ccu.judge(run, edges, found))
         links = None if self._targets is None else edges.graph.touching(self._targets)
         return Store(run.resources, self._find_colliders(links))
+
+    def _find_chains(self, items: np.ndarray | None) -> Store:
+        run, graph = self.run, self.edges.graph
+        if run.options.algorithm in ALGORITHMS["ccc"]:
+            found = path_baselines.candidates(run, self.edges, "ccc", items)
+        else:
+            found = ccc.candidates(run, graph, items)
+        return Store(run.resources, ccc.judge(run, graph, found))
 
     def _colliders_on(self, links: np.ndarray) -> Iterable[np.ndarray]:
         if "ccu" in self.tables and self._targets is None:

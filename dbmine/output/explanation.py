@@ -135,7 +135,9 @@ class Explanation:
             names = joined([*map(quoted, self.joint_explainers)])
             return [f"No single item does, but the link vanishes once {names} are all known."]
         if not self.explainers:
-            return ["No item makes it vanish, alone or with a few others."] * (self.verdict == "linked")
+            return ["No item makes it vanish, alone or with a few others."] * (
+                self.verdict == "linked"
+            )
         first, *others = map(quoted, self.explainers)
         paragraphs = [f"The link vanishes once {first} is known."]
         for group in self.explained_groups:

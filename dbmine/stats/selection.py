@@ -1,0 +1,30 @@
+"""Which few variables account for most of a correlation, judged from pairs alone."""
+
+import numpy as np
+
+# A variable that the chosen ones all but determine has nothing to add.
+_LEAST_VARIANCE = 0.1
+
+
+def forward_selection(correlations: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """For each matrix, choose `count` variables to explain the correlation of the first two.
+
+    Each step takes the one that leaves the least partial covariance, so a near copy of an earlier
+    choice is passed over. Returns their places, -1 where none is left, and the share left.
+    """
+    residual = correlations.copy()
+    rows = np.arange(len(residual))
+    places = np.full((len(rows), count), -1)
+    link = correlations[:, 0, 1]
+    for step in range(count):
+        variance = np.diagonal(residual, axis1=1, axis2=2)
+        usable = (variance > _LEAST_VARIANCE) & (correlations[:, 0] != 0)
+        usable[:, :2] = False
+        variance = np.where(usable, variance, np.inf)
+        gain = residual[:, 0] * residual[:, 1] / variance / link[:, None]
+        best = np.where(usable, gain, -np.inf).argmax(axis=1)
+        helps = usable[rows, best]
+        places[helps, step] = best[helps]
+        column = residual[rows, best] / np.sqrt(variance[rows, best])[:, None] * helps[:, None]
+        residual -= column[:, :, None] * column[:, None, :]
+    return places, residual[:, 0, 1] / link
