@@ -1,5 +1,6 @@
 """The process around a command: signals, errors as one line, and the exit status."""
 
+import gc
 import os
 import signal
 import sys
@@ -35,14 +36,27 @@ class _Stopper:
             raise KeyboardInterrupt
 
 
+class _NoPandas:
+    """Arrow loads pandas if it is installed, which takes a third of a second. Only Spark needs it."""
+
+    def find_spec(self, name: str, *_: object) -> None:
+        if name == "pandas" and "pyspark" not in sys.modules:
+            raise ModuleNotFoundError("The command line runs without pandas.", name=name)
+
+
 def main() -> NoReturn:
     """Run the command in `sys.argv`, and exit."""
     # NumPy's BLAS would start a thread pool that dbmine never uses.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    sys.meta_path.insert(0, _NoPandas())  # type: ignore[arg-type]
+    # A run makes few cycles, and the collector would spend its time on the imported modules.
+    gc.set_threshold(100_000)
     stopper = _Stopper()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, stopper)
-    sys.exit(run(sys.argv[1:], stopper))
+    status = run(sys.argv[1:], stopper)
+    gc.freeze()
+    sys.exit(status)
 
 
 def run(arguments: Sequence[str], stopper: _Stopper | None = None) -> int:

@@ -1,8 +1,5 @@
 """Arrays of itemsets. A row lists its items from the rarest down; NO_ITEM pads short rows."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-
 import numpy as np
 
 NO_ITEM = -1
@@ -31,36 +28,20 @@ def row_keys(sets: np.ndarray) -> np.ndarray:
 
 def distinct(sets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The different rows in order, and for each row its place among them."""
-    _, first, place = np.unique(row_keys(sets), return_index=True, return_inverse=True)
-    return sets[first], place
+    keys, place = np.unique(row_keys(sets), return_inverse=True)
+    one_row = np.empty(len(keys), np.int64)
+    one_row[place] = np.arange(len(sets))
+    return sets[one_row], place
 
 
-@dataclass(frozen=True)
-class Level:
-    """One level of a prefix tree: each node is its parent and one more item.
+def anchored(sets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The different pairs of a canonical row's first item with another, and the rows as those.
 
-    The nodes that are themselves requested come first, and `rows` says which row each is.
-    At the first level a parent is an item.
+    A basket holds a row's items if it holds each of its pairs.
     """
-
-    parent: np.ndarray
-    item: np.ndarray
-    rows: np.ndarray
-
-
-def prefix_tree(sets: np.ndarray) -> Iterator[Level]:
-    """The levels, from pairs up, of the tree of different canonical rows."""
-    size = lengths(sets)
-    rows, node = np.arange(len(sets)), sets[:, 0]
-    for depth in range(1, size.max()):
-        going_on = size[rows] > depth
-        rows, node = rows[going_on], node[going_on]
-        steps, node = distinct(np.column_stack([node, sets[rows, depth]]))
-        ends_here = size[rows] == depth + 1
-        requested = np.zeros(len(steps), bool)
-        requested[node[ends_here]] = True
-        order = np.concatenate([node[ends_here], np.flatnonzero(~requested)])
-        renumbered = np.empty(len(steps), np.int64)
-        renumbered[order] = np.arange(len(steps))
-        node = renumbered[node]
-        yield Level(steps[order, 0], steps[order, 1], rows[ends_here])
+    held = sets[:, 1:] != NO_ITEM
+    anchors = np.broadcast_to(sets[:, :1], held.shape)
+    pairs, place = distinct(np.column_stack([anchors[held], sets[:, 1:][held]]))
+    rows = np.full(held.shape, NO_ITEM)
+    rows[held] = place
+    return pairs, rows

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dbmine.counting.itemsets import Level, lengths
+from dbmine.counting.itemsets import anchored, lengths
 from dbmine.counting.staging import WORDS_IN_SEGMENT, Staging
 from dbmine.counting.staircase import Staircase
 
@@ -47,6 +47,11 @@ class Planner:
             key=lambda parts: sum(part.seconds for part in parts),
         )
 
+    def meetings(self, pairs: Staircase) -> float:
+        """How often, in all, the pairs are expected to occur."""
+        joined = self._joined(pairs, self._lines, self._lines_before)
+        return joined * self._staging.crowding / self._staging.basket_rows
+
     def further_pass(self, part: PairPart) -> float:
         """What each pass after the first adds, because it reads the staged table again."""
         rows = self._word_rows if part.shape == WORDS else self._lines
@@ -58,32 +63,27 @@ class Planner:
         if self._shape != "auto":
             return nothing | (self._shape == WORDS)
         rarest = sets[:, 0]
+        pairs = anchored(sets)[0]
         by_words = self._word_rows[rarest] * lengths(sets) * WORDS_IN_SEGMENT * self._speeds.word
-        by_lines = self._pair_lines(rarest, sets[:, 1]) * self._speeds.row
+        met = np.minimum(self._pair_lines(rarest, sets[:, 1]), self._anchor_words(rarest))
+        by_lines = met * lengths(sets) * self._speeds.row
 
-        def seconds(chosen: np.ndarray) -> float:
+        def seconds(split: int) -> float:
+            chosen = rarest < split
             total = by_words[chosen].sum() + by_lines[~chosen].sum()
             if chosen.any():
                 total += self._making_words(rarest[chosen].max() + 1) + self._speeds.statement
             if not chosen.all():
-                total += self._making_lines() + self._walking(sets[~chosen])
+                total += self._making_lines() + self._meeting(pairs[pairs[:, 0] >= split])
             return total
 
-        return min((nothing, ~nothing, by_words < by_lines), key=seconds)
+        # The sets of the commonest items may go by words, and the others by lines.
+        splits = (0, *_powers_of_two(len(self._lines))[::2], len(self._lines))
+        return rarest < min(splits, key=seconds)
 
-    def scans(self, level: Level, hits: np.ndarray) -> bool:
-        """Whether to extend by a scan of each basket, given the lines of each node's parent."""
-        first = np.unique(level.parent, return_index=True)[1]
-        return bool(hits[first].sum() * self._basket_size(np.unique(level.item)) < hits.sum())
-
-    def lines_of(self, items: np.ndarray) -> np.ndarray:
-        """The lines that each item has."""
-        return self._lines[items]
-
-    def share_with(self, items: np.ndarray) -> np.ndarray:
-        """About what share of a requested set's baskets also hold each of `items`."""
-        share = self._lines[items] / self._staging.basket_rows
-        return np.minimum(1, share * self._staging.crowding * _ASSUMED_LIFT)
+    def scans(self, pairs: np.ndarray) -> bool:
+        """Whether to find the baskets of (anchor, item) pairs by a scan, not by look-ups."""
+        return self._scanned(pairs) < self._lines[pairs[:, 0]].sum()
 
     @cached_property
     def _word_rows(self) -> np.ndarray:
@@ -98,8 +98,7 @@ class Planner:
             seconds = joined * 2 * WORDS_IN_SEGMENT * self._speeds.word + self._making_words(split)
             parts.append(PairPart(WORDS, dense, seconds + self._speeds.statement))
         if len(sparse := pairs.between(split, end)):
-            joined = self._joined(sparse, self._lines, self._lines_before)
-            joined *= self._staging.crowding / self._staging.basket_rows
+            joined = self.meetings(sparse)
             seconds = (2 * joined + _HASHING * self._lines_before[end]) * self._speeds.row
             seconds += self._making_lines() + self._speeds.statement
             parts.append(PairPart(SPARSE, sparse, seconds))
@@ -111,23 +110,25 @@ class Planner:
         return float((rows[: len(partners)] * partners).sum())
 
     def _pair_lines(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        return self._lines[a] * self.share_with(b)
+        share = self._lines[b] / self._staging.basket_rows
+        return self._lines[a] * np.minimum(1, share * self._staging.crowding * _ASSUMED_LIFT)
 
-    def _basket_size(self, items: np.ndarray) -> float:
-        """How many of `items` come with an item, on average."""
-        return float(self._lines[items].sum() * self._staging.crowding / self._staging.basket_rows)
+    def _anchor_words(self, anchors: np.ndarray) -> np.ndarray:
+        return self._lines[anchors] / 64 + self._staging.strata.count / 2
 
-    def _walking(self, sets: np.ndarray) -> float:
-        """The cost of finding the baskets of the sets' rarest pairs, and of each later level."""
-        width = len(self._lines)
-        rarest, second = np.divmod(np.unique(sets[:, 0] * width + sets[:, 1]), width)
-        seconds, firsts = np.unique(second), np.unique(rarest)
-        joined = min(
-            self._lines[rarest].sum(), self._lines[firsts].sum() * self._basket_size(seconds)
-        )
-        levels = lengths(sets).max() - 1
-        hashed = levels * _HASHING * self._lines[seconds].sum()
-        return (joined + hashed) * self._speeds.row + 4 * levels * self._speeds.statement
+    def _scanned(self, pairs: np.ndarray) -> float:
+        """The rows of a scan: each anchor's lines, with the commoner items of their baskets."""
+        anchors, wanted = np.unique(pairs[:, 0]), np.zeros(len(self._lines))
+        wanted[pairs[:, 1]] = self._lines[pairs[:, 1]]
+        met = (self._lines * (np.cumsum(wanted) - wanted))[anchors].sum()
+        return float(met * self._staging.crowding / self._staging.basket_rows)
+
+    def _meeting(self, pairs: np.ndarray) -> float:
+        """The cost of finding and packing the baskets of (anchor, item) pairs."""
+        rows = min(self._scanned(pairs), self._lines[pairs[:, 0]].sum())
+        rows += _HASHING * self._pair_lines(*pairs.T).sum()
+        rows += _PACKING * self._lines[np.unique(pairs)].sum()
+        return float(rows * self._speeds.row + 4 * self._speeds.statement)
 
     def _making_lines(self) -> float:
         if self._staging.has_lines:

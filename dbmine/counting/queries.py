@@ -1,13 +1,13 @@
 """The SQL of one counting pass, in each shape."""
 
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 
-from dbmine.counting.itemsets import lengths, prefix_tree
+from dbmine.counting.itemsets import anchored, lengths
 from dbmine.counting.planner import WORDS, Planner
 from dbmine.counting.staging import WORDS_IN_SEGMENT, Staging
 from dbmine.counting.staircase import Staircase
@@ -34,10 +34,12 @@ class Pass:
         """Counts by [pair, stratum]."""
         items = np.flatnonzero(pairs.high > pairs.low)
         low, high = pairs.low[items], pairs.high[items]
-        staged = self.staging.words(int(high.max())) if shape == WORDS else self.staging.lines
+        staged = self._words(int(high.max())) if shape == WORDS else [self.staging.lines]
         with self._uploaded(item=items, low=low, high=high - 1, base=pairs.base[items]) as ranges:
-            sql = self.pairs_sql(pairs, shape, staged, ranges)
-            return self._fetch("count pairs", sql, len(pairs))
+            queries = [self.pairs_sql(pairs, shape, part, ranges) for part in staged]
+            dense = shape == WORDS or self.planner.meetings(pairs) > len(pairs) * self.width
+            with self.staging.engine.counting(dense=dense):
+                return self._fetch("count pairs", queries, len(pairs))
 
     def pairs_sql(self, pairs: Staircase, shape: str, staged: str, ranges: str) -> str:
         """The query of `pairs`, on tables of these names."""
@@ -54,69 +56,71 @@ class Pass:
 
     def sets_by_words(self, sets: np.ndarray) -> np.ndarray:
         """Counts by [set, stratum], from the AND of the items' words."""
-        words = self.staging.words(int(sets.max()) + 1)
+        parts = map(self._within_strata, self._words(int(sets.max()) + 1))
+        with self.staging.engine.counting():
+            return self._intersect(list(parts), sets, WORDS_IN_SEGMENT)
+
+    def sets_by_lines(self, sets: np.ndarray) -> np.ndarray:
+        """Counts by [set, stratum], from words that span only the baskets of a set's rarest item."""
+        engine, render = self.staging.engine, self.staging.engine.render
+        lines = self._within_strata(self.staging.lines)
+        kinds = [c for c in self.staging.carried if c != "stratum" or self.strata]
+        carried = "".join(f", {column}" for column in kinds)
+        pairs, rows = anchored(sets)
+        with self._uploaded(
+            anchor=pairs[:, 0], item=pairs[:, 1], node=np.arange(len(pairs))
+        ) as nodes:
+            # A weight's baskets lie in several strata, so both must set the numbering.
+            every = "".join(f", {column}" for column in self.staging.carried) if kinds else ""
+            first = render("first_place", carried=every) if kinds else 0
+            anchors = render("number_anchors", lines=lines, nodes=nodes, first=first, carried=every)
+            meetings = render(
+                "meet_by_scan" if self.planner.scans(pairs) else "meet_by_lookup",
+                anchors=f"({anchors})",
+                nodes=nodes,
+                lines=lines,
+                item_count=len(self.staging.items.codes),
+                carried="".join(f", x.{column}" for column in kinds),
+            )
+            bit = render("bit", basket="place")
+            packed = render(
+                "pack_meetings", meetings=meetings, node_count=len(pairs), bit=bit, carried=carried
+            )
+            with engine.counting(), self._briefly(engine.create("meetings", packed)) as words:
+                return self._intersect([words], rows, 1)
+
+    def _words(self, item_count: int) -> list[str]:
+        """The table of words, in as many parts as it takes to keep all threads busy."""
+        table = self.staging.words(item_count)
+        parts = self.staging.engine.parts(self.staging.segments * item_count)
+        if parts == 1:
+            return [table]
+        return [f"(SELECT * FROM {table} WHERE basket % {parts} = {i})" for i in range(parts)]
+
+    def _intersect(self, tables: list[str], sets: np.ndarray, words: int) -> np.ndarray:
+        """Count the bits that the rows of a set's items share, over all `tables`."""
         counts = np.empty((len(sets), self.width), np.int64)
         sizes = lengths(sets)
         for size in np.unique(sizes):
             rows = np.flatnonzero(sizes == size)
             others = [f"y{i}" for i in range(1, size)]
-            joins = "\n".join(
-                f"JOIN {words} AS {other} ON {other}.cell = x.cell - x.item + requests.item{i}"
-                for i, other in enumerate(others, 1)
-            )
             items = {f"item{i}": sets[rows, i] for i in range(size)}
             with self._uploaded(request=np.arange(len(rows)), **items) as requests:
-                sql = self.staging.engine.render(
-                    "count_sets_by_words",
-                    words=self._within_strata(words),
-                    requests=requests,
-                    joins=joins,
-                    slot=self._slot("requests.request"),
-                    tally=self._word_tally(["x", *others]),
-                )
-                counts[rows] = self._fetch("count itemsets", sql, len(rows))
-        return counts
-
-    def sets_by_lines(self, sets: np.ndarray) -> np.ndarray:
-        """Counts by [set, stratum], narrowing down the baskets of each set's rarest item."""
-        engine, planner = self.staging.engine, self.planner
-        lines = self._within_strata(self.staging.lines)
-        carried = [c for c in self.staging.carried if c != "stratum" or self.strata]
-        counts = np.empty((len(sets), self.width), np.int64)
-        levels = list(prefix_tree(sets))
-        expected = planner.lines_of(np.arange(sets.max() + 1))
-        with ExitStack() as tables:
-            rarest = tables.enter_context(self._uploaded(item=np.unique(sets[:, 0])))
-            hits = (
-                f"(SELECT item AS node, lines.* FROM {lines} AS lines "
-                f"WHERE item IN (SELECT item FROM {rarest}))"
-            )
-            for level in levels:
-                nodes = np.arange(len(level.item))
-                steps = self._uploaded(parent=level.parent, item=level.item, node=nodes)
-                expected = expected[level.parent]
-                longer = engine.render(
-                    "extend_by_scan" if planner.scans(level, expected) else "extend_by_lookup",
-                    hits=hits,
-                    steps=tables.enter_context(steps),
-                    lines=lines,
-                    item_count=len(self.staging.items.codes),
-                    carried="".join(f", x.{column}" for column in carried),
-                )
-                expected = expected * planner.share_with(level.item)
-                hits = f"({longer})"
-                if level is not levels[-1]:
-                    # Stored, so that the optimiser cannot reorder the joins of different levels.
-                    hits = tables.enter_context(self._briefly(engine.create("hits", longer)))
-                if len(level.rows):
-                    sql = engine.render(
-                        "count_hits",
-                        hits=hits,
-                        requested=len(level.rows),
-                        slot=self._slot("x.node"),
-                        tally=self._line_tally(),
+                queries = [
+                    self.staging.engine.render(
+                        "count_sets",
+                        words=table,
+                        requests=requests,
+                        joins="\n".join(
+                            f"JOIN {table} AS {y} ON {y}.cell = x.cell - x.item + requests.item{i}"
+                            for i, y in enumerate(others, 1)
+                        ),
+                        slot=self._slot("requests.request"),
+                        tally=self._word_tally(["x", *others], words),
                     )
-                    counts[level.rows] = self._fetch("count itemsets", sql, len(level.rows))
+                    for table in tables
+                ]
+                counts[rows] = self._fetch("count itemsets", queries, len(rows))
         return counts
 
     def _uploaded(self, **columns: np.ndarray) -> AbstractContextManager[str]:
@@ -129,10 +133,10 @@ class Pass:
         yield table
         self.staging.engine.drop(table)
 
-    def _fetch(self, purpose: str, sql: str, requests: int) -> np.ndarray:
+    def _fetch(self, purpose: str, queries: list[str], requests: int) -> np.ndarray:
         counts = np.zeros(requests * self.width, np.int64)
-        for batch in self.staging.engine.fetch(purpose, sql).to_batches():
-            counts[batch[0].to_numpy()] = batch[1].to_numpy()
+        for batch in self.staging.engine.fetch(purpose, "\nUNION ALL\n".join(queries)).to_batches():
+            np.add.at(counts, batch[0].to_numpy(), batch[1].to_numpy())
         return counts.reshape(requests, self.width)
 
     def _within_strata(self, table: str) -> str:
@@ -150,7 +154,7 @@ class Pass:
     def _line_tally(self) -> str:
         return "sum(x.weight)" if self.staging.weighted else "count(*)"
 
-    def _word_tally(self, tables: list[str]) -> str:
-        shared = (" & ".join(f"{table}.w{i}" for table in tables) for i in range(WORDS_IN_SEGMENT))
+    def _word_tally(self, tables: list[str], words: int = WORDS_IN_SEGMENT) -> str:
+        shared = (" & ".join(f"{table}.w{i}" for table in tables) for i in range(words))
         bits = "\n    + ".join(self.staging.engine.render("bit_count", word=w) for w in shared)
         return f"sum(x.weight * ({bits}))" if self.staging.weighted else f"sum({bits})"

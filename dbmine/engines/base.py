@@ -69,6 +69,18 @@ class Engine(ABC):
         """Text, as a constant."""
         return "'" + text.replace("'", "''") + "'"
 
+    def parts(self, rows: int) -> int:
+        """Into how many queries to split one that a table of so many rows drives."""
+        return 1
+
+    @contextmanager
+    def counting(self, *, dense: bool = False) -> Iterator[None]:
+        """Around queries whose joins are written in their best order, the streamed table first.
+
+        `dense` says that most of their counters will be hit.
+        """
+        yield
+
     def fetch(self, purpose: str, sql: str) -> pa.Table:
         """Run a query and return its rows."""
         with self.gate(purpose, sql):

@@ -6,6 +6,7 @@ import tempfile
 import weakref
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,9 @@ _KINDS = {
 _STORAGE_VERSION = "v1.2.0"
 # A catalog's name makes a schema of the same name ambiguous, so it is one that nobody uses.
 _ATTACHED = "dbmine_file"
+_ROW_GROUP = 122_880
+_MOST_PARTS = 8
+_SMALL_ARRAY_BITS = 19
 
 
 class DuckDBEngine(Engine):
@@ -43,6 +47,8 @@ class DuckDBEngine(Engine):
         self.connection = connection
         self.scratch = scratch
         self._path: Path | None = None
+        # Up to two to this power of counters fit in a plain array, one for each thread.
+        self._array_bits = 0
         if scratch:
             self._remove_scratch = weakref.finalize(self, shutil.rmtree, scratch, True)
 
@@ -65,6 +71,9 @@ class DuckDBEngine(Engine):
             "storage_compatibility_version": _STORAGE_VERSION,
         }
         engine = cls(duckdb.connect(config=settings), scratch)
+        engine._array_bits = min(
+            24, (resources.engine_bytes // resources.threads // 64).bit_length()
+        )
         engine.execute("start", "SET enable_progress_bar = false")
         return engine
 
@@ -80,6 +89,29 @@ class DuckDBEngine(Engine):
         """Run a statement that returns no rows."""
         with self.gate(purpose, sql):
             self.connection.sql(sql)
+
+    def parts(self, rows: int) -> int:
+        # Each thread takes whole row groups, so a small table would leave all but one idle.
+        return min(self._threads, _MOST_PARTS) if rows < _ROW_GROUP * self._threads else 1
+
+    @contextmanager
+    def counting(self, *, dense: bool = False) -> Iterator[None]:
+        if self.scratch is None:
+            yield
+            return
+        # An array is faster than a hash table, unless it is large and stays mostly empty.
+        bits = self._array_bits if dense else min(self._array_bits, _SMALL_ARRAY_BITS)
+        fixed = "SET disabled_optimizers = 'join_order,build_side_probe_side'"
+        self.execute("tune", f"{fixed}; SET perfect_ht_threshold = {bits}")
+        try:
+            yield
+        finally:
+            with suppress(DbmineError):
+                self.execute("tune", "RESET disabled_optimizers; RESET perfect_ht_threshold")
+
+    @cached_property
+    def _threads(self) -> int:
+        return self.fetch("count threads", "SELECT current_setting('threads')")[0][0].as_py()
 
     def literal(self, text: str) -> str:
         quoted = super().literal(text)

@@ -26,7 +26,7 @@ _KINDS = {
     "array": Kind.LIST,
 }
 # Staged tables are partitioned by basket, so that their joins move no rows.
-_BY_BASKET = ("_lines", "_words", "_hits")
+_BY_BASKET = ("_lines", "_words")
 _ROWS_IN_STREAMED_PART = 1_000_000
 _SMALLEST_HEAP = 512 * 2**20
 

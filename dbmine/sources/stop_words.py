@@ -10,7 +10,7 @@ from dbmine.options import SourceOptions
 from dbmine.sources.files.decoding import decode
 
 # English function words, with the pieces that an apostrophe leaves.
-_ENGLISH = """
+_WORDS = """
 a about above after again against all also although am among an and another any are aren as at be
 because been before being below between both but by can cannot could couldn d did didn do does
 doesn doing don down during each either else ever few for from further had hadn has hasn have haven
@@ -21,12 +21,13 @@ than that the their theirs them themselves then there these they this those thou
 too under until up upon us ve very was wasn we were weren what when where whether which while who
 whom whose why will with within without would wouldn yet you your yours yourself yourselves
 """
+ENGLISH = _WORDS.split()
 
 
 def stop_words(options: SourceOptions, journal: Journal) -> list[str]:
     """The words of `--stop-words`, or else the English ones."""
     if options.stop_words is None:
-        return _ENGLISH.split()
+        return ENGLISH
     path = Path(options.stop_words).expanduser()
     if not path.exists() or path.is_dir():
         raise InputError(f"There is no file {path} for --stop-words.")

@@ -1,0 +1,129 @@
+"""What a user would run in place of dbmine. Each imports only what it needs.
+
+Usage: peers.py NAME INPUT OUTPUT.parquet [ARGUMENT...]
+"""
+
+import sys
+from typing import Any
+
+_SELF_JOIN = """
+WITH lines AS (SELECT DISTINCT basket, item FROM ({rows}) WHERE item IS NOT NULL),
+frequent AS (SELECT item FROM lines GROUP BY item HAVING count(*) >= {min_count}),
+kept AS (SELECT * FROM lines WHERE item IN (SELECT item FROM frequent))
+SELECT x.item AS a, y.item AS b, count(*) AS n_ab
+FROM kept AS x JOIN kept AS y ON x.basket = y.basket AND x.item < y.item
+GROUP BY x.item, y.item
+"""
+
+
+def self_join_sql(rows: str, min_count: int) -> str:
+    """The pair count that an analyst would write, on a query of (basket, item)."""
+    return _SELF_JOIN.format(rows=rows, min_count=min_count)
+
+
+def self_join(source: str, output: str, columns: str, min_count: str) -> None:
+    """That query in DuckDB."""
+    import duckdb
+
+    sql = self_join_sql(f"SELECT {columns} FROM '{source}'", int(min_count))
+    duckdb.sql(f"SET enable_progress_bar = false; COPY ({sql}) TO '{output}'")
+
+
+def sparse_product(source: str, output: str) -> None:
+    """Pair counts as SciPy's sparse XᵀX."""
+    import numpy as np
+    import pyarrow.parquet as pq
+    from scipy import sparse
+
+    basket, item = (column.to_numpy() for column in pq.read_table(source).columns)
+    held = sparse.csr_array((np.ones(len(item), np.int32), (basket, item)))
+    held.data[:] = 1
+    pairs = sparse.triu(held.T @ held, 1).tocoo()
+    _write(output, a=pairs.row, b=pairs.col, n_ab=pairs.data)
+
+
+def dense_confounders(source: str, output: str, theta: str) -> None:
+    """XᵀX of a dense matrix, then every strong pair against every item."""
+    import numpy as np
+
+    with open(source) as file:  # noqa: PTH123
+        baskets = [line.split() for line in file]
+    labels, item = np.unique([x for basket in baskets for x in basket], return_inverse=True)
+    n, least = len(baskets), float(theta)
+    held = np.zeros((n, len(labels)), np.float32)
+    held[np.repeat(np.arange(n), list(map(len, baskets))), item] = 1
+    both = (held.T @ held).astype(np.float64)
+    counts = both.diagonal()
+    spread = np.sqrt(counts * (n - counts))
+    phi = (n * both - np.outer(counts, counts)) / np.outer(spread, spread)
+    left = np.sqrt(np.where(np.abs(phi) < 1 - 1e-12, 1 - phi**2, np.nan))
+    found = []
+    for a in range(len(labels)):
+        strong = a + 1 + np.flatnonzero(np.abs(phi[a, a + 1 :]) >= least)
+        link = phi[a, strong, None]
+        partial = (link - phi[a] * phi[strong]) / (left[a] * left[strong])
+        b, c = np.nonzero(partial * np.sign(link) <= -least)
+        found.append(np.column_stack([np.full(len(b), a), strong[b], c]))
+    a, b, c = labels[np.concatenate(found).T]
+    _write(output, a=a, b=b, confounder=c)
+
+
+def pc(source: str, output: str) -> None:
+    """causal-learn's PC with its χ² test at 0.01; the arrows that it orients."""
+    import numpy as np
+    import pyarrow.parquet as pq
+    from causallearn.search.ConstraintBased.PC import pc as search
+
+    table = pq.read_table(source)
+    coded = (x.cast("string").combine_chunks().dictionary_encode().indices for x in table.columns)
+    graph = search(np.column_stack(list(coded)), 0.01, "chisq", show_progress=False).G.graph
+    cause, effect = np.nonzero((graph == -1) & (graph.T == 1))
+    _write(
+        output, cause=np.take(table.column_names, cause), effect=np.take(table.column_names, effect)
+    )
+
+
+def fpgrowth(source: str, output: str, min_count: str) -> None:
+    """mlxtend's rules with bodies of up to two items and one head."""
+    import pandas as pd
+    from mlxtend.frequent_patterns import association_rules
+    from mlxtend.frequent_patterns import fpgrowth as grow
+    from mlxtend.preprocessing import TransactionEncoder
+
+    baskets = _product_types(source)
+    encoder = TransactionEncoder()
+    held = pd.DataFrame(encoder.fit_transform(baskets), columns=encoder.columns_)
+    sets = grow(held, (int(min_count) - 0.5) / len(baskets), use_colnames=True, max_len=3)
+    # Its confidence is a quotient of two rounded shares.
+    rules = association_rules(sets, min_threshold=0.3 - 1e-12)
+    rules = rules[rules["consequents"].map(len) == 1]
+    heads = [next(iter(head)) for head in rules["consequents"]]
+    _write(output, body=list(map(sorted, rules["antecedents"])), head=heads)
+
+
+def pyfim(source: str, output: str, min_count: str) -> None:
+    """The same rules from Borgelt's C implementation."""
+    import fim
+
+    least = -int(min_count)
+    rules = fim.arules(_product_types(source), supp=least, conf=30 - 1e-9, zmin=2, zmax=3, mode="o")
+    _write(output, body=[sorted(rule[1]) for rule in rules], head=[rule[0] for rule in rules])
+
+
+def _product_types(source: str) -> list[list[str]]:
+    import duckdb
+
+    listed = "coalesce(list(DISTINCT trim(product_type)) FILTER (product_type IS NOT NULL), [])"
+    sql = f"SELECT {listed} FROM '{source}' GROUP BY basket_id"
+    return [row[0] for row in duckdb.sql(sql).fetchall()]
+
+
+def _write(output: str, **columns: Any) -> None:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    pq.write_table(pa.table(columns), output)
+
+
+if __name__ == "__main__":
+    globals()[sys.argv[1]](*sys.argv[2:])
