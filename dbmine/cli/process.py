@@ -48,6 +48,8 @@ def main() -> NoReturn:
     """Run the command in `sys.argv`, and exit."""
     # NumPy's BLAS would start a thread pool that dbmine never uses.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Arrow's own allocator holds on to freed memory, which counts against --memory.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     sys.meta_path.insert(0, _NoPandas())  # type: ignore[arg-type]
     # A run makes few cycles, and the collector would spend its time on the imported modules.
     gc.set_threshold(100_000)

@@ -1,6 +1,7 @@
 """The first step of staging: baskets get numbers, and labels get integer codes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import pyarrow as pa
@@ -19,6 +20,7 @@ from dbmine.sources.stop_words import stop_words
 
 # More aggregates in one query slow every engine's planner down.
 _ITEMS_PACKED_AT_ONCE = 64
+_SAMPLED_IN_SHARD = 1000
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,26 @@ class Coded:
     # At least as many as `lines` has.
     line_count: int
     vocabulary: Vocabulary
+
+    def shards(self, basket_rows: int) -> list[Self]:
+        """The source in ranges of baskets, each small enough for the engine to join in memory."""
+        count = -(-self.line_count // self.engine.shard_lines)
+        if count <= 1:
+            return [self]
+        step = max(1, basket_rows // (_SAMPLED_IN_SHARD * count))
+        sql = self.engine.render("sample_baskets", baskets=self.baskets, step=step)
+        sample = np.sort(self.engine.fetch("sample baskets", sql)[0].to_numpy())
+        cuts = np.unique(sample[np.arange(1, count) * len(sample) // count]).tolist()
+        lows = ["1 = 1", *(f"basket >= {cut}" for cut in cuts)]
+        highs = [*(f"basket < {cut}" for cut in cuts), "1 = 1"]
+        return [
+            replace(
+                self,
+                baskets=f"(SELECT * FROM {self.baskets} AS baskets WHERE {low} AND {high})",
+                lines=f"(SELECT * FROM {self.lines} AS lines WHERE {low} AND {high})",
+            )
+            for low, high in zip(lows, highs, strict=True)
+        ]
 
     def distinct_lines(self) -> str:
         """`lines` without repeats."""

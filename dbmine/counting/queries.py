@@ -34,12 +34,14 @@ class Pass:
         """Counts by [pair, stratum]."""
         items = np.flatnonzero(pairs.high > pairs.low)
         low, high = pairs.low[items], pairs.high[items]
-        staged = self._words(int(high.max())) if shape == WORDS else [self.staging.lines]
+        staged = self._words(int(high.max())) if shape == WORDS else self.staging.lines
         with self._uploaded(item=items, low=low, high=high - 1, base=pairs.base[items]) as ranges:
             queries = [self.pairs_sql(pairs, shape, part, ranges) for part in staged]
-            dense = shape == WORDS or self.planner.meetings(pairs) > len(pairs) * self.width
+            dense = self.planner.meetings(pairs) > len(pairs) * self.width * len(staged)
             with self.staging.engine.counting(dense=dense):
-                return self._fetch("count pairs", queries, len(pairs))
+                # Parts of the words run side by side, and shards of the lines in turn.
+                statements = [_together(queries)] if shape == WORDS else queries
+                return self._fetch("count pairs", statements, len(pairs))
 
     def pairs_sql(self, pairs: Staircase, shape: str, staged: str, ranges: str) -> str:
         """The query of `pairs`, on tables of these names."""
@@ -61,33 +63,41 @@ class Pass:
             return self._intersect(list(parts), sets, WORDS_IN_SEGMENT)
 
     def sets_by_lines(self, sets: np.ndarray) -> np.ndarray:
-        """Counts by [set, stratum], from words that span only the baskets of a set's rarest item."""
-        engine, render = self.staging.engine, self.staging.engine.render
-        lines = self._within_strata(self.staging.lines)
-        kinds = [c for c in self.staging.carried if c != "stratum" or self.strata]
-        carried = "".join(f", {column}" for column in kinds)
+        """Counts by [set, stratum], from words that span only a set's rarest item's baskets."""
+        engine, shards = self.staging.engine, self.staging.lines
         pairs, rows = anchored(sets)
-        with self._uploaded(
-            anchor=pairs[:, 0], item=pairs[:, 1], node=np.arange(len(pairs))
-        ) as nodes:
-            # A weight's baskets lie in several strata, so both must set the numbering.
-            every = "".join(f", {column}" for column in self.staging.carried) if kinds else ""
-            first = render("first_place", carried=every) if kinds else 0
-            anchors = render("number_anchors", lines=lines, nodes=nodes, first=first, carried=every)
-            meetings = render(
-                "meet_by_scan" if self.planner.scans(pairs) else "meet_by_lookup",
-                anchors=f"({anchors})",
-                nodes=nodes,
-                lines=lines,
-                item_count=len(self.staging.items.codes),
-                carried="".join(f", x.{column}" for column in kinds),
-            )
-            bit = render("bit", basket="place")
-            packed = render(
-                "pack_meetings", meetings=meetings, node_count=len(pairs), bit=bit, carried=carried
-            )
-            with engine.counting(), self._briefly(engine.create("meetings", packed)) as words:
-                return self._intersect([words], rows, 1)
+        counts = np.zeros((len(sets), self.width), np.int64)
+        nodes = self._uploaded(anchor=pairs[:, 0], item=pairs[:, 1], node=np.arange(len(pairs)))
+        with nodes as table, engine.counting():
+            for lines in shards:
+                sql = self._meetings_sql(self._within_strata(lines), table, pairs)
+                with self._briefly(engine.create("meetings", sql)) as words:
+                    counts += self._intersect([words], rows, 1)
+        return counts
+
+    def _meetings_sql(self, lines: str, nodes: str, pairs: np.ndarray) -> str:
+        """For each (anchor, item) pair, the anchor's baskets that also hold the item, as bits."""
+        render = self.staging.engine.render
+        kinds = [c for c in self.staging.carried if c != "stratum" or self.strata]
+        # A weight's baskets lie in several strata, so both must set the numbering.
+        every = "".join(f", {column}" for column in self.staging.carried) if kinds else ""
+        first = render("first_place", carried=every) if kinds else 0
+        anchors = render("number_anchors", lines=lines, nodes=nodes, first=first, carried=every)
+        meetings = render(
+            "meet_by_scan" if self.planner.scans(pairs) else "meet_by_lookup",
+            anchors=f"({anchors})",
+            nodes=nodes,
+            lines=lines,
+            item_count=len(self.staging.items.codes),
+            carried="".join(f", x.{column}" for column in kinds),
+        )
+        return render(
+            "pack_meetings",
+            meetings=meetings,
+            node_count=len(pairs),
+            bit=render("bit", basket="place"),
+            carried="".join(f", {column}" for column in kinds),
+        )
 
     def _words(self, item_count: int) -> list[str]:
         """The table of words, in as many parts as it takes to keep all threads busy."""
@@ -120,7 +130,7 @@ class Pass:
                     )
                     for table in tables
                 ]
-                counts[rows] = self._fetch("count itemsets", queries, len(rows))
+                counts[rows] = self._fetch("count itemsets", [_together(queries)], len(rows))
         return counts
 
     def _uploaded(self, **columns: np.ndarray) -> AbstractContextManager[str]:
@@ -135,8 +145,9 @@ class Pass:
 
     def _fetch(self, purpose: str, queries: list[str], requests: int) -> np.ndarray:
         counts = np.zeros(requests * self.width, np.int64)
-        for batch in self.staging.engine.fetch(purpose, "\nUNION ALL\n".join(queries)).to_batches():
-            np.add.at(counts, batch[0].to_numpy(), batch[1].to_numpy())
+        for sql in queries:
+            for batch in self.staging.engine.fetch(purpose, sql).to_batches():
+                np.add.at(counts, batch[0].to_numpy(), batch[1].to_numpy())
         return counts.reshape(requests, self.width)
 
     def _within_strata(self, table: str) -> str:
@@ -158,3 +169,7 @@ class Pass:
         shared = (" & ".join(f"{table}.w{i}" for table in tables) for i in range(words))
         bits = "\n    + ".join(self.staging.engine.render("bit_count", word=w) for w in shared)
         return f"sum(x.weight * ({bits}))" if self.staging.weighted else f"sum({bits})"
+
+
+def _together(queries: list[str]) -> str:
+    return "\nUNION ALL\n".join(queries)

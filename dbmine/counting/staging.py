@@ -1,6 +1,6 @@
 """Staging: a source becomes integer items once, in the tables that counting reads."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from dbmine.counting.coding import code_source
 from dbmine.counting.items import Items, least_count
+from dbmine.counting.shard import Shard
 from dbmine.errors import InputError
 from dbmine.journal import Journal, progress
 from dbmine.options import DEFAULT_MIN_SUPPORT, Options
@@ -24,7 +25,7 @@ _LINES_IN_PACKED_WORD = 3
 class Staging:
     """The baskets of one run. Its tables are made on first use and last as long as the run.
 
-    `lines` is (basket, item) and `words(...)` is (cell, basket, item, w0..w15). Both also have
+    `lines` are (basket, item) and `words(...)` is (cell, basket, item, w0..w15). Both also have
     the columns named in `carried`: `stratum`, `weight`, both or neither.
     """
 
@@ -74,31 +75,33 @@ class Staging:
         self.carried = tuple(name for name, needed in carried.items() if needed)
 
     @cached_property
-    def lines(self) -> str:
-        """A row for each staged item of a basket."""
-        progress("Staging baskets")
+    def lines(self) -> list[str]:
+        """For each shard, a table with a row for each staged item of a basket."""
         kinds, first_places, places = self._kinds, *self._places
-        cells = {
-            **{name: kinds[name] for name in ("size", *self._coded.traits)},
-            "stratum": self._stratum_of_kind.astype(np.int32),
-            "first_place": first_places,
-            "weight": self._kind_weights,
-        }
-        sql = self.engine.render(
-            "stage_lines",
-            lines=self._distinct_lines,
-            items=self._item_numbers,
-            baskets=self._sized_baskets,
-            cells=self.engine.upload("kinds", pa.table(cells)),
-            same_kind=" AND ".join(f"cells.{c} = baskets.{c}" for c in self._kind_columns),
-            place_type="INTEGER" if places < 2**31 else "BIGINT",
-            carried="".join(f", placed.{column}" for column in self.carried),
+        cells = pa.table(
+            {
+                **{name: kinds[name] for name in self._kind_columns},
+                "stratum": self._stratum_of_kind.astype(np.int32),
+                "first_place": first_places,
+                "weight": self._kind_weights,
+            }
         )
-        table = self.engine.create("lines", sql)
-        if self._distinct_lines != self._coded.lines:
-            self.engine.drop(self._distinct_lines)
-        self.engine.drop(self._sized_baskets)
-        return table
+        tables = []
+        for number, shard in enumerate(self._shards):
+            progress("Staging baskets", number, len(self._shards))
+            sql = self.engine.render(
+                "stage_lines",
+                lines=shard.distinct_lines,
+                items=self._item_numbers,
+                baskets=shard.sized_baskets,
+                cells=self.engine.upload("kinds", cells.filter(pc.equal(kinds["shard"], number))),
+                same_kind=" AND ".join(f"cells.{c} = baskets.{c}" for c in self._kind_columns),
+                place_type="INTEGER" if places < 2**31 else "BIGINT",
+                carried="".join(f", placed.{column}" for column in self.carried),
+            )
+            tables.append(self.engine.create("lines", sql))
+            shard.drop()
+        return tables
 
     def words(self, item_count: int) -> str:
         """The baskets as bits, for at least the `item_count` commonest items."""
@@ -116,7 +119,8 @@ class Staging:
                 f"JOIN {self._item_numbers} AS items ON items.code = packed.code"
             )
         else:
-            lines = f"(SELECT * FROM {self.lines} WHERE item < {item_count})"
+            wanted = (f"SELECT * FROM {table} WHERE item < {item_count}" for table in self.lines)
+            lines = f"({' UNION ALL '.join(wanted)})"
             bit = render("bit", basket="basket")
             packed = render(
                 "pack_lines", lines=lines, basket="basket", bit=bit, grain=f"item{carried}"
@@ -184,23 +188,16 @@ class Staging:
     def stratum_item_counts(self) -> np.ndarray:
         """Counts by [item, stratum]."""
         tally = "sum(weight)" if self.weighted else "count(*)"
-        sql = self.engine.render("count_items", lines=self.lines, tally=tally)
-        item, stratum, n = (c.to_numpy() for c in self.engine.fetch("count items", sql).columns)
         counts = np.zeros((len(self.items.codes), self.strata.count), np.int64)
-        counts[item, stratum] = n
+        for table in self.lines:
+            sql = self.engine.render("count_items", lines=table, tally=tally)
+            item, stratum, n = (c.to_numpy() for c in self.engine.fetch("count items", sql).columns)
+            counts[item, stratum] += n
         return counts
 
     @cached_property
-    def _distinct_lines(self) -> str:
-        return self._coded.distinct_lines()
-
-    @cached_property
-    def _sized_baskets(self) -> str:
-        traits = "".join(f", baskets.{trait}" for trait in self._coded.traits)
-        sql = self.engine.render(
-            "stage_sizes", baskets=self._coded.baskets, lines=self._distinct_lines, traits=traits
-        )
-        return self.engine.create("sizes", sql)
+    def _shards(self) -> list[Shard]:
+        return list(map(Shard, self._coded.shards(self.basket_rows)))
 
     @cached_property
     def _item_numbers(self) -> str:
@@ -214,14 +211,17 @@ class Staging:
 
     @cached_property
     def _kinds(self) -> pa.Table:
-        """A row for each size, weight and context that occur together, with its baskets `n`."""
+        """A row for each size, weight, context and shard that occur together, with its baskets."""
         columns = ", ".join(self._kind_columns)
-        sql = (
-            f"SELECT {columns}, count(*) AS n FROM {self._sized_baskets} "
-            f"WHERE {self._weight} > 0 GROUP BY {columns}"
+        kinds = pa.concat_tables(
+            self.engine.fetch(
+                "count kinds of basket",
+                f"SELECT {columns}, {number} AS shard, count(*) AS n FROM {shard.sized_baskets} "
+                f"WHERE {self._weight} > 0 GROUP BY {columns}",
+            )
+            for number, shard in enumerate(self._shards)
         )
-        kinds = self.engine.fetch("count kinds of basket", sql)
-        return kinds.sort_by([(column, "ascending") for column in self._kind_columns])
+        return kinds.sort_by([(column, "ascending") for column in (*self._kind_columns, "shard")])
 
     @cached_property
     def _kind_weights(self) -> np.ndarray:
@@ -250,26 +250,20 @@ class Staging:
         first[order] = np.cumsum(rows[order]) - rows[order]
         return first + (np.cumsum(padding) - padding)[cell], int(rows.sum() + padding.sum())
 
-    def _by_code(self, purpose: str, sql: str) -> np.ndarray:
-        rows = self.engine.fetch(purpose, sql)
+    def _by_code(self, purpose: str, queries: Iterable[str]) -> np.ndarray:
         totals = np.zeros(len(self._coded.vocabulary.labels), np.int64)
-        totals[rows[0].to_numpy()] = rows[1].to_numpy()
+        for sql in queries:
+            code, total = (column.to_numpy() for column in self.engine.fetch(purpose, sql).columns)
+            totals[code] += total
         return totals
 
-    def _sum_by_code(self, purpose: str, baskets: str, amount: str) -> np.ndarray:
-        sql = self.engine.render(
-            "stage_item_totals", lines=self._distinct_lines, baskets=baskets, amount=amount
-        )
-        return self._by_code(purpose, sql)
-
     def _count_codes(self) -> np.ndarray:
-        if self.weighted:
-            return self._sum_by_code("count items", self._coded.baskets, "weight")
-        tally, rows = "count(*)", self._packed or self._distinct_lines
         if self._packed:
-            tally = f"CAST(sum({self.engine.render('bit_count', word='bits')}) AS BIGINT)"
-        sql = f"SELECT code, {tally} FROM {rows} AS lines GROUP BY code"
-        return self._by_code("count items", sql)
+            bits = self.engine.render("bit_count", word="bits")
+            sql = f"SELECT code, CAST(sum({bits}) AS BIGINT) FROM {self._packed} GROUP BY code"
+            return self._by_code("count items", [sql])
+        amount = "weight" if self.weighted else None
+        return self._by_code("count items", (shard.totals_sql(amount) for shard in self._shards))
 
     def _adjusts_size(self, choice: str) -> bool:
         if choice == "off":
@@ -293,7 +287,8 @@ class Staging:
         if not grouping.sizes_vary(ratio):
             self._journal.note(f"Not adjusting for basket size: {varies}.")
             return False
-        totals = self._sum_by_code("sum sizes", self._sized_baskets, f"size * {self._weight}")
+        amount = f"size * {self._weight}"
+        totals = self._by_code("sum sizes", (shard.totals_sql(amount) for shard in self._shards))
         if not grouping.size_lifts_most_items(self.items.n, self._code_counts, totals):
             self._journal.note(
                 f"Not adjusting for basket size: {varies}, but only through some of the items."

@@ -4,6 +4,7 @@ import enum
 import itertools
 import logging
 import secrets
+import sys
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
@@ -50,6 +51,8 @@ class Engine(ABC):
     speeds: Speeds
     # Whether all the queries of a run see the same rows of a table.
     has_snapshots = True
+    # The most lines to join at a time, where the engine does not split a join well by itself.
+    shard_lines = sys.maxsize
 
     def __init__(self) -> None:
         self.show_sql = False

@@ -32,6 +32,7 @@ _STORAGE_VERSION = "v1.2.0"
 _ATTACHED = "dbmine_file"
 _ROW_GROUP = 122_880
 _MOST_PARTS = 8
+_BYTES_PER_LINE = 140
 _SMALL_ARRAY_BITS = 19
 
 
@@ -40,6 +41,8 @@ class DuckDBEngine(Engine):
 
     name = "duckdb"
     speeds = Speeds(row=12e-9, word=3e-9, statement=0.003)
+    # A join that spills to disk is several times slower than the same join in parts that do not.
+    shard_lines = 16_000_000
 
     def __init__(self, connection: duckdb.DuckDBPyConnection, scratch: Path | None = None) -> None:
         """Borrow `connection`, or own it and the folder `scratch`."""
@@ -74,6 +77,7 @@ class DuckDBEngine(Engine):
         engine._array_bits = min(
             24, (resources.engine_bytes // resources.threads // 64).bit_length()
         )
+        engine.shard_lines = min(engine.shard_lines, resources.engine_bytes // _BYTES_PER_LINE)
         engine.execute("start", "SET enable_progress_bar = false")
         return engine
 

@@ -32,7 +32,7 @@ class Graph:
         self.strength = edges["strength"]
         self._matrix: np.ndarray | None = None
         # A matrix answers many times faster than a search, where there is room for one.
-        if item_count**2 * 4 <= min(resources.store_bytes, 2**26) and len(edges):
+        if item_count**2 * 4 <= min(resources.store_bytes, 2**26, 2**10 * len(edges)):
             matrix = np.full((item_count, item_count), NO_EDGE, np.int32)
             matrix[self.a, self.b] = matrix[self.b, self.a] = np.arange(len(edges))
             self._matrix = matrix.ravel()

@@ -69,6 +69,16 @@ def test_any_budget_gives_the_same_rows(budget, shape):
     assert tight.summary["passes"] >= tight.summary["pair_requests"] / budget
 
 
+@pytest.mark.parametrize("shape", ["sparse", "words"])
+def test_shards_change_nothing(shape, monkeypatch):
+    lines = as_long(random_baskets(1), times=[k % 3 for k in range(1000)])
+    options = {"weight": "times", "adjust_size": "on", "shape": shape}
+    with dbmine.open(lines, **LONG, **LOOSE, **options) as opened:
+        whole = opened.mine()
+        monkeypatch.setattr(opened.source.engine, "shard_lines", len(lines) // 3)
+        assert same_tables(whole, opened.mine())
+
+
 @pytest.mark.parametrize("tests", ["paper", "strict"])
 def test_row_order_repeats_and_threads_change_nothing(tests):
     lines = as_long(random_baskets(2, count=2000))

@@ -1,0 +1,152 @@
+"""One suite for DuckDB, PostgreSQL and Spark: each must give the rows of a run on Arrow."""
+
+import random
+
+import pyarrow as pa
+import pytest
+
+import dbmine
+from tests.reference import Reference, as_long, random_baskets, rows_of
+from tests.servers import AWKWARD, new_name
+
+LABELS = {
+    "i0": "it's",
+    "i1": 'say "hi"',
+    "i2": "two\nlines",
+    "i3": "🥛 ${x}",
+    "i4": "back\\slash %s",
+}
+BASKETS = [[LABELS.get(x, x) for x in basket] for basket in random_baskets(0, count=3000)]
+LOOSE = {"tests": "paper", "alpha_independent": 0.2, "theta": 0.03, "min_count": 1}
+
+
+def sales():
+    rng = random.Random(0)
+    lines = as_long(
+        BASKETS,
+        store=[rng.choice(["north", "o'hare"]) for _ in BASKETS],
+        times=[rng.choice([0, 1, 1, 2]) for _ in BASKETS],
+    )
+    return lines.rename_columns(["Order ID", "select", AWKWARD, "times"])
+
+
+def survey():
+    rng = random.Random(1)
+    rows = [
+        {
+            "Order ID": "i5" in basket,
+            "select": rng.choice(["it's", "a\\b", None, "🥛"]) if "i6" in basket else "plain",
+            AWKWARD: rng.gauss(3 * ("i5" in basket), 1),
+            "flag": "Yes" if "mirror" in basket else "no",
+            "price": f"{rng.randint(1, 40) + 20 * ('i6' in basket)},5",
+            "few": rng.randint(1, 3),
+        }
+        for basket in BASKETS
+    ]
+    return pa.Table.from_pylist(rows)
+
+
+def assert_as_on_arrow(database, rows, command="mine", **options):
+    with dbmine.open(rows, **options) as local:
+        expected = local.run(command)
+    with dbmine.open(database.handle, table=database.load(rows), **options) as remote:
+        found = remote.run(command)
+    assert database.work_tables() == []
+    for name in expected.rows:
+        assert found[name].equals(expected[name]), name
+    return found
+
+
+@pytest.mark.parametrize("shape", ["sparse", "words"])
+def test_long_layout(database, shape):
+    options = {"basket": "order id", "item": "select", "shape": shape, **LOOSE}
+    found = assert_as_on_arrow(database, sales(), **options)
+    assert found.summary["engine"] == database.name
+    assert all(found.summary["rows"].values())
+    assert rows_of(found.pairs, "a", "b") == set(Reference(BASKETS).edges(0.05, 0.2))
+
+
+@pytest.mark.parametrize("shape", ["sparse", "words"])
+def test_size_context_and_weights(database, shape):
+    options = {"basket": ["Order ID", "times"], "item": "select", "weight": "times", "shape": shape}
+    found = assert_as_on_arrow(
+        database, sales(), "ccc", adjust_size="on", adjust_for=AWKWARD, **options
+    )
+    assert found.summary["adjusted_for"] == ["basket size", AWKWARD]
+    assert len(found.ccc)
+
+
+def test_list_layout(database):
+    found = assert_as_on_arrow(database, pa.table({AWKWARD: BASKETS}), "arrows", items=AWKWARD)
+    assert len(found.arrows)
+
+
+def test_wide_layout(database):
+    found = assert_as_on_arrow(database, survey(), "pairs", wide=True)
+    assert list(found.summary["columns"].values()) == [
+        *("flag", "category", "binned", "flag", "binned", "category")
+    ]
+
+
+def test_text_layout(database):
+    texts = ["Café, the CAFÉ and 2 crêpes!", "cafe\u0301_au-lait 東京", None, "Привет МИР; don't"]
+    found = assert_as_on_arrow(database, pa.table({"select": texts}), "items", text="select")
+    assert rows_of(found.items, "item", "count") == {("café", 2)} | {
+        (word, 1) for word in ("2", "crêpes", "au", "lait", "東京", "привет", "мир")
+    }
+
+
+def test_tests_of_columns(database):
+    rows, exclude, columns = survey(), AWKWARD, {"given": "few", "all_pairs": True}
+    with dbmine.open(rows, exclude=exclude) as local:
+        expected = local.test(**columns)
+    with dbmine.open(database.handle, table=database.load(rows), exclude=exclude) as remote:
+        assert remote.test(**columns).equals(expected)
+    assert len(expected) == 6
+
+
+def test_the_query_of_an_explanation_runs_where_the_table_lies(database):
+    options = {"table": database.load(sales()), "basket": "Order ID", "item": "select"}
+    with dbmine.open(database.handle, **options) as baskets:
+        found = baskets.explain(LABELS["i3"], LABELS["i4"], adjust_size="off")
+    reference = Reference(BASKETS)
+    counts = [reference.count(*items) for items in ([], [found.a], [found.b], [found.a, found.b])]
+    assert [found.n, found.n_a, found.n_b, found.n_ab] == counts
+    assert database.query(found.sql) == [tuple(counts)]
+
+
+def test_streaming_to_a_local_duckdb(database):
+    rows = pa.table({AWKWARD: BASKETS, "unused": range(len(BASKETS))})
+    found = assert_as_on_arrow(database, rows, items=AWKWARD, engine="duckdb", **LOOSE)
+    assert found.summary["engine"] == "duckdb"
+
+
+def test_publishing_replaces_rows_and_keeps_views(database):
+    schema, table = new_name(), database.load(sales())
+    options = {"table": table, "basket": "Order ID", "item": "select", "max_body": 1}
+    with dbmine.open(database.handle, **options) as baskets:
+        results = baskets.run("rules")
+        baskets.publish(results, schema)
+        stored = dbmine.read_results(database.handle, schema=schema)
+        assert stored.rules.equals(results.rules)
+        assert stored.summary == results.summary
+        database.query(f"CREATE VIEW {schema}.heads AS SELECT head FROM {schema}.dbmine_rules")
+        assert len(database.query(f"SELECT * FROM {schema}.heads")) == len(results.rules) > 0
+        baskets.publish(baskets.run("rules", min_count=10**6), schema)
+    assert database.query(f"SELECT * FROM {schema}.heads") == []
+    assert database.query(f"SELECT command FROM {schema}.dbmine_run") == [("rules",)]
+
+
+def test_errors_name_the_cause_and_leave_nothing_behind(database):
+    table = database.load(sales())
+    with pytest.raises(dbmine.InputError, match=f"no table '{table}x'.*Did you mean '{table}'"):
+        dbmine.open(database.handle, table=table + "x")
+    with pytest.raises(dbmine.InputError, match="could not read the source"):
+        dbmine.open(database.handle, query=f"SELECT nothing FROM {table}")
+    options = {"query": f"SELECT * FROM {table}; ", "basket": "times", "item": "select"}
+    with (
+        dbmine.open(database.handle, **options) as baskets,
+        pytest.raises(dbmine.InputError, match="varies within the basket 0"),
+    ):
+        baskets.pairs(adjust_for=AWKWARD)
+    assert database.work_tables() == []

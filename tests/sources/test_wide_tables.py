@@ -1,0 +1,105 @@
+import pyarrow as pa
+import pytest
+
+import dbmine
+
+
+def read(columns, **options):
+    with dbmine.open(pa.table(columns), wide=True, min_count=1, **options) as baskets:
+        return {x["item"]: x["count"] for x in baskets.items().to_pylist()}, baskets.summary
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        [True, False, True, None],
+        [1, 0, 1, None],
+        [1.0, 0.0, 1.0, float("nan")],
+        ["TRUE", "false", "True ", ""],
+        ["yes", "No", "YES", "NA"],
+        ["1.0", "0.0", "1", "?"],
+        ["1,0", "0,0", "1,0", None],
+    ],
+    ids=str,
+)
+def test_flags(cells):
+    assert read({"milk": cells})[0] == {"milk": 2}
+
+
+def test_letters_and_codes_are_categories():
+    counts, _ = read({"x": ["t", "f", "t"], "y": ["y", "n", None], "z": [1.0, 2.0, 2.5]})
+    assert counts == {"x=t": 2, "x=f": 1, "y=y": 1, "y=n": 1, "z=1": 1, "z=2": 1, "z=2.5": 1}
+    assert len(read({"zip": [f"{k % 30:03}" for k in range(90)]})[0]) == 30
+
+
+@pytest.mark.parametrize("spell", [float, str, lambda x: str(x).replace(".", ",")])
+def test_numbers_are_cut_at_quantiles(spell):
+    cells = [spell(k + 0.5) for k in range(40)]
+    assert read({"age": cells}, bins=2)[0] == {"age=0.5..19.5": 20, "age=20.5..39.5": 20}
+
+
+def test_a_common_value_gets_a_bin_of_its_own():
+    assert read({"gain": [0] * 80 + [*range(1, 21)]})[0] == {"gain=0": 80, "gain=1..20": 20}
+
+
+def test_quantiles_follow_the_weights():
+    values, weights = [k * 1.5 for k in range(30)], [k % 4 for k in range(30)]
+    repeated = [x for x, times in zip(values, weights, strict=True) for _ in range(times)]
+    assert read({"x": values, "w": weights}, weight="w")[0] == read({"x": repeated})[0]
+
+
+def test_presence():
+    assert read({"a": [0, 3, -1, None], "b": ["2,5", "0", "", "1"]}, presence=True)[0] == {
+        "a": 1,
+        "b": 2,
+    }
+
+
+def test_the_run_says_how_it_read_each_column():
+    rows = range(40)
+    _, summary = read(
+        {
+            "row": list(rows),
+            "remark": [f"text {k}" for k in rows],
+            "site": ["here"] * 40,
+            "nothing": pa.nulls(40, pa.string()),
+            "flag": [k % 2 for k in rows],
+            "size": ["SML"[k % 3] for k in rows],
+            "price": [k * 0.7 for k in rows],
+        }
+    )
+    assert summary["columns"] == {
+        "row": "skipped: an id",
+        "remark": "skipped: an id or free text",
+        "site": "skipped: a constant",
+        "nothing": "skipped: empty",
+        "flag": "flag",
+        "size": "category",
+        "price": "binned",
+    }
+    assert all(any(repr(name) in note for note in summary["notes"]) for name in summary["columns"])
+
+
+@pytest.mark.parametrize("weight", [-1, 0.5, None, "many"])
+def test_a_weight_must_be_a_whole_number(weight):
+    with pytest.raises(dbmine.InputError, match="--weight w must be a whole number"):
+        read({"a": [True], "w": [weight]}, weight="w")
+
+
+@pytest.mark.parametrize(
+    ("written", "thousand", "one"), [("1,000", "point", "comma"), ("1.000", "comma", "point")]
+)
+def test_an_ambiguous_number_needs_an_option(written, thousand, one):
+    columns = {"a": [True, False], "w": [written, "5"]}
+    with pytest.raises(dbmine.InputError, match="--decimal"):
+        read(columns, weight="w")
+    assert read(columns, weight="w", decimal=thousand)[0] == {"a": 1000}
+    assert read(columns, weight="w", decimal=one)[0] == {"a": 1}
+
+
+def test_values_of_one_column_are_never_related():
+    columns = {"x": list("aabbcc" * 50), "y": list("uuuvvv" * 50)}
+    with dbmine.open(pa.table(columns), wide=True, tests="paper") as baskets:
+        pairs = baskets.pairs().to_pylist()
+    assert {(row["a"][0], row["b"][0]) for row in pairs} == {("x", "y")}
+    assert len(pairs) == 6
