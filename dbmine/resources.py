@@ -29,6 +29,7 @@ class Resources:
     memory: int
     threads: int
     temp_dir: Path
+    show_sql: bool = False
 
     @classmethod
     def settle(
@@ -36,6 +37,7 @@ class Resources:
         memory: str | int | None = None,
         threads: int | None = None,
         temp_dir: str | None = None,
+        show_sql: bool = False,
     ) -> "Resources":
         """Check the user's limits, and take the missing ones from the machine or container."""
         size = max(LEAST_MEMORY, _available_memory() * 3 // 5)
@@ -49,7 +51,7 @@ class Resources:
         folder = Path(temp_dir or tempfile.gettempdir())
         if not folder.is_dir() or not os.access(folder, os.W_OK):
             raise UsageError(f"--temp-dir {str(folder)!r} is not a folder that can be written to.")
-        return cls(size, threads or _available_cores(), folder)
+        return cls(size, threads or _available_cores(), folder, show_sql)
 
     @property
     def working_bytes(self) -> int:

@@ -199,7 +199,7 @@ def open(source: object, **options: Any) -> Baskets:
     a `with` block.
     """
     parsed = Options.parse(options)
-    resources = Resources.settle(parsed.memory, parsed.threads, parsed.temp_dir)
+    resources = Resources.settle(parsed.memory, parsed.threads, parsed.temp_dir, parsed.show_sql)
     journal = Journal()
     opened = open_source(source, parsed, resources, journal)
     return Baskets(opened, parsed, resources, journal)

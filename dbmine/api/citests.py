@@ -52,6 +52,10 @@ class _Test:
             self._known[key] = float(np.nan_to_num(p, nan=1.0)[0])
         return self._known[key]
 
+    def __deepcopy__(self, memo: object) -> Self:
+        # causal-learn copies its graph, and the test with it.
+        return self
+
     def __enter__(self) -> Self:
         return self
 

@@ -26,19 +26,26 @@ class Shard:
         )
         return self._engine.create("sizes", sql)
 
-    def totals_sql(self, amount: str | None) -> str:
-        """A query of each code's baskets, or of the sum over them of a size or weight."""
-        if amount is None:
-            return f"SELECT code, count(*) FROM {self.distinct_lines} AS lines GROUP BY code"
-        return self._engine.render(
-            "stage_item_totals",
-            lines=self.distinct_lines,
-            baskets=self.sized_baskets,
-            amount=amount,
-        )
+    def totals_sql(self) -> str:
+        """A query of the baskets that hold each code."""
+        tally, join = self._weighing()
+        lines = self.distinct_lines
+        return f"SELECT code, CAST({tally} AS BIGINT) FROM {lines} AS x {join} GROUP BY code"
+
+    def commonest_sql(self, codes: str) -> str:
+        """A query of the baskets that hold each pair of a few codes."""
+        tally, join = self._weighing()
+        parts = {"rows": self.distinct_lines, "codes": codes, "place": "basket"}
+        return self._engine.render("count_commonest", tally=tally, join=join, **parts)
 
     def drop(self) -> None:
         """Free the tables."""
         if self.distinct_lines != self._coded.lines:
             self._engine.drop(self.distinct_lines)
         self._engine.drop(self.sized_baskets)
+
+    def _weighing(self) -> tuple[str, str]:
+        """How to count the baskets of lines `x`, and the join that this needs."""
+        if "weight" not in self._coded.traits:
+            return "count(*)", ""
+        return "sum(weight)", f"JOIN {self._coded.baskets} AS baskets ON baskets.basket = x.basket"

@@ -20,6 +20,7 @@ WORDS_IN_SEGMENT = 16
 BASKETS_IN_SEGMENT = 64 * WORDS_IN_SEGMENT
 # Packing straight into words beats removing repeats once a word stands for this many lines.
 _LINES_IN_PACKED_WORD = 3
+_ITEMS_PROBED = 32
 
 
 class Staging:
@@ -262,8 +263,7 @@ class Staging:
             bits = self.engine.render("bit_count", word="bits")
             sql = f"SELECT code, CAST(sum({bits}) AS BIGINT) FROM {self._packed} GROUP BY code"
             return self._by_code("count items", [sql])
-        amount = "weight" if self.weighted else None
-        return self._by_code("count items", (shard.totals_sql(amount) for shard in self._shards))
+        return self._by_code("count items", (shard.totals_sql() for shard in self._shards))
 
     def _adjusts_size(self, choice: str) -> bool:
         if choice == "off":
@@ -275,27 +275,43 @@ class Staging:
                 "gives a row one item whatever its value."
             )
             return False
+        # This comes first, because a dense source can answer it without working out any sizes.
+        if choice == "auto" and not self._most_go_together():
+            self._journal.note("Not adjusting for basket size: the items do not all rise with it.")
+            return False
         size, baskets = self.sizes[0], self.kind_baskets
         if size.min() == size.max():
-            say = self._journal.warn if choice == "on" else self._journal.note
-            say(f"Not adjusting for basket size: every basket has {size[0]} items.")
+            self._journal.warn(f"Not adjusting for basket size: every basket has {size[0]} items.")
             return False
         if choice == "on":
             return True
         ratio = grouping.size_variance_ratio(size, baskets, self._code_counts)
-        varies = f"sizes vary {ratio:.1f} times as much as independent items would make them"
-        if not grouping.sizes_vary(ratio):
-            self._journal.note(f"Not adjusting for basket size: {varies}.")
+        self._journal.note(
+            f"{'Adjusting' if grouping.sizes_vary(ratio) else 'Not adjusting'} for basket size: "
+            f"sizes vary {ratio:.1f} times as much as independent items would make them."
+        )
+        return grouping.sizes_vary(ratio)
+
+    def _most_go_together(self) -> bool:
+        """Judged on the items that vary most, which have the most to tell."""
+        counts, n = self._code_counts, self.items.n
+        rank = pc.rank(self._coded.vocabulary.labels).to_numpy()
+        codes = np.lexsort((rank, -np.minimum(counts, n - counts)))[:_ITEMS_PROBED]
+        codes = np.sort(codes[(counts[codes] > 0) & (counts[codes] < n)])
+        if len(codes) < 2:
             return False
-        amount = f"size * {self._weight}"
-        totals = self._by_code("sum sizes", (shard.totals_sql(amount) for shard in self._shards))
-        if not grouping.size_lifts_most_items(self.items.n, self._code_counts, totals):
-            self._journal.note(
-                f"Not adjusting for basket size: {varies}, but only through some of the items."
-            )
-            return False
-        self._journal.note(f"Adjusting for basket size: {varies}.")
-        return True
+        listed = ", ".join(map(str, codes))
+        if self._packed:
+            tally = f"sum({self.engine.render('bit_count', word='x.bits & y.bits')})"
+            parts = {"rows": self._packed, "codes": listed, "place": "word", "join": ""}
+            queries = [self.engine.render("count_commonest", tally=tally, **parts)]
+        else:
+            queries = [shard.commonest_sql(listed) for shard in self._shards]
+        both = np.zeros((len(codes), len(codes)), np.int64)
+        for sql in queries:
+            a, b, count = (x.to_numpy() for x in self.engine.fetch("probe pairs", sql).columns)
+            both[np.searchsorted(codes, a), np.searchsorted(codes, b)] += count
+        return grouping.most_go_together(n, counts[codes], both)
 
     def _stratify(self) -> grouping.Strata:
         if not self.by_size and "context" not in self._coded.traits:

@@ -77,6 +77,7 @@ class DuckDBEngine(Engine):
         engine._array_bits = min(
             24, (resources.engine_bytes // resources.threads // 64).bit_length()
         )
+        engine.show_sql = resources.show_sql
         engine.shard_lines = min(engine.shard_lines, resources.engine_bytes // _BYTES_PER_LINE)
         engine.execute("start", "SET enable_progress_bar = false")
         return engine

@@ -186,7 +186,7 @@ class PostgresEngine(Engine):
         return cursor.fetchall() if cursor.description else []
 
     def _describe(self, sql: str) -> list[tuple[str, int]]:
-        empty = f"SELECT * FROM ({sql}) AS described WHERE false"
+        empty = f"SELECT * FROM ({sql}) AS described LIMIT 0"
         cursor = self._cursor().execute(empty.encode(), prepare=False)
         return [(column.name, column.type_code) for column in cursor.description or ()]
 

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from dbmine.counting.itemsets import NO_ITEM
-from dbmine.miners import ccc, ccu, joint, rare_causes
+from dbmine.miners import ccc, joint, rare_causes
 from dbmine.miners.edges import Edges
 from dbmine.miners.graph import Graph
 from dbmine.miners.run import Run, p_columns
@@ -114,15 +114,13 @@ class Arrows:
         return table
 
     def _add_colliders(self, triples: Iterable[np.ndarray]) -> np.ndarray:
-        """Returns a mask of the arrows with a sound witness: a direct link, and strong enough."""
-        strength, least = self._graph.strength, ccu.POWERFUL_Z / self._run.items.n**0.5
+        """Returns a mask of the arrows with a sound witness: one whose own link is direct."""
         sound = np.zeros(len(self.evidence.kind), bool)
         for block in triples:
-            powerful = np.abs(strength[block["ab"]] * strength[block["bc"]]) >= least
             for cause, leg, witness, other_leg in (("a", "ab", "c", "bc"), ("c", "bc", "a", "ab")):
                 arrows = self.evidence.arrow(block[leg], block[cause])
                 self.evidence.add(CCU, arrows, block[witness], block["chi2"])
-                sound[arrows[powerful & self.links[block[other_leg]]]] = True
+                sound[arrows[self.links[block[other_leg]]]] = True
         return sound
 
     def _weigh_colliders(self, sound: np.ndarray) -> None:

@@ -22,12 +22,12 @@ _CHAIN_SHARE = 0.1
 _CHAIN_SHARE_BY_SIZE = 0.4
 # Stratified tests have no bound from pair counts, and weak legs are what adjusting leaves behind.
 # There the product must be this many standard errors from zero.
-POWERFUL_Z = 3.0
+_POWERFUL_Z = 3.0
 
 
 def least_chain_phi(run: Run) -> float:
     """The least product of the legs for a path to count."""
-    return POWERFUL_Z / run.items.n**0.5 if run.cutoffs.strict and run.adjusted else 0.0
+    return _POWERFUL_Z / run.items.n**0.5 if run.cutoffs.strict and run.adjusted else 0.0
 
 
 def candidates(run: Run, edges: Edges, links: np.ndarray | None) -> Iterator[np.ndarray]:

@@ -48,8 +48,9 @@ def _edge_reason(search: Search, table: str) -> str:
             f"none of the {links} is independent (p > {cutoffs.alpha_conditional:g}) given a "
             "third item. Lower --alpha-independent."
         )
+    direct = " direct and" * (table == "arrows" and cutoffs.strict)
     return (
-        f"among the {links}, no item has two independent partners (p > "
+        f"among the {links}, no item has two{direct} independent partners (p > "
         f"{cutoffs.alpha_independent:g}) that become dependent given it (p < {edges.level:.2g}). "
         "Raise --alpha, or name an item that has no cause with --root."
     )

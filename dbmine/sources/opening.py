@@ -32,7 +32,8 @@ def open_source(given: Any, options: Options, resources: Resources, journal: Jou
     engine = _database(given, resources)
     if engine is None:
         return _open_locally(given, options, resources, journal)
-    with _closed_on_error(engine, options):
+    engine.show_sql = resources.show_sql
+    with _closed_on_error(engine):
         if type(given).__name__ == "DataFrame":
             source = _queried(
                 _relation(engine, "the Spark frame", "source", engine.view(given)), options
@@ -40,7 +41,7 @@ def open_source(given: Any, options: Options, resources: Resources, journal: Jou
         else:
             source = _in_database(engine, mask(given) if isinstance(given, str) else None, options)
         if options.engine == "duckdb" and not isinstance(engine, DuckDBEngine):
-            with _closed_on_error(DuckDBEngine.start(resources), options) as local:
+            with _closed_on_error(DuckDBEngine.start(resources)) as local:
                 return replace(source, engine=local, remote=engine)
         return source
 
@@ -49,7 +50,7 @@ def open_database(given: Any, resources: Resources) -> tuple[Engine, tuple[Path,
     """The engine for a server, a connection or a DuckDB file, with that file."""
     if engine := _database(given, resources):
         return engine, ()
-    with _closed_on_error(DuckDBEngine.start(resources), Options()) as local:
+    with _closed_on_error(DuckDBEngine.start(resources)) as local:
         assert local.scratch is not None
         file, *others = paths.find_files(os.fspath(given), local.scratch)
         if others or paths.format_of(file) != paths.DUCKDB:
@@ -85,7 +86,7 @@ def _database(given: Any, resources: Resources) -> Engine | None:
 
 
 def _open_locally(given: Any, options: Options, resources: Resources, journal: Journal) -> Source:
-    with _closed_on_error(DuckDBEngine.start(resources), options) as engine:
+    with _closed_on_error(DuckDBEngine.start(resources)) as engine:
         if isinstance(given, str | os.PathLike):
             assert engine.scratch is not None
             name = os.fspath(given)
@@ -152,8 +153,7 @@ def _subquery(query: str) -> str:
 
 
 @contextmanager
-def _closed_on_error(engine: AnEngine, options: Options) -> Iterator[AnEngine]:
-    engine.show_sql = options.show_sql
+def _closed_on_error(engine: AnEngine) -> Iterator[AnEngine]:
     try:
         yield engine
     except BaseException:

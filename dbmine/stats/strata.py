@@ -15,8 +15,9 @@ _SIZE_RATIO = 1.45
 _LAST_RANGE_SHARE = 0.004
 # Sizes vary "clearly more" when their variance is this multiple of what chance gives,
 _LEAST_VARIANCE_RATIO = 1.5
-# and when three in four items come with a rest of the basket that is this much larger.
-_LEAST_REST_LIFT = 1.15
+# and when, among at least so many items, this share of the pairs has such an odds ratio.
+_SHARE_TOGETHER = ((20, 0.6), (8, 0.95))
+_LEAST_ODDS_RATIO = 1.1
 
 
 @dataclass(frozen=True)
@@ -82,20 +83,18 @@ def sizes_vary(variance_ratio: float) -> bool:
     return variance_ratio >= _LEAST_VARIANCE_RATIO
 
 
-def size_lifts_most_items(n: int, item_counts: np.ndarray, size_totals: np.ndarray) -> bool:
-    """Whether large baskets hold more of nearly everything.
+def most_go_together(n: int, counts: np.ndarray, both: np.ndarray) -> bool:
+    """Whether items go together across the board, given their counts and a matrix of their pairs'.
 
     A few clusters of linked items also make sizes vary, and adjusting for those would blur the
-    very links that are sought. `size_totals` sums the sizes of each item's baskets.
+    very links that are sought. The fewer the items, the more one cluster can look like all.
     """
-    varying = (item_counts > 0) & (item_counts < n)
-    counts, totals = item_counts[varying], size_totals[varying]
-    rest_with = totals / counts - 1
-    rest_without = (item_counts.sum() - totals) / (n - counts)
-    lifted = rest_with >= _LEAST_REST_LIFT * rest_without
-    # Each item counts by its evidence, or the many rare ones would decide by their noise.
-    evidence = np.minimum(counts, np.minimum(n - counts, max(n // 100, 1)))
-    return bool(4 * evidence[lifted].sum() >= 3 * evidence.sum())
+    a, b = np.triu_indices(len(counts), 1)
+    n_a, n_b, n_ab = (x.astype(np.float64) for x in (counts[a], counts[b], both[a, b]))
+    together = n_ab * (n - n_a - n_b + n_ab) > _LEAST_ODDS_RATIO * (n_a - n_ab) * (n_b - n_ab)
+    return any(
+        len(counts) >= items and together.mean() >= share for items, share in _SHARE_TOGETHER
+    )
 
 
 def _range_edges(size: np.ndarray, baskets: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ import sys
 from typing import Any
 
 _SELF_JOIN = """
-WITH lines AS (SELECT DISTINCT basket, item FROM ({rows}) WHERE item IS NOT NULL),
+WITH lines AS (SELECT DISTINCT basket, item FROM ({rows}) AS sold WHERE item IS NOT NULL),
 frequent AS (SELECT item FROM lines GROUP BY item HAVING count(*) >= {min_count}),
 kept AS (SELECT * FROM lines WHERE item IN (SELECT item FROM frequent))
 SELECT x.item AS a, y.item AS b, count(*) AS n_ab

@@ -82,7 +82,7 @@ def test_an_unclear_layout_gives_a_command_that_works(cli):
 
 
 def test_job_files(cli, sales, monkeypatch):
-    job = 'basket = "basket"\nitem = "item"\nmin_support = 0.9\ntheta = 0.1\nformat = "jsonl"\n'
+    job = 'basket = "basket"\nitem = "item"\nmin_support = 1\ntheta = 0.1\nformat = "jsonl"\n'
     Path("job.toml").write_text(f'source = "{sales.name}"\n{job}')
     assert json.loads(cli("items", "--config", "job.toml").out)["item"] == "always"
     assert len(cli("items", "--config", "job.toml", "--min-count", 1, "--format", "csv").rows) == 14

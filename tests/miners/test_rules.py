@@ -11,7 +11,9 @@ from tests.reference import random_baskets
 def test_measures_against_mlxtend(seed):
     baskets = random_baskets(seed, awkward=False)
     held = pd.DataFrame([dict.fromkeys(basket, True) for basket in baskets]).notna()
-    theirs = association_rules(fpgrowth(held, 0.02, True, 4), min_threshold=0.41234)
+    theirs = association_rules(
+        fpgrowth(held, 0.02, use_colnames=True, max_len=4), min_threshold=0.41234
+    )
     measures = ["support", "confidence", "lift", "leverage", "conviction"]
     expected = {
         (tuple(sorted(row["antecedents"])), *row["consequents"]): [row[x] for x in measures]

@@ -93,6 +93,7 @@ def test_a_paradox_is_drawn_and_fits_a_phone(show):
     rows = pa.table({"items": list(map(list, cells)), "times": list(cells.values())})
     page, _ = show(rows, weight="times", theta=0.05)
     expect(page.locator(".reversal-card")).to_contain_text("Simpson's paradox")
+    page.click("text=Swap the two")
     rates = [
         "71.4% of 280",
         "62.5% of 280",

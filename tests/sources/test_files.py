@@ -296,7 +296,7 @@ def test_random_baskets_in_random_dialects(read, seed):
         ("census/adult-discrete.csv", {}, 30162, 23),
         ("census/mushrooms.csv", {}, 8124, 118),
         ("simpson/UCBAdmissions.csv", {"weight": "Freq"}, 4526, 10),
-        ("simpson/Titanic.csv", {"weight": "Freq"}, 2201, 10),
+        ("simpson/Titanic.csv", {"weight": "Freq"}, 2201, 9),
     ],
 )
 def test_public_files(data, path, options, baskets, items):

@@ -10,6 +10,7 @@ from dbmine.sources.source import fold
 
 # The rows in which a header is looked for.
 _MOST_TITLE_ROWS = 50
+_MOST_ROWS_APART = 5
 _METADATA = ("#", "@", "%")
 _NUMBERED_HEADING = re.compile(r"(?i)(item|product|article|column|col)[ _]?\d+")
 
@@ -133,6 +134,10 @@ def _header_place(records: list[Record], named: Sequence[str]) -> int:
     if (place := _named_place(records, named)) is not None:
         return place
     rows = [fields for _, fields in records]
+    gaps = [i for i in range(1, len(records)) if records[i][0] > records[i - 1][0] + 1]
+    # A few rows that one blank line sets apart from a header are titles, however full they are.
+    if len(gaps) == 1 and gaps[0] <= _MOST_ROWS_APART and _is_header(rows[gaps[0] :]):
+        return gaps[0]
     filled = [sum(map(bool, row)) for row in rows]
     usual = sorted(filled)[len(filled) * 3 // 4]
     for place, row in enumerate(rows[:_MOST_TITLE_ROWS]):
@@ -152,6 +157,15 @@ def _is_data(row: list[str], body: list[list[str]]) -> bool:
     filled = [(i, value) for i, value in enumerate(row) if value]
     recurring = sum(any(each[i : i + 1] == [value] for each in body) for i, value in filled[:100])
     return 2 * recurring > len(filled[:100])
+
+
+def _is_header(rows: list[list[str]]) -> bool:
+    """Whether the first row is full, and unlike those below it, which have numbers."""
+    first, *body = rows
+    numbers = [[any(map(str.isdigit, value)) for value in row] for row in rows[:2]]
+    if not body or not all(first) or len(first) < len(body[0]) or any(numbers[0]):
+        return False
+    return any(numbers[1]) and set(first).isdisjoint(value for row in body for value in row)
 
 
 def _is_numbered(records: list[Record]) -> bool:

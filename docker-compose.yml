@@ -1,0 +1,61 @@
+# A playground: PostgreSQL with sample baskets, a small Spark cluster, and a dbmine job.
+#   POSTGRES_PASSWORD=... docker compose up job
+name: dbmine
+
+x-image: &dbmine-image
+  image: dbmine
+  build:
+    context: .
+    dockerfile: scripts/compose/Dockerfile
+
+services:
+  postgres:
+    image: postgres:17
+    environment:
+      POSTGRES_DB: shop
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?choose a password and set POSTGRES_PASSWORD}
+    ports:
+      - "127.0.0.1:5432:5432"
+    volumes:
+      - ./scripts/compose/seed.sql:/docker-entrypoint-initdb.d/seed.sql:ro
+    healthcheck:
+      # Over TCP, which the server opens only once the seed script is done.
+      test: [CMD, pg_isready, --host, 127.0.0.1, --username, postgres, --dbname, shop]
+      interval: 5s
+      retries: 30
+
+  # Spark runs from the job's image, because driver and workers must have the same version.
+  spark-master:
+    <<: *dbmine-image
+    command: [spark-class, org.apache.spark.deploy.master.Master, --host, spark-master]
+    ports:
+      - "127.0.0.1:7077:7077"
+      - "127.0.0.1:8080:8080"
+    healthcheck:
+      test: [CMD, python, -c, "import socket; socket.create_connection(('spark-master', 7077))"]
+      interval: 5s
+      retries: 30
+
+  spark-worker:
+    <<: *dbmine-image
+    command: [spark-class, org.apache.spark.deploy.worker.Worker, "spark://spark-master:7077"]
+    volumes:
+      - ./demo:/data:ro
+    depends_on:
+      spark-master: {condition: service_healthy}
+    healthcheck:
+      test: [CMD, python, -c, "import socket; socket.create_connection(('spark-worker', 8081))"]
+      interval: 5s
+      retries: 30
+
+  job:
+    <<: *dbmine-image
+    command: [dbmine, mine, --table, sales, --basket, order_id, --item, product, --into, insights]
+    environment:
+      DBMINE_SOURCE: postgresql://postgres@postgres/shop
+      PGPASSWORD: ${POSTGRES_PASSWORD}
+    volumes:
+      - ./demo:/data:ro
+    depends_on:
+      postgres: {condition: service_healthy}
+      spark-worker: {condition: service_healthy}

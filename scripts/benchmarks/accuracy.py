@@ -1,0 +1,130 @@
+"""Precision and recall of one-way arrows on data whose truth is known.
+
+The cut-offs were tuned on seeds below 10. These seeds played no part in that.
+"""
+
+import resource
+import subprocess
+import sys
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+import dbmine
+from scripts.benchmarks import data, peers
+from scripts.benchmarks.measure import print_table
+from scripts.benchmarks.truth import Arrow, Sample, planted_shop, random_network, read_network
+
+_SEEDS = (101, 102, 103)
+_NULL_SEEDS = range(101, 111)
+_PC_SECONDS = 200
+
+
+def _published(name: str, rows: int) -> Callable[[int], Sample]:
+    return lambda seed: read_network(data.public(f"networks/{name}.bif.gz")).sample(rows, seed)
+
+
+def _random(rows: int, hidden: int = 0) -> Callable[[int], Sample]:
+    return lambda seed: random_network(seed, hidden=hidden).sample(rows, seed)
+
+
+_CASES = {
+    "asia, 200,000": _published("asia", 200_000),
+    "alarm, 200,000": _published("alarm", 200_000),
+    "win95pts, 20,000": _published("win95pts", 20_000),
+    "win95pts, 200,000": _published("win95pts", 200_000),
+    "andes, 20,000": _published("andes", 20_000),
+    "andes, 200,000": _published("andes", 200_000),
+    "andes, 2,000,000": _published("andes", 2_000_000),
+    "random, 20,000": _random(20_000),
+    "random, 200,000": _random(200_000),
+    "random with 8 hidden causes, 20,000": _random(20_000, hidden=8),
+    "shop, σ = 0": lambda seed: planted_shop(seed, sigma=0),
+    "shop, σ = 0.8": planted_shop,
+}
+
+
+def _variables(rows: pa.Table, *columns: str) -> list[Arrow]:
+    """Pairs of items as pairs of the variables that they are values of."""
+    first, second = ([x.split("=")[0] for x in rows[column].to_pylist()] for column in columns)
+    return list(zip(first, second, strict=True))
+
+
+def _one_way(arrows: pa.Table) -> list[Arrow]:
+    return _variables(arrows.filter(pc.equal(arrows["kind"], "one-way")), "cause", "effect")
+
+
+def _scores(sample: Sample) -> list[tuple[float, float]]:
+    """Those of strict, of paper, and of as many of the strongest pairs as there are true edges."""
+    with dbmine.open(sample.table, **sample.options) as baskets:
+        strict, paper = (_one_way(baskets.arrows(tests=tests)) for tests in ("strict", "paper"))
+        strongest = list(dict.fromkeys(_variables(baskets.pairs(theta=0.01), "a", "b")))
+    ranked = strongest[: len(sample.edges())]
+    # A ranking has no direction, so it gets what a coin would give it.
+    by_coin = np.mean([sample.score(ranked), sample.score(x[::-1] for x in ranked)], axis=0)
+    return [sample.score(strict), sample.score(paper), tuple(by_coin)]
+
+
+def _pc(sample: Sample) -> str:
+    if "wide" not in sample.options:
+        return "not run"
+    source, output = data.FOLDER / "sample.parquet", data.FOLDER / "pc.parquet"
+    data.FOLDER.mkdir(parents=True, exist_ok=True)
+    pq.write_table(sample.table, source)
+    run = subprocess.run(
+        [sys.executable, peers.__file__, "pc", source, output],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_CPU, (_PC_SECONDS, _PC_SECONDS)),
+    )
+    if run.returncode < 0:
+        return f"over {_PC_SECONDS} s"
+    run.check_returncode()
+    return _shown(sample.score(_variables(pq.read_table(output), "cause", "effect")))
+
+
+def _shown(score: Sequence[float]) -> str:
+    return " / ".join("–" if np.isnan(x) else f"{x:.2f}" for x in score)
+
+
+def _rows(names: Sequence[str]) -> Iterator[list[str]]:
+    too_slow = set()
+    for name, draw in _CASES.items():
+        if names and not name.startswith(tuple(names)):
+            continue
+        try:
+            scores = np.array([_scores(draw(seed)) for seed in _SEEDS])
+        except data.MissingData as reason:
+            yield [name, f"skipped: {reason}", "", "", "", ""]
+            continue
+        # More rows only make PC slower.
+        network = name.split(",")[0]
+        peer = f"over {_PC_SECONDS} s" if network in too_slow else _pc(draw(_SEEDS[0]))
+        too_slow |= {network} if peer.startswith("over") else set()
+        strict, *others = map(_shown, scores.mean(axis=0))
+        yield [name, strict, _shown(scores[:, 0].min(axis=0)), *others, peer]
+
+
+def _quiet_seeds(stores: int) -> str:
+    quiet = 0
+    for seed in _NULL_SEEDS:
+        shop = planted_shop(seed, effects=0, stores=stores)
+        with dbmine.open(shop.table, **shop.options) as baskets:
+            quiet += not len(baskets.arrows())
+    return f"{quiet} of {len(_NULL_SEEDS)}"
+
+
+def main(names: Sequence[str]) -> None:
+    """Print the tables, for the cases whose names start with one of `names`, or for all."""
+    print_table(
+        ("data", "`strict`", "its worst seed", "`paper`", "top \\|φ\\|", "PC"), _rows(names)
+    )
+    if not names or "shop" in names:
+        shops = {"one store": 1, "8 stores that differ, `--adjust-for store`": 8}
+        rows = ((name, _quiet_seeds(stores)) for name, stores in shops.items())
+        print_table(("shop with no links", "seeds with no arrow"), rows)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
