@@ -37,7 +37,7 @@ class _Stopper:
 
 
 class _NoPandas:
-    """Arrow loads pandas if it is installed, which takes a third of a second. Only Spark needs it."""
+    """Arrow loads pandas if it can, which takes a third of a second. Only Spark needs it."""
 
     def find_spec(self, name: str, *_: object) -> None:
         if name == "pandas" and "pyspark" not in sys.modules:
@@ -50,7 +50,7 @@ def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Arrow's own allocator holds on to freed memory, which counts against --memory.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
-    sys.meta_path.insert(0, _NoPandas())  # type: ignore[arg-type]
+    sys.meta_path.insert(0, _NoPandas())
     # A run makes few cycles, and the collector would spend its time on the imported modules.
     gc.set_threshold(100_000)
     stopper = _Stopper()

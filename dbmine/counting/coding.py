@@ -12,7 +12,7 @@ from dbmine.engines.base import Engine
 from dbmine.errors import InputError
 from dbmine.journal import Journal
 from dbmine.options import Options
-from dbmine.sources.labels import clean_labels
+from dbmine.sources.labels import clean_labels, warn_of_lookalikes
 from dbmine.sources.layouts import ListRows, LongRows, WideRows, read_layout
 from dbmine.sources.recount import item_condition
 from dbmine.sources.source import Source
@@ -227,7 +227,7 @@ class _LabelCoder:
             ignored = pa.array(stop_words(self.options, self.journal), pa.string())
             labels = pc.if_else(pc.is_in(labels, ignored), None, labels)
         encoded = labels.dictionary_encode()
-        self._warn_of_case(encoded.dictionary)
+        warn_of_lookalikes(encoded.dictionary.to_pylist(), self.journal)
         known = pa.table({"label_id": stored[0], "code": encoded.indices}).drop_null()
         codes = engine.create(
             "label codes",
@@ -244,14 +244,3 @@ class _LabelCoder:
         vocabulary = Vocabulary(encoded.dictionary, None, condition)
         coded = Coded(engine, baskets, traits, f"({lines})", line_count, vocabulary)
         return coded, int(line_counts.sum()) - line_count
-
-    def _warn_of_case(self, labels: pa.Array) -> None:
-        folded = pc.utf8_lower(labels)
-        spellings = pc.value_counts(folded)
-        shared = spellings.field("values").filter(pc.greater(spellings.field("counts"), 1))
-        if len(shared):
-            example = sorted(labels.filter(pc.equal(folded, pc.min(shared))).to_pylist())
-            self.journal.warn(
-                f"Labels that differ only by letter case are kept apart ({len(shared):,} in all, "
-                f"such as {example[0]!r} and {example[1]!r}). --fold-case joins them."
-            )

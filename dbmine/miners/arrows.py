@@ -1,11 +1,12 @@
 """From triples to arrows: which links are direct, which way they point, and on what evidence."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 
 import numpy as np
 import pyarrow as pa
 
+from dbmine.counting.items import NO_COLUMN
 from dbmine.counting.itemsets import NO_ITEM
 from dbmine.miners import ccc, joint, rare_causes
 from dbmine.miners.edges import Edges
@@ -80,7 +81,8 @@ class Arrows:
             self.joint_explainers = joint.explainers(run, graph, self.links)
             self.links &= (self.joint_explainers == NO_ITEM).all(axis=1)
             rare = rare_causes.colliders(run, graph, self.links, edges.level)
-            self._weigh_colliders(self._add_colliders(chain(colliders(self.links), rare)))
+            triples = self._of_unlinked_columns(chain(colliders(self.links), rare))
+            self._weigh_colliders(self._add_colliders(triples))
         else:
             self._add_colliders(colliders(self.links))
         self._add_chains()
@@ -112,6 +114,18 @@ class Arrows:
         table = run.rows("arrows")
         table.add(columns)
         return table
+
+    def _of_unlinked_columns(self, triples: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
+        """Two values may be independent by accident, where other values of their columns are not."""
+        column, graph = self._run.items.column, self._graph
+        variable = np.where(column == NO_COLUMN, np.arange(len(column)), column + len(column))
+
+        def pairs(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+            return np.minimum(variable[a], variable[b]) << 32 | np.maximum(variable[a], variable[b])
+
+        many_valued = np.isin(column, self._run.items.many_valued_columns)
+        linked = np.unique(pairs(graph.a, graph.b)[graph.touching(many_valued)])
+        return (block[~np.isin(pairs(block["a"], block["c"]), linked)] for block in triples)
 
     def _add_colliders(self, triples: Iterable[np.ndarray]) -> np.ndarray:
         """Returns a mask of the arrows with a sound witness: one whose own link is direct."""

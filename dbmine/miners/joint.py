@@ -27,21 +27,50 @@ def explainers(run: Run, graph: Graph, links: np.ndarray) -> np.ndarray:
     """By [edge, place]: the items that together explain a link in the mask, else NO_ITEM."""
     progress("Looking for links that several items explain")
     best, left = _best_explainers(run, graph, links)
-    edges = np.flatnonzero((best[:, 1] != NO_ITEM) & (left <= _MOST_LEFT))
     found = np.full(best.shape, NO_ITEM)
+    _try(run, graph, best, left <= _MOST_LEFT, found)
+    if len(run.items.many_valued_columns):
+        whole = _as_whole_columns(run, best)
+        untried = (whole != best).any(axis=1) & (found == NO_ITEM).all(axis=1)
+        _try(run, graph, whole, untried, found)
+    return found
+
+
+def _try(run: Run, graph: Graph, given: np.ndarray, links: np.ndarray, found: np.ndarray) -> None:
+    """Count each link with its `given` items, and note in `found` those that explain it."""
+    edges = np.flatnonzero(links & (given[:, 1] != NO_ITEM))
     step = run.batch_rows(2 ** (EXPLAINERS + 2), by_stratum=True)
     for start in range(0, len(edges), step):
         batch = edges[start : start + step]
 
         def work(rows: slice, table: np.ndarray, batch: np.ndarray = batch) -> None:
             chosen = batch[rows]
-            enough = _smallest_explanation(run, graph.edges[chosen], best[chosen], table)
-            found[chosen] = np.where(enough, best[chosen], NO_ITEM)
+            enough = _smallest_explanation(run, graph.edges[chosen], given[chosen], table)
+            found[chosen] = np.where(enough, given[chosen], NO_ITEM)
 
-        sets = np.column_stack([graph.a[batch], graph.b[batch], best[batch]])
+        sets = np.column_stack([graph.a[batch], graph.b[batch], given[batch]])
         for _ in run.map_tables(work, Crosstabs(run.counter, sets, True)):
             pass
-    return found
+
+
+def _as_whole_columns(run: Run, best: np.ndarray) -> np.ndarray:
+    """Each explainer from a column of several values replaced by the values that span it.
+
+    One value does not hold its column fixed, so it may leave a link that the column explains.
+    """
+    count = len(run.items.codes)
+    # The last row is for NO_ITEM.
+    spanning = np.full((count + 1, EXPLAINERS), NO_ITEM, np.int32)
+    spanning[:count, 0] = np.arange(count)
+    for column in run.items.many_valued_columns:
+        values = np.flatnonzero(run.items.column == column)
+        if len(values) <= EXPLAINERS + 1:
+            spanning[values, : len(values) - 1] = values[1:]
+    listed = spanning[best].reshape(len(best), EXPLAINERS**2)
+    for place in range(1, EXPLAINERS**2):
+        listed[(listed[:, :place] == listed[:, place, None]).any(axis=1), place] = NO_ITEM
+    first = np.argsort(listed == NO_ITEM, axis=1, kind="stable")[:, :EXPLAINERS]
+    return np.take_along_axis(listed, first, axis=1)
 
 
 def _best_explainers(run: Run, graph: Graph, links: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -59,9 +88,7 @@ def _best_explainers(run: Run, graph: Graph, links: np.ndarray) -> tuple[np.ndar
         edges, row = np.unique(ac[order], return_inverse=True)
         items = np.full((len(edges), _SHORTLIST + 2), NO_ITEM)
         items[:, 0], items[:, 1], items[row, place + 2] = graph.a[edges], graph.b[edges], b[order]
-        several = items[:, 3] != NO_ITEM
-        edges, items = edges[several], items[several]
-        places, left[edges] = forward_selection(_correlations(graph, items), EXPLAINERS)
+        places, left[edges] = forward_selection(_correlations(run, graph, items), EXPLAINERS)
         best[edges] = np.where(places >= 0, np.take_along_axis(items, places, axis=1), NO_ITEM)
 
     for _ in run.map(choose, ccc.triangles(run, graph, links, _LEAST_SHARE)):
@@ -69,15 +96,18 @@ def _best_explainers(run: Run, graph: Graph, links: np.ndarray) -> tuple[np.ndar
     return best, left
 
 
-def _correlations(graph: Graph, items: np.ndarray) -> np.ndarray:
+def _correlations(run: Run, graph: Graph, items: np.ndarray) -> np.ndarray:
     """A matrix for each row of items. A pair that is no C-edge counts as uncorrelated."""
     width = items.shape[1]
     first, second = np.triu_indices(width, 1)
     row, pair = np.nonzero(items[:, second] != NO_ITEM)
     first, second = first[pair], second[pair]
-    edge = graph.find(items[row, first], items[row, second])
+    a, b = items[row, first], items[row, second]
+    edge = graph.find(a, b)
     matrix = np.tile(np.eye(width), (len(items), 1, 1))
     strength = np.where(edge == NO_EDGE, 0, graph.strength[edge])
+    exclusive = ~run.items.related(a, b)
+    strength[exclusive] = run.phi(a[exclusive], b[exclusive], np.zeros(exclusive.sum()))
     matrix[row, first, second] = matrix[row, second, first] = strength
     return matrix
 

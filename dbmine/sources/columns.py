@@ -8,6 +8,7 @@ from dbmine.engines.base import Kind
 from dbmine.errors import InputError, listing
 from dbmine.journal import Journal
 from dbmine.options import Options
+from dbmine.sources.labels import warn_of_lookalikes
 from dbmine.sources.numbers import MISSING_MARKS, Numbers, read_numbers
 from dbmine.sources.source import Source
 from dbmine.sources.values import Values, code_sql, one_of, read_values
@@ -18,6 +19,7 @@ _FEW_NUMBERS = 10
 _TRUE = re.compile(r"(?i)true|yes|wahr|vrai|1([.,]0+)?")
 _FALSE = re.compile(r"(?i)false|no|falsch|faux|-?0([.,]0+)?")
 _NUMBER_LIKE = re.compile(r"[+-]?[\d.,][\d.,'\s]*([eE][+-]?\d+)?")
+_WITH_UNIT = re.compile(r"-?[$€£¥]\s?-?[\d.,]+|-?[\d.,]+(\s?[$€£¥%]|\s[^\W\d]{1,3})")
 _ID_NAME = re.compile(r"(?i:(^|[\W_])(id|no|nr|number|key|index|rownames)$|^unnamed)|[a-z]I[Dd]$")
 _SAID = {
     "flag": "Read as flags, one item each",
@@ -123,6 +125,11 @@ class _Reader:
     def _numbers(self, values: Values, meant: list[str]) -> Numbers | None:
         kind = self.source.columns[values.column]
         number_like = sum(bool(_NUMBER_LIKE.fullmatch(level)) for level in meant)
+        if 2 * sum(bool(_WITH_UNIT.fullmatch(level)) for level in meant) > len(meant):
+            self.journal.warn(
+                f"The column {values.column!r} is not read as numbers, because its values have "
+                f"units, as in {meant[-1]!r}. Remove them with --query."
+            )
         if kind is Kind.OTHER or (kind is Kind.TEXT and 2 * number_like < len(meant)):
             return None
         numbers = read_numbers(self.source, values.column, self.options)
@@ -159,13 +166,9 @@ class _Reader:
     def _category(self, values: Values, meant: list[str]) -> ColumnReading:
         self._say_marks(values, meant, "count as values; --na makes them missing")
         places = {level: place for place, level in enumerate(values.levels)}
-        if len({level.lower() for level in places}) < len(places):
-            self.journal.warn(
-                f"In the column {values.column!r}, values that differ only by letter case are "
-                "kept apart. --fold-case joins them."
-            )
         codes = {x: places[label] for x, label in values.labels.items() if label is not None}
         labels = [f"{values.column.strip()}={level}" for level in places]
+        warn_of_lookalikes(labels, self.journal)
         code = code_sql(self.source, values.column, codes)
         spellings: list[list[str]] = [[] for _ in places]
         for text, place in codes.items():

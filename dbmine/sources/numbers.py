@@ -9,7 +9,20 @@ from dbmine.options import SourceOptions
 from dbmine.sources.source import Source
 
 # Among flags or numbers, these can only mean that the value is missing.
-MISSING_MARKS = ("", "na", "n/a", "#n/a", "nan", "null", "none", "?", "-", ".", "\\n")
+MISSING_MARKS: tuple[str, ...] = (
+    "",
+    "na",
+    "n/a",
+    "#n/a",
+    "nan",
+    "null",
+    "none",
+    "?",
+    "-",
+    ".",
+    "\\n",
+)
+MISSING_MARKS += ("#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!")
 _SPACES = " \xa0\u202f'"
 _EXPONENT = "([eE][+-]?[0-9]{1,2})?"
 

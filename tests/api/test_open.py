@@ -67,8 +67,8 @@ def test_a_borrowed_connection_keeps_its_transaction_and_settings():
 
 
 def test_a_sampling_query_is_read_once(sales):
-    query = "SELECT basket // 2 * 2 + (random() < 0.5)::INT AS basket, item FROM source WHERE random() < 0.3"
-    with dbmine.open(sales, query=f"SELECT basket, 'x' AS item FROM ({query})", **LONG) as baskets:
+    query = "SELECT basket, 'x' AS item FROM source WHERE random() < 0.1"
+    with dbmine.open(sales, query=query, **LONG) as baskets:
         assert baskets.items()["support"].to_pylist() == [1.0]
 
 

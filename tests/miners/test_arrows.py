@@ -65,6 +65,16 @@ def test_a_link_that_two_items_explain_together():
     assert (found.verdict, sorted(found.joint_explainers)) == ("explained", ["u", "v"])
 
 
+def test_a_link_that_a_whole_column_explains():
+    rng = np.random.default_rng(0)
+    group, other = rng.integers(3, size=60_000), rng.random(60_000) < 0.3
+    chance = np.array([0.05, 0.3, 0.6])[group]
+    x, y = rng.random(60_000) < chance, rng.random(60_000) < chance + 0.3 * other
+    found = arrows_of(pa.table({"group": group, "other": other, "x": x, "y": y}))
+    assert ("other", "y") in found
+    assert ("x", "y") not in found
+
+
 def test_a_trivial_dependence_is_no_link_at_any_size():
     cells = {"a": [True, True, False, False], "b": [True, False, True, False]}
     table = pa.table(cells | {"n": [count * 10**5 for count in (501, 499, 499, 501)]})

@@ -45,17 +45,17 @@ def show(browser, tmp_path):
 
 def shop():
     baskets = random_baskets(0, count=4000)
-    return as_long([[HOSTILE if x == "i3" else x for x in basket] for basket in baskets])
+    return as_long([[HOSTILE if x == "i5" else x for x in basket] for basket in baskets])
 
 
 def click_graph(page, *labels):
     """Click an item, or halfway between two."""
-    page.wait_for_selector("#graph[data-settled]")
     x, y = page.evaluate(
         """labels => {
             const { network, numbers } = causalGraph;
-            const points = labels.map(x => network.canvasToDOM(network.getPosition(numbers.get(x))));
-            return ["x", "y"].map(axis => points.reduce((sum, p) => sum + p[axis], 0) / points.length);
+            const place = label => network.canvasToDOM(network.getPosition(numbers.get(label)));
+            const [one, other] = [labels[0], labels.at(-1)].map(place);
+            return [(one.x + other.x) / 2, (one.y + other.y) / 2];
         }""",
         labels,
     )

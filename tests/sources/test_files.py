@@ -114,6 +114,17 @@ def test_letter_case(read):
     assert read(text, fold_case=True, **LONG) == {"milk": 2}
 
 
+@pytest.mark.parametrize("other", ["it's\xa0hot", "it’s hot", "it's hot.", "it's ｈｏｔ"])
+def test_labels_that_look_alike_get_a_warning(read, other):
+    assert len(read(f"order,item\n1,it's hot\n2,{other}\n", **LONG)) == 2
+    assert "differ only by spacing" in read.summary["warnings"][0]
+
+
+def test_a_title_above_baskets(read):
+    assert read("Till export\n\n" + "a,b\na\n" * 10) == {"a": 20, "b": 10}
+    assert read.summary["rows_dropped"] == {"comment or heading": 1, "blank": 1}
+
+
 def test_dropped_rows_are_counted_by_reason(read):
     assert read("Title\norder,item\n1,a\n\n,b\n2,\n3,?\n", na="?", **LONG) == {"a": 1}
     assert read.summary["baskets"] == 3

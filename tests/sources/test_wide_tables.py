@@ -48,6 +48,14 @@ def test_quantiles_follow_the_weights():
     assert read({"x": values, "w": weights}, weight="w")[0] == read({"x": repeated})[0]
 
 
+def test_faults_among_numbers():
+    prices = [f"{k}.5" for k in range(40)]
+    assert sum(read({"price": [*prices, "#DIV/0!", "n/a"]})[0].values()) == 40
+    for cells in ([*prices, "about 3"], [f"${price}" for price in prices]):
+        _, summary = read({"price": cells, "other": [True] * len(cells)})
+        assert "'price' is not read as numbers" in summary["warnings"][0]
+
+
 def test_presence():
     assert read({"a": [0, 3, -1, None], "b": ["2,5", "0", "", "1"]}, presence=True)[0] == {
         "a": 1,

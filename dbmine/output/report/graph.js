@@ -1,5 +1,8 @@
-const STRONGEST_ARROWS = window.innerWidth < 760 ? 14 : 36;
-const MOST_NEIGHBOURS = window.innerWidth < 760 ? 14 : 30;
+const NARROW = window.innerWidth < 760;
+const STRONGEST_ARROWS = NARROW ? 10 : 24;
+const MOST_NEIGHBOURS = NARROW ? 12 : 20;
+const LABEL_WIDTH = NARROW ? 13 : 20;
+const ROW_HEIGHT = 46;
 const MOST_MATCHES = 8;
 const COLOURS = { more: "#2a6fb0", less: "#c2502e", both: "#8792a0" };
 
@@ -17,24 +20,21 @@ class CausalGraph {
       return;
     }
     this.network = new vis.Network(byId("graph"), {}, {
-      layout: { randomSeed: 1 },
+      // Causes on the left, their effects to the right.
+      layout: {
+        hierarchical: {
+          direction: "LR", sortMethod: "directed", shakeTowards: "leaves",
+          levelSeparation: NARROW ? 150 : 230, nodeSpacing: ROW_HEIGHT, treeSpacing: ROW_HEIGHT,
+        },
+      },
+      physics: false,
       nodes: {
-        shape: "box", margin: 7, widthConstraint: { maximum: 130 },
-        font: { size: 17, face: "system-ui, sans-serif", color: "#1d2733" },
+        shape: "box", margin: 5,
+        font: { size: 14, face: "system-ui, sans-serif", color: "#1d2733" },
         color: { background: "#eef3f8", border: "#b9c3cf", highlight: { background: "#ffe9a8", border: "#c79a1e" } },
       },
       edges: { smooth: false, selectionWidth: 2, arrows: { to: { scaleFactor: 0.7 }, from: { scaleFactor: 0.7 } } },
-      physics: {
-        solver: "forceAtlas2Based",
-        forceAtlas2Based: { gravitationalConstant: -70, centralGravity: 0.022, springLength: 110, avoidOverlap: 1 },
-        stabilization: { iterations: 700 },
-      },
       interaction: { hover: true, zoomSpeed: 0.5, selectConnectedEdges: false },
-    });
-    this.network.on("stabilizationIterationsDone", () => {
-      this.network.setOptions({ physics: false });
-      this.network.fit({ maxZoomLevel: 1 });
-      byId("graph").dataset.settled = "true";
     });
     this.network.on("click", ({ nodes, edges }) => {
       if (nodes.length) this.describeItem(this.labels[nodes[0]]);
@@ -93,10 +93,8 @@ class CausalGraph {
     byId("graph-scope").textContent = scope +
       (missing ? ` The ${count(missing)} weakest arrows are only in the stored results.` : "");
     const labels = new Set(arrows.flatMap((arrow) => [arrow.cause, arrow.effect]));
-    delete byId("graph").dataset.settled;
-    this.network.setOptions({ physics: true });
     this.network.setData({
-      nodes: [...labels].map((label) => ({ id: this.numbers.get(label), label: shortened(label) })),
+      nodes: [...labels].map((label) => ({ id: this.numbers.get(label), label: wrapped(label) })),
       edges: arrows.map((arrow) => {
         const colour = COLOURS[arrow.twoWay ? "both" : arrow.strength > 0 ? "more" : "less"];
         return {
@@ -106,6 +104,20 @@ class CausalGraph {
         };
       }),
     });
+    this.closeGaps();
+  }
+
+  // The layout leaves empty bands, which would shrink the labels once the graph is fitted.
+  closeGaps() {
+    const places = Object.entries(this.network.getPositions()).sort(([, one], [, other]) => one.y - other.y);
+    let height = 0;
+    places.forEach(([id, { x, y }], row) => {
+      height += row ? Math.min(y - places[row - 1][1].y, ROW_HEIGHT) : 0;
+      this.network.moveNode(id, x, height);
+    });
+    byId("graph").style.height = `${Math.min(Math.max(height + 90, 260), NARROW ? 520 : 900)}px`;
+    this.network.setSize("100%", "100%");
+    this.network.fit({ maxZoomLevel: 1.1 });
   }
 
   describeItem(label) {
@@ -140,8 +152,14 @@ class CausalGraph {
   }
 }
 
-function shortened(label) {
-  return label.length > 60 ? `${label.slice(0, 59)}…` : label;
+// At most two lines, broken only after a space or a sign. A click shows the whole label.
+function wrapped(label) {
+  const lines = [""];
+  for (const word of label.replace(/\s+/g, " ").split(/(?<=[ /=_-])/)) {
+    if (lines.length === 1 && lines[0] && (lines[0] + word).length > LABEL_WIDTH) lines.push("");
+    lines[lines.length - 1] += word;
+  }
+  return lines.map((line) => line.length > LABEL_WIDTH + 6 ? `${line.slice(0, LABEL_WIDTH + 4)}…` : line.trim()).join("\n");
 }
 
 function whyEmpty(table) {

@@ -18,7 +18,7 @@ function showFindings(graph) {
 
 function showRun() {
   const { summary } = report;
-  const listed = (values) => Object.entries(values).map(([name, value]) => `${name}: ${value}`).join("; ") || "none";
+  const listed = (values) => Object.entries(values).map(([name, value]) => `${name}: ${typeof value === "number" ? Number(value.toPrecision(Number.isInteger(value) ? 16 : 3)) : value}`).join("; ") || "none";
   const facts = {
     Source: summary.source,
     Started: `${summary.started}, and took ${summary.seconds} s`,

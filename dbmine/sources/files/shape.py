@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 from dbmine.sources.files.records import SPACES, Record, filled_width
 from dbmine.sources.source import fold
@@ -86,11 +87,15 @@ def holds_baskets(records: list[Record], delimiter: str | None) -> bool:
 
 
 def lines_shape(records: list[Record], delimiter: str | None) -> Shape:
-    """A basket on each line, below any comments or a heading such as `Item 1,Item 2`."""
+    """A basket on each line, below any comments, a title, or a heading such as `Item 1,Item 2`."""
     if delimiter == SPACES and _is_numbered(records):
         return Shape(True, 1, is_numbered=True)
     rows = [fields for _, fields in records]
     start = next((i for i, row in enumerate(rows) if not re.match("#( |$)", row[0])), 0)
+    apart = _set_apart(records)
+    above = {label for row in rows[:apart] for label in row if label}
+    if len(rows) > 10 * apart and above.isdisjoint(chain(*rows[apart:])):
+        start = max(start, apart)
     later = {label for row in rows[start + 1 :] for label in row if label}
     start += bool(later) and _is_heading(rows[start]) and later.isdisjoint(rows[start])
     return Shape(True, records[start][0])
@@ -134,10 +139,9 @@ def _header_place(records: list[Record], named: Sequence[str]) -> int:
     if (place := _named_place(records, named)) is not None:
         return place
     rows = [fields for _, fields in records]
-    gaps = [i for i in range(1, len(records)) if records[i][0] > records[i - 1][0] + 1]
-    # A few rows that one blank line sets apart from a header are titles, however full they are.
-    if len(gaps) == 1 and gaps[0] <= _MOST_ROWS_APART and _is_header(rows[gaps[0] :]):
-        return gaps[0]
+    # Rows set apart from a header are titles, however full they are.
+    if (apart := _set_apart(records)) and _is_header(rows[apart:]):
+        return apart
     filled = [sum(map(bool, row)) for row in rows]
     usual = sorted(filled)[len(filled) * 3 // 4]
     for place, row in enumerate(rows[:_MOST_TITLE_ROWS]):
@@ -157,6 +161,12 @@ def _is_data(row: list[str], body: list[list[str]]) -> bool:
     filled = [(i, value) for i, value in enumerate(row) if value]
     recurring = sum(any(each[i : i + 1] == [value] for each in body) for i, value in filled[:100])
     return 2 * recurring > len(filled[:100])
+
+
+def _set_apart(records: list[Record]) -> int:
+    """How many rows, if only a few, stand above the file's one blank line."""
+    gaps = [i for i in range(1, len(records)) if records[i][0] > records[i - 1][0] + 1]
+    return gaps[0] if len(gaps) == 1 and gaps[0] <= _MOST_ROWS_APART else 0
 
 
 def _is_header(rows: list[list[str]]) -> bool:
