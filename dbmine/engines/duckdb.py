@@ -142,6 +142,16 @@ class DuckDBEngine(Engine):
             with suppress(DbmineError):
                 self.execute("end", "ROLLBACK")
 
+    @contextmanager
+    def gate(self, purpose: str, sql: str) -> Iterator[None]:
+        try:
+            with super().gate(purpose, sql):
+                yield
+        except KeyboardInterrupt:
+            # The other threads may still be at work on the query.
+            self.connection.interrupt()
+            raise
+
     def view(self, frame: Any) -> str:
         name = f"{self._prefix}_frame"
         with self.gate("read the frame", f"-- an Arrow table is known as {name}"):

@@ -18,7 +18,7 @@ _STRUCTURES = ("unknown", "a->b->c", "a<-b->c", "a<-b<-c")
 # the product of its two legs is at least this share of the link.
 _LEAST_SHARE = 0.3
 # Given items that leave less of a link's variance than this all but determine one of its ends.
-_LEAST_VARIANCE_KEPT = 0.01
+_LEAST_VARIANCE_KEPT = 0.02
 
 
 def triangles(
