@@ -3,6 +3,7 @@
 import logging
 import os
 import shutil
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import reduce
@@ -28,6 +29,7 @@ _KINDS = {
 # Staged tables are partitioned by basket, so that their joins move no rows.
 _BY_BASKET = ("_lines", "_words")
 _ROWS_IN_STREAMED_PART = 1_000_000
+_ROWS_IN_PARTITION = 200_000
 _SMALLEST_HEAP = 512 * 2**20
 
 
@@ -45,6 +47,8 @@ class SparkEngine(Engine):
         self.session = session
         self._owned = owned
         self._views: list[str] = []
+        # Set by the size of the source, which each run caches first.
+        self._partitions = 1
 
     @classmethod
     def start(cls, address: str, resources: Resources) -> "SparkEngine":
@@ -52,6 +56,7 @@ class SparkEngine(Engine):
         builder = SparkSession.builder
         # dbmine reports a failed statement itself, in one line.
         logging.getLogger("SQLQueryContextLogger").disabled = True
+        warnings.filterwarnings("ignore", "PySpark does not yet fully support pandas")
         try:
             if address.startswith("sc://"):
                 return cls(_connect(address), owned=True)
@@ -175,11 +180,17 @@ class SparkEngine(Engine):
 
     def _create(self, name: str, sql: str) -> None:
         frame = self.session.sql(sql)
+        is_source = name.endswith("_source")
         if name.endswith(_BY_BASKET):
-            partitions = int(self.session.conf.get("spark.sql.shuffle.partitions"))
-            frame = frame.repartition(partitions, "basket")
+            frame = frame.repartition(self._partitions, "basket")
+        elif not is_source:
+            frame = frame.coalesce(self._partitions)
         frame.createTempView(name)
         self.session.sql(f"CACHE TABLE {name}")
+        if is_source:
+            # A cached table keeps its partitions, and hundreds of tiny ones slow every query.
+            most = int(self.session.conf.get("spark.sql.shuffle.partitions"))
+            self._partitions = min(most, 2 + self.session.table(name).count() // _ROWS_IN_PARTITION)
 
     def _upload(self, name: str, rows: pa.Table) -> None:
         self.session.createDataFrame(rows).hint("broadcast").createTempView(name)

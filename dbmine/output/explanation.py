@@ -143,6 +143,10 @@ class Explanation:
         for group in self.explained_groups:
             rates = group.comparison(self.a, self.b, "those")
             paragraphs.append(f"In the {group.n:,} {self.unit} {group.group} it, {rates}.")
+        if self.adjusted_for:
+            paragraphs.append(
+                f"These are plain rates; the test also allows for {joined(self.adjusted_for)}."
+            )
         if others:
             more = [f"{len(others) - _MOST_SHOWN} more"] * (len(others) > _MOST_SHOWN)
             paragraphs.append(f"The same holds for {joined(others[:_MOST_SHOWN] + more)}.")

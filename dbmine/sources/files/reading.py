@@ -40,8 +40,10 @@ def _read_parquet(
             if stream.read() != b"PAR1":
                 raise InputError(f"{file} is truncated, or is not Parquet. Copy it again.")
     settings = ", union_by_name = true" * (len(files) > 1)
-    settings += f", hive_partitioning = {str(partitioned).lower()}"
-    settings += ", hive_types_autocast = false" * partitioned
+    if partitioned:
+        settings += ", hive_partitioning = true, hive_types_autocast = false"
+    elif any("=" in str(file.absolute()) for file in files):
+        settings += ", hive_partitioning = false"
     relation = f"read_parquet({engine.paths(files)}{settings})"
     try:
         columns = engine.columns(relation)
