@@ -116,7 +116,7 @@ class Arrows:
         return table
 
     def _of_unlinked_columns(self, triples: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
-        """Two values may be independent by accident, where other values of their columns are not."""
+        """Two values may be independent by accident, where others of their columns are not."""
         column, graph = self._run.items.column, self._graph
         variable = np.where(column == NO_COLUMN, np.arange(len(column)), column + len(column))
 

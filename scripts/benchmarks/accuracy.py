@@ -23,8 +23,9 @@ _NULL_SEEDS = range(101, 111)
 _PC_SECONDS = 200
 
 
-def _published(name: str, rows: int) -> Callable[[int], Sample]:
-    return lambda seed: read_network(data.public(f"networks/{name}.bif.gz")).sample(rows, seed)
+def _published(name: str, rows: int, flags: bool = False) -> Callable[[int], Sample]:
+    path = f"networks/{name}.bif.gz"
+    return lambda seed: read_network(data.public(path)).sample(rows, seed, flags=flags)
 
 
 def _random(rows: int, hidden: int = 0) -> Callable[[int], Sample]:
@@ -38,7 +39,7 @@ _CASES = {
     "win95pts, 200,000": _published("win95pts", 200_000),
     "andes, 20,000": _published("andes", 20_000),
     "andes, 200,000": _published("andes", 200_000),
-    "andes, 2,000,000": _published("andes", 2_000_000),
+    "andes, 2,000,000": _published("andes", 2_000_000, flags=True),
     "random, 20,000": _random(20_000),
     "random, 200,000": _random(200_000),
     "random with 8 hidden causes, 20,000": _random(20_000, hidden=8),

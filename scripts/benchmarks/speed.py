@@ -133,7 +133,7 @@ def products() -> Iterator[Row]:
 
 
 def large() -> Iterator[Row]:
-    sizes = (1, 3, 10, 30, 100)
+    sizes = (1, 3, 10, 100)
     limited, free = [], []
     for size in sizes:
         command = ("mine", data.large_shop(size), *_LONG)
@@ -144,7 +144,7 @@ def large() -> Iterator[Row]:
         [pq.read_table(x / f"{name}.parquet") for x in (_OURS, _THEIRS)] for name in TABLE_COMMANDS
     )
     answers = "the same rows" if all(one.equals(other) for one, other in tables) else "DIFFERENT"
-    work, full, tenth = "`mine`, 100 million rows, `--memory 1GB`", limited[-1], limited[-3]
+    work, full, tenth = "`mine`, 100 million rows, `--memory 1GB`", limited[-1], limited[-2]
     yield (
         work,
         full,

@@ -16,6 +16,7 @@ from dbmine.sources.files.decoding import TextFile, decode
 from dbmine.sources.files.records import DELIMITERS, SPACES, Record
 from dbmine.sources.files.rows import FileRows, TableRows, in_batches
 from dbmine.sources.files.shape import Shape
+from dbmine.sources.files.spool import require_few_columns
 from dbmine.sources.source import LINE_ITEMS
 
 _SAMPLE_LINES = 1000
@@ -79,6 +80,7 @@ def read_delimited(file: FileRows, options: Options) -> None:
 
 def settle_table(file: FileRows, sample: list[Record], options: Options) -> Shape:
     """Find a table's header, and say what lies above it."""
+    require_few_columns(file.path, max(len(fields) for _, fields in sample))
     found = shape.table_shape(sample, options.named_columns, no_header=options.no_header)
     above = sum(line < found.first_line for line, _ in sample) - bool(found.header)
     file.dropped["above the header"] += above

@@ -73,7 +73,6 @@ def trimmed(values: pa.Array) -> pa.Array:
 
 def column_names(header: list[str], path: Path, journal: Journal) -> list[str]:
     """A different name for each column: a blank one is numbered, a repeated one gets a suffix."""
-    require_few_columns(path, len(header))
     names: dict[str, str] = {}
     for place, written in enumerate(header):
         name, copy = written or f"column{place}", 1
