@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import shutil
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -56,7 +57,7 @@ class SparkEngine(Engine):
         builder = SparkSession.builder
         # dbmine reports a failed statement itself, in one line.
         logging.getLogger("SQLQueryContextLogger").disabled = True
-        warnings.filterwarnings("ignore", "PySpark does not yet fully support pandas")
+        warnings.filterwarnings("ignore", "PySpark does not yet fully support|.RETRIES_EXCEEDED")
         try:
             if address.startswith("sc://"):
                 return cls(_connect(address), owned=True)
@@ -212,7 +213,7 @@ def _connect(address: str) -> Any:
 
     session = SparkSession.builder.remote(address).create()
     # The default keeps trying a server that is gone for over ten minutes.
-    session.client.set_retry_policies([DefaultPolicy(max_retries=5)])
+    session.client.set_retry_policies([DefaultPolicy(max_retries=4)])
     session.conf.get("spark.sql.shuffle.partitions")
     return session
 
@@ -236,6 +237,8 @@ def _settings(master: str, resources: Resources) -> dict[str, Any]:
 
 
 def _reason(error: Exception) -> str:
+    if details := re.search(r'details = "(.*)"', str(error)):
+        return scrub(details[1])
     lines = [line.strip(": ") for line in str(error).split("\n") if line.strip()] or [repr(error)]
     # Py4J's first line only says which method was called.
     return scrub(lines[lines[0].startswith("An error occurred while calling") and len(lines) > 1])

@@ -30,12 +30,8 @@ class Graph:
         self.edges = edges
         self.a, self.b, self.n_ab = edges["a"], edges["b"], edges["n_ab"]
         self.strength = edges["strength"]
-        self._matrix: np.ndarray | None = None
-        # A matrix answers many times faster than a search, where there is room for one.
-        if item_count**2 * 4 <= min(resources.store_bytes, 2**26, 2**10 * len(edges)):
-            matrix = np.full((item_count, item_count), NO_EDGE, np.int32)
-            matrix[self.a, self.b] = matrix[self.b, self.a] = np.arange(len(edges))
-            self._matrix = matrix.ravel()
+        self._has_room = item_count**2 * 4 <= min(resources.store_bytes, 2**26)
+        self._searches = 0
 
     @classmethod
     def gather(
@@ -60,7 +56,9 @@ class Graph:
 
     def find(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         """The number of the edge between each a and b, in either order, or NO_EDGE."""
-        if self._matrix is not None:
+        self._searches += len(a)
+        # A matrix answers many times faster than a search, and pays once it is asked enough.
+        if self._has_room and self._searches > self.item_count**2 // 16:
             return self._matrix.take(a.astype(np.intp) * self.item_count + b)
         if not len(self):
             return np.full(len(a), NO_EDGE)
@@ -81,6 +79,12 @@ class Graph:
     def neighbours(self, edges: np.ndarray | None = None) -> "Neighbours":
         """The adjacency lists of the edges in a mask, or of all."""
         return self._all_neighbours if edges is None else self._neighbours(np.flatnonzero(edges))
+
+    @cached_property
+    def _matrix(self) -> np.ndarray:
+        matrix = np.full((self.item_count, self.item_count), NO_EDGE, np.int32)
+        matrix[self.a, self.b] = matrix[self.b, self.a] = np.arange(len(self))
+        return matrix.ravel()
 
     @cached_property
     def _all_neighbours(self) -> "Neighbours":

@@ -51,6 +51,9 @@ class Search:
 
     def count_pairs(self) -> None:
         """Take the one pair count."""
+        # A misspelt name is refused before the work, not after it.
+        for names in (self.run.options.root, self.run.options.target):
+            self.run.items.select(names, rarer=not uses_mirrors(self.tables))
         # The false discovery rate depends on every pair, also those without a target.
         narrow = set(self.tables) == {"pairs"} and (
             self.run.cutoffs.correction != "fdr" or self.run.options.theta is not None

@@ -44,7 +44,8 @@ def check(
         _check_parent(path)
         for name in (*tables, RUN_TABLE) if path.exists() else ():
             check_file(path / f"{name}.parquet", inputs)
-        if any(path.resolve() == file.resolve().parent for file in inputs if len(inputs) > 1):
+        # The next run on that folder or glob would read the results as input.
+        if sum(x.suffix == ".parquet" and x.resolve().parent == path.resolve() for x in inputs) > 1:
             raise UsageError(f"The input files are in {path}. Write the results to another folder.")
         return
     if suffix not in (*_ONE_TABLE, *_GRAPHS, *DATABASE_SUFFIXES):

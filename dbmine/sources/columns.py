@@ -111,6 +111,11 @@ class _Reader:
         few = listed and len(meant) <= max(_FEW_NUMBERS, self.options.bins)
         if (self.options.presence or not few) and (numbers := self._numbers(values, meant)):
             self._say_marks(values, meant, "were read as missing")
+            if self.options.presence and listed and all(map(str.isdecimal, meant)):
+                held = [
+                    x for x, label in values.labels.items() if label in meant and int(label or 0)
+                ]
+                return _flag(column, one_of(self.source, column, held))
             if self.options.presence:
                 return _flag(column, f"{numbers.sql} > 0")
             return self._binned(values, numbers)
@@ -132,7 +137,7 @@ class _Reader:
             )
         if kind is Kind.OTHER or (kind is Kind.TEXT and 2 * number_like < len(meant)):
             return None
-        numbers = read_numbers(self.source, values.column, self.options)
+        numbers = read_numbers(self.source, values.column, self.options, spelled=meant or None)
         if 0 < numbers.others <= values.distinct // 5 or (numbers.others and self.options.presence):
             self.journal.warn(
                 f"The column {values.column!r} is not read as numbers, because of values such as "

@@ -1,6 +1,7 @@
 """Numbers that are stored as text: `1234.5`, `1,234.5` or `1.234,5`."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from dbmine.engines.base import Engine, Kind
@@ -46,10 +47,15 @@ class Spelling:
         for mark in self.grouping:
             plain = f"replace({plain}, {engine.literal(mark)}, '')"
         number = engine.render("as_number", value=f"replace({plain}, '{self.decimal}', '.')")
-        return f"CASE WHEN {matches(engine, text, self.pattern)} THEN {number} END"
+        return f"CASE WHEN {_matches(engine, text, self.pattern)} THEN {number} END"
 
 
 _SPELLINGS = {"point": Spelling(".", "," + _SPACES), "comma": Spelling(",", "." + _SPACES)}
+# What to look for among a column's values: those that match a pattern, or those that do not.
+_SEARCHES = (
+    *((each.pattern, False) for each in _SPELLINGS.values()),
+    *((each, True) for each in ("^0[0-9]", ",", "[.]", "^[^.]*$", "[^-+0-9.eE]")),
+)
 
 
 @dataclass(frozen=True)
@@ -66,9 +72,17 @@ class Numbers:
 
 
 def read_numbers(
-    source: Source, column: str, options: SourceOptions, *, whole: bool = False
+    source: Source,
+    column: str,
+    options: SourceOptions,
+    *,
+    whole: bool = False,
+    spelled: Sequence[str] | None = None,
 ) -> Numbers:
-    """The column's numbers. Where they are `whole`, even `1.000` may mean a thousand."""
+    """The column's numbers. Where they are `whole`, even `1.000` may mean a thousand.
+
+    `spelled` lists the column's values, if they are known, which spares a query.
+    """
     engine = source.engine
     text = f"trim({source.text_sql(column)})"
     missing = (
@@ -82,23 +96,12 @@ def read_numbers(
         number, nan = (engine.render("as_number", value=x) for x in (source.sql(column), "'NaN'"))
         return Numbers(present(f"nullif({number}, {nan})"))
 
-    def tally(condition: str) -> str:
-        return f"count(CASE WHEN {condition} THEN 1 END), min(CASE WHEN {condition} THEN x END)"
-
-    conditions = [
-        *(f"NOT {matches(engine, 'x', each.pattern)}" for each in _SPELLINGS.values()),
-        *(matches(engine, "x", each) for each in ("^0[0-9]", ",", "[.]", "^[^.]*$", "[^-+0-9.eE]")),
-    ]
-    row = engine.fetch(
-        "read numbers",
-        f"SELECT {', '.join(map(tally, conditions))} FROM (SELECT DISTINCT {text} AS x "
-        f"FROM {source.relation} AS source WHERE NOT ({missing})) AS spelled "
-        f"WHERE lower(x) NOT IN ({_literals(engine, MISSING_MARKS)})",
-    )
-    values = [each[0].as_py() for each in row.columns]
-    point, comma, padded, with_comma, with_point, pointless, marked = zip(
-        values[::2], values[1::2], strict=True
-    )
+    if spelled is None:
+        found = _search_in_sql(source, text, missing)
+    else:
+        hits = ([x for x in spelled if bool(re.search(each, x)) == on] for each, on in _SEARCHES)
+        found = [(len(each), min(each, default=None)) for each in hits]
+    point, comma, padded, with_comma, with_point, pointless, marked = found
     doubtful = with_comma[1] or (whole and pointless[0] and with_point[1])
     if not options.decimal and not point[0] and not comma[0] and doubtful:
         raise InputError(
@@ -110,11 +113,28 @@ def read_numbers(
     others, other = comma if name == "comma" else point
     if name == "point" and not others and not marked[0]:
         plain = engine.render("as_number", value=text)
-        number = f"CASE WHEN {matches(engine, text, '[0-9]')} THEN {plain} END"
+        number = f"CASE WHEN {_matches(engine, text, '^[-+.]*[0-9]')} THEN {plain} END"
     return Numbers(present(number), others, other, padded[0] > 0)
 
 
-def matches(engine: Engine, text: str, pattern: str) -> str:
+def _search_in_sql(source: Source, text: str, missing: str) -> list[tuple[int, str | None]]:
+    """For each search, how many different values it finds, and the least of them."""
+    engine = source.engine
+    conditions = (f"{'' if on else 'NOT '}{_matches(engine, 'x', each)}" for each, on in _SEARCHES)
+    tallies = (
+        f"count(CASE WHEN {x} THEN 1 END), min(CASE WHEN {x} THEN x END)" for x in conditions
+    )
+    row = engine.fetch(
+        "read numbers",
+        f"SELECT {', '.join(tallies)} FROM (SELECT DISTINCT {text} AS x "
+        f"FROM {source.relation} AS source WHERE NOT ({missing})) AS spelled "
+        f"WHERE lower(x) NOT IN ({_literals(engine, MISSING_MARKS)})",
+    )
+    values = [each[0].as_py() for each in row.columns]
+    return list(zip(values[::2], values[1::2], strict=True))
+
+
+def _matches(engine: Engine, text: str, pattern: str) -> str:
     """The condition that a regular expression is found in `text`."""
     return engine.render("matches", text=text, pattern=engine.literal(pattern))
 

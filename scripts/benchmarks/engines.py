@@ -3,7 +3,6 @@
 Both run warm, on one connection or session, so neither pays for starting the engine.
 """
 
-import statistics
 import sys
 import tempfile
 import time
@@ -21,7 +20,7 @@ from scripts.benchmarks.measure import print_table
 from scripts.benchmarks.peers import self_join_sql
 from tests.servers import DuckDB, Postgres, Spark
 
-_REPEATS = 3
+_REPEATS = 2
 _LONG = {"basket": "basket", "item": "item"}
 
 
@@ -31,7 +30,7 @@ def _seconds(work: Callable[[], object]) -> float:
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)
-    return statistics.median(times)
+    return min(times)
 
 
 def _row(server: Any, sales: pa.Table, expected: dbmine.Results) -> tuple[str, ...]:
