@@ -36,7 +36,7 @@ BASKETS = [[NAMES[int(x[1])] for x in b] for b in random_baskets(0, count=4000, 
 
 @pytest.fixture(scope="module")
 def baskets():
-    with dbmine.open(as_long(BASKETS), basket="basket", item="item") as opened:
+    with dbmine.open(as_long(BASKETS), tests="paper", alpha_independent=0.05) as opened:
         yield opened
 
 
@@ -98,6 +98,7 @@ def test_csv_escapes_formulas_but_not_numbers(baskets, tmp_path):
 
 def test_graphs_open_in_networkx_and_graphviz(results, tmp_path):
     arrows = {(row["cause"], row["effect"]) for row in results.arrows.to_pylist()}
+    assert len(arrows) > 3
     results.write(tmp_path / "graph.graphml")
     shown = {tuple(label.replace("\x1b", "\\u001b") for label in arrow) for arrow in arrows}
     assert set(networkx.read_graphml(tmp_path / "graph.graphml").edges) == shown
