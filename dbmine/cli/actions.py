@@ -1,6 +1,8 @@
 """What each command does: one call of the Python interface, then writing and printing."""
 
+import importlib
 import json
+import threading
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -19,6 +21,8 @@ def act(command: str, names: Sequence[str], settings: Settings) -> None:
     asked = settings.command
     if asked.format == "csv" and command in ("mine", "explain", "plan"):
         raise UsageError(f"{command} does not give one table, so it has no CSV. Use --format json.")
+    # SciPy loads this on first use. Loading it while the engine reads hides a fifth of a second.
+    threading.Thread(target=importlib.import_module, args=["scipy.special"]).start()
     with api.open(settings.source, **settings.options) as baskets:
         if command in ("explain", "plan"):
             answer = baskets.explain(*names) if command == "explain" else baskets.plan()

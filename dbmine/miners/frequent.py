@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+import scipy
 
 from dbmine.counting.counter import PairCounts
 from dbmine.counting.itemsets import row_keys
@@ -111,7 +111,7 @@ class FrequentSets(PairJudge):
             return
         sizes, baskets = self._run.counter.basket_sizes()
         sizes = np.minimum(sizes, self._item_count)
-        occurrences = float((special.comb(sizes, size) * baskets).sum())
+        occurrences = float((scipy.special.comb(sizes, size) * baskets).sum())
         estimate = min(candidates, occurrences / self._run.items.min_count)
         if estimate > _MOST_ITEMSETS:
             raise RunError(

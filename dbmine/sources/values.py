@@ -11,8 +11,10 @@ from dbmine.options import SourceOptions
 from dbmine.sources.labels import clean_labels
 from dbmine.sources.source import Source
 
-# PostgreSQL's GROUPING takes no more.
-_COLUMNS_IN_SCAN = 30
+# Each column has a hash table of its own during its scan.
+_COLUMNS_IN_SCAN = 20
+# Side by side, scans keep several threads busy on a file that has one row group.
+_SCANS_AT_ONCE = 4
 
 
 @dataclass(frozen=True)
@@ -44,28 +46,31 @@ def read_values(
 ) -> list[Values]:
     """The values of each column, listed where there are at most `most`."""
     engine = source.engine
-    found = []
-    for start in range(0, len(columns), _COLUMNS_IN_SCAN):
-        part = columns[start : start + _COLUMNS_IN_SCAN]
-        cells = [f"cell{i}" for i in range(len(part))]
-        texts = [engine.render("as_text", value=cell) for cell in cells]
-        sql = engine.render(
-            "count_values",
-            rows=source.relation,
-            kept=f"{weight or 1} > 0",
-            cells=", ".join(f"{_groupable(source, x)} AS cell{i}" for i, x in enumerate(part)),
-            place=" ".join(f"WHEN grouping({x}) = 0 THEN {i}" for i, x in enumerate(cells)),
-            texts=", ".join(texts),
-            sets=", ".join(f"({cell})" for cell in cells),
-        )
-        table = engine.create("values", sql)
+    scans = [
+        _scan(source, columns, start, weight) for start in range(0, len(columns), _COLUMNS_IN_SCAN)
+    ]
+    by_place: dict[int, list[dict[str, Any]]] = {}
+    for start in range(0, len(scans), _SCANS_AT_ONCE):
+        table = engine.create("values", "\nUNION ALL\n".join(scans[start : start + _SCANS_AT_ONCE]))
         rows = engine.fetch("read values", engine.render("read_values", table=table, most=most))
         engine.drop(table)
-        by_place: dict[int, list[dict[str, Any]]] = {}
         for row in rows.sort_by([("n", "descending"), ("stored", "ascending")]).to_pylist():
             by_place.setdefault(row["place"], []).append(row)
-        found += [_values(source, x, by_place.get(i, []), options) for i, x in enumerate(part)]
-    return found
+    return [_values(source, x, by_place.get(i, []), options) for i, x in enumerate(columns)]
+
+
+def _scan(source: Source, columns: Sequence[str], start: int, weight: str | None) -> str:
+    """The query that counts the values of the columns from `start` on."""
+    part = dict(enumerate(columns[start : start + _COLUMNS_IN_SCAN], start))
+    return source.engine.render(
+        "count_values",
+        rows=source.relation,
+        kept=f"{weight or 1} > 0",
+        cells=", ".join(f"{_groupable(source, x)} AS cell{i}" for i, x in part.items()),
+        place=" ".join(f"WHEN grouping(cell{i}) = 0 THEN {i}" for i in part),
+        texts=", ".join(source.engine.render("as_text", value=f"cell{i}") for i in part),
+        sets=", ".join(f"(cell{i})" for i in part),
+    )
 
 
 def code_sql(source: Source, column: str, codes: Mapping[str, int]) -> str:

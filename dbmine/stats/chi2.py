@@ -1,8 +1,8 @@
 """Tail probabilities of the chi-squared distribution that do not underflow."""
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import special
 
 # Below this the survival function loses digits, and then reaches zero.
 _TINY_P = 1e-290
@@ -15,8 +15,8 @@ def p_value(statistic: ArrayLike, df: ArrayLike) -> np.ndarray:
     p = np.full(statistic.shape, np.nan)
     # The closed form for 1 df is many times faster than the incomplete gamma function.
     one, more = df == 1, df > 1
-    p[one] = special.erfc(np.sqrt(np.maximum(statistic[one], 0) / 2))
-    p[more] = special.chdtrc(df[more], np.maximum(statistic[more], 0))
+    p[one] = scipy.special.erfc(np.sqrt(np.maximum(statistic[one], 0) / 2))
+    p[more] = scipy.special.chdtrc(df[more], np.maximum(statistic[more], 0))
     return p
 
 
@@ -32,7 +32,7 @@ def log10_p_value(statistic: ArrayLike, df: ArrayLike) -> np.ndarray:
 
 def critical_value(p: float, df: ArrayLike) -> np.ndarray:
     """The statistic whose tail probability is `p`."""
-    return special.chdtri(df, p)
+    return scipy.special.chdtri(df, p)
 
 
 def _log_upper_gamma(a: np.ndarray, x: np.ndarray) -> np.ndarray:
@@ -40,4 +40,4 @@ def _log_upper_gamma(a: np.ndarray, x: np.ndarray) -> np.ndarray:
     tail = np.zeros_like(x)
     for k in range(_FRACTION_TERMS, 0, -1):
         tail = k * (k - a) / (x + 2 * k + 1 - a - tail)
-    return a * np.log(x) - x - special.gammaln(a) - np.log(x + 1 - a - tail)
+    return a * np.log(x) - x - scipy.special.gammaln(a) - np.log(x + 1 - a - tail)
