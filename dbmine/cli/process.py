@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Sequence
 from types import FrameType
 from typing import NoReturn
@@ -30,10 +31,20 @@ class _Stopper:
     def __call__(self, number: int, frame: FrameType | None) -> None:
         if self.status is None:
             self.status = 128 + number
-            timer = threading.Timer(_GRACE_SECONDS, os._exit, [self.status])
-            timer.daemon = True
-            timer.start()
+            threading.Thread(target=self._insist, args=[self.status], daemon=True).start()
             raise KeyboardInterrupt
+
+    @staticmethod
+    def _insist(status: int) -> None:
+        """DuckDB may wait for its other threads before it lets the exception through."""
+        for _ in range(_GRACE_SECONDS):
+            time.sleep(1)
+            if interrupt := getattr(
+                sys.modules.get("dbmine.engines.duckdb"), "interrupt_all", None
+            ):
+                interrupt()
+        log.error("Stopped by a signal, before cleaning up was done.")
+        os._exit(status)
 
 
 class _NoPandas:

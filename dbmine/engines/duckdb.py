@@ -36,6 +36,16 @@ _BYTES_PER_LINE = 140
 _SMALL_ARRAY_BITS = 19
 
 
+_private: "weakref.WeakSet[DuckDBEngine]" = weakref.WeakSet()
+
+
+def interrupt_all() -> None:
+    """Cancel whatever the private databases are running. Any thread may call this."""
+    for engine in list(_private):
+        with suppress(duckdb.Error):
+            engine.connection.interrupt()
+
+
 class DuckDBEngine(Engine):
     """Counts in this process, and spills to a scratch folder of its own."""
 
@@ -78,6 +88,7 @@ class DuckDBEngine(Engine):
             24, (resources.engine_bytes // resources.threads // 64).bit_length()
         )
         engine.show_sql = resources.show_sql
+        _private.add(engine)
         engine.shard_lines = min(engine.shard_lines, resources.engine_bytes // _BYTES_PER_LINE)
         engine.execute("start", "SET enable_progress_bar = false")
         return engine
