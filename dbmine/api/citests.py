@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from dbmine.api.baskets import open as open_baskets
 from dbmine.errors import InputError, UsageError, near_matches
-from dbmine.miners.independence import test_pairs
+from dbmine.miners.columns.independence import test_pairs
 from dbmine.stats.chi2 import p_value
 
 Variable = int | str

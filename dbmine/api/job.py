@@ -16,12 +16,12 @@ from dbmine.counting.variables import stage_columns, stage_items
 from dbmine.errors import UsageError
 from dbmine.journal import Journal
 from dbmine.masking import mask
-from dbmine.miners import independence
-from dbmine.miners.cutoffs import Cutoffs
+from dbmine.miners.columns import independence
 from dbmine.miners.empty import why_empty
 from dbmine.miners.explain import EXPLAINING_TABLES, explain
-from dbmine.miners.run import Run
 from dbmine.miners.search import Search, tests_edges, uses_mirrors
+from dbmine.miners.shared.cutoffs import Cutoffs
+from dbmine.miners.shared.run import Run
 from dbmine.options import ALGORITHMS, Options
 from dbmine.output.explanation import Explanation
 from dbmine.output.results import Results, Summary

@@ -11,8 +11,8 @@ import pyarrow.compute as pc
 from dbmine.counting.crosstabs import Crosstabs
 from dbmine.counting.itemsets import NO_ITEM
 from dbmine.errors import UsageError
-from dbmine.miners.run import Run
 from dbmine.miners.search import Search
+from dbmine.miners.shared.run import Run
 from dbmine.output.explanation import Explanation
 from dbmine.output.wording import Group, quoted, unit_of
 from dbmine.stats.chi2 import p_value

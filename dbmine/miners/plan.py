@@ -5,7 +5,7 @@ from typing import Any
 
 from dbmine.counting.counter import PlannedCount
 from dbmine.miners.search import Search
-from dbmine.miners.sweep import sweeps
+from dbmine.miners.shared.sweep import sweeps
 from dbmine.resources import format_size
 
 _LONG_SECONDS = 3600

@@ -5,14 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
-from dbmine.miners import ccc, ccu, confounders, path_baselines, rules
-from dbmine.miners.arrows import Arrows
-from dbmine.miners.blocks import Store
-from dbmine.miners.edges import Edges
-from dbmine.miners.frequent import FrequentSets
-from dbmine.miners.run import Run
-from dbmine.miners.strong_pairs import StrongPairs
-from dbmine.miners.sweep import PairJudge, sweep
+from dbmine.miners.causal import ccc, ccu, path_baselines
+from dbmine.miners.causal.arrows import Arrows
+from dbmine.miners.causal.edges import Edges
+from dbmine.miners.reversals import confounders
+from dbmine.miners.reversals.strong_pairs import StrongPairs
+from dbmine.miners.rules import rules
+from dbmine.miners.rules.frequent import FrequentSets
+from dbmine.miners.shared.blocks import Store
+from dbmine.miners.shared.run import Run
+from dbmine.miners.shared.sweep import PairJudge, sweep
 from dbmine.options import ALGORITHMS, DEFAULT_THETA, MiningOptions
 from dbmine.output.rows import Rows
 

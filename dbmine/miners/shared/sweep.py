@@ -7,7 +7,7 @@ import numpy as np
 
 from dbmine.counting.counter import PairCounts
 from dbmine.counting.staircase import Staircase
-from dbmine.miners.run import Run
+from dbmine.miners.shared.run import Run
 
 
 class PairJudge(ABC):

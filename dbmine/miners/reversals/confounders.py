@@ -8,11 +8,11 @@ import pyarrow as pa
 
 from dbmine.counting.crosstabs import Crosstabs
 from dbmine.journal import progress
-from dbmine.miners import reversals
-from dbmine.miners.blocks import batches, slices
-from dbmine.miners.graph import Graph
-from dbmine.miners.run import Run, p_columns
-from dbmine.miners.strong_pairs import ROUNDING
+from dbmine.miners.reversals import searches
+from dbmine.miners.reversals.strong_pairs import ROUNDING
+from dbmine.miners.shared.blocks import batches, slices
+from dbmine.miners.shared.graph import Graph
+from dbmine.miners.shared.run import Run, p_columns
 from dbmine.output.rows import Rows
 from dbmine.stats.association import Association, partial_phi, phi, ratio
 
@@ -42,10 +42,10 @@ def _involving(
     run: Run, graph: Graph, links: np.ndarray, theta: float, targets: np.ndarray | None
 ) -> Iterator[np.ndarray]:
     if targets is None:
-        yield from reversals.search(run, graph, links, theta)
+        yield from searches.search(run, graph, links, theta)
         return
     near = graph.around(targets)
-    for found in reversals.search(run, graph, links & near[graph.a] & near[graph.b], theta):
+    for found in searches.search(run, graph, links & near[graph.a] & near[graph.b], theta):
         yield found[targets[found["a"]] | targets[found["b"]] | targets[found["c"]]]
 
 
@@ -139,7 +139,7 @@ class _ColumnGroups:
             n_a, n_b, n_ab = by_group[place_a], by_group[place_b], links["n_ab"][part]
             excess = n_ab - (n_a * (n_b / self._sizes)).sum(axis=1)
             partial = ratio(excess, np.sqrt(spread[place_a] * spread[place_b]))
-            keep = reversals.reverses(links["strength"][part], partial, theta)
+            keep = searches.reverses(links["strength"][part], partial, theta)
             self._add_rows(table, *(x[keep] for x in (a, b, n_a, n_b, n_ab, partial)))
 
     def _add_rows(

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from dbmine.journal import progress
-from dbmine.miners import paths
-from dbmine.miners.blocks import BLOCK, batches
-from dbmine.miners.edges import Edges
-from dbmine.miners.graph import NO_EDGE, Graph, Walk
-from dbmine.miners.run import Run, p_columns
+from dbmine.miners.causal import paths
+from dbmine.miners.causal.edges import Edges
+from dbmine.miners.shared.blocks import BLOCK, batches
+from dbmine.miners.shared.graph import NO_EDGE, Graph, Walk
+from dbmine.miners.shared.run import Run, p_columns
 from dbmine.output.rows import Rows
 from dbmine.stats.association import Association
 from dbmine.stats.chi2 import critical_value

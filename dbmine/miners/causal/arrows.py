@@ -8,10 +8,10 @@ import pyarrow as pa
 
 from dbmine.counting.items import NO_COLUMN
 from dbmine.counting.itemsets import NO_ITEM
-from dbmine.miners import ccc, joint, rare_causes
-from dbmine.miners.edges import Edges
-from dbmine.miners.graph import Graph
-from dbmine.miners.run import Run, p_columns
+from dbmine.miners.causal import ccc, joint, rare_causes
+from dbmine.miners.causal.edges import Edges
+from dbmine.miners.shared.graph import Graph
+from dbmine.miners.shared.run import Run, p_columns
 from dbmine.output.rows import Rows
 
 # From the weakest evidence up.

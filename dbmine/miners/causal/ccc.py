@@ -6,9 +6,10 @@ import numpy as np
 import pyarrow as pa
 
 from dbmine.journal import progress
-from dbmine.miners import paths
-from dbmine.miners.graph import NO_EDGE, Graph, Walk
-from dbmine.miners.run import Run, p_columns
+from dbmine.miners.causal import paths
+from dbmine.miners.shared.graph import Graph
+from dbmine.miners.shared.run import Run, p_columns
+from dbmine.miners.shared.triangles import triangles
 from dbmine.output.rows import Rows
 from dbmine.stats.association import Association, ratio
 
@@ -19,33 +20,6 @@ _STRUCTURES = ("unknown", "a->b->c", "a<-b->c", "a<-b<-c")
 _LEAST_SHARE = 0.3
 # Given items that leave less of a link's variance than this all but determine one of its ends.
 _LEAST_VARIANCE_KEPT = 0.02
-
-
-def triangles(
-    run: Run, graph: Graph, links: np.ndarray, least_share: float = 0
-) -> Iterator[tuple[np.ndarray, ...]]:
-    """Blocks of (ac, b, ab, bc): edges in the mask `links`, each with its common neighbours.
-
-    A link's triangles come in one block. `least_share` skips legs too weak to make up that
-    share of it.
-    """
-    neighbours = graph.neighbours()
-    edges = np.flatnonzero(links)
-    a, c = graph.a[edges], graph.b[edges]
-    least = least_share * np.abs(graph.strength[edges])
-    count_a, count_c = neighbours.count(a, least), neighbours.count(c, least)
-    from_a = count_a <= count_c
-    near, far = np.where(from_a, a, c), np.where(from_a, c, a)
-
-    def close(walk: Walk) -> tuple[np.ndarray, ...]:
-        row, b, near_leg = walk.steps()
-        far_leg = graph.find(far[row], b)
-        closed = np.flatnonzero(far_leg != NO_EDGE)
-        row, b, near_leg, far_leg = row[closed], b[closed], near_leg[closed], far_leg[closed]
-        legs = np.where(from_a[row], (near_leg, far_leg), (far_leg, near_leg))
-        return edges[row], b, *legs
-
-    return run.map(close, neighbours.walks(near, np.minimum(count_a, count_c)))
 
 
 def share(graph: Graph, ab: np.ndarray, bc: np.ndarray, strength_ac: np.ndarray) -> np.ndarray:

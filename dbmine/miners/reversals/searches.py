@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dbmine.miners import ccc
-from dbmine.miners.blocks import batches, records, slices
-from dbmine.miners.graph import NO_EDGE, Graph, Walk
-from dbmine.miners.run import Run
-from dbmine.miners.strong_pairs import ROUNDING
+from dbmine.miners.reversals.strong_pairs import ROUNDING
+from dbmine.miners.shared.blocks import batches, records, slices
+from dbmine.miners.shared.graph import NO_EDGE, Graph, Walk
+from dbmine.miners.shared.run import Run
+from dbmine.miners.shared.triangles import triangles
 from dbmine.stats import bounds
 from dbmine.stats.association import partial_phi
 
@@ -28,16 +28,16 @@ def search(run: Run, graph: Graph, links: np.ndarray, theta: float) -> Iterator[
     if algorithm == "brute-force":
         return _brute_force(run, graph, links, theta)
     if algorithm == "save-and-lookup":
-        triangles = ccc.triangles(run, graph, links)
+        blocks = triangles(run, graph, links)
     elif algorithm == "confound":
-        triangles = (_compatible_signs(graph, block) for block in ccc.triangles(run, graph, links))
+        blocks = (_compatible_signs(graph, block) for block in triangles(run, graph, links))
     else:
-        triangles = _strong_leg_first(run, graph, links, theta)
-    return _reversing(run, graph, triangles, theta)
+        blocks = _strong_leg_first(run, graph, links, theta)
+    return _reversing(run, graph, blocks, theta)
 
 
 def _reversing(
-    run: Run, graph: Graph, triangles: Iterator[tuple[np.ndarray, ...]], theta: float
+    run: Run, graph: Graph, blocks: Iterator[tuple[np.ndarray, ...]], theta: float
 ) -> Iterator[np.ndarray]:
     def judge(block: tuple[np.ndarray, ...]) -> tuple[int, np.ndarray]:
         ab, _, ac, bc = block
@@ -46,7 +46,7 @@ def _reversing(
         counts = {"n_ab": graph.n_ab[ab], "n_ac": graph.n_ab[ac], "n_bc": graph.n_ab[bc]}
         return len(partial), records(REVERSAL, a=graph.a[ab], b=graph.b[ab], c=c, **counts)
 
-    for count, found in run.map(judge, triangles):
+    for count, found in run.map(judge, blocks):
         run.triple_candidates += count
         yield found
 

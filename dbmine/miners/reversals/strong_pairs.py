@@ -5,11 +5,11 @@ from functools import cached_property
 import numpy as np
 
 from dbmine.counting.counter import PairCounts
-from dbmine.miners.blocks import Store, records, slices
-from dbmine.miners.edges import add_pair_rows
-from dbmine.miners.graph import EDGE, Graph
-from dbmine.miners.run import Run
-from dbmine.miners.sweep import PairJudge
+from dbmine.miners.shared.blocks import Store, records, slices
+from dbmine.miners.shared.graph import EDGE, Graph
+from dbmine.miners.shared.pair_rows import add_pair_rows
+from dbmine.miners.shared.run import Run
+from dbmine.miners.shared.sweep import PairJudge
 from dbmine.output.rows import Rows
 from dbmine.stats import bounds
 

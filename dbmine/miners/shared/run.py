@@ -11,8 +11,8 @@ from dbmine.counting.counter import Counter
 from dbmine.counting.crosstabs import Crosstabs
 from dbmine.counting.items import Items
 from dbmine.journal import Journal
-from dbmine.miners.blocks import Outcome, Task, in_parallel, slices
-from dbmine.miners.cutoffs import Cutoffs
+from dbmine.miners.shared.blocks import Outcome, Task, in_parallel, slices
+from dbmine.miners.shared.cutoffs import Cutoffs
 from dbmine.options import MiningOptions
 from dbmine.output.rows import Rows
 from dbmine.output.schemas import TABLES

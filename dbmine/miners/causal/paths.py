@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from dbmine.counting.crosstabs import Crosstabs
-from dbmine.miners.blocks import batches
-from dbmine.miners.graph import Graph
-from dbmine.miners.run import Run
+from dbmine.miners.shared.blocks import batches
+from dbmine.miners.shared.graph import Graph
+from dbmine.miners.shared.run import Run
 from dbmine.stats.association import Association
 from dbmine.stats.bounds import TripleMargins
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from dbmine.errors import RunError
-from dbmine.miners.blocks import expand, slices_by_size
+from dbmine.miners.shared.blocks import expand, slices_by_size
 from dbmine.resources import Resources, format_size
 
 NO_EDGE = -1

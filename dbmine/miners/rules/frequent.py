@@ -10,9 +10,9 @@ from dbmine.counting.counter import PairCounts
 from dbmine.counting.itemsets import row_keys
 from dbmine.errors import RunError
 from dbmine.journal import progress
-from dbmine.miners.blocks import batches, expand, places_in_runs, slices, slices_by_size
-from dbmine.miners.run import Run
-from dbmine.miners.sweep import PairJudge
+from dbmine.miners.shared.blocks import batches, expand, places_in_runs, slices, slices_by_size
+from dbmine.miners.shared.run import Run
+from dbmine.miners.shared.sweep import PairJudge
 from dbmine.resources import format_size
 
 # Each itemset may give several rules; beyond this many, nobody could use the result.

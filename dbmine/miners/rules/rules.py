@@ -5,9 +5,9 @@ from itertools import combinations
 import numpy as np
 import pyarrow as pa
 
-from dbmine.miners.blocks import slices
-from dbmine.miners.frequent import FrequentSets
-from dbmine.miners.run import Run, p_columns
+from dbmine.miners.rules.frequent import FrequentSets
+from dbmine.miners.shared.blocks import slices
+from dbmine.miners.shared.run import Run, p_columns
 from dbmine.output.rows import Rows
 from dbmine.stats.association import lift, phi, ratio
 

@@ -9,10 +9,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from dbmine.counting.crosstabs import Crosstabs
-from dbmine.miners import paths
-from dbmine.miners.blocks import batches, records
-from dbmine.miners.graph import EDGE, Graph, Walk
-from dbmine.miners.run import Run
+from dbmine.miners.causal import paths
+from dbmine.miners.shared.blocks import batches, records
+from dbmine.miners.shared.graph import EDGE, Graph, Walk
+from dbmine.miners.shared.run import Run
 from dbmine.stats.association import Association, least_expected
 from dbmine.stats.chi2 import critical_value
 

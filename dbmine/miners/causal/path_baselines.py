@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dbmine.miners import paths
-from dbmine.miners.blocks import batches, expand, slices_by_size
-from dbmine.miners.edges import Edges
-from dbmine.miners.graph import NO_EDGE, Graph
-from dbmine.miners.run import Run
+from dbmine.miners.causal import paths
+from dbmine.miners.causal.edges import Edges
+from dbmine.miners.shared.blocks import batches, expand, slices_by_size
+from dbmine.miners.shared.graph import NO_EDGE, Graph
+from dbmine.miners.shared.run import Run
 
 
 def candidates(

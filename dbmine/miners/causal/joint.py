@@ -8,10 +8,11 @@ import numpy as np
 from dbmine.counting.crosstabs import Crosstabs
 from dbmine.counting.itemsets import NO_ITEM
 from dbmine.journal import progress
-from dbmine.miners import ccc
-from dbmine.miners.blocks import places_in_runs
-from dbmine.miners.graph import NO_EDGE, Graph
-from dbmine.miners.run import Run
+from dbmine.miners.causal import ccc
+from dbmine.miners.shared.blocks import places_in_runs
+from dbmine.miners.shared.graph import NO_EDGE, Graph
+from dbmine.miners.shared.run import Run
+from dbmine.miners.shared.triangles import triangles
 from dbmine.stats.association import Association
 from dbmine.stats.selection import forward_selection
 
@@ -91,7 +92,7 @@ def _best_explainers(run: Run, graph: Graph, links: np.ndarray) -> tuple[np.ndar
         places, left[edges] = forward_selection(_correlations(run, graph, items), EXPLAINERS)
         best[edges] = np.where(places >= 0, np.take_along_axis(items, places, axis=1), NO_ITEM)
 
-    for _ in run.map(choose, ccc.triangles(run, graph, links, _LEAST_SHARE)):
+    for _ in run.map(choose, triangles(run, graph, links, _LEAST_SHARE)):
         pass
     return best, left
 

@@ -8,10 +8,11 @@ import pyarrow as pa
 
 from dbmine.counting.counter import PairCounts
 from dbmine.counting.items import least_count
-from dbmine.miners.blocks import Store, records, slices
-from dbmine.miners.graph import EDGE, Graph
-from dbmine.miners.run import Run, p_columns
-from dbmine.miners.sweep import PairJudge
+from dbmine.miners.shared.blocks import Store, records, slices
+from dbmine.miners.shared.graph import EDGE, Graph
+from dbmine.miners.shared.pair_rows import add_pair_rows
+from dbmine.miners.shared.run import Run
+from dbmine.miners.shared.sweep import PairJudge
 from dbmine.output.rows import Rows
 from dbmine.stats import association, bounds
 from dbmine.stats.chi2 import critical_value, p_value
@@ -152,25 +153,6 @@ class Edges(PairJudge):
             independent=independent[keep],
         )
         return int(testable.sum()), judged
-
-
-def add_pair_rows(run: Run, rows: Rows, edges: np.ndarray, edge: pa.Array | None) -> None:
-    """Add edges to the table `pairs`."""
-    a, b = run.items.in_label_order(edges["a"], edges["b"])
-    n_a, n_b, n_ab = run.items.counts[a], run.items.counts[b], edges["n_ab"]
-    columns = {
-        "a": run.labels(a),
-        "b": run.labels(b),
-        "edge": edge,
-        "n_a": n_a,
-        "n_b": n_b,
-        "n_ab": n_ab,
-        "phi": run.phi(a, b, n_ab),
-        "lift": association.lift(run.items.n, n_a, n_b, n_ab),
-        "adjusted_phi": run.if_adjusted(edges["strength"]),
-        **p_columns(edges["chi2"], 1),
-    }
-    rows.add(columns)
 
 
 def _plain(judged: np.ndarray) -> np.ndarray:

@@ -1,0 +1,1 @@
+"""Tests and links between whole columns, from their tables of counts."""

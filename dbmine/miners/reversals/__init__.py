@@ -1,0 +1,1 @@
+"""Links that reverse within groups, from the pairs with a strong correlation."""

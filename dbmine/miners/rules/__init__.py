@@ -1,0 +1,1 @@
+"""Association rules, from frequent itemsets."""

@@ -1,0 +1,27 @@
+"""Rows of the table `pairs`, which lists either C- and U-edges or strong pairs."""
+
+import numpy as np
+import pyarrow as pa
+
+from dbmine.miners.shared.run import Run, p_columns
+from dbmine.output.rows import Rows
+from dbmine.stats import association
+
+
+def add_pair_rows(run: Run, rows: Rows, edges: np.ndarray, edge: pa.Array | None) -> None:
+    """Add edges to the table `pairs`."""
+    a, b = run.items.in_label_order(edges["a"], edges["b"])
+    n_a, n_b, n_ab = run.items.counts[a], run.items.counts[b], edges["n_ab"]
+    columns = {
+        "a": run.labels(a),
+        "b": run.labels(b),
+        "edge": edge,
+        "n_a": n_a,
+        "n_b": n_b,
+        "n_ab": n_ab,
+        "phi": run.phi(a, b, n_ab),
+        "lift": association.lift(run.items.n, n_a, n_b, n_ab),
+        "adjusted_phi": run.if_adjusted(edges["strength"]),
+        **p_columns(edges["chi2"], 1),
+    }
+    rows.add(columns)
