@@ -9,10 +9,11 @@ from typing import Any, Self
 
 from dbmine.errors import UsageError, near_matches
 
-TABLE_COMMANDS = ("items", "pairs", "ccc", "ccu", "arrows", "confounders", "rules")
+TABLE_COMMANDS = ("items", "pairs", "ccc", "ccu", "links", "arrows", "confounders", "rules")
 _WHOLE_RUNS = ("mine", "plan")
 _ITEM_COMMANDS = (*TABLE_COMMANDS, *_WHOLE_RUNS, "explain")
-_EDGE_COMMANDS = ("pairs", "ccc", "ccu", "arrows", *_WHOLE_RUNS, "explain")
+_EDGE_COMMANDS = ("pairs", "ccc", "ccu", "links", "arrows", *_WHOLE_RUNS, "explain")
+_DIRECTED_COMMANDS = ("ccc", "ccu", "links", "arrows", *_WHOLE_RUNS, "explain")
 _RULE_COMMANDS = ("rules", *_WHOLE_RUNS)
 
 ALGORITHMS = {
@@ -218,7 +219,17 @@ class MiningOptions(OptionGroup):
         str,
         "An item, or a wide table's column, known to have no cause.",
         "ITEM",
-        commands=("ccc", "ccu", "arrows", *_WHOLE_RUNS, "explain"),
+        commands=_DIRECTED_COMMANDS,
+    )
+    leaf: Sequence[str] = option(
+        (), str, "An item or column known to cause nothing.", "NAME", commands=_DIRECTED_COMMANDS
+    )
+    tier: Sequence[str] = option(
+        (),
+        str,
+        "An item or column's place in time. Nothing causes what is in a lower tier.",
+        "N:NAME",
+        commands=_DIRECTED_COMMANDS,
     )
     target: Sequence[str] = option(
         (),
@@ -226,6 +237,12 @@ class MiningOptions(OptionGroup):
         "Only findings that involve this item; for rules, as the head.",
         "ITEM",
         commands=(*TABLE_COMMANDS, *_WHOLE_RUNS),
+    )
+    between_groups: bool = option(
+        False,
+        bool,
+        "Only findings whose items are in different groups. Goes with --group.",
+        commands=(*TABLE_COMMANDS[1:], *_WHOLE_RUNS),
     )
     theta: float | None = _share(
         None,
@@ -244,6 +261,9 @@ class MiningOptions(OptionGroup):
     min_confidence: float = _share(0.3, "The least confidence of a rule.", _RULE_COMMANDS)
     min_chi2_norm: float = _share(
         0.0, "The least normalized chi-squared of a rule.", _RULE_COMMANDS
+    )
+    min_lift: float = option(
+        0.0, float, "The least lift of a rule.", "F", least=0, commands=_RULE_COMMANDS
     )
     max_body: int = option(
         2, int, "The most items in a rule's body.", "K", least=1, commands=_RULE_COMMANDS

@@ -89,6 +89,11 @@ class Baskets:
         return self.run("ccu", **options).ccu
 
     @_keywords_of(MiningOptions)
+    def links(self, **options: Any) -> pa.Table:
+        """Direct links between items, or between a wide table's columns."""
+        return self.run("links", **options).links
+
+    @_keywords_of(MiningOptions)
     def arrows(self, **options: Any) -> pa.Table:
         """Causes and their effects."""
         return self.run("arrows", **options).arrows

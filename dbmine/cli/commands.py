@@ -26,6 +26,7 @@ _HELP = {
     "pairs": "List the dependent (C) and independent (U) pairs.",
     "ccc": "Find links that a third item accounts for.",
     "ccu": "Find independent items with a common effect.",
+    "links": "Find what directly goes together or apart, and which way.",
     "arrows": "Find which item causes which.",
     "confounders": "Find links that reverse within groups (Simpson's paradox).",
     "rules": "Find association rules.",

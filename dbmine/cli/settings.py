@@ -40,7 +40,7 @@ class CommandOptions(OptionGroup):
         None,
         str,
         "Write to a .csv, .json, .jsonl, .parquet or .duckdb file or a folder; "
-        "arrows also to .dot or .graphml.",
+        "links and arrows also to .dot or .graphml.",
         "DEST",
         commands=_WRITERS,
     )

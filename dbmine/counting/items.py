@@ -30,6 +30,8 @@ class Vocabulary:
     columns: Sequence[str | None] | None
     # For a code: the condition that a row of the user's own table has it.
     condition: Callable[[int], str]
+    # Under `--group`: each label's group, or NULL if it has none.
+    groups: pa.Array | None = None
 
 
 class Items:

@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from dbmine.counting.coding import Coded
+from dbmine.counting.coded import Coded
 
 
 class Shard:

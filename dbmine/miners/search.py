@@ -23,7 +23,7 @@ def tests_edges(tables: Collection[str], options: MiningOptions) -> bool:
     """Whether the tables rest on C- and U-edges, and so on the cut-offs and adjustments."""
     if set(tables) == {"pairs"}:
         return options.theta is None
-    return not {"ccc", "ccu", "arrows"}.isdisjoint(tables)
+    return not {"ccc", "ccu", "links", "arrows"}.isdisjoint(tables)
 
 
 def uses_mirrors(tables: Collection[str]) -> bool:
@@ -75,6 +75,8 @@ class Search:
             return ccc.rows(run, self.edges.graph, self.chains)
         if table == "ccu":
             return ccu.rows(run, self.edges.graph, self._colliders)
+        if table == "links":
+            return run.rows("links")
         if table == "arrows":
             return self.arrows.rows()
         if table == "confounders":

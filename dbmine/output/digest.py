@@ -12,6 +12,7 @@ from dbmine.output.wording import joined, unit_of
 from dbmine.printable import printable
 
 TITLES = {
+    "links": "Links: what directly goes together or apart",
     "arrows": "Arrows: what appears to cause what",
     "confounders": "Confounders: links that reverse within groups",
     "ccc": "CCC: links of a and c that b explains",
@@ -22,6 +23,7 @@ TITLES = {
     "test": "Tests of independence",
 }
 _COLUMNS = {
+    "links": "a b relation direction stability odds_ratio extra_baskets strength",
     "arrows": "cause effect kind evidence witnesses phi adjusted_phi",
     "confounders": "a b confounder phi partial_phi simpson",
     "ccc": "a b c phi_ac p structure",

@@ -111,6 +111,11 @@ class Results:
         return self["ccu"]
 
     @property
+    def links(self) -> pa.Table:
+        """Direct links, together or apart, with any direction."""
+        return self["links"]
+
+    @property
     def arrows(self) -> pa.Table:
         """Causes and their effects."""
         return self["arrows"]

@@ -55,11 +55,19 @@ _SPECS = (
         "log10_p adjusted_phi_a adjusted_phi_b",
     ),
     _table(
+        "links",
+        "a b",
+        "strength",
+        "a:text b:text relation:text direction:text stability strength "
+        "odds_ratio odds_ratio_low odds_ratio_high extra_baskets n_a:int n_b:int n_ab:int "
+        "group_a:text group_b:text chi2 df:int p log10_p n:int",
+    ),
+    _table(
         "arrows",
         "cause effect",
         "phi",
         "cause:text effect:text kind:text evidence:text witness:text witnesses:int phi chi2 p "
-        "log10_p adjusted_phi n_cause:int n_effect:int n_both:int",
+        "log10_p adjusted_phi n_cause:int n_effect:int n_both:int stability",
     ),
     # The counts from n_c on are of an item confounder. For a whole column they are NULL, and
     # `groups` is a JSON list of {"group", "n", "n_a", "n_b", "n_ab"}, one for each value.
@@ -69,7 +77,7 @@ _SPECS = (
         "partial_phi",
         "a:text b:text confounder:text phi partial_phi phi_ac phi_bc phi_with phi_without "
         "simpson:bool p log10_p chi2 df:int n_a:int n_b:int n_ab:int "
-        "n_c:int n_ac:int n_bc:int n_abc:int groups:text",
+        "n_c:int n_ac:int n_bc:int n_abc:int groups:text significant:bool",
     ),
     _table(
         "rules",

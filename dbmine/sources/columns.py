@@ -14,6 +14,8 @@ from dbmine.sources.source import Source
 from dbmine.sources.values import Values, code_sql, one_of, read_values
 
 MOST_CATEGORIES = 1000
+# The code of a flag that is answered, but not set.
+NO = -1
 # A numeric column with no more values than this, or than --bins, keeps them as they are.
 _FEW_NUMBERS = 10
 _TRUE = re.compile(r"(?i)true|yes|wahr|vrai|1([.,]0+)?")
@@ -21,6 +23,7 @@ _FALSE = re.compile(r"(?i)false|no|falsch|faux|-?0([.,]0+)?")
 _NUMBER_LIKE = re.compile(r"[+-]?[\d.,][\d.,'\s]*([eE][+-]?\d+)?")
 _WITH_UNIT = re.compile(r"-?[$€£¥]\s?-?[\d.,]+|-?[\d.,]+(\s?[$€£¥%]|\s[^\W\d]{1,3})")
 _ID_NAME = re.compile(r"(?i:(^|[\W_])(id|no|nr|number|key|index|rownames)$|^unnamed)|[a-z]I[Dd]$")
+_ALWAYS = "1 = 1"
 _SAID = {
     "flag": "Read as flags, one item each",
     "category": "Read as categories, with items `column=value`",
@@ -36,7 +39,7 @@ class ColumnReading:
     # `flag`, `category` or `binned`.
     kind: str
     labels: list[str]
-    # SQL for the place of a row's item in `labels`, or NULL if it has none.
+    # SQL for the place of a row's item in `labels`; NO for a flag's no, and NULL for a blank.
     code: str
     # For each label, the condition that a row has it, in the form that a user would write.
     conditions: list[str]
@@ -96,15 +99,19 @@ class _Reader:
         if values is None:
             if self.source.columns[column] is Kind.LIST:
                 return "an array (see --items)"
-            return _flag(column, self.source.sql(column))
+            return self._flag(column, self.source.sql(column), f"NOT {self.source.sql(column)}")
         listed = values.distinct <= MOST_CATEGORIES
         if listed and not values.levels:
             return "empty"
         meant = [level for level in values.levels if level.lower() not in MISSING_MARKS]
         if meant and all(_TRUE.fullmatch(x) or _FALSE.fullmatch(x) for x in meant):
             self._say_marks(values, meant, "were read as missing")
-            true = [x for x, label in values.labels.items() if _TRUE.fullmatch(label or "")]
-            return _flag(column, one_of(self.source, column, true))
+            true, false = (
+                [x for x, label in values.labels.items() if answer.fullmatch(label or "")]
+                for answer in (_TRUE, _FALSE)
+            )
+            denial = one_of(self.source, column, false) if false else _ALWAYS
+            return self._flag(column, one_of(self.source, column, true), denial)
         asked = bool(self.options.column)
         if values.nearly_unique and _ID_NAME.search(column) and not asked:
             return "an id"
@@ -115,9 +122,9 @@ class _Reader:
                 held = [
                     x for x, label in values.labels.items() if label in meant and int(label or 0)
                 ]
-                return _flag(column, one_of(self.source, column, held))
+                return self._flag(column, one_of(self.source, column, held))
             if self.options.presence:
-                return _flag(column, f"{numbers.sql} > 0")
+                return self._flag(column, f"{numbers.sql} > 0")
             return self._binned(values, numbers)
         if not listed or (values.nearly_unique and not asked):
             return (
@@ -185,10 +192,11 @@ class _Reader:
         if marks := [x for x in values.levels if x not in meant and x.lower() != "none"]:
             self.journal.note(f"Cells with {listing(marks)} in {values.column!r} {fate}.")
 
-
-def _flag(column: str, condition: str) -> ColumnReading:
-    code = f"CASE WHEN {condition} THEN 0 END"
-    return ColumnReading(column, "flag", [column.strip()], code, [condition])
+    def _flag(self, column: str, condition: str, denial: str = _ALWAYS) -> ColumnReading:
+        """Under `--presence`, a blank means "not bought", and so is a no."""
+        denial = _ALWAYS if self.options.presence else denial
+        code = f"CASE WHEN {condition} THEN 0 WHEN {denial} THEN {NO} END"
+        return ColumnReading(column, "flag", [column.strip()], code, [condition])
 
 
 def _written(number: float) -> str:

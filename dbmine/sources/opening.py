@@ -17,7 +17,7 @@ from dbmine.journal import Journal
 from dbmine.masking import mask, remember_secrets
 from dbmine.options import Options
 from dbmine.resources import Resources
-from dbmine.sources.files import paths
+from dbmine.sources.files import formats, paths
 from dbmine.sources.files.reading import read_files
 from dbmine.sources.frames import read_frame
 from dbmine.sources.source import Source
@@ -53,7 +53,7 @@ def open_database(given: Any, resources: Resources) -> tuple[Engine, tuple[Path,
     with _closed_on_error(DuckDBEngine.start(resources)) as local:
         assert local.scratch is not None
         file, *others = paths.find_files(os.fspath(given), local.scratch)
-        if others or paths.format_of(file) != paths.DUCKDB:
+        if others or formats.format_of(file) != formats.DUCKDB:
             raise InputError(f"{given} is not a DuckDB file or a folder of results.")
         local.attach(file)
         return local, (file,)
@@ -91,7 +91,7 @@ def _open_locally(given: Any, options: Options, resources: Resources, journal: J
             assert engine.scratch is not None
             name = os.fspath(given)
             files = paths.find_files(name, engine.scratch)
-            if len(files) == 1 and paths.format_of(files[0]) == paths.DUCKDB:
+            if len(files) == 1 and formats.format_of(files[0]) == formats.DUCKDB:
                 engine.attach(files[0])
                 return replace(_in_database(engine, name, options), files=tuple(files))
             source = read_files(engine, name, files, options, journal)

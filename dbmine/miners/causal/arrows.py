@@ -109,6 +109,7 @@ class Arrows:
             "n_cause": run.items.counts[cause],
             "n_effect": run.items.counts[effect],
             "n_both": edges["n_ab"],
+            "stability": None,
             **p_columns(edges["chi2"], 1),
         }
         table = run.rows("arrows")

@@ -55,8 +55,10 @@ def _add(
 ) -> None:
     n = run.items.n
     strength = phi(n, n_body, run.items.counts[head], count)
-    if run.options.min_chi2_norm:
-        keep = strength**2 >= run.options.min_chi2_norm
+    if run.options.min_chi2_norm or run.options.min_lift:
+        keep = lift(n, n_body, run.items.counts[head], count) >= run.options.min_lift
+        if run.options.min_chi2_norm:
+            keep &= strength**2 >= run.options.min_chi2_norm
         body, head, n_body, count, strength = (
             x[keep] for x in (body, head, n_body, count, strength)
         )

@@ -11,7 +11,7 @@ from pathlib import Path
 from dbmine.errors import InputError, UsageError
 from dbmine.journal import Journal
 from dbmine.sources.files import limits
-from dbmine.sources.files.paths import open_bytes
+from dbmine.sources.files.formats import open_bytes
 
 _CHUNK_BYTES = 2**20
 # UTF-32 comes first, because its mark begins with that of UTF-16.

@@ -1,35 +1,16 @@
-"""Which files a path, glob or folder means, and what format each has."""
+"""Which files a path, glob or folder means."""
 
 import glob
-import gzip
 import os
 import shutil
 import sys
-import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, cast
 from urllib.parse import unquote
 
-from dbmine.errors import InputError, near_matches
-
-PARQUET, DUCKDB, WORKBOOK, JSON_LINES, TEXT = "Parquet", "DuckDB", "xlsx", "JSON Lines", "text"
-_SUFFIXES = {
-    **dict.fromkeys((".parquet", ".parq", ".pq"), PARQUET),
-    **dict.fromkeys((".xlsx", ".xlsm"), WORKBOOK),
-    **dict.fromkeys((".jsonl", ".ndjson", ".json"), JSON_LINES),
-    **dict.fromkeys((".csv", ".tsv", ".txt", ".dat", ".data"), TEXT),
-    ".duckdb": DUCKDB,
-}
-_GZIP = b"\x1f\x8b"
-_UNREADABLE = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as xlsx or CSV",
-    b"SQLite format 3": "a SQLite database. Export the table as CSV or Parquet",
-    b"%PDF-": "a PDF document. Export the table as CSV",
-    b"\x28\xb5\x2f\xfd": "compressed with zstd. Unpack it, or use gzip",
-    b"\xfd7zXZ": "compressed with xz. Unpack it, or use gzip",
-}
+from dbmine.engines.base import Engine
+from dbmine.errors import InputError, listing, near_matches
+from dbmine.journal import Journal
+from dbmine.sources.files.formats import PARQUET, named_format
 
 
 def find_files(source: str, scratch: Path) -> list[Path]:
@@ -57,40 +38,6 @@ def find_files(source: str, scratch: Path) -> list[Path]:
     raise InputError(f"There is no file {source}. {near_matches(path.name, beside)}")
 
 
-def format_of(path: Path) -> str:
-    """The format that the file's first bytes, or else its name, give it."""
-    with open_bytes(path) as file:
-        start = file.read(16)
-    if not start:
-        raise InputError(f"{path} is empty. Check the export that wrote it.")
-    for magic, advice in _UNREADABLE.items():
-        if start.startswith(magic):
-            raise InputError(f"{path} is {advice}.")
-    if start.startswith(b"PAR1\x15"):
-        return PARQUET
-    if start[8:12] == b"DUCK" and b"\0" in start:
-        return DUCKDB
-    if start.startswith(b"PK\x03\x04"):
-        return WORKBOOK
-    named = _named_format(path) or TEXT
-    if named in (DUCKDB, WORKBOOK):
-        raise InputError(f"{path} is corrupt, or is not the {named} file that its name says.")
-    return named
-
-
-@contextmanager
-def open_bytes(path: Path) -> Iterator[IO[bytes]]:
-    """The file's content, unpacked if it is gzipped."""
-    try:
-        with path.open("rb") as file:
-            packed = file.peek(2).startswith(_GZIP)
-            yield cast(IO[bytes], gzip.GzipFile(fileobj=file)) if packed else file
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise InputError(f"{path} is truncated or corrupt ({error}). Copy it again.") from error
-    except PermissionError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}.") from error
-
-
 def partitions(files: list[Path], source: str) -> list[dict[str, str | None]]:
     """For each file, the `column=value` folders of Hive's layout that lie below `source`."""
     given = Path(source).expanduser().parts
@@ -106,24 +53,35 @@ def partitions(files: list[Path], source: str) -> list[dict[str, str | None]]:
     ]
 
 
-def _named_format(path: Path) -> str | None:
-    return _SUFFIXES.get(Path(path.name.lower().removesuffix(".gz")).suffix)
-
-
 def _files_in(path: Path) -> list[Path]:
     if not path.is_dir():
         return [] if _is_hidden(path.name) else [path]
     found = [
         file
         for file in path.rglob("*")
-        if _named_format(file)
+        if named_format(file)
         and file.is_file()
         and not any(map(_is_hidden, file.relative_to(path).parts))
     ]
     # Beside Parquet files, any text is a manifest or a read-me.
-    return [file for file in found if _named_format(file) == PARQUET] or found
+    return [file for file in found if named_format(file) == PARQUET] or found
 
 
 def _is_hidden(name: str) -> bool:
     """Markers and lock files, such as `_SUCCESS`, `.part.crc` and `~$sales.xlsx`."""
     return name.startswith((".", "~$")) or (name.startswith("_") and "=" not in name)
+
+
+def warn_of_gaps(journal: Journal, name: str, columns: list[str]) -> None:
+    """Say which columns only some of the files have."""
+    if columns:
+        journal.warn(f"Some files of {name} lack {listing(columns)}; there it is read as missing.")
+
+
+def as_given(engine: Engine, name: str, files: list[Path]) -> str:
+    """The files as a user would name them in SQL."""
+    if files == [Path(name)]:
+        return engine.literal(glob.escape(name))
+    if Path(name).is_dir():
+        return engine.literal(f"{glob.escape(name.rstrip('/'))}/**/*{files[0].suffix}")
+    return engine.literal(name)

@@ -1,0 +1,66 @@
+"""The format of a file, from its first bytes or its name."""
+
+import gzip
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, cast
+
+from dbmine.errors import InputError
+
+PARQUET, DUCKDB, WORKBOOK, JSON_LINES, TEXT = "Parquet", "DuckDB", "xlsx", "JSON Lines", "text"
+_SUFFIXES = {
+    **dict.fromkeys((".parquet", ".parq", ".pq"), PARQUET),
+    **dict.fromkeys((".xlsx", ".xlsm"), WORKBOOK),
+    **dict.fromkeys((".jsonl", ".ndjson", ".json"), JSON_LINES),
+    **dict.fromkeys((".csv", ".tsv", ".txt", ".dat", ".data"), TEXT),
+    ".duckdb": DUCKDB,
+}
+_GZIP = b"\x1f\x8b"
+_UNREADABLE = {
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as xlsx or CSV",
+    b"SQLite format 3": "a SQLite database. Export the table as CSV or Parquet",
+    b"%PDF-": "a PDF document. Export the table as CSV",
+    b"\x28\xb5\x2f\xfd": "compressed with zstd. Unpack it, or use gzip",
+    b"\xfd7zXZ": "compressed with xz. Unpack it, or use gzip",
+}
+
+
+def format_of(path: Path) -> str:
+    """The format that the file's first bytes, or else its name, give it."""
+    with open_bytes(path) as file:
+        start = file.read(16)
+    if not start:
+        raise InputError(f"{path} is empty. Check the export that wrote it.")
+    for magic, advice in _UNREADABLE.items():
+        if start.startswith(magic):
+            raise InputError(f"{path} is {advice}.")
+    if start.startswith(b"PAR1\x15"):
+        return PARQUET
+    if start[8:12] == b"DUCK" and b"\0" in start:
+        return DUCKDB
+    if start.startswith(b"PK\x03\x04"):
+        return WORKBOOK
+    named = named_format(path) or TEXT
+    if named in (DUCKDB, WORKBOOK):
+        raise InputError(f"{path} is corrupt, or is not the {named} file that its name says.")
+    return named
+
+
+@contextmanager
+def open_bytes(path: Path) -> Iterator[IO[bytes]]:
+    """The file's content, unpacked if it is gzipped."""
+    try:
+        with path.open("rb") as file:
+            packed = file.peek(2).startswith(_GZIP)
+            yield cast(IO[bytes], gzip.GzipFile(fileobj=file)) if packed else file
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise InputError(f"{path} is truncated or corrupt ({error}). Copy it again.") from error
+    except PermissionError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from error
+
+
+def named_format(path: Path) -> str | None:
+    """The format that the file's suffix stands for."""
+    return _SUFFIXES.get(Path(path.name.lower().removesuffix(".gz")).suffix)
