@@ -10,7 +10,7 @@ from pathlib import Path
 import duckdb
 
 _SALES = """
-SELECT basket_id, store_id, week, product_id, product_type, product_category
+SELECT basket_id, household_id, store_id, week, product_id, product_type, product_category
 FROM read_parquet($transactions) AS sold
 LEFT JOIN read_parquet($products) AS products USING (product_id)
 """

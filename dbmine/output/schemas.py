@@ -60,7 +60,7 @@ _SPECS = (
         "strength",
         "a:text b:text relation:text direction:text stability strength "
         "odds_ratio odds_ratio_low odds_ratio_high extra_baskets n_a:int n_b:int n_ab:int "
-        "group_a:text group_b:text chi2 df:int p log10_p n:int",
+        "group_a:text group_b:text chi2 df:int p log10_p n:int cells:text",
     ),
     _table(
         "arrows",
