@@ -101,6 +101,9 @@ class SourceOptions(OptionGroup):
         (), str, "Long layout: a column of the basket's key. Goes with --item.", "COL"
     )
     item: str | None = option(None, str, "Long layout: the column that names the item.", "COL")
+    group: str | None = option(
+        None, str, "Long layout: the item's category. Labels become GROUP / ITEM.", "COL"
+    )
     items: str | None = option(None, str, "List layout: the column with an array of items.", "COL")
     lines: bool = option(False, bool, "Lines layout: each line of the file is a basket.")
     wide: bool = option(False, bool, "Wide layout: each row is a basket, its cells the items.")
@@ -137,6 +140,8 @@ class SourceOptions(OptionGroup):
             raise UsageError("Give --table or --query, not both.")
         if bool(self.basket) != bool(self.item):
             raise UsageError("The long layout needs both --basket and --item.")
+        if self.group and not self.item:
+            raise UsageError("--group is for the long layout, so it needs --basket and --item.")
         if len(layouts := self._layouts()) > 1:
             raise UsageError(f"The options ask for the {' and '.join(layouts)} layouts. Pick one.")
         if self.stop_words and not self.text:
@@ -333,10 +338,15 @@ class ProcessOptions(OptionGroup):
 class Options(ProcessOptions, MiningOptions, SourceOptions):
     """All that `dbmine.open` takes. Its mining options are the defaults of every call."""
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.between_groups and not self.group:
+            raise UsageError("--between-groups needs --group, the column of the items' categories.")
+
     @property
     def named_columns(self) -> tuple[str, ...]:
         """The columns that the source must have."""
-        single = filter(None, (self.item, self.items, self.text, self.weight))
+        single = filter(None, (self.item, self.group, self.items, self.text, self.weight))
         return (*self.basket, *single, *self.column, *self.exclude, *self.adjust_for)
 
 

@@ -17,7 +17,7 @@ _RIVALS = (
     [{"min_support"}, {"min_count"}],
     [{"table"}, {"query"}],
     [
-        {"basket", "item"},
+        {"basket", "item", "group"},
         {"items"},
         {"lines"},
         {"wide", "column", "exclude", "presence"},

@@ -13,7 +13,8 @@ from dbmine.engines.base import Engine
 from dbmine.errors import InputError
 from dbmine.journal import Journal
 from dbmine.options import Options
-from dbmine.sources.labels import clean_labels, warn_of_lookalikes
+from dbmine.sources.contexts import context_sql, say_blank_contexts
+from dbmine.sources.labels import clean_labels, grouped_labels, warn_of_lookalikes
 from dbmine.sources.layouts import ListRows, LongRows, WideRows, read_layout
 from dbmine.sources.recount import item_condition
 from dbmine.sources.source import Source
@@ -24,12 +25,16 @@ def code_source(source: Source, options: Options, journal: Journal) -> Coded:
     """Number the source's baskets and code its labels."""
     layout = read_layout(source, options, journal)
     if isinstance(layout, WideRows):
-        return code_wide(source.engine, layout)
-    coder = _LabelCoder(source, options, journal)
-    if isinstance(layout, LongRows):
-        return coder.long(layout)
-    assert isinstance(layout, ListRows)
-    return coder.lists(layout)
+        coded: Coded = code_wide(source.engine, layout)
+    elif isinstance(layout, LongRows):
+        coded = _LabelCoder(source, options, journal).long(layout)
+    else:
+        assert isinstance(layout, ListRows)
+        coded = _LabelCoder(source, options, journal).lists(layout)
+    if options.adjust_for:
+        weight = "weight" if "weight" in coded.traits else "1"
+        say_blank_contexts(source.engine, coded.baskets, weight, options, journal)
+    return coded
 
 
 @dataclass(frozen=True)
@@ -56,7 +61,17 @@ class _LabelCoder:
         self.journal.dropped("no basket key", keyless)
         rows = f"(SELECT * FROM {layout.rows} AS source_rows WHERE {keyed})"
         keys = ", ".join(layout.keys)
-        traits = "".join(f", min({t}) AS {t}, max({t}) AS other_{t}" for t in layout.traits)
+        # The columns that must have one value in a basket, and the options that name them.
+        constant = {
+            column: f"--adjust-for {name}"
+            for column, name in zip(layout.contexts, self.options.adjust_for, strict=True)
+        }
+        if "weight" in layout.traits:
+            constant["weight"] = f"--weight {self.options.weight}"
+        traits = "".join(f", min({x}) AS {x}, max({x}) AS other_{x}" for x in constant)
+        if layout.contexts:
+            context = context_sql(self.engine, (f"min({x})" for x in layout.contexts))
+            traits += f", {context} AS context"
         grouped = f"SELECT {keys}{traits} FROM {rows} AS source_rows GROUP BY {keys}"
         if layout.numbered:
             table = self.engine.create("baskets", grouped)
@@ -66,28 +81,21 @@ class _LabelCoder:
             baskets = numbered(self.engine, f"({grouped})")
             same_key = " AND ".join(f"baskets.{key} = source_rows.{key}" for key in layout.keys)
             number, join = "baskets.basket", f"JOIN {baskets} AS baskets ON {same_key}"
-        for trait in layout.traits:
-            self._require_constant(baskets, keys, trait)
+        for column, named in constant.items():
+            self._require_constant(baskets, keys, column, named)
         coded, itemless = self._coded(rows, baskets, layout.traits, number, join)
         self.journal.dropped("no item (the basket still counts)", itemless)
         return coded
 
-    def _require_constant(self, baskets: str, keys: str, trait: str) -> None:
+    def _require_constant(self, baskets: str, keys: str, column: str, named: str) -> None:
         varying = self.engine.fetch(
-            f"check the {trait}",
-            f"SELECT {keys}, {trait}, other_{trait} FROM {baskets} AS baskets "
-            f"WHERE {trait} <> other_{trait} ORDER BY {keys} LIMIT 1",
+            f"check the {column}",
+            f"SELECT {keys}, {column}, other_{column} FROM {baskets} AS baskets "
+            f"WHERE {column} <> other_{column} ORDER BY {keys} LIMIT 1",
         )
         if not len(varying):
             return
-        *key, one, other = (column[0].as_py() for column in varying.columns)
-        named = f"--weight {self.options.weight}"
-        if trait == "context":
-            values = zip(
-                self.options.adjust_for, one.split("\x1f"), other.split("\x1f"), strict=False
-            )
-            column, one, other = next(each for each in values if each[1] != each[2])
-            named = f"--adjust-for {column}"
+        *key, one, other = (each[0].as_py() for each in varying.columns)
         raise InputError(
             f"{named} varies within the basket {', '.join(map(str, key))}: it is {one!r} and "
             f"{other!r}. Use a column with one value for each basket, or add it to --basket."
@@ -98,28 +106,43 @@ class _LabelCoder:
     ) -> tuple[Coded, int]:
         """The coded source, and the number of its rows that name no item."""
         engine = self.engine
-        table = engine.create("labels", engine.render("stage_labels", rows=rows))
+        columns = ["label", "category"] if self.options.group else ["label"]
+        naming = ", ".join(columns)
+        table = engine.create("labels", engine.render("stage_labels", rows=rows, naming=naming))
         text = engine.render("as_text", value="label")
-        stored = engine.fetch("read labels", f"SELECT label_id, {text}, line_count FROM {table}")
+        wanted = ", ".join(["label_id", text, "line_count", *columns[1:]])
+        stored = engine.fetch("read labels", f"SELECT {wanted} FROM {table}")
         labels = clean_labels(stored[1], self.options)
         if self.options.text:
             ignored = pa.array(stop_words(self.options, self.journal), pa.string())
             labels = pc.if_else(pc.is_in(labels, ignored), None, labels)
+        groups = None
+        if self.options.group:
+            groups = clean_labels(stored[3], self.options)
+            labels = grouped_labels(groups, labels)
         encoded = labels.dictionary_encode()
+        if groups is not None:
+            groups = groups.take(pc.index_in(encoded.dictionary, labels))
         warn_of_lookalikes(encoded.dictionary.to_pylist(), self.journal)
         known = pa.table({"label_id": stored[0], "code": encoded.indices}).drop_null()
         codes = engine.create(
             "label codes",
-            engine.render("stage_codes", labels=table, codes=engine.upload("codes", known)),
+            engine.render(
+                "stage_codes", labels=table, naming=naming, codes=engine.upload("codes", known)
+            ),
         )
-        lines = engine.render("stage_coded_lines", rows=rows, codes=codes, basket=number, join=join)
+        same = " AND ".join(f"codes.{column} = source_rows.{column}" for column in columns)
+        lines = engine.render(
+            "stage_coded_lines", rows=rows, codes=codes, same_label=same, basket=number, join=join
+        )
         line_counts = stored[2].to_numpy()
         line_count = int(line_counts[np.asarray(labels.is_valid())].sum())
 
         def condition(code: int) -> str:
-            spellings = stored[1].filter(pc.equal(encoded.indices, code)).to_pylist()
-            return item_condition(self.source, self.options, spellings)
+            own = stored.filter(pc.equal(encoded.indices, code))
+            spellings = (sorted(each.to_pylist()) for each in (own[1], *own.columns[3:]))
+            return item_condition(self.source, self.options, *spellings)
 
-        vocabulary = Vocabulary(encoded.dictionary, None, condition)
+        vocabulary = Vocabulary(encoded.dictionary, None, condition, groups)
         coded = Coded(engine, baskets, traits, f"({lines})", line_count, vocabulary)
         return coded, int(line_counts.sum()) - line_count

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from dbmine.errors import InputError
 from dbmine.journal import Journal
 from dbmine.options import SourceOptions
 
@@ -20,6 +21,21 @@ def clean_labels(stored: pa.Array | pa.ChunkedArray, options: SourceOptions) -> 
     missing = pa.array(["", *(text.strip() for text in options.na)], pa.string())
     labels = pc.if_else(pc.is_in(labels, _composed(missing)), None, labels)
     return pc.utf8_lower(labels) if options.fold_case or options.text else labels
+
+
+def grouped_labels(groups: pa.Array, items: pa.Array) -> pa.Array:
+    """`GROUP / ITEM`, or the item alone where it has no group."""
+    labels = pc.coalesce(pc.binary_join_element_wise(groups, items, " / "), items)
+    named = pa.table({"label": labels, "item": items}).drop_null()
+    ends = named.group_by("label").aggregate([("item", "min"), ("item", "max")])
+    clashes = ends.filter(pc.not_equal(ends["item_min"], ends["item_max"])).sort_by("label")
+    if len(clashes):
+        clash = clashes.slice(0, 1).to_pylist()[0]
+        raise InputError(
+            f"With their groups, the items {clash['item_min']!r} and {clash['item_max']!r} would "
+            f"both be labelled {clash['label']!r}. Rename one with --query."
+        )
+    return labels
 
 
 def warn_of_lookalikes(labels: Sequence[str], journal: Journal) -> None:

@@ -7,11 +7,9 @@ from dbmine.errors import InputError, UsageError
 from dbmine.journal import Journal
 from dbmine.options import Options
 from dbmine.sources.columns import ColumnReading, chosen_columns, read_columns
+from dbmine.sources.contexts import context_sql, context_values
 from dbmine.sources.source import LINE_ITEMS, Source
 from dbmine.sources.weights import weight_sql
-
-# Between the values of several context columns: ASCII's unit separator.
-_CONTEXT_SEPARATOR = " || chr(31) || "
 
 
 @dataclass(frozen=True)
@@ -24,9 +22,13 @@ class Layout:
 
 @dataclass(frozen=True)
 class LongRows(Layout):
-    """A row for each item of a basket: the `keys` columns and `label`."""
+    """A row for each item of a basket: the `keys` columns, `label`, and any `category`.
+
+    In place of `context` it has the `contexts` columns, which some rows may leave blank.
+    """
 
     keys: tuple[str, ...]
+    contexts: tuple[str, ...]
     # True where one integer column is the key, and so can serve as the basket's number.
     numbered: bool
 
@@ -74,6 +76,13 @@ def key_sql(source: Source, column: str, options: Options) -> str:
     return key
 
 
+def category_sql(source: Source, column: str) -> str:
+    """An item's group as text. It is never NULL, so that rows can be joined on it."""
+    if source.columns[source.column(column)] is Kind.LIST:
+        raise InputError(f"--group needs one category for each row, but {column!r} holds arrays.")
+    return f"coalesce({source.text_sql(column)}, '')"
+
+
 def _long(source: Source, options: Options, item: str, traits: dict[str, str]) -> LongRows:
     columns = [source.column(name) for name in options.basket]
     if source.column(item) in columns:
@@ -81,9 +90,16 @@ def _long(source: Source, options: Options, item: str, traits: dict[str, str]) -
     if source.columns[source.column(item)] is Kind.LIST:
         raise InputError(f"The column {item!r} holds arrays. Use --items in place of --item.")
     keys = {f"key{i}": key_sql(source, column, options) for i, column in enumerate(columns)}
-    rows = _select(source, {**keys, "label": source.sql(item), **traits})
+    naming = {"label": source.sql(item)}
+    if options.group:
+        if source.column(options.group) == source.column(item):
+            raise UsageError(f"The column {item!r} cannot be both --group and --item.")
+        naming["category"] = category_sql(source, options.group)
+    contexts = {f"context{i}": value for i, value in enumerate(context_values(source, options))}
+    weight = {name: value for name, value in traits.items() if name == "weight"}
+    rows = _select(source, keys | naming | contexts | weight)
     numbered = [source.columns[column] for column in columns] == [Kind.INTEGER]
-    return LongRows(rows, tuple(traits), tuple(keys), numbered)
+    return LongRows(rows, tuple(traits), tuple(keys), tuple(contexts), numbered)
 
 
 def _label_array(source: Source, options: Options) -> str:
@@ -105,8 +121,7 @@ def _traits(source: Source, options: Options) -> dict[str, str]:
     if weight := weight_sql(source, options):
         traits["weight"] = weight
     if options.adjust_for:
-        texts = map(source.text_sql, options.adjust_for)
-        traits["context"] = _CONTEXT_SEPARATOR.join(f"coalesce(trim({t}), '')" for t in texts)
+        traits["context"] = context_sql(source.engine, context_values(source, options))
     return traits
 
 

@@ -3,17 +3,22 @@
 from collections.abc import Sequence
 
 from dbmine.options import Options
-from dbmine.sources.layouts import key_sql
+from dbmine.sources.layouts import category_sql, key_sql
 from dbmine.sources.source import LINE_ITEMS, Source
 from dbmine.sources.values import text_among
 from dbmine.sources.weights import weight_sql
 
 
-def item_condition(source: Source, options: Options, spellings: Sequence[str]) -> str:
+def item_condition(
+    source: Source, options: Options, spellings: Sequence[str], groups: Sequence[str] = ()
+) -> str:
     """The condition that a row of a long, list or text layout has a label spelled in these ways."""
     engine = source.engine
     if options.item:
-        return text_among(engine, source.sql(options.item), spellings)
+        held = text_among(engine, source.sql(options.item), spellings)
+        if options.group:
+            held += f" AND {text_among(engine, category_sql(source, options.group), groups)}"
+        return held
     if options.text:
         array = engine.render("words_of", text=source.text_sql(options.text), letters="[:alnum:]")
     else:
