@@ -11,11 +11,12 @@ from typing import Any, cast
 import pyarrow as pa
 
 from dbmine.engines.duckdb import DuckDBEngine
-from dbmine.errors import InputError
+from dbmine.errors import InputError, listing
 from dbmine.output.destinations import PREFIX, RUN_TABLE
 from dbmine.output.results import Results, Summary
 from dbmine.output.rows import Rows
 from dbmine.output.schemas import TABLES
+from dbmine.output.upgrades import first_columns, upgraded
 from dbmine.resources import Resources
 from dbmine.sources.opening import open_database
 from dbmine.version import FORMAT_VERSION
@@ -53,9 +54,11 @@ def _results(
     read: Callable[[str], pa.Table], resources: Resources, files: tuple[Path, ...]
 ) -> Results:
     try:
-        runs = read(RUN_TABLE).to_pylist()
+        run = read(RUN_TABLE)
     except InputError as error:
         raise InputError(f"There are no dbmine results here. {error}") from error
+    _require_columns(RUN_TABLE, run, first_columns("run", run.schema))
+    runs = run.to_pylist()
     if len(runs) != 1:
         raise InputError(
             f"{RUN_TABLE} has {len(runs)} rows, so the results are not whole. Mine again."
@@ -65,8 +68,24 @@ def _results(
             f"These results are from dbmine {runs[0]['version']}. Upgrade to read them."
         )
     summary = {
-        name: json.loads(runs[0][name]) if typing.get_origin(kind) else runs[0][name]
+        name: _value(runs[0].get(name), kind)
         for name, kind in typing.get_type_hints(Summary).items()
     }
-    rows = {name: Rows.of(TABLES[name], read(PREFIX + name), resources) for name in summary["rows"]}
+    rows = {}
+    for name in summary["rows"]:
+        spec, stored = TABLES[name], read(PREFIX + name)
+        _require_columns(PREFIX + name, stored, first_columns(name, spec.schema))
+        rows[name] = Rows.of(spec, upgraded(stored, spec.schema), resources)
     return Results(rows, cast(Summary, summary), resources, files)
+
+
+def _value(stored: Any, kind: type) -> Any:
+    """A value of the summary. One that an earlier format did not store is empty, or zero."""
+    if stored is None:
+        return kind()
+    return json.loads(stored) if typing.get_origin(kind) else stored
+
+
+def _require_columns(table: str, stored: pa.Table, required: list[str]) -> None:
+    if missing := [name for name in required if name not in stored.column_names]:
+        raise InputError(f"{table} is not a dbmine result: it lacks {listing(missing)}.")

@@ -7,7 +7,7 @@ import secrets
 import sys
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -41,6 +41,24 @@ class Speeds:
     word: float
     # For each statement, however small.
     statement: float
+
+
+@dataclass(frozen=True)
+class ResultTable:
+    """Rows to publish."""
+
+    rows: pa.RecordBatchReader
+    # A stored table without one of these is someone else's. It gains any other that it lacks.
+    required: Sequence[str]
+
+    def lacking(self, table: str, stored: Collection[str]) -> pa.Schema:
+        """The columns to add to `table`, which has those in `stored`. Raises if it is no result."""
+        if missing := sorted(set(self.required) - set(stored)):
+            raise RunError(
+                f"{table} exists but is not a dbmine result: it lacks {listing(missing)}. "
+                "Rename it, or write elsewhere. Nothing was changed."
+            )
+        return pa.schema([each for each in self.rows.schema if each.name not in stored])
 
 
 class Engine(ABC):
@@ -167,8 +185,8 @@ class Engine(ABC):
         """Raise now if `publish` is sure to fail, so that no mining is wasted."""
 
     @abstractmethod
-    def publish(self, schema: str, tables: Mapping[str, pa.RecordBatchReader]) -> None:
-        """Replace the rows of these tables, creating any that are missing."""
+    def publish(self, schema: str, tables: Mapping[str, ResultTable]) -> None:
+        """Replace the rows of these tables, creating any table or column that is missing."""
 
     @abstractmethod
     def columns(self, relation: str) -> dict[str, Kind]:
@@ -190,14 +208,6 @@ class Engine(ABC):
             except DbmineError:
                 if not quietly:
                     raise
-
-    def _require_ours(self, table: str, schema: pa.Schema) -> None:
-        """Refuse to empty a table that has a result table's name but not its columns."""
-        if missing := sorted(set(schema.names) - set(self.columns(table))):
-            raise RunError(
-                f"{table} exists but is not a dbmine result: it lacks {listing(missing)}. "
-                "Rename it, or write elsewhere. Nothing was changed."
-            )
 
     @abstractmethod
     def _tables(self) -> Sequence[tuple[str, ...]]:

@@ -13,7 +13,7 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
-from dbmine.engines.base import Engine, Kind, Speeds
+from dbmine.engines.base import Engine, Kind, ResultTable, Speeds
 from dbmine.errors import DbmineError, InputError, RunError
 from dbmine.masking import scrub
 from dbmine.resources import Resources
@@ -197,7 +197,7 @@ class DuckDBEngine(Engine):
             kinds = [_KINDS.get(each.id, Kind.OTHER) for each in rows.types]
             return dict(zip(rows.columns, kinds, strict=True))
 
-    def publish(self, schema: str, tables: Mapping[str, pa.RecordBatchReader]) -> None:
+    def publish(self, schema: str, tables: Mapping[str, ResultTable]) -> None:
         source = self._path
         try:
             if source:
@@ -225,21 +225,52 @@ class DuckDBEngine(Engine):
         self.connection.close()
         self._remove_scratch()
 
-    def _replace(self, schema: str, tables: Mapping[str, pa.RecordBatchReader]) -> None:
+    def _replace(self, schema: str, tables: Mapping[str, ResultTable]) -> None:
         catalog = self.fetch("publish", "SELECT current_database()")[0][0].as_py()
         place = f"{self.quote(catalog)}.{self.quote(schema)}"
         self.execute("publish", f"CREATE SCHEMA IF NOT EXISTS {place}")
-        for name, reader in tables.items():
+        additions = []
+        for name, result in tables.items():
             table = f"{place}.{name}"
-            with self._registered(reader.schema.empty_table()) as empty:
+            with self._registered(result.rows.schema.empty_table()) as empty:
                 self.execute("publish", f"CREATE TABLE IF NOT EXISTS {table} AS FROM {empty}")
-            self._require_ours(table, reader.schema)
-        for name, reader in tables.items():
+            added = self.connection.from_arrow(result.rows.schema.empty_table())
+            types = dict(zip(added.columns, added.types, strict=True))
+            additions += [
+                f"ALTER TABLE {table} ADD COLUMN {self.quote(column)} {types[column]}"
+                for column in result.lacking(table, self.columns(table)).names
+            ]
+        if additions:
+            self._add_columns(additions)
+        for name, result in tables.items():
             self.execute("publish", f"DELETE FROM {place}.{name}")
             # A batch at a time: one thread reads each, so the rows keep their order.
-            for batch in reader:
+            for batch in result.rows:
                 with self._registered(pa.Table.from_batches([batch])) as rows:
                     self.execute("publish", f"INSERT INTO {place}.{name} BY NAME FROM {rows}")
+
+    def _add_columns(self, statements: Sequence[str]) -> None:
+        """DuckDB expands a view's `*` at each use, so a new column can break a UNION in one."""
+        listed = self.fetch(
+            "publish",
+            "SELECT database_name, schema_name, view_name FROM duckdb_views() "
+            "WHERE database_name = current_database() AND NOT internal AND sql ILIKE '%dbmine_%'",
+        )
+        views = (".".join(map(self.quote, row.values())) for row in listed.to_pylist())
+        working = list(filter(self._binds, views))
+        self.execute("publish", "; ".join(statements))
+        if broken := [view for view in working if not self._binds(view)]:
+            raise RunError(
+                f"The result tables gain columns, which would break the view {broken[0]}. Name its "
+                "columns in place of *, or use UNION ALL BY NAME. Nothing was changed."
+            )
+
+    def _binds(self, view: str) -> bool:
+        try:
+            self.columns(view)
+        except DbmineError:
+            return False
+        return True
 
     def _in_transaction(self) -> bool:
         # A failed BEGIN would abort the caller's transaction, so it cannot serve as the test.

@@ -4,7 +4,7 @@ import json
 import re
 import sys
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any
@@ -16,7 +16,7 @@ from psycopg.pq import TransactionStatus
 from psycopg.rows import tuple_row
 
 from dbmine.engines import postgres_copy as wire
-from dbmine.engines.base import Engine, Kind, Speeds
+from dbmine.engines.base import Engine, Kind, ResultTable, Speeds
 from dbmine.errors import DbmineError, InputError, RunError, UsageError
 from dbmine.journal import log
 from dbmine.masking import mask, scrub
@@ -144,18 +144,19 @@ class PostgresEngine(Engine):
                 "on that schema, or write to a file with -o."
             )
 
-    def publish(self, schema: str, tables: Mapping[str, pa.RecordBatchReader]) -> None:
+    def publish(self, schema: str, tables: Mapping[str, ResultTable]) -> None:
         place, named = self.quote(schema), self.literal(schema)
         with self._transaction("publish", commit=True), self.gate("publish", f"-- into {place}"):
             # Two runs that replaced the rows at once would each keep the other's.
             self._execute(f"SELECT pg_advisory_xact_lock(hashtext('dbmine ' || {named}))")
             if not self._execute(f"SELECT 1 FROM pg_namespace WHERE nspname = {named}"):
                 self._execute(f"CREATE SCHEMA {place}")
-            for name, reader in tables.items():
-                table = f"{place}.{name}"
+            for name, result in tables.items():
+                table, reader = f"{place}.{name}", result.rows
                 if self._execute(f"SELECT to_regclass({self.literal(table)})") == [(None,)]:
                     self._execute(f"CREATE TABLE {table} ({self._definition(reader.schema)})")
-                self._require_ours(table, reader.schema)
+                for column in result.lacking(table, self.columns(table)):
+                    self._execute(f"ALTER TABLE {table} ADD COLUMN {self._definition([column])}")
                 self._execute(f"DELETE FROM {table}")
                 self._copy_in(table, reader)
 
@@ -190,7 +191,7 @@ class PostgresEngine(Engine):
         cursor = self._cursor().execute(empty.encode(), prepare=False)
         return [(column.name, column.type_code) for column in cursor.description or ()]
 
-    def _definition(self, schema: pa.Schema) -> str:
+    def _definition(self, schema: Iterable[pa.Field]) -> str:
         return ", ".join(f"{self.quote(x.name)} {wire.SQL_TYPES[x.type]}" for x in schema)
 
     def _copy_in(self, table: str, reader: pa.RecordBatchReader) -> None:

@@ -15,7 +15,7 @@ import pyarrow as pa
 from pyspark.errors import AnalysisException
 from pyspark.sql import SparkSession
 
-from dbmine.engines.base import Engine, Kind, Speeds
+from dbmine.engines.base import Engine, Kind, ResultTable, Speeds
 from dbmine.errors import DbmineError, InputError, RunError, UsageError
 from dbmine.masking import mask, scrub
 from dbmine.resources import Resources
@@ -142,21 +142,35 @@ class SparkEngine(Engine):
                 "Write with -o, or set spark.sql.catalogImplementation=hive in spark-defaults.conf."
             )
 
-    def publish(self, schema: str, tables: Mapping[str, pa.RecordBatchReader]) -> None:
+    def publish(self, schema: str, tables: Mapping[str, ResultTable]) -> None:
         """Spark has no transaction over several tables. The last one is emptied first and filled
         last, so a row in it shows that all the others are whole."""
         place = ".".join(map(self.quote, schema.split(".")))
         with self.run(), self.gate("publish", f"-- into {place}"):
-            frames = {f"{place}.{name}": self._frame(reader) for name, reader in tables.items()}
+            results = {f"{place}.{name}": result for name, result in tables.items()}
+            frames = {table: self._frame(result.rows) for table, result in results.items()}
             self.session.sql(f"CREATE SCHEMA IF NOT EXISTS {place}")
-            for (table, frame), reader in zip(frames.items(), tables.values(), strict=True):
-                if self.session.catalog.tableExists(table):
-                    self._require_ours(table, reader.schema)
-                else:
+            lacking = {
+                table: result.lacking(table, self.columns(table)).names
+                for table, result in results.items()
+                if self.session.catalog.tableExists(table)
+            }
+            for table, frame in frames.items():
+                if table not in lacking:
                     frame.limit(0).write.saveAsTable(table)
+                elif lacking[table]:
+                    added = ", ".join(
+                        f"{self.quote(x)} {frame.schema[x].dataType.simpleString()}"
+                        for x in lacking[table]
+                    )
+                    self.session.sql(f"ALTER TABLE {table} ADD COLUMNS ({added})")
             marker, last = list(frames.items())[-1]
             for table, frame in [(marker, last.limit(0)), *frames.items()]:
-                frame.select(*self.session.table(table).columns).write.insertInto(table, True)
+                # By place, and NULL in any column that the user or a later format has added.
+                values = (
+                    self.quote(x) if x in frame.columns else "NULL" for x in self.columns(table)
+                )
+                frame.selectExpr(*values).write.insertInto(table, True)
 
     def close(self) -> None:
         with suppress(Exception):

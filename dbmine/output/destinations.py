@@ -9,10 +9,12 @@ from typing import Any
 
 import pyarrow as pa
 
+from dbmine.engines.base import ResultTable
 from dbmine.engines.duckdb import DuckDBEngine
 from dbmine.errors import RunError, UsageError
 from dbmine.output import atomic, graphs, text_formats
 from dbmine.output.rows import Rows
+from dbmine.output.upgrades import first_columns
 from dbmine.resources import Resources
 
 PREFIX = "dbmine_"
@@ -53,8 +55,8 @@ def check(
             f"-o cannot write {suffix} files. Use .csv, .json, .jsonl, .parquet, .duckdb, "
             ".dot, .graphml, or a folder, as in results/."
         )
-    if suffix in _GRAPHS and "arrows" not in tables:
-        raise UsageError(f"Only `arrows` can be written as {suffix}.")
+    if suffix in _GRAPHS and not {"arrows", "links"} & set(tables):
+        raise UsageError(f"Only `links` and `arrows` can be written as {suffix}.")
     if suffix in _ONE_TABLE and len(tables) > 1:
         raise UsageError(
             f"A {suffix} file holds one table, and there are {len(tables)}. Write to a .duckdb "
@@ -76,16 +78,17 @@ def write(
     first = next(iter(rows.values()))
     if not suffix:
         with atomic.new_files_in(path) as folder:
-            for name, reader in stored_tables(rows, summary).items():
+            for name, table in stored_tables(rows, summary).items():
                 stem = name if name == RUN_TABLE else name.removeprefix(PREFIX)
-                _write_parquet(folder / f"{stem}.parquet", reader)
+                _write_parquet(folder / f"{stem}.parquet", table.rows)
     elif suffix in DATABASE_SUFFIXES:
         _write_database(path, stored_tables(rows, summary), resources)
     elif suffix == ".parquet":
         with atomic.new_file(path) as draft:
             _write_parquet(draft, first.reader())
     elif suffix in _GRAPHS:
-        atomic.write_file(path, _GRAPHS[suffix](rows["arrows"].table()))
+        edges = rows["arrows" if "arrows" in rows else "links"]
+        atomic.write_file(path, _GRAPHS[suffix](edges.table()))
     else:
         atomic.write_file(path, text_chunks(first, suffix[1:], escape_formulas=escape_formulas))
 
@@ -98,16 +101,17 @@ def text_chunks(rows: Rows, format: str, *, escape_formulas: bool) -> Iterable[b
     return as_text(rows.reader())
 
 
-def stored_tables(
-    rows: Mapping[str, Rows], summary: Mapping[str, Any]
-) -> dict[str, pa.RecordBatchReader]:
+def stored_tables(rows: Mapping[str, Rows], summary: Mapping[str, Any]) -> dict[str, ResultTable]:
     """The tables by their names in a database. The run's comes last, its lists as JSON."""
     run = {
         name: [json.dumps(value, ensure_ascii=False) if isinstance(value, dict | list) else value]
         for name, value in summary.items()
     }
-    tables = {PREFIX + name: table.reader() for name, table in rows.items()}
-    return tables | {RUN_TABLE: pa.table(run).to_reader()}
+    readers = {name: table.reader() for name, table in rows.items()}
+    return {
+        PREFIX + name: ResultTable(reader, first_columns(name, reader.schema))
+        for name, reader in (readers | {"run": pa.table(run).to_reader()}).items()
+    }
 
 
 def _suffix(destination: str | os.PathLike[str]) -> str:
@@ -138,9 +142,7 @@ def _write_parquet(path: Path, reader: pa.RecordBatchReader) -> None:
             writer.write_batch(batch)
 
 
-def _write_database(
-    path: Path, tables: Mapping[str, pa.RecordBatchReader], resources: Resources
-) -> None:
+def _write_database(path: Path, tables: Mapping[str, ResultTable], resources: Resources) -> None:
     def publish(file: Path) -> None:
         with closing(DuckDBEngine.start(resources)) as engine:
             engine.attach(file, writable=True)
