@@ -9,12 +9,14 @@ from functools import cached_property, partial
 from itertools import combinations
 from typing import Any
 
+from dbmine.counting.adjustment import adjusts_size
+from dbmine.counting.coding import code_source
 from dbmine.counting.contingency import TableCounter
 from dbmine.counting.counter import Counter, Effort
 from dbmine.counting.staging import Staging
 from dbmine.counting.variables import stage_columns, stage_items
 from dbmine.errors import UsageError
-from dbmine.journal import Journal
+from dbmine.journal import Journal, progress
 from dbmine.masking import mask
 from dbmine.miners.columns import independence
 from dbmine.miners.empty import why_empty
@@ -80,7 +82,10 @@ class Job:
             contexts = options.adjust_for if options.layout == "wide" else ()
             exclude = (*options.exclude, *contexts)
             options = replace(options, adjust_size="off", adjust_for=(), exclude=exclude)
-        staging = Staging(source, options, self.journal, mirrors=mirrors, also=also)
+        progress("Reading baskets")
+        coded = code_source(source, options, self.journal)
+        staging = Staging(coded, options, source.name, mirrors=mirrors, also=also)
+        staging.stratify(by_size=adjusts_size(staging, options.adjust_size or "off", self.journal))
         items = staging.items
         self.journal.say_dropped()
         self.journal.note(
@@ -137,7 +142,7 @@ class Job:
         counter = self.counter(
             adjusted=tests_edges(tables, self.options), mirrors=uses_mirrors(tables), also=also
         )
-        cutoffs = Cutoffs.of(self.options, by_size=counter.staging.by_size)
+        cutoffs = Cutoffs.of(self.options, by_size=counter.by_size)
         return Search(Run(counter, self.options, cutoffs, self.resources, self.journal), tables)
 
     def mine(self, tables: Collection[str]) -> Results:

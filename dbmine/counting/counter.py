@@ -1,11 +1,12 @@
 """What miners count with: requests in, counts out, in passes that fit the budget."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from dbmine.counting.group_sums import PAIR_WORDS, GroupSums
 from dbmine.counting.itemsets import canonical, distinct, lengths
 from dbmine.counting.planner import WORDS, Planner
 from dbmine.counting.queries import Pass
@@ -39,6 +40,8 @@ class PairCounts:
 
     pairs: Staircase
     counts: np.ndarray
+    # Where the engine sums the strata: its sums by [pair, term], and `counts` has one column.
+    sums: np.ndarray | None = None
 
     def totals(self, numbers: np.ndarray | slice) -> np.ndarray:
         """The counts of some pairs over all strata."""
@@ -66,6 +69,10 @@ class Counter:
         self.staging = staging
         self.items = staging.items
         self.strata = staging.strata
+        self.by_size = staging.by_size
+        # Whether the strata are so many that the engine sums them, and `strata` is only one.
+        self.sums_in_sql = staging.grouped
+        self.adjusted = self.sums_in_sql or self.strata.count > 1
         self.budget_words = budget_words
         self.effort = Effort()
         self._pass_words = min(budget_words, _MOST_WORDS)
@@ -76,6 +83,10 @@ class Counter:
     def _planner(self) -> Planner:
         return Planner(self.staging, self._shape)
 
+    @cached_property
+    def _group_sums(self) -> GroupSums:
+        return GroupSums(self.staging.groups)
+
     def margins(self, by_stratum: bool) -> tuple[np.ndarray, np.ndarray]:
         """The baskets by stratum, and the counts by [item, stratum]."""
         if self._width(by_stratum) == 1:
@@ -84,7 +95,7 @@ class Counter:
 
     def basket_sizes(self) -> tuple[np.ndarray, np.ndarray]:
         """Basket sizes, which may repeat, and the number of baskets with each."""
-        return self.staging.sizes[0], self.staging.kind_baskets
+        return self.staging.sizes
 
     def sweep(self, pairs: Staircase, by_stratum: bool = False) -> Iterator[PairCounts]:
         """Count all of `pairs`. While the budget has room, `count` reuses what was swept."""
@@ -101,7 +112,22 @@ class Counter:
                 held = sum(each.counts.size for each in self._remembered)
                 if held + counts.size <= self._pass_words:
                     self._remembered.append(block)
+                if by_stratum and self.sums_in_sql:
+                    self.effort.add_pass(len(cut) * PAIR_WORDS)
+                    block = PairCounts(cut, counts, self._group_sums.pairs(cut))
                 yield block
+
+    def sum_groups(self, sets: np.ndarray, terms: Sequence[str]) -> np.ndarray:
+        """By [row, condition, term]: the engine's sums for two items, given the row's others."""
+        sums = np.empty((len(sets), 2 ** (sets.shape[1] - 2), len(terms)))
+        words = sums.shape[1] * len(terms)
+        step = max(1, self._pass_words // words)
+        self.effort.triple_requests += len(sets) * (sets.shape[1] > 2)
+        for start in range(0, len(sets), step):
+            batch = sets[start : start + step]
+            sums[start : start + step] = self._group_sums.sets(batch, terms)
+            self.effort.add_pass(len(batch) * words)
+        return sums
 
     def forget(self) -> None:
         """Let go of the swept counts."""
@@ -150,7 +176,8 @@ class Counter:
 
     def _requests_in_pass(self, by_stratum: bool) -> int:
         """How many requests one pass answers."""
-        return max(1, self._pass_words // self._width(by_stratum))
+        words = PAIR_WORDS if by_stratum and self.sums_in_sql else self._width(by_stratum)
+        return max(1, self._pass_words // words)
 
     def _passes(self, by_stratum: bool) -> list[Pass]:
         """The passes for one batch of requests: one, unless the strata alone exceed the budget."""

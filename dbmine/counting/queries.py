@@ -1,16 +1,14 @@
 """The SQL of one counting pass, in each shape."""
 
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 
 import numpy as np
-import pyarrow as pa
 
 from dbmine.counting.itemsets import anchored, lengths
 from dbmine.counting.planner import WORDS, Planner
 from dbmine.counting.staging import WORDS_IN_SEGMENT, Staging
 from dbmine.counting.staircase import Staircase
+from dbmine.counting.uploads import briefly, uploaded, uploaded_ranges
 
 
 @dataclass(frozen=True)
@@ -32,10 +30,9 @@ class Pass:
 
     def pairs(self, pairs: Staircase, shape: str) -> np.ndarray:
         """Counts by [pair, stratum]."""
-        items = np.flatnonzero(pairs.high > pairs.low)
-        low, high = pairs.low[items], pairs.high[items]
-        staged = self._words(int(high.max())) if shape == WORDS else self.staging.lines
-        with self._uploaded(item=items, low=low, high=high - 1, base=pairs.base[items]) as ranges:
+        end = int(pairs.high[pairs.high > pairs.low].max())
+        staged = self._words(end) if shape == WORDS else self.staging.lines
+        with uploaded_ranges(self.staging.engine, pairs) as ranges:
             queries = [self.pairs_sql(pairs, shape, part, ranges) for part in staged]
             dense = self.planner.meetings(pairs) > len(pairs) * self.width * len(staged)
             with self.staging.engine.counting(dense=dense):
@@ -67,11 +64,11 @@ class Pass:
         engine, shards = self.staging.engine, self.staging.lines
         pairs, rows = anchored(sets)
         counts = np.zeros((len(sets), self.width), np.int64)
-        nodes = self._uploaded(anchor=pairs[:, 0], item=pairs[:, 1], node=np.arange(len(pairs)))
+        nodes = uploaded(engine, anchor=pairs[:, 0], item=pairs[:, 1], node=np.arange(len(pairs)))
         with nodes as table, engine.counting():
             for lines in shards:
                 sql = self._meetings_sql(self._within_strata(lines), table, pairs)
-                with self._briefly(engine.create("meetings", sql)) as words:
+                with briefly(engine, engine.create("meetings", sql)) as words:
                     counts += self._intersect([words], rows, 1)
         return counts
 
@@ -115,7 +112,7 @@ class Pass:
             rows = np.flatnonzero(sizes == size)
             others = [f"y{i}" for i in range(1, size)]
             items = {f"item{i}": sets[rows, i] for i in range(size)}
-            with self._uploaded(request=np.arange(len(rows)), **items) as requests:
+            with uploaded(self.staging.engine, request=np.arange(len(rows)), **items) as requests:
                 queries = [
                     self.staging.engine.render(
                         "count_sets",
@@ -132,16 +129,6 @@ class Pass:
                 ]
                 counts[rows] = self._fetch("count itemsets", [_together(queries)], len(rows))
         return counts
-
-    def _uploaded(self, **columns: np.ndarray) -> AbstractContextManager[str]:
-        rows = pa.table({name: values.astype(np.int32) for name, values in columns.items()})
-        return self._briefly(self.staging.engine.upload("requests", rows))
-
-    @contextmanager
-    def _briefly(self, table: str) -> Iterator[str]:
-        # After an error the run's own clean-up drops it, without hiding that error.
-        yield table
-        self.staging.engine.drop(table)
 
     def _fetch(self, purpose: str, queries: list[str], requests: int) -> np.ndarray:
         counts = np.zeros(requests * self.width, np.int64)

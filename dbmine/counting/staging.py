@@ -1,5 +1,6 @@
 """Staging: a source becomes integer items once, in the tables that counting reads."""
 
+import math
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
@@ -7,20 +8,21 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dbmine.counting.coding import code_source
+from dbmine.counting.coded import Coded, row_count
+from dbmine.counting.groups import Groups, memberships, stage_groups
 from dbmine.counting.items import Items, least_count
 from dbmine.counting.shard import Shard
 from dbmine.errors import InputError
-from dbmine.journal import Journal, progress
+from dbmine.journal import progress
 from dbmine.options import DEFAULT_MIN_SUPPORT, Options
-from dbmine.sources.source import Source
 from dbmine.stats import strata as grouping
 
 WORDS_IN_SEGMENT = 16
 BASKETS_IN_SEGMENT = 64 * WORDS_IN_SEGMENT
 # Packing straight into words beats removing repeats once a word stands for this many lines.
 _LINES_IN_PACKED_WORD = 3
-_ITEMS_PROBED = 32
+# Beyond these, a counter for each pair and stratum costs more than summing the groups in SQL.
+_MOST_STRATA, _MOST_STRATUM_COUNTERS = 2_000, 10**8
 
 
 class Staging:
@@ -32,18 +34,17 @@ class Staging:
 
     def __init__(
         self,
-        source: Source,
+        coded: Coded,
         options: Options,
-        journal: Journal,
+        name: str,
         *,
         mirrors: bool = True,
         also: Sequence[str] = (),
     ) -> None:
-        """Read `source`, stratified as `options.adjust_size` and `.adjust_for` say."""
-        progress("Reading baskets")
-        self.engine = source.engine
-        self._journal = journal
-        self._coded = coded = code_source(source, options, journal)
+        """Count and number the items of the source called `name`. It starts as one stratum."""
+        self.engine = coded.engine
+        self.vocabulary = coded.vocabulary
+        self._coded = coded
         self.weighted = "weight" in coded.traits
         self._weight = "weight" if self.weighted else "1"
         self._words = (0, "")
@@ -55,25 +56,64 @@ class Staging:
         )
         self.basket_rows, n, first, last = (column[0].as_py() for column in totals.columns)
         if not n:
-            raise InputError(f"{source.name} has no baskets. Check the source and any --query.")
+            raise InputError(f"{name} has no baskets. Check the source and any --query.")
         self._span = last - first + 1
         words = len(coded.vocabulary.labels) * (self._span // 64 + 1)
         dense = not coded.traits and coded.line_count >= _LINES_IN_PACKED_WORD * words > 0
         self._packed = coded.pack(first) if dense else None
 
-        self._code_counts = self._count_codes()
+        self.code_counts = self._count_codes()
         share = DEFAULT_MIN_SUPPORT if options.min_support is None else options.min_support
         min_count = options.min_count or max(1, least_count(share, n))
         self.items = Items(
-            coded.vocabulary, self._code_counts, n, min_count, mirrors=mirrors, also=also
+            coded.vocabulary, self.code_counts, n, min_count, mirrors=mirrors, also=also
         )
 
-        self.by_size = self._adjusts_size(options.adjust_size or "off")
-        self.strata = self._stratify()
-        if self.strata.count > 1:
-            self._packed = None
-        carried = {"stratum": self.strata.count > 1, "weight": self.weighted}
-        self.carried = tuple(name for name, needed in carried.items() if needed)
+        self.by_size = False
+        self.strata = grouping.UNSTRATIFIED
+        # Whether like baskets fall in so many groups that `groups` takes the place of `strata`.
+        self.grouped = False
+        self._placed: list[str] = []
+
+    def stratify(self, *, by_size: bool) -> None:
+        """Set baskets apart by any context, and perhaps by size. Call it before any counting."""
+        self.by_size = by_size
+        self.grouped = "context" in self._coded.traits and "context" not in self._kind_columns
+        if self.grouped or not (by_size or "context" in self._kind_columns):
+            return
+        context = np.zeros(len(self._kinds), np.int64)
+        if "context" in self._kind_columns:
+            ranks = pc.rank(self._kinds["context"].combine_chunks(), tiebreaker="dense")
+            context = ranks.to_numpy().astype(np.int64)
+        size, baskets = self.sizes
+        strata, stratum_of_kind = grouping.stratify(context, size if by_size else None, baskets)
+        counters = strata.count * math.comb(self.items.reaching_support, 2)
+        many = strata.count > _MOST_STRATA or counters > _MOST_STRATUM_COUNTERS
+        self.grouped = many and context.min() < context.max()
+        if not self.grouped and strata.count > 1:
+            self.strata, self._stratum_of_kind, self._packed = strata, stratum_of_kind, None
+
+    @property
+    def carried(self) -> tuple[str, ...]:
+        """The columns that `lines` and `words` have besides their own."""
+        return ("stratum",) * (self.strata.count > 1) + ("weight",) * self.weighted
+
+    @cached_property
+    def groups(self) -> Groups:
+        """The groups of a run that is `grouped`."""
+        size, baskets = self.sizes
+        ranges, first = grouping.rest_ranges(size, baskets)
+        if not self.by_size:
+            ranges, first = np.zeros_like(ranges), 0
+        return stage_groups(
+            self.engine,
+            self.lines,
+            self._placed,
+            memberships(size, ranges, first),
+            item_count=len(self.items.codes),
+            baskets=self.items.n,
+            weighted=self.weighted,
+        )
 
     @cached_property
     def lines(self) -> list[str]:
@@ -91,13 +131,19 @@ class Staging:
         for number, shard in enumerate(self._shards):
             progress("Staging baskets", number, len(self._shards))
             sql = self.engine.render(
-                "stage_lines",
-                lines=shard.distinct_lines,
-                items=self._item_numbers,
+                "place_baskets",
                 baskets=shard.sized_baskets,
                 cells=self.engine.upload("kinds", cells.filter(pc.equal(kinds["shard"], number))),
                 same_kind=" AND ".join(f"cells.{c} = baskets.{c}" for c in self._kind_columns),
                 place_type="INTEGER" if places < 2**31 else "BIGINT",
+                kept=", baskets.size, baskets.context" * self.grouped,
+            )
+            self._placed.append(self.engine.create("places", sql) if self.grouped else f"({sql})")
+            sql = self.engine.render(
+                "stage_lines",
+                lines=shard.distinct_lines,
+                items=self._item_numbers,
+                placed=self._placed[-1],
                 carried="".join(f", placed.{column}" for column in self.carried),
             )
             tables.append(self.engine.create("lines", sql))
@@ -149,6 +195,22 @@ class Staging:
             "GROUP BY baskets.basket"
         )
 
+    def count_among(self, codes: np.ndarray) -> np.ndarray:
+        """The baskets with each pair of a few sorted codes, as the upper triangle of a matrix."""
+        both, listed = np.zeros((len(codes), len(codes)), np.int64), ", ".join(map(str, codes))
+        if len(codes) < 2:
+            return both
+        if self._packed:
+            tally = f"sum({self.engine.render('bit_count', word='x.bits & y.bits')})"
+            parts = {"rows": self._packed, "codes": listed, "place": "word", "join": ""}
+            queries = [self.engine.render("count_commonest", tally=tally, **parts)]
+        else:
+            queries = [shard.commonest_sql(listed) for shard in self._shards]
+        for sql in queries:
+            a, b, count = (x.to_numpy() for x in self.engine.fetch("probe pairs", sql).columns)
+            both[np.searchsorted(codes, a), np.searchsorted(codes, b)] += count
+        return both
+
     @property
     def items_in_words(self) -> int:
         """How many of the commonest items `words` can serve with little or no work."""
@@ -166,15 +228,15 @@ class Staging:
 
     @cached_property
     def sizes(self) -> tuple[np.ndarray, np.ndarray]:
-        """Basket sizes, which may repeat, and the number of source baskets with each."""
-        return self._kinds["size"].to_numpy().astype(np.int64), self._kinds["n"].to_numpy()
+        """Basket sizes, which may repeat, and the number of baskets with each."""
+        return self._kinds["size"].to_numpy().astype(np.int64), self._kind_rows * self._kind_weights
 
     @cached_property
     def crowding(self) -> float:
         """How much more often items meet than they would in baskets of equal size."""
         if self._packed:
             return 1.0
-        size, baskets = self.sizes
+        size, baskets = self.sizes[0], self._kind_rows
         mean = np.average(size, weights=baskets)
         return float(np.average(size**2, weights=baskets) / mean**2) if mean else 1.0
 
@@ -182,7 +244,7 @@ class Staging:
     def stratum_totals(self) -> np.ndarray:
         """The baskets in each stratum."""
         totals = np.zeros(self.strata.count, np.int64)
-        np.add.at(totals, self._stratum_of_kind, self.kind_baskets)
+        np.add.at(totals, self._stratum_of_kind, self.sizes[1])
         return totals
 
     @cached_property
@@ -206,9 +268,15 @@ class Staging:
         numbers = np.arange(len(codes), dtype=np.int32)
         return self.engine.upload("items", pa.table({"code": codes, "item": numbers}))
 
-    @property
+    @cached_property
     def _kind_columns(self) -> tuple[str, ...]:
-        return ("size", *self._coded.traits)
+        """A context of many values stays in the engine."""
+        traits = self._coded.traits
+        if "context" in traits:
+            contexts = f"(SELECT DISTINCT context FROM {self._coded.baskets} AS baskets)"
+            if row_count(self.engine, contexts) > _MOST_STRATA:
+                traits = tuple(trait for trait in traits if trait != "context")
+        return ("size", *traits)
 
     @cached_property
     def _kinds(self) -> pa.Table:
@@ -231,9 +299,8 @@ class Staging:
         return np.ones(len(self._kinds), np.int64)
 
     @property
-    def kind_baskets(self) -> np.ndarray:
-        """The counts that go with `sizes`, each row taken as often as its weight says."""
-        return self.sizes[1] * self._kind_weights
+    def _kind_rows(self) -> np.ndarray:
+        return self._kinds["n"].to_numpy()
 
     @cached_property
     def _stratum_of_kind(self) -> np.ndarray:
@@ -245,7 +312,7 @@ class Staging:
         cells = np.column_stack([self._stratum_of_kind, self._kind_weights])
         cell = np.unique(cells, axis=0, return_inverse=True)[1].ravel()
         order = np.argsort(cell, kind="stable")
-        rows = self.sizes[1]
+        rows = self._kind_rows
         padding = -np.bincount(cell, rows).astype(np.int64) % BASKETS_IN_SEGMENT
         first = np.empty(len(cell), np.int64)
         first[order] = np.cumsum(rows[order]) - rows[order]
@@ -264,62 +331,3 @@ class Staging:
             sql = f"SELECT code, CAST(sum({bits}) AS BIGINT) FROM {self._packed} GROUP BY code"
             return self._by_code("count items", [sql])
         return self._by_code("count items", (shard.totals_sql() for shard in self._shards))
-
-    def _adjusts_size(self, choice: str) -> bool:
-        if choice == "off":
-            return False
-        if self.items.column_names:
-            say = self._journal.warn if choice == "on" else self._journal.note
-            say(
-                f"Not adjusting for basket size: a column such as {self.items.column_names[0]!r} "
-                "gives a row one item whatever its value."
-            )
-            return False
-        # This comes first, because a dense source can answer it without working out any sizes.
-        if choice == "auto" and not self._most_go_together():
-            self._journal.note("Not adjusting for basket size: the items do not all rise with it.")
-            return False
-        size, baskets = self.sizes[0], self.kind_baskets
-        if size.min() == size.max():
-            self._journal.warn(f"Not adjusting for basket size: every basket has {size[0]} items.")
-            return False
-        if choice == "on":
-            return True
-        ratio = grouping.size_variance_ratio(size, baskets, self._code_counts)
-        self._journal.note(
-            f"{'Adjusting' if grouping.sizes_vary(ratio) else 'Not adjusting'} for basket size: "
-            f"sizes vary {ratio:.1f} times as much as independent items would make them."
-        )
-        return grouping.sizes_vary(ratio)
-
-    def _most_go_together(self) -> bool:
-        """Judged on the items that vary most, which have the most to tell."""
-        counts, n = self._code_counts, self.items.n
-        rank = pc.rank(self._coded.vocabulary.labels).to_numpy()
-        codes = np.lexsort((rank, -np.minimum(counts, n - counts)))[:_ITEMS_PROBED]
-        codes = np.sort(codes[(counts[codes] > 0) & (counts[codes] < n)])
-        if len(codes) < 2:
-            return False
-        listed = ", ".join(map(str, codes))
-        if self._packed:
-            tally = f"sum({self.engine.render('bit_count', word='x.bits & y.bits')})"
-            parts = {"rows": self._packed, "codes": listed, "place": "word", "join": ""}
-            queries = [self.engine.render("count_commonest", tally=tally, **parts)]
-        else:
-            queries = [shard.commonest_sql(listed) for shard in self._shards]
-        both = np.zeros((len(codes), len(codes)), np.int64)
-        for sql in queries:
-            a, b, count = (x.to_numpy() for x in self.engine.fetch("probe pairs", sql).columns)
-            both[np.searchsorted(codes, a), np.searchsorted(codes, b)] += count
-        return grouping.most_go_together(n, counts[codes], both)
-
-    def _stratify(self) -> grouping.Strata:
-        if not self.by_size and "context" not in self._coded.traits:
-            return grouping.UNSTRATIFIED
-        context = np.zeros(len(self._kinds), np.int64)
-        if "context" in self._coded.traits:
-            ranks = pc.rank(self._kinds["context"].combine_chunks(), tiebreaker="dense")
-            context = ranks.to_numpy().astype(np.int64)
-        size = self.sizes[0] if self.by_size else None
-        strata, self._stratum_of_kind = grouping.stratify(context, size, self.kind_baskets)
-        return strata

@@ -19,6 +19,12 @@ class Staircase:
         low = np.arange(1, len(reach) + 1)
         return cls(low, np.maximum(low, reach))
 
+    @classmethod
+    def one(cls, a: int, b: int) -> "Staircase":
+        """A single pair."""
+        low = np.full(b + 1, b)
+        return cls(low, low + (np.arange(b + 1) == a))
+
     def __len__(self) -> int:
         return int(self._starts[-1])
 

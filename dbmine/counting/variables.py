@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
+from dbmine.counting.coding import code_source
 from dbmine.counting.staging import Staging
 from dbmine.engines.base import Engine
 from dbmine.errors import InputError, UsageError
@@ -99,7 +100,7 @@ def stage_items(
     source: Source, named: Sequence[str], options: Options, journal: Journal, *, every: bool
 ) -> Variables:
     """The named items as variables, and with `every` all the other frequent ones."""
-    staging = Staging(source, options, journal, also=named)
+    staging = Staging(code_source(source, options, journal), options, source.name, also=named)
     items = staging.items
     chosen = [items.find(name, frequent=False) for name in named]
     if len(set(chosen)) < len(chosen):

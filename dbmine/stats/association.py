@@ -82,6 +82,12 @@ class Association:
         excess = (both * neither - only_a * only_b) * each
         return cls(*(x.sum(axis=-1) for x in (excess, variance, rarer_cell, spread_a, spread_b)))
 
+    @classmethod
+    def of_sums(cls, sums: np.ndarray) -> "Association":
+        """From the fields by [row, condition, field]. Without the spreads, φ is undefined."""
+        fields = [*np.moveaxis(sums, 2, 0)]
+        return cls(*fields, *[np.zeros(sums.shape[:2])] * (5 - len(fields)))
+
     def with_thin_pooled(self, min_expected: float) -> "Association":
         """The same, with the conditions too thin for a χ² of their own pooled into one."""
         thin = self.expected < min_expected

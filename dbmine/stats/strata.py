@@ -9,15 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dbmine.stats.sizes import records_empties
+
 # Each range of rest sizes ends at about this multiple of where it starts.
 _SIZE_RATIO = 1.45
 # The largest baskets, too few to compare among themselves, share the last range.
 _LAST_RANGE_SHARE = 0.004
-# Sizes vary "clearly more" when their variance is this multiple of what chance gives,
-_LEAST_VARIANCE_RATIO = 1.5
-# and when, among at least so many items, this share of the pairs has such an odds ratio.
-_SHARE_TOGETHER = ((20, 0.6), (8, 0.95))
-_LEAST_ODDS_RATIO = 1.1
 
 
 @dataclass(frozen=True)
@@ -48,12 +45,9 @@ def stratify(
 
     Returns the strata and the stratum of each kind. With no sizes, a stratum is a context.
     """
-    ranges = np.zeros((len(context), 3), np.int64)
-    first_range = 0
+    ranges, first_range = np.zeros((len(context), 3), np.int64), 0
     if size is not None:
-        edges = _range_edges(size, baskets)
-        ranges = np.searchsorted(edges, size[:, None] - np.arange(3), side="right") - 1
-        first_range = 0 if _records_empty_baskets(size, baskets) else 1
+        ranges, first_range = rest_ranges(size, baskets)
     width = ranges.max() + 2
     # Sorted by context and then size, so that every group is a run of strata.
     keys, stratum = np.unique(context[:, None] * width + ranges + 1, axis=0, return_inverse=True)
@@ -70,31 +64,10 @@ def stratify(
     return Strata(len(keys), starts[:, useful], stops[:, useful]), stratum.ravel()
 
 
-def size_variance_ratio(size: np.ndarray, baskets: np.ndarray, item_counts: np.ndarray) -> float:
-    """The variance of basket sizes, over what independent items would give."""
-    mean = np.average(size, weights=baskets)
-    share = np.sort(item_counts) / baskets.sum()
-    by_chance = (share * (1 - share)).sum()
-    return float(np.average((size - mean) ** 2, weights=baskets) / by_chance) if by_chance else 0.0
-
-
-def sizes_vary(variance_ratio: float) -> bool:
-    """Whether sizes vary clearly more than independent items would make them."""
-    return variance_ratio >= _LEAST_VARIANCE_RATIO
-
-
-def most_go_together(n: int, counts: np.ndarray, both: np.ndarray) -> bool:
-    """Whether items go together across the board, given their counts and a matrix of their pairs'.
-
-    A few clusters of linked items also make sizes vary, and adjusting for those would blur the
-    very links that are sought. The fewer the items, the more one cluster can look like all.
-    """
-    a, b = np.triu_indices(len(counts), 1)
-    n_a, n_b, n_ab = (x.astype(np.float64) for x in (counts[a], counts[b], both[a, b]))
-    together = n_ab * (n - n_a - n_b + n_ab) > _LEAST_ODDS_RATIO * (n_a - n_ab) * (n_b - n_ab)
-    return any(
-        len(counts) >= items and together.mean() >= share for items, share in _SHARE_TOGETHER
-    )
+def rest_ranges(size: np.ndarray, baskets: np.ndarray) -> tuple[np.ndarray, int]:
+    """By [kind, tested items held]: the range of its rest size. And the first range of any use."""
+    ranges = np.searchsorted(_range_edges(size, baskets), size[:, None] - np.arange(3), "right")
+    return ranges - 1, 0 if records_empties(size, baskets) else 1
 
 
 def _range_edges(size: np.ndarray, baskets: np.ndarray) -> np.ndarray:
@@ -105,12 +78,3 @@ def _range_edges(size: np.ndarray, baskets: np.ndarray) -> np.ndarray:
         if baskets[size > edge].sum() < _LAST_RANGE_SHARE * baskets.sum():
             return np.array(edges)
         edges.append(edge)
-
-
-def _records_empty_baskets(size: np.ndarray, baskets: np.ndarray) -> bool:
-    """A till records no visit without a purchase, which makes rest size 0 useless.
-
-    Any mixture of Poisson sizes has n₀ ≥ n₁² / 2n₂. Half of that is taken as enough.
-    """
-    empty, one, two = (float(baskets[size == k].sum()) for k in range(3))
-    return empty > 0 and 4 * empty * two >= one * one

@@ -89,7 +89,7 @@ def structure(run: Run, found: np.ndarray) -> np.ndarray:
 def rows(run: Run, graph: Graph, triples: Iterable[np.ndarray]) -> Rows:
     """The table `ccc`."""
     table = run.rows("ccc")
-    for block in triples:
+    for block in paths.counted(run, triples):
         found = paths.in_label_order(run, block)
         a, b, c = found["a"], found["b"], found["c"]
         columns = {

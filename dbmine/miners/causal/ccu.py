@@ -103,7 +103,7 @@ def _informative(
     if not run.cutoffs.strict:
         return allowed
     chain = np.abs(graph.strength[ab] * graph.strength[bc])
-    share = _CHAIN_SHARE_BY_SIZE if run.counter.staging.by_size else _CHAIN_SHARE
+    share = _CHAIN_SHARE_BY_SIZE if run.counter.by_size else _CHAIN_SHARE
     most = np.maximum(share * chain, _INSIGNIFICANT_Z / run.items.n**0.5)
     return allowed & (chain >= least_chain_phi(run)) & (np.abs(strength_ac) < most)
 
@@ -111,7 +111,7 @@ def _informative(
 def rows(run: Run, graph: Graph, triples: Iterable[np.ndarray]) -> Rows:
     """The table `ccu`, which calls the ends a and b, and the middle the effect."""
     table = run.rows("ccu")
-    for found in triples:
+    for found in paths.counted(run, triples):
         a, effect, b = found["a"], found["b"], found["c"]
         strength_a, strength_b = graph.strength[found["ab"]], graph.strength[found["bc"]]
         columns = {

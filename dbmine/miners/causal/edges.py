@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from dbmine.counting.counter import PairCounts
 from dbmine.counting.items import least_count
+from dbmine.counting.staircase import Staircase
 from dbmine.miners.shared.blocks import Store, records, slices
 from dbmine.miners.shared.graph import EDGE, Graph
 from dbmine.miners.shared.pair_rows import add_pair_rows
@@ -15,6 +16,7 @@ from dbmine.miners.shared.run import Run
 from dbmine.miners.shared.sweep import PairJudge
 from dbmine.output.rows import Rows
 from dbmine.stats import association, bounds
+from dbmine.stats.association import Association
 from dbmine.stats.chi2 import critical_value, p_value
 
 _JUDGED = np.dtype([*EDGE.descr, ("independent", "?")])
@@ -45,8 +47,7 @@ class Edges(PairJudge):
         margins = self._run.counter.margins(self.by_stratum)
 
         def work(numbers: slice) -> tuple[int, np.ndarray]:
-            a, b = own.pairs(np.arange(numbers.start, numbers.stop))
-            return self._test(a, b, block.counts[block.pairs.numbers(a, b)], *margins)
+            return self._test(block, *own.pairs(np.arange(numbers.start, numbers.stop)), margins)
 
         for tested, judged in self._run.map(work, slices(len(own), block.counts.shape[1])):
             self.tested += tested
@@ -54,9 +55,10 @@ class Edges(PairJudge):
 
     def test_one(self, a: int, b: int) -> tuple[str | None, float, float] | None:
         """A pair's edge, if any, with its strength and χ²; None if it is untestable."""
-        counter, pair = self._run.counter, np.array([[a, b]])
-        both, margins = counter.count(pair, self.by_stratum), counter.margins(self.by_stratum)
-        _, judged = self._test(pair[:, 0], pair[:, 1], both, *margins, undecided=True)
+        counter = self._run.counter
+        (block,) = counter.sweep(Staircase.one(a, b), self.by_stratum)
+        margins = counter.margins(self.by_stratum)
+        _, judged = self._test(block, np.array([a]), np.array([b]), margins, undecided=True)
         if not len(judged):
             return None
         edge = "C" if self._dependent(judged)[0] else "U" if judged["independent"][0] else None
@@ -111,27 +113,21 @@ class Edges(PairJudge):
 
     def _test(
         self,
+        block: PairCounts,
         a: np.ndarray,
         b: np.ndarray,
-        both: np.ndarray,
-        totals: np.ndarray,
-        singles: np.ndarray,
+        margins: tuple[np.ndarray, np.ndarray],
         *,
         undecided: bool = False,
     ) -> tuple[int, np.ndarray]:
         """The number of testable pairs among these, and those that may be edges or all."""
         items, cutoffs, n = self._run.items, self._run.cutoffs, self._run.items.n
-        n_a, n_b, n_ab = items.counts[a], items.counts[b], both.sum(axis=1)
+        n_a, n_b, n_ab = items.counts[a], items.counts[b], block.totals(block.pairs.numbers(a, b))
         expected = association.least_expected(n, n_a, n_b)
         testable = (expected > 0) & (expected >= cutoffs.min_expected)
         testable &= items.related(a, b) & (n_ab >= self._min_pair_count)
         if self.by_stratum:
-            only_a, only_b = singles[a] - both, singles[b] - both
-            cells = (totals - only_a - singles[b], only_a, only_b, both)
-            group = self._run.counter.strata.group
-            test = association.Association.of_cells(
-                *(group(cell, i.bit_count())[:, None] for i, cell in enumerate(cells))
-            )
+            test = self._among_like(block, a, b, *margins)
             strength, chi2 = test.phi, test.chi2
             excess, expected = test.excess[:, 0], test.expected[:, 0]
             testable &= (test.df > 0) & (expected >= cutoffs.min_expected)
@@ -153,6 +149,24 @@ class Edges(PairJudge):
             independent=independent[keep],
         )
         return int(testable.sum()), judged
+
+    def _among_like(
+        self,
+        block: PairCounts,
+        a: np.ndarray,
+        b: np.ndarray,
+        totals: np.ndarray,
+        singles: np.ndarray,
+    ) -> Association:
+        numbers = block.pairs.numbers(a, b)
+        if block.sums is not None:
+            return Association.of_sums(block.sums[numbers, None])
+        both, group = block.counts[numbers], self._run.counter.strata.group
+        only_a, only_b = singles[a] - both, singles[b] - both
+        cells = (totals - only_a - singles[b], only_a, only_b, both)
+        return Association.of_cells(
+            *(group(x, i.bit_count())[:, None] for i, x in enumerate(cells))
+        )
 
 
 def _plain(judged: np.ndarray) -> np.ndarray:

@@ -1,11 +1,10 @@
 """Links that no single item explains, but a few items do together."""
 
-from collections.abc import Iterator
 from itertools import combinations
 
 import numpy as np
 
-from dbmine.counting.crosstabs import Crosstabs
+from dbmine.counting.associations import Associations, Tests
 from dbmine.counting.itemsets import NO_ITEM
 from dbmine.journal import progress
 from dbmine.miners.causal import ccc
@@ -13,7 +12,6 @@ from dbmine.miners.shared.blocks import places_in_runs
 from dbmine.miners.shared.graph import NO_EDGE, Graph
 from dbmine.miners.shared.run import Run
 from dbmine.miners.shared.triangles import triangles
-from dbmine.stats.association import Association
 from dbmine.stats.selection import forward_selection
 
 EXPLAINERS = 4
@@ -22,6 +20,7 @@ _SHORTLIST = 12
 _LEAST_SHARE = 0.01
 # A link is counted with its explainers only if, going by pairs, they leave at most this share.
 _MOST_LEFT = 0.6
+_SUBSETS = [x for size in range(2, EXPLAINERS + 1) for x in combinations(range(EXPLAINERS), size)]
 
 
 def explainers(run: Run, graph: Graph, links: np.ndarray) -> np.ndarray:
@@ -44,13 +43,13 @@ def _try(run: Run, graph: Graph, given: np.ndarray, links: np.ndarray, found: np
     for start in range(0, len(edges), step):
         batch = edges[start : start + step]
 
-        def work(rows: slice, table: np.ndarray, batch: np.ndarray = batch) -> None:
+        def work(rows: slice, tests: Tests, batch: np.ndarray = batch) -> None:
             chosen = batch[rows]
-            enough = _smallest_explanation(run, graph.edges[chosen], given[chosen], table)
+            enough = _smallest_explanation(run, graph.edges[chosen], given[chosen], tests)
             found[chosen] = np.where(enough, given[chosen], NO_ITEM)
 
         sets = np.column_stack([graph.a[batch], graph.b[batch], given[batch]])
-        for _ in run.map_tables(work, Crosstabs(run.counter, sets, True)):
+        for _ in run.map_tests(work, Associations(run.counter, sets, _SUBSETS)):
             pass
 
 
@@ -114,26 +113,14 @@ def _correlations(run: Run, graph: Graph, items: np.ndarray) -> np.ndarray:
 
 
 def _smallest_explanation(
-    run: Run, links: np.ndarray, given: np.ndarray, table: np.ndarray
+    run: Run, links: np.ndarray, given: np.ndarray, tests: Tests
 ) -> np.ndarray:
     """By [link, place]: whether the item is in the first set given which the link vanishes."""
-    count, strata = len(table), table.shape[2]
-    # An axis for each given item, the last item first, as the bits of a combination have it.
-    table = table.reshape(count, *[2] * EXPLAINERS, 4, strata)
     enough = np.zeros(given.shape, bool)
-    for places in _subsets():
+    for places in _SUBSETS:
         open_ = np.flatnonzero(~enough.any(axis=1) & (given[:, places[-1]] != NO_ITEM))
-        unused = tuple(EXPLAINERS - place for place in range(EXPLAINERS) if place not in places)
-        collapsed = table[open_].sum(axis=unused).reshape(len(open_), 4 << len(places), strata)
-        test = Association.of(collapsed, run.counter.strata).with_thin_pooled(
-            run.cutoffs.min_expected
-        )
+        test = tests.given(places, open_).with_thin_pooled(run.cutoffs.min_expected)
         direct = ccc.chi2_if_direct(run, links[open_], test)
         vanishes = run.cutoffs.independent_given(run.items.n, test, direct)
         enough[np.ix_(open_[vanishes], places)] = True
     return enough
-
-
-def _subsets() -> Iterator[tuple[int, ...]]:
-    for size in range(2, EXPLAINERS + 1):
-        yield from combinations(range(EXPLAINERS), size)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from dbmine.counting.crosstabs import Crosstabs
+from dbmine.counting.associations import Associations, Tests
 from dbmine.miners.shared.blocks import batches
 from dbmine.miners.shared.graph import Graph
 from dbmine.miners.shared.run import Run
@@ -69,11 +69,21 @@ def tested(
         if (batch["n_abc"] != UNCOUNTED).all():
             known[7] = batch["n_abc"]
 
-        def work(rows: slice, table: np.ndarray, batch: np.ndarray = batch) -> np.ndarray:
-            test = Association.of(table, run.counter.strata)
-            found = batch[rows].copy()
-            found["n_abc"], found["chi2"], found["df"] = table[:, 7].sum(axis=1), test.chi2, test.df
+        def work(rows: slice, tests: Tests, batch: np.ndarray = batch) -> np.ndarray:
+            test, found = tests.given((0,)), batch[rows].copy()
+            found["chi2"], found["df"] = test.chi2, test.df
+            if (n_abc := tests.with_all()) is not None:
+                found["n_abc"] = n_abc
             return found[passes(found, test)]
 
         sets = np.column_stack([batch["a"], batch["c"], batch["b"]])
-        yield from run.map_tables(work, Crosstabs(run.counter, sets, True, known))
+        yield from run.map_tests(work, Associations(run.counter, sets, [(0,)], known))
+
+
+def counted(run: Run, triples: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
+    """The same paths, with n_abc counted where their tests did without it."""
+    for batch in batches(triples, run.batch_rows(4, by_stratum=False)):
+        if (missing := batch["n_abc"] == UNCOUNTED).any():
+            sets = np.column_stack([batch[item][missing] for item in ("a", "b", "c")])
+            batch["n_abc"][missing] = run.counter.count(sets)[:, 0]
+        yield batch

@@ -8,12 +8,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dbmine.counting.crosstabs import Crosstabs
+from dbmine.counting.associations import Associations, Tests
 from dbmine.miners.causal import paths
 from dbmine.miners.shared.blocks import batches, records
 from dbmine.miners.shared.graph import EDGE, Graph, Walk
 from dbmine.miners.shared.run import Run
-from dbmine.stats.association import Association, least_expected
+from dbmine.stats.association import least_expected
 from dbmine.stats.chi2 import critical_value
 
 # As shares of --min-expected: the least that chance must give, and that a chain would add.
@@ -23,12 +23,11 @@ _LEAST_BY_CHAIN = 10
 
 def colliders(run: Run, graph: Graph, links: np.ndarray, level: float) -> Iterator[np.ndarray]:
     """The paths along two of `links` whose thin ends are independent, but not given the middle."""
-    cutoffs, strata = run.cutoffs, run.counter.strata
+    cutoffs = run.cutoffs
     for batch in batches(_candidates(run, graph, links), run.batch_rows(4, by_stratum=True)):
 
-        def work(rows: slice, table: np.ndarray, batch: np.ndarray = batch) -> np.ndarray:
-            alone = Association.of(table[:, :4] + table[:, 4:], strata)
-            given = Association.of(table, strata)
+        def work(rows: slice, tests: Tests, batch: np.ndarray = batch) -> np.ndarray:
+            alone, given = tests.given(()), tests.given((0,))
             found = batch[rows].copy()
             found["chi2"] = given.chi2
             apart = (alone.df > 0) & (alone.chi2 < critical_value(cutoffs.alpha_conditional, 1))
@@ -36,7 +35,7 @@ def colliders(run: Run, graph: Graph, links: np.ndarray, level: float) -> Iterat
 
         run.triple_candidates += len(batch)
         sets = np.column_stack([batch["a"], batch["c"], batch["b"]])
-        yield from run.map_tables(work, Crosstabs(run.counter, sets, True))
+        yield from run.map_tests(work, Associations(run.counter, sets, [(), (0,)]))
 
 
 def _candidates(run: Run, graph: Graph, links: np.ndarray) -> Iterator[np.ndarray]:

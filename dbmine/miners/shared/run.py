@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
+from dbmine.counting.associations import Associations, Tests
 from dbmine.counting.counter import Counter
-from dbmine.counting.crosstabs import Crosstabs
 from dbmine.counting.items import Items
 from dbmine.journal import Journal
 from dbmine.miners.shared.blocks import Outcome, Task, in_parallel, slices
@@ -45,12 +45,12 @@ class Run:
     @property
     def adjusted(self) -> bool:
         """Whether tests compare like baskets with like."""
-        return self.counter.strata.count > 1
+        return self.counter.adjusted
 
     @property
     def adjusted_for(self) -> list[str]:
         """What those baskets are alike in."""
-        return ["basket size"] * self.counter.staging.by_size + [*self.options.adjust_for]
+        return ["basket size"] * self.counter.by_size + [*self.options.adjust_for]
 
     @cached_property
     def roots(self) -> np.ndarray:
@@ -71,12 +71,12 @@ class Run:
         strata = self.counter.strata.count if by_stratum else 1
         return max(1, words // (requests_each * (strata + _WORDS_PER_REQUEST)))
 
-    def map_tables(
-        self, work: Callable[[slice, np.ndarray], Outcome], crosstabs: Crosstabs
+    def map_tests(
+        self, work: Callable[[slice, Tests], Outcome], associations: Associations
     ) -> Iterator[Outcome]:
-        """`work` on each block of rows and their tables."""
-        blocks = slices(len(crosstabs), crosstabs.words_in_table // 4)
-        return self.map(lambda rows: work(rows, crosstabs.tables(rows)), blocks)
+        """`work` on each block of rows and their tests."""
+        blocks = slices(len(associations), associations.words_in_row // 4)
+        return self.map(lambda rows: work(rows, associations.block(rows)), blocks)
 
     def rows(self, table: str) -> Rows:
         """An empty result table."""

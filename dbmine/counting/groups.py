@@ -1,0 +1,116 @@
+"""Groups of like baskets that are too many to count one by one, staged as tables in the engine.
+
+A group is a context and a range of rest sizes. A basket is a member of up to three, because its
+rest size depends on how many of the two tested items it holds.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from dbmine.engines.base import Engine
+from dbmine.journal import progress
+
+ROLES = range(3)
+
+
+@dataclass(frozen=True)
+class GroupTables:
+    """The tables of sql/common/group_*.sql for some of the contexts."""
+
+    members: str
+    chunks: str
+    words: str
+    margins: str
+    # Whether there are groups of one chunk (True), and of several (False).
+    kinds: list[bool]
+
+
+@dataclass(frozen=True)
+class Groups:
+    """All the groups, in parts that the engine can join in memory."""
+
+    engine: Engine
+    lines: str
+    item_count: int
+    weighted: bool
+    # A float that rounds what is added to it, so that the sums are exact in any order.
+    big: str
+    parts: list[GroupTables]
+
+    def tally(self, word: str, weight: str = "weight") -> str:
+        """The baskets that a word stands for."""
+        bits = self.engine.render("bit_count", word=word)
+        return f"{weight} * {bits}" if self.weighted else bits
+
+    def as_number(self, value: str) -> str:
+        """The value as a float."""
+        return self.engine.render("as_number", value=value)
+
+
+def memberships(size: np.ndarray, ranges: np.ndarray, first_range: int) -> pa.Table:
+    """A row for each size and useful range, from `ranges` by [size, tested items held]."""
+    size, one = np.unique(size, return_index=True)
+    ranges = ranges[one]
+    row, role = np.nonzero((ranges >= first_range) & (np.diff(ranges, prepend=-2) != 0))
+    columns = {"size": size[row], "rest_range": ranges[row, role], "role": role}
+    columns |= {f"in{h}": ranges[row, h] == ranges[row, role] for h in ROLES}
+    return pa.table({name: values.astype(np.int32) for name, values in columns.items()})
+
+
+def stage_groups(
+    engine: Engine,
+    lines: Sequence[str],
+    placed: Sequence[str],
+    ranges: pa.Table,
+    *,
+    item_count: int,
+    baskets: int,
+    weighted: bool,
+) -> Groups:
+    """From each shard's lines and placed baskets, and the `ranges` that group_members takes."""
+    big = engine.render("as_number", value=3 << baskets.bit_length())
+    groups = Groups(engine, _together(lines), item_count, weighted, big, [])
+    uploaded = engine.upload("ranges", ranges)
+    # A line is in up to three groups, and in several tables at a time.
+    count = 1 if len(lines) == 1 else 2 * len(lines)
+    for part in range(count):
+        progress("Grouping like baskets", part, count)
+        some = _together(placed)
+        if count > 1:
+            in_part = engine.render("in_part", value="context", parts=count, part=part)
+            some = f"(SELECT * FROM {some} AS placed WHERE {in_part})"
+        members = engine.render("group_members", placed=some, ranges=uploaded)
+        groups.parts.append(_tables(groups, engine.create("members", members)))
+    return groups
+
+
+def _tables(groups: Groups, members: str) -> GroupTables:
+    engine = groups.engine
+    bit = engine.render("bit", basket="nth")
+    masks = ", ".join(f"bit_or(CASE WHEN in{h} = 1 THEN {bit} ELSE 0 END) AS in{h}" for h in ROLES)
+    chunks = engine.create("chunks", engine.render("group_chunks", members=members, masks=masks))
+    sql = engine.render(
+        "group_words", lines=groups.lines, members=members, bit=bit, item_count=groups.item_count
+    )
+    words = engine.create("chunk bits", sql)
+    counts = {f"n{h}": groups.as_number(f"sum({groups.tally(f'b{h}')})") for h in (0, 1)}
+    sql = engine.render(
+        "group_margins",
+        words=words,
+        chunks=chunks,
+        big=groups.big,
+        total0=groups.as_number("min(total0)"),
+        **counts,
+    )
+    margins = engine.create("margins", sql)
+    kinds = engine.fetch("sort groups", f"SELECT DISTINCT whole FROM {chunks}")[0].to_pylist()
+    return GroupTables(members, chunks, words, margins, kinds)
+
+
+def _together(tables: Sequence[str]) -> str:
+    if len(tables) == 1:
+        return tables[0]
+    return f"({' UNION ALL '.join(f'SELECT * FROM {table}' for table in tables)})"

@@ -1,0 +1,77 @@
+"""Signs that the sizes of baskets make links between items that have none.
+
+Large baskets hold more of everything, so all items seem to attract. And where a visit without a
+purchase leaves no basket, all items seem to repel.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+# Sizes vary "clearly more" when their variance is this multiple of what chance gives.
+_LEAST_VARIANCE_RATIO = 1.5
+# A pair leans one way if its odds ratio is this far from 1.
+_LEANING = 1.1
+# A few clusters of linked items also make sizes vary, and adjusting for those would blur the very
+# links that are sought. The fewer the items, the more one cluster can look like all.
+_MANY_ITEMS, _FEWEST_ITEMS = 20, 8
+_MOST, _NEARLY_ALL = 0.6, 0.95
+# Leaving out this share of the baskets lowers every lift by as much, which a large table shows.
+_LEAST_SHARE_EMPTY = 0.02
+
+
+@dataclass(frozen=True)
+class Probe:
+    """A few items, and the shares of their pairs that lean together and apart."""
+
+    items: int
+    together: float
+    apart: float
+
+    @classmethod
+    def of(cls, n: int, counts: np.ndarray, both: np.ndarray) -> "Probe":
+        """From their counts, and the upper triangle of a matrix of their pairs'."""
+        a, b = np.triu_indices(len(counts), 1)
+        n_a, n_b, n_ab = (x.astype(np.float64) for x in (counts[a], counts[b], both[a, b]))
+        alike, unlike = n_ab * (n - n_a - n_b + n_ab), (n_a - n_ab) * (n_b - n_ab)
+        leaning = (alike > _LEANING * unlike, unlike > _LEANING * alike)
+        return cls(len(counts), *(float(each.sum() / max(1, len(a))) for each in leaning))
+
+
+def most_go_together(probe: Probe) -> bool:
+    """Whether items go together across the board."""
+    least = _MOST if probe.items >= _MANY_ITEMS else _NEARLY_ALL
+    return probe.items >= _FEWEST_ITEMS and probe.together >= least
+
+
+def variance_ratio(size: np.ndarray, baskets: np.ndarray, item_counts: np.ndarray) -> float:
+    """The variance of basket sizes, over what independent items would give."""
+    mean = np.average(size, weights=baskets)
+    share = np.sort(item_counts) / baskets.sum()
+    by_chance = (share * (1 - share)).sum()
+    return float(np.average((size - mean) ** 2, weights=baskets) / by_chance) if by_chance else 0.0
+
+
+def vary(ratio: float) -> bool:
+    """Whether sizes vary clearly more than independent items would make them."""
+    return ratio >= _LEAST_VARIANCE_RATIO
+
+
+def would_lack_empties(n: int, item_counts: np.ndarray, probe: Probe) -> bool:
+    """Whether independent items would leave enough baskets empty for their absence to show."""
+    telling = probe.items >= _MANY_ITEMS or (probe.items >= _FEWEST_ITEMS and probe.apart >= _MOST)
+    return telling and bool(np.prod(1 - np.sort(item_counts) / n) >= _LEAST_SHARE_EMPTY)
+
+
+def lack_empties(size: np.ndarray, baskets: np.ndarray) -> bool:
+    """Whether empty baskets are missing, among baskets that can hold a pair."""
+    return bool(size.min() < size.max() > 1) and not records_empties(size, baskets)
+
+
+def records_empties(size: np.ndarray, baskets: np.ndarray) -> bool:
+    """A till records no visit without a purchase, which makes rest size 0 useless.
+
+    Any mixture of Poisson sizes has n₀ ≥ n₁² / 2n₂. Half of that is taken as enough.
+    """
+    empty, one, two = (float(baskets[size == k].sum()) for k in range(3))
+    return empty > 0 and 4 * empty * two >= one * one
