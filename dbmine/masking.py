@@ -7,10 +7,19 @@ from urllib.parse import unquote
 _MASK = "***"
 # The password of a URL runs to its last @, because users do not always escape theirs.
 _IN_URL = re.compile(r"(://[^\s/:]*:)(\S*)(?=@)")
-_IN_SETTING = re.compile(
-    r"(?i)([?&;\s](?:ssl)?(?:password|token|secret)\s*=\s*|^password=)"
-    r"('(?:[^'\\]|\\.)*'|[^\s&;]+)"
-)
+_KEY = r"[\w.-]*(?:password|passwd|pwd|token|secret|(?:access|account|api|private)_?key)\s*=\s*"
+_QUOTED = r"'(?:[^'\\]|\\.)*'"
+# What ends a value depends on where it stands: in a URL's query, among Spark Connect's settings,
+# or among libpq's, where only a space does.
+_IN_SETTINGS = [
+    re.compile(rf"(?i)({before}{_KEY})({_QUOTED}|{value})")
+    for before, value in (
+        ("[?&]", r"[^\s&]+"),
+        (";", r"[^\s;]+"),
+        (r"(?<![^\s'])", r"(?:\\.|\S)+"),
+    )
+]
+_VARIABLES = ("PGPASSWORD", "MYSQL_PWD")
 # Shorter ones would be found in any text.
 _LEAST_LENGTH = 4
 _secrets: set[str] = set()
@@ -18,19 +27,27 @@ _secrets: set[str] = set()
 
 def remember_secrets(address: str) -> None:
     """Note the secrets in an address, so that they are masked wherever a driver repeats them."""
-    found = [match[2].strip("'") for match in _IN_SETTING.finditer(address)]
+    found = [match[2].strip("'") for each in _IN_SETTINGS for match in each.finditer(address)]
     if in_url := re.search(r"://[^/:]*:(.*)@", address):
         # A driver that splits a password at a stray sign quotes the pieces in its errors.
         found += [in_url[1], *re.split("[@/:?#]", in_url[1])]
-    found.append(os.environ.get("PGPASSWORD", ""))
-    _secrets.update(x for each in found for x in (each, unquote(each)) if len(x) >= _LEAST_LENGTH)
+    remember(*found, *map(os.environ.get, _VARIABLES))
+
+
+def remember(*secrets: str | None) -> None:
+    """Note values that no driver's message may show."""
+    spellings = (x for each in filter(None, secrets) for x in (each, unquote(each)))
+    _secrets.update(x for x in spellings if len(x) >= _LEAST_LENGTH)
 
 
 def mask(text: str) -> str:
     """The text with every password in an address replaced."""
     if "://" in text and (match := re.fullmatch(r"(\w[\w+]*://[^/:]*:).*(@[^@]*)", text)):
         text = f"{match[1]}{_MASK}{match[2]}"
-    return _IN_SETTING.sub(rf"\1{_MASK}", _IN_URL.sub(rf"\1{_MASK}", text))
+    text = _IN_URL.sub(rf"\1{_MASK}", text)
+    for setting in _IN_SETTINGS:
+        text = setting.sub(rf"\1{_MASK}", text)
+    return text
 
 
 def scrub(text: str) -> str:

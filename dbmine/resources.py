@@ -1,8 +1,10 @@
 """The process's memory, threads and scratch space, and how a run shares them out."""
 
+import math
 import os
 import re
 import tempfile
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,12 +12,15 @@ from dbmine.errors import UsageError
 
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 _BINARY_UNITS = {"ki": 2**10, "mi": 2**20, "gi": 2**30, "ti": 2**40}
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_CGROUPS = Path("/sys/fs/cgroup")
+_OWN_CGROUPS = Path("/proc/self/cgroup")
 _ASSUMED_MEMORY = 4 * 10**9
 
 # Python with DuckDB, Arrow, NumPy and SciPy loaded, before any data.
 _LIBRARY_BYTES = 170 * 10**6
 LEAST_MEMORY = 400 * 10**6
+# Each of DuckDB's threads holds buffers and partial hash tables that cannot spill.
+_BYTES_PER_THREAD = 100 * 10**6
 # A counter is 8 bytes in Python, but it also sits in the engine's hash table and in transit.
 _BYTES_PER_COUNTER = 160
 # Larger passes only miss the processor's caches more often.
@@ -51,7 +56,8 @@ class Resources:
         folder = Path(temp_dir or tempfile.gettempdir())
         if not folder.is_dir() or not os.access(folder, os.W_OK):
             raise UsageError(f"--temp-dir {str(folder)!r} is not a folder that can be written to.")
-        return cls(size, threads or _available_cores(), folder, show_sql)
+        fed = (size - _LIBRARY_BYTES) // _BYTES_PER_THREAD
+        return cls(size, min(threads or _available_cores(), fed), folder, show_sql)
 
     @property
     def working_bytes(self) -> int:
@@ -95,13 +101,32 @@ def _available_memory() -> int:
         limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
     except (AttributeError, ValueError):
         limits = [_ASSUMED_MEMORY]
-    for path in map(Path, _CGROUP_LIMITS):
-        if os.access(path, os.R_OK) and (text := path.read_text().strip()).isdigit():
-            limits.append(int(text))
+    for (limit,) in (*_limits("", "memory.max"), *_limits("memory", "memory.limit_in_bytes")):
+        limits.append(limit)
     return min(limits)
 
 
 def _available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    quotas = (*_limits("", "cpu.max"), *_limits("cpu", "cpu.cfs_quota_us", "cpu.cfs_period_us"))
+    return min([cores or 1, *(math.ceil(quota / period) for quota, period in quotas)])
+
+
+def _limits(controller: str, *files: str) -> Iterator[list[int]]:
+    """The numbers in these files, for each control group around this process that sets them.
+
+    Version 1 of Linux's control groups has a tree for each controller. Version 2's has no name.
+    """
+    own = (line.split(":", 2) for line in _read(_OWN_CGROUPS).splitlines())
+    group = Path(next((x[2] for x in own if controller in x[1].split(",")), "").lstrip("/"))
+    for folder in (group, *group.parents):
+        words = " ".join(_read(_CGROUPS / controller / folder / x) for x in files).split()
+        if len(words) >= len(files) and all(map(str.isdecimal, words)):
+            yield list(map(int, words))
+
+
+def _read(path: Path) -> str:
+    try:
+        return path.read_text()
+    except OSError:
+        return ""

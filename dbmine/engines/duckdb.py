@@ -13,7 +13,9 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
-from dbmine.engines.base import Engine, Kind, ResultTable, Speeds
+from dbmine.engines import duckdb_copy, duckdb_publish, duckdb_text
+from dbmine.engines.base import Engine, Kind, Speeds
+from dbmine.engines.database import ResultTable
 from dbmine.errors import DbmineError, InputError, RunError
 from dbmine.masking import scrub
 from dbmine.resources import Resources
@@ -28,7 +30,7 @@ _KINDS = {
 }
 # Every DuckDB from this version on can open the files that dbmine creates.
 _STORAGE_VERSION = "v1.2.0"
-# A catalog's name makes a schema of the same name ambiguous, so it is one that nobody uses.
+# For a file that cannot have the name that DuckDB would give it.
 _ATTACHED = "dbmine_file"
 _ROW_GROUP = 122_880
 _MOST_PARTS = 8
@@ -60,6 +62,8 @@ class DuckDBEngine(Engine):
         self.connection = connection
         self.scratch = scratch
         self._path: Path | None = None
+        self._catalog: str | None = None
+        self._stem = ""
         # Up to two to this power of counters fit in a plain array, one for each thread.
         self._array_bits = 0
         if scratch:
@@ -95,10 +99,10 @@ class DuckDBEngine(Engine):
 
     def attach(self, path: Path, *, writable: bool = False) -> None:
         """Make a database file the current one, in place of any other."""
-        self.execute("close the database", f"USE memory; DETACH DATABASE IF EXISTS {_ATTACHED}")
-        settings = "TYPE duckdb" if writable else "TYPE duckdb, READ_ONLY"
-        sql = f"ATTACH {self.literal(str(path.absolute()))} AS {_ATTACHED} ({settings})"
-        self.execute(f"open {path}", f"{sql}; USE {_ATTACHED}")
+        self._stem = next(filter(None, path.name.split(".")), _ATTACHED)
+        self._attach(path, _ATTACHED, writable)
+        if self._needs_its_name():
+            self._attach(path, self._stem, writable)
         self._path = None if writable else path
 
     def execute(self, purpose: str, sql: str) -> None:
@@ -169,33 +173,40 @@ class DuckDBEngine(Engine):
             self.connection.register(name, frame)
         return name
 
-    def load(
-        self, purpose: str, batches: Iterable[pa.RecordBatch], kinds: Mapping[str, Kind] = {}
-    ) -> str:
-        """Copy batches into a work table. A column of `kinds` that is a list may come as JSON."""
-        name = None
-        for batch in batches:
-            values = ", ".join(
-                f"""from_json({self.quote(each.name)}, '["TEXT"]') AS {self.quote(each.name)}"""
-                if kinds.get(each.name) is Kind.LIST and pa.types.is_string(each.type)
-                else self.quote(each.name)
-                for each in batch.schema
-            )
-            with self._registered(pa.Table.from_batches([batch])) as rows:
-                if name is None:
-                    name = self.create(purpose, f"SELECT {values} FROM {rows}")
-                else:
-                    self.execute(purpose, f"INSERT INTO {name} SELECT {values} FROM {rows}")
-        if name is None:
-            raise InputError("The source has no rows. Check it and any --query.")
-        return name
+    @contextmanager
+    def registered(self, rows: pa.Table) -> Iterator[str]:
+        """A name for the rows, good inside the block."""
+        name = f"{self._prefix}_arrow"
+        with self.gate("upload", f"-- {len(rows):,} rows are known as {name}"):
+            self.connection.register(name, rows)
+        try:
+            yield name
+        finally:
+            with suppress(duckdb.Error):
+                self.connection.unregister(name)
+
+    def load(self, purpose: str, batches: Iterable[pa.RecordBatch]) -> str:
+        """Copy batches into a work table, in their order."""
+        return duckdb_copy.load(self, purpose, batches)
 
     def columns(self, relation: str) -> dict[str, Kind]:
+        return {name: _KINDS.get(x.id, Kind.OTHER) for name, x in self.types(relation).items()}
+
+    def types(self, relation: str) -> dict[str, Any]:
+        """The columns with DuckDB's own types."""
         sql = f"SELECT * FROM {relation} AS source"
         with self.gate("read the columns", sql):
             rows = self.connection.sql(sql)
-            kinds = [_KINDS.get(each.id, Kind.OTHER) for each in rows.types]
-            return dict(zip(rows.columns, kinds, strict=True))
+            return dict(zip(rows.columns, rows.types, strict=True))
+
+    def is_steady(self, table: str) -> bool:
+        return table in map(self._qualified, self._tables("table_type <> 'VIEW'"))
+
+    def exact(self, relation: str, columns: Mapping[str, Kind]) -> dict[str, tuple[str, Kind]]:
+        return duckdb_text.exact(self, relation, columns)
+
+    def check_publishing(self, schema: str, tables: Mapping[str, ResultTable]) -> None:
+        duckdb_publish.check(self, schema, tables)
 
     def publish(self, schema: str, tables: Mapping[str, ResultTable]) -> None:
         source = self._path
@@ -203,11 +214,11 @@ class DuckDBEngine(Engine):
             if source:
                 self.attach(source, writable=True)
             if self._in_transaction():
-                self._replace(schema, tables)
+                duckdb_publish.replace(self, schema, tables)
                 return
             self.execute("publish", "BEGIN")
             try:
-                self._replace(schema, tables)
+                duckdb_publish.replace(self, schema, tables)
                 self.execute("publish", "COMMIT")
             except BaseException:
                 with suppress(DbmineError):
@@ -225,78 +236,46 @@ class DuckDBEngine(Engine):
         self.connection.close()
         self._remove_scratch()
 
-    def _replace(self, schema: str, tables: Mapping[str, ResultTable]) -> None:
-        catalog = self.fetch("publish", "SELECT current_database()")[0][0].as_py()
-        place = f"{self.quote(catalog)}.{self.quote(schema)}"
-        self.execute("publish", f"CREATE SCHEMA IF NOT EXISTS {place}")
-        additions = []
-        for name, result in tables.items():
-            table = f"{place}.{name}"
-            with self._registered(result.rows.schema.empty_table()) as empty:
-                self.execute("publish", f"CREATE TABLE IF NOT EXISTS {table} AS FROM {empty}")
-            added = self.connection.from_arrow(result.rows.schema.empty_table())
-            types = dict(zip(added.columns, added.types, strict=True))
-            additions += [
-                f"ALTER TABLE {table} ADD COLUMN {self.quote(column)} {types[column]}"
-                for column in result.lacking(table, self.columns(table)).names
-            ]
-        if additions:
-            self._add_columns(additions)
-        for name, result in tables.items():
-            self.execute("publish", f"DELETE FROM {place}.{name}")
-            # A batch at a time: one thread reads each, so the rows keep their order.
-            for batch in result.rows:
-                with self._registered(pa.Table.from_batches([batch])) as rows:
-                    self.execute("publish", f"INSERT INTO {place}.{name} BY NAME FROM {rows}")
+    def _attach(self, path: Path, catalog: str, writable: bool) -> None:
+        if self._catalog:
+            detach = f"USE memory.main; DETACH DATABASE IF EXISTS {self.quote(self._catalog)}"
+            self.execute("close the database", detach)
+        self._catalog, name = catalog, self.quote(catalog)
+        settings = "TYPE duckdb" if writable else "TYPE duckdb, READ_ONLY"
+        sql = f"ATTACH {self.literal(str(path.absolute()))} AS {name} ({settings})"
+        self.execute(f"open {path}", f"{sql}; USE {name}.main")
 
-    def _add_columns(self, statements: Sequence[str]) -> None:
-        """DuckDB expands a view's `*` at each use, so a new column can break a UNION in one."""
-        listed = self.fetch(
-            "publish",
-            "SELECT database_name, schema_name, view_name FROM duckdb_views() "
-            "WHERE database_name = current_database() AND NOT internal AND sql ILIKE '%dbmine_%'",
-        )
-        views = (".".join(map(self.quote, row.values())) for row in listed.to_pylist())
-        working = list(filter(self._binds, views))
-        self.execute("publish", "; ".join(statements))
-        if broken := [view for view in working if not self._binds(view)]:
-            raise RunError(
-                f"The result tables gain columns, which would break the view {broken[0]}. Name its "
-                "columns in place of *, or use UNION ALL BY NAME. Nothing was changed."
-            )
-
-    def _binds(self, view: str) -> bool:
-        try:
-            self.columns(view)
-        except DbmineError:
+    def _needs_its_name(self) -> bool:
+        """Views and queries may name the file's catalog. But a schema of the same name is then
+        ambiguous, so such a file gets its name only if a view needs it."""
+        if self._stem.lower() in ("memory", "system", "temp", "main"):
             return False
-        return True
+        three_parts = rf'(?i)(^|\W)\Q{self._stem}\E"?\.("[^"]+"|\w+)\.'
+        return self.fetch(
+            "list schemas",
+            "SELECT NOT EXISTS (FROM duckdb_schemas() WHERE lower(schema_name) = "
+            f"lower({self.literal(self._stem)})) OR EXISTS (FROM duckdb_views() WHERE NOT internal "
+            f"AND regexp_matches(sql, {self.literal(three_parts)}))",
+        )[0][0].as_py()
 
     def _in_transaction(self) -> bool:
         # A failed BEGIN would abort the caller's transaction, so it cannot serve as the test.
         first, second = (self.fetch("begin", "SELECT txid_current()") for _ in range(2))
         return bool(first.equals(second))
 
-    @contextmanager
-    def _registered(self, rows: pa.Table) -> Iterator[str]:
-        name = f"{self._prefix}_arrow"
-        with self.gate("upload", f"-- {len(rows):,} rows are known as {name}"):
-            self.connection.register(name, rows)
-        try:
-            yield name
-        finally:
-            with suppress(duckdb.Error):
-                self.connection.unregister(name)
-
-    def _tables(self) -> Sequence[tuple[str, ...]]:
+    def _tables(self, condition: str = "true") -> Sequence[tuple[str, ...]]:
         listed = self.fetch(
             "list tables",
             "SELECT table_catalog, table_schema, table_name FROM information_schema.tables "
-            "ORDER BY table_catalog <> 'temp', table_catalog <> current_database(), "
-            "table_schema <> current_schema(), 2, 3",
+            f"WHERE {condition} ORDER BY table_catalog <> 'temp', "
+            "table_catalog <> current_database(), table_schema <> current_schema(), 2, 3",
         )
         tables = zip(*listed.to_pydict().values(), strict=True)
-        return [parts[1:] if parts[0] == _ATTACHED else parts for parts in tables]
+        return [(self._stem, *x[1:]) if x[0] == self._catalog else x for x in tables]
+
+    def _qualified(self, parts: Sequence[str]) -> str:
+        implied = parts[0] == self._stem and parts[1].lower() != str(self._catalog).lower()
+        return super()._qualified(parts[implied:])
 
     def _fetch(self, sql: str) -> pa.Table:
         return self.connection.sql(sql).to_arrow_table()
@@ -306,7 +285,7 @@ class DuckDBEngine(Engine):
 
     def _upload(self, name: str, rows: pa.Table) -> None:
         # A real table has statistics, which the optimiser needs to pick its joins.
-        with self._registered(rows) as registered:
+        with self.registered(rows) as registered:
             self._create(name, f"SELECT * FROM {registered}")
 
     def _drop(self, name: str) -> None:

@@ -2,11 +2,8 @@
 
 import json
 import re
-import sys
-import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from functools import cache
 from typing import Any
 
 import psycopg
@@ -16,13 +13,18 @@ from psycopg.pq import TransactionStatus
 from psycopg.rows import tuple_row
 
 from dbmine.engines import postgres_copy as wire
-from dbmine.engines.base import Engine, Kind, ResultTable, Speeds
+from dbmine.engines import postgres_text
+from dbmine.engines.base import Engine, Kind, Speeds
+from dbmine.engines.database import ResultTable
+from dbmine.engines.postgres_publish import Publisher
+from dbmine.engines.postgres_types import ColumnType, column_types
 from dbmine.errors import DbmineError, InputError, RunError, UsageError
 from dbmine.journal import log
 from dbmine.masking import mask, scrub
 
 _CONNECT_SECONDS = "20"
-# For one transaction only. Every join here is best done by hashing, and runs just once.
+# Every setting is for one transaction only, as a pooler hands the session on to other clients.
+# Every join here is best done by hashing, and runs just once.
 _SETTINGS = {
     "work_mem": "256MB",
     "jit": "off",
@@ -30,12 +32,10 @@ _SETTINGS = {
     "enable_mergejoin": "off",
     "enable_sort": "off",
     "join_collapse_limit": "1",
-    "extra_float_digits": "1",
-    "client_encoding": "UTF8",
 }
 _NO_TEMP = (
-    "PostgreSQL refuses temporary tables here ({reason}), as on a read replica or without the TEMP "
-    "privilege. Add --engine duckdb to stream the needed columns to this machine and count there."
+    "PostgreSQL refuses temporary tables here, as {reason}. Add --engine duckdb to stream the "
+    "needed columns to this machine and count there."
 )
 
 
@@ -52,6 +52,8 @@ class PostgresEngine(Engine):
         self.connection = connection
         self._owned = owned
         self._in_transaction = False
+        self._why_no_temp: str | None = None
+        self._codec = postgres_text.codec_of(connection.info.parameter_status("server_encoding"))
         # A table stays locked until its transaction ends, dropped or not, and a server has room
         # for only a few thousand locks. So emptied tables are kept, by their columns, and reused.
         self._spare: dict[str, list[str]] = {}
@@ -64,24 +66,21 @@ class PostgresEngine(Engine):
         try:
             defaults = {"application_name": "dbmine", "connect_timeout": _CONNECT_SECONDS}
             settings: dict[str, Any] = defaults | psycopg.conninfo.conninfo_to_dict(address)
-            connection = psycopg.connect(**settings, autocommit=True, client_encoding="UTF8")
+            settings["client_encoding"] = "UTF8"
+            connection = psycopg.connect(**settings, autocommit=True)
         except (psycopg.Error, UnicodeError) as error:
             reason = scrub(" ".join(str(error).split("\n")[0].split()))
             # Not chained, because the driver's error may quote the password.
             raise RunError(f"Cannot connect to {mask(address)}: {reason}") from None
-        # The second lets the server notice a killed client in mid-query, where it can.
-        for setting in ("temp_buffers = '256MB'", "client_connection_check_interval = '1s'"):
-            with suppress(psycopg.Error):
-                connection.execute(f"SET {setting}".encode())
         return cls(connection, owned=True)
 
     def render(self, query: str, /, **parts: object) -> str:
         if query == "words_of":
-            parts.setdefault("letters", _letters())
+            parts.setdefault("letters", postgres_text.letters(self._codec))
         return super().render(query, **parts)
 
     def literal(self, text: str) -> str:
-        quoted = super().literal(text)
+        quoted = super().literal(postgres_text.comparable(text, self._codec))
         return "E" + quoted.replace("\\", "\\\\") if "\\" in text else quoted
 
     @contextmanager
@@ -89,27 +88,41 @@ class PostgresEngine(Engine):
         kept = len(self._work_tables)
         idle = self.connection.info.transaction_status == TransactionStatus.IDLE
         try:
-            with self._transaction("begin", commit=False):
-                if idle:
-                    self._execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
-                elif self._execute("SHOW transaction_isolation") == [("read committed",)]:
+            with self._transaction("begin", commit=False, snapshot=idle):
+                ((isolation, read_only, may_create, backend),) = self._execute(
+                    "SELECT current_setting('transaction_isolation'), "
+                    "current_setting('transaction_read_only') = 'on', "
+                    "has_database_privilege(current_database(), 'TEMP'), pg_backend_pid()"
+                )
+                if isolation == "read committed":
                     log.warning(
                         "The connection is inside a READ COMMITTED transaction, so counts may see "
                         "others' writes. Commit or roll back first to get one snapshot."
                     )
+                self._why_no_temp = None if may_create else "this role lacks the TEMP privilege"
+                if read_only:
+                    self._why_no_temp = "it is a read replica or the session is read-only"
                 self._execute("; ".join(f"SET LOCAL {k} = '{v}'" for k, v in _SETTINGS.items()))
+                # A session keeps these buffers until it ends. A pooler shows a made-up process id.
+                if self._owned and backend == self.connection.info.backend_pid:
+                    self._try("SET LOCAL temp_buffers = '256MB'")
                 yield
         finally:
             del self._work_tables[kept:]
             self._spare.clear()
 
     def columns(self, relation: str) -> dict[str, Kind]:
-        sql = f"SELECT * FROM {relation} AS source"
-        with (
-            self._transaction("read the columns", commit=False),
-            self.gate("read the columns", sql),
-        ):
-            return {name: wire.kind_of(oid) for name, oid in self._describe(sql)}
+        return {name: each.kind for name, each in self._types(relation).items()}
+
+    def is_steady(self, table: str) -> bool:
+        sql = f"SELECT relkind IN ('v', 'f') FROM pg_class WHERE oid = {self.literal(table)}::regclass"
+        return not self.fetch("list tables", sql)[0][0].as_py()
+
+    def exact(self, relation: str, columns: Mapping[str, Kind]) -> dict[str, tuple[str, Kind]]:
+        types, sql = self._types(relation), "SELECT bool_and(collisdeterministic) FROM pg_collation"
+        blind = not self.fetch("look for collations", sql)[0][0].as_py()
+        found = {name: types[name].exact(self.quote(name), collate=blind) for name in columns}
+        return {name: (sql, columns[name]) for name, sql in found.items() if sql}
 
     def stream(self, relation: str, columns: Mapping[str, Kind]) -> Iterator[pa.RecordBatch]:
         values = ", ".join(
@@ -130,42 +143,25 @@ class PostgresEngine(Engine):
                 rows = rows.set_column(place, name, lists)
         return rows
 
-    def check_publishing(self, schema: str) -> None:
-        name = self.literal(schema)
-        allowed = self.fetch(
-            "check the destination",
-            "SELECT current_setting('transaction_read_only') = 'off' AND coalesce((SELECT "
-            f"has_schema_privilege(oid, 'USAGE') FROM pg_namespace WHERE nspname = {name}), "
-            "has_database_privilege(current_database(), 'CREATE'))",
-        )
-        if not allowed[0][0].as_py():
-            raise RunError(
-                f"This role cannot write to the schema {schema!r} here. Grant it USAGE and CREATE "
-                "on that schema, or write to a file with -o."
-            )
+    def check_publishing(self, schema: str, tables: Mapping[str, ResultTable]) -> None:
+        purpose = "check the destination"
+        with self._transaction(purpose, commit=False), self.gate(purpose, "-- privileges"):
+            Publisher(self, self._execute, schema).check(tables)
 
     def publish(self, schema: str, tables: Mapping[str, ResultTable]) -> None:
-        place, named = self.quote(schema), self.literal(schema)
+        place = self.quote(schema)
         with self._transaction("publish", commit=True), self.gate("publish", f"-- into {place}"):
-            # Two runs that replaced the rows at once would each keep the other's.
-            self._execute(f"SELECT pg_advisory_xact_lock(hashtext('dbmine ' || {named}))")
-            if not self._execute(f"SELECT 1 FROM pg_namespace WHERE nspname = {named}"):
-                self._execute(f"CREATE SCHEMA {place}")
+            publisher = Publisher(self, self._execute, schema)
             for name, result in tables.items():
-                table, reader = f"{place}.{name}", result.rows
-                if self._execute(f"SELECT to_regclass({self.literal(table)})") == [(None,)]:
-                    self._execute(f"CREATE TABLE {table} ({self._definition(reader.schema)})")
-                for column in result.lacking(table, self.columns(table)):
-                    self._execute(f"ALTER TABLE {table} ADD COLUMN {self._definition([column])}")
-                self._execute(f"DELETE FROM {table}")
-                self._copy_in(table, reader)
+                rows = postgres_text.storable(result.rows, self._codec)
+                self._copy_in(publisher.emptied(name, result), rows)
 
     def close(self) -> None:
         if self._owned:
             self.connection.close()
 
     @contextmanager
-    def _transaction(self, purpose: str, *, commit: bool) -> Iterator[None]:
+    def _transaction(self, purpose: str, *, commit: bool, snapshot: bool = False) -> Iterator[None]:
         """A transaction, or a savepoint inside the caller's. Within one of ours it does nothing."""
         if self._in_transaction:
             yield
@@ -173,7 +169,19 @@ class PostgresEngine(Engine):
         self._in_transaction = True
         try:
             with self.connection.transaction(force_rollback=not commit):
+                if snapshot:
+                    self._execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+                encoding = self.connection.info.parameter_status("client_encoding")
+                self._execute("SET LOCAL client_encoding = 'UTF8'")
+                if not commit:
+                    self._execute("SET LOCAL extra_float_digits = 1")
+                if self._owned:
+                    # The server then notices a killed client in mid-query, where it can.
+                    self._try("SET LOCAL client_connection_check_interval = '1s'")
                 yield
+                if commit:
+                    # A released savepoint leaves its settings to the caller's transaction.
+                    self._execute(f"SET LOCAL client_encoding = '{encoding}'")
         except psycopg.Error as error:
             raise self._explain(error, purpose) from error
         finally:
@@ -186,13 +194,19 @@ class PostgresEngine(Engine):
         cursor = self._cursor().execute(sql.encode(), prepare=False)
         return cursor.fetchall() if cursor.description else []
 
-    def _describe(self, sql: str) -> list[tuple[str, int]]:
+    def _try(self, setting: str) -> None:
+        with suppress(psycopg.DataError, psycopg.ProgrammingError), self.connection.transaction():
+            self._execute(setting)
+
+    def _types(self, relation: str) -> dict[str, ColumnType]:
+        purpose, sql = "read the columns", f"SELECT * FROM {relation} AS source"
+        with self._transaction(purpose, commit=False), self.gate(purpose, sql):
+            return column_types(self._execute, self._describe(sql))
+
+    def _describe(self, sql: str) -> list[psycopg.Column]:
         empty = f"SELECT * FROM ({sql}) AS described LIMIT 0"
         cursor = self._cursor().execute(empty.encode(), prepare=False)
-        return [(column.name, column.type_code) for column in cursor.description or ()]
-
-    def _definition(self, schema: Iterable[pa.Field]) -> str:
-        return ", ".join(f"{self.quote(x.name)} {wire.SQL_TYPES[x.type]}" for x in schema)
+        return cursor.description or []
 
     def _copy_in(self, table: str, reader: pa.RecordBatchReader) -> None:
         names = ", ".join(map(self.quote, reader.schema.names))
@@ -200,6 +214,8 @@ class PostgresEngine(Engine):
 
     def _reused(self, name: str, definition: str) -> bool:
         """Give `name` to a spare table with these columns, if there is one."""
+        if self._why_no_temp:
+            raise RunError(_NO_TEMP.format(reason=self._why_no_temp))
         self._definitions[name] = definition
         if spare := self._spare.get(definition):
             self._execute(f"ALTER TABLE {spare.pop()} RENAME TO {name}")
@@ -222,13 +238,15 @@ class PostgresEngine(Engine):
             return pa.Table.from_batches(wire.copy_out(self._cursor(), sql, schema), schema)
 
     def _create(self, name: str, sql: str) -> None:
-        reused = self._reused(name, repr(self._describe(sql)))
+        reused = self._reused(
+            name, repr([(x.name, x.type_code, x.type_display) for x in self._describe(sql)])
+        )
         start = f"INSERT INTO {name}" if reused else f"CREATE TEMP TABLE {name} AS"
         # PostgreSQL never analyses a temporary table by itself.
         self._execute(f"{start} {sql}; ANALYZE {name}")
 
     def _upload(self, name: str, rows: pa.Table) -> None:
-        definition = self._definition(rows.schema)
+        definition = wire.definition(rows.schema)
         if not self._reused(name, definition):
             self._execute(f"CREATE TEMP TABLE {name} ({definition})")
         self._copy_in(name, rows.to_reader())
@@ -240,10 +258,6 @@ class PostgresEngine(Engine):
 
     def _explain(self, error: Exception, purpose: str) -> DbmineError:
         reason = scrub(str(error).split("\n")[0])
-        denied = isinstance(error, errors.InsufficientPrivilege) and "temp" in reason
-        read_only = isinstance(error, errors.ReadOnlySqlTransaction) or "recovery" in reason
-        if purpose != "publish" and (denied or read_only):
-            return RunError(_NO_TEMP.format(reason=reason))
         if self.connection.closed:
             return RunError(f"Lost the connection to PostgreSQL ({purpose}): {reason}. Run again.")
         if isinstance(error, errors.DiskFull | errors.ConfigurationLimitExceeded):
@@ -251,13 +265,13 @@ class PostgresEngine(Engine):
                 f"PostgreSQL has no room for work tables ({purpose}): {reason}. Free space on the "
                 "server, raise --min-support, or count here with --engine duckdb."
             )
+        if purpose != "publish" and isinstance(error, errors.InsufficientPrivilege):
+            return InputError(f"PostgreSQL refuses this role: {reason}. Grant it, or use another.")
+        if isinstance(error, errors.TooManyColumns | errors.ProgramLimitExceeded):
+            return RunError(
+                f"The table is too wide for PostgreSQL to count ({reason}). Choose columns with "
+                "--column or --exclude, or count here with --engine duckdb."
+            )
         if purpose != "publish" and isinstance(error, psycopg.ProgrammingError | psycopg.DataError):
             return InputError(f"PostgreSQL could not read the source ({purpose}): {reason}")
         return RunError(f"PostgreSQL failed ({purpose}): {reason}")
-
-
-@cache
-def _letters() -> str:
-    """Unicode's letters, digits and marks as ranges, because `[:alnum:]` varies with the locale."""
-    kinds = "".join(unicodedata.category(chr(code))[0] for code in range(sys.maxunicode + 1))
-    return "".join(f"{chr(x.start())}-{chr(x.end() - 1)}" for x in re.finditer("[LNM]+", kinds))

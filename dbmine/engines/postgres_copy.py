@@ -1,6 +1,6 @@
 """Arrow rows to and from PostgreSQL in bulk, through COPY."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import psycopg
@@ -8,10 +8,8 @@ import pyarrow as pa
 import pyarrow.csv
 from psycopg.postgres import types
 
-from dbmine.engines.base import Kind
-
 _LIST = pa.list_(pa.string())
-SQL_TYPES = {
+_SQL_TYPES = {
     pa.int32(): "integer",
     pa.int64(): "bigint",
     pa.float64(): "double precision",
@@ -19,13 +17,7 @@ SQL_TYPES = {
     pa.string(): "text",
     _LIST: "text[]",
 }
-_KINDS = {
-    "bool": Kind.BOOLEAN,
-    **dict.fromkeys(("int2", "int4", "int8"), Kind.INTEGER),
-    **dict.fromkeys(("float4", "float8", "numeric"), Kind.NUMBER),
-    **dict.fromkeys(("text", "varchar", "bpchar", "name"), Kind.TEXT),
-}
-# A `numeric` stays text, as `1.10` and `1.1` are different labels.
+# A `numeric` stays text, as no Arrow type holds all its values.
 _ARROW_TYPES = {
     "bool": pa.bool_(),
     **dict.fromkeys(("int2", "int4", "int8"), pa.int64()),
@@ -34,18 +26,15 @@ _ARROW_TYPES = {
 _BATCH_BYTES = 2**24
 
 
-def kind_of(oid: int) -> Kind:
-    """The kind of a type."""
-    known = types.get(oid)
-    if known is None:
-        return Kind.OTHER
-    return Kind.LIST if oid == known.array_oid else _KINDS.get(known.name, Kind.OTHER)
+def definition(fields: Iterable[pa.Field]) -> str:
+    """Our own columns, as CREATE TABLE takes them."""
+    return ", ".join(f'"{each.name}" {_SQL_TYPES[each.type]}' for each in fields)
 
 
-def schema_of(columns: list[tuple[str, int]]) -> pa.Schema:
-    """How columns of these names and types arrive."""
+def schema_of(columns: Iterable[psycopg.Column]) -> pa.Schema:
+    """How a query's columns arrive."""
     by_oid = {types[name].oid: kind for name, kind in _ARROW_TYPES.items()}
-    return pa.schema([(name, by_oid.get(oid, pa.string())) for name, oid in columns])
+    return pa.schema([(each.name, by_oid.get(each.type_code, pa.string())) for each in columns])
 
 
 def copy_out(cursor: psycopg.Cursor[Any], sql: str, schema: pa.Schema) -> Iterator[pa.RecordBatch]:

@@ -1,23 +1,23 @@
 """Spark, classic or through Spark Connect. Work tables are cached temporary views."""
 
-import logging
-import os
 import re
-import shutil
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from functools import reduce
+from functools import cached_property, reduce
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 import pyarrow as pa
 from pyspark.errors import AnalysisException
-from pyspark.sql import SparkSession
+from pyspark.sql.types import StringType, StructType
 
-from dbmine.engines.base import Engine, Kind, ResultTable, Speeds
+from dbmine.engines import spark_session
+from dbmine.engines.base import Engine, Kind, Speeds
+from dbmine.engines.database import ResultTable
 from dbmine.errors import DbmineError, InputError, RunError, UsageError
-from dbmine.masking import mask, scrub
+from dbmine.journal import log
 from dbmine.resources import Resources
 
 _KINDS = {
@@ -27,11 +27,13 @@ _KINDS = {
     **dict.fromkeys(("string", "varchar", "char"), Kind.TEXT),
     "array": Kind.LIST,
 }
+_COLLATION = re.compile(r" collate \w+")
 # Staged tables are partitioned by basket, so that their joins move no rows.
 _BY_BASKET = ("_lines", "_words")
 _ROWS_IN_STREAMED_PART = 1_000_000
 _ROWS_IN_PARTITION = 200_000
-_SMALLEST_HEAP = 512 * 2**20
+# Spark's own default, for a session that says `auto` or will not tell.
+_MOST_PARTITIONS = 200
 
 
 class SparkEngine(Engine):
@@ -39,7 +41,6 @@ class SparkEngine(Engine):
 
     name = "spark"
     speeds = Speeds(row=60e-9, word=6e-9, statement=0.4)
-    has_snapshots = False
 
     def __init__(self, session: Any, *, owned: bool = False) -> None:
         super().__init__()
@@ -48,34 +49,16 @@ class SparkEngine(Engine):
         self.session = session
         self._owned = owned
         self._views: list[str] = []
+        # Work tables that are in the catalog, because the session refuses to cache.
+        self._saved: set[str] = set()
         # Set by the size of the source, which each run caches first.
         self._partitions = 1
 
     @classmethod
     def start(cls, address: str, resources: Resources) -> "SparkEngine":
         """A session for `sc://...`, `spark:MASTER` or a standalone master's `spark://...`."""
-        builder = SparkSession.builder
-        # dbmine reports a failed statement itself, in one line.
-        logging.getLogger("SQLQueryContextLogger").disabled = True
-        warnings.filterwarnings("ignore", "PySpark does not yet fully support|.RETRIES_EXCEEDED")
-        try:
-            if address.startswith("sc://"):
-                return cls(_connect(address), owned=True)
-            if active := SparkSession.getActiveSession():
-                return cls(active)
-            if not (shutil.which("java") or os.environ.get("JAVA_HOME")):
-                raise RunError("Spark needs Java 17 or later, and there is no `java` on the PATH.")
-            master = address if address.startswith("spark://") else address.removeprefix("spark:")
-            settings = _settings(master, resources)
-            session = builder.master(master).appName("dbmine").config(map=settings).getOrCreate()
-            cores = session.sparkContext.defaultParallelism
-            if master.startswith("local"):
-                session.conf.set("spark.sql.shuffle.partitions", cores)
-            return cls(session, owned=True)
-        except DbmineError:
-            raise
-        except Exception as error:
-            raise RunError(f"Cannot start Spark at {mask(address)}: {_reason(error)}") from None
+        session, owned = spark_session.start(address, resources)
+        return cls(session, owned=owned)
 
     def quote(self, name: str) -> str:
         return "`" + name.replace("`", "``") + "`"
@@ -102,25 +85,58 @@ class SparkEngine(Engine):
 
     def table(self, name: str) -> str:
         """A catalog table, or Parquet files if the name is a path."""
-        if "/" in name or name.endswith(".parquet"):
-            path = str(Path(name).absolute()) if Path(name).exists() else name
-            return f"parquet.{self.quote(path)}"
+        if is_path(name):
+            return f"parquet.{self.quote(_located(name))}"
         with suppress(AnalysisException):
             if self.session.catalog.tableExists(name):
                 return name
         return super().table(name)
 
+    def files(self, path: str) -> str:
+        """Parquet files, their partitions as text. Spark would read `007` and `7` as one number."""
+        with self.gate("read the files", f"-- {path}"):
+            frame = self.session.read.parquet(_located(path))
+            folders = unquote(next(iter(frame.inputFiles()), "")).split("/")[:-1]
+            names = {unquote(x.partition("=")[0]) for x in folders if "=" in x}
+            fields = list(frame.schema.fields)
+            # Partitions come last.
+            for field in takewhile(lambda x: x.name in names, reversed(fields)):
+                if field.name not in self.session.read.parquet(frame.inputFiles()[0]).columns:
+                    field.dataType = StringType()
+            return self.view(self.session.read.schema(StructType(fields)).parquet(_located(path)))
+
+    def holds(self, path: str, pattern: str) -> bool:
+        """Whether the workers see files of this pattern in a folder."""
+        with self.gate("look at the files", f"-- {path}/{pattern}"):
+            try:
+                self.session.read.format("binaryFile").load(f"{path}/{pattern}").inputFiles()
+            except AnalysisException:
+                return False
+        return True
+
     def view(self, frame: Any) -> str:
-        self._views.append(f"{self._prefix}_frame")
-        with self.gate("read the frame", f"-- the frame is known as {self._views[-1]}"):
-            frame.createTempView(self._views[-1])
-        return self._views[-1]
+        name = f"{self._prefix}_frame"
+        self._views.append(name)
+        with self.gate("read the frame", f"-- the frame is known as {name}"):
+            _distinct_plan(frame, name).createTempView(name)
+        return name
+
+    def exact(self, relation: str, columns: Mapping[str, Kind]) -> dict[str, tuple[str, Kind]]:
+        sql = f"SELECT * FROM {relation} AS source"
+        with self.gate("look for collations", sql):
+            types = {x.name: x.dataType.simpleString() for x in self.session.sql(sql).schema}
+        return {
+            name: (f"CAST({self.quote(name)} AS {_COLLATION.sub('', types[name])})", kind)
+            for name, kind in columns.items()
+            if kind in (Kind.TEXT, Kind.LIST) and _COLLATION.search(types[name])
+        }
 
     def columns(self, relation: str) -> dict[str, Kind]:
         sql = f"SELECT * FROM {relation} AS source"
         with self.gate("read the columns", sql):
             fields = self.session.sql(sql).schema.fields
-            return {x.name: _KINDS.get(x.dataType.typeName(), Kind.OTHER) for x in fields}
+            types = {x.name: _COLLATION.sub("", x.dataType.typeName()) for x in fields}
+            return {name: _KINDS.get(kind, Kind.OTHER) for name, kind in types.items()}
 
     def stream(self, relation: str, columns: Mapping[str, Kind]) -> Iterator[pa.RecordBatch]:
         names = ", ".join(map(self.quote, columns))
@@ -132,9 +148,10 @@ class SparkEngine(Engine):
                 sql = f"SELECT * FROM {table} WHERE pmod(xxhash64({names}), {parts}) = {part}"
                 yield from self.fetch("stream the rows", sql).combine_chunks().to_batches()
 
-    def check_publishing(self, schema: str) -> None:
-        with self.gate("check the destination", "-- the kind of catalog"):
-            kind = self.session.conf.get("spark.sql.catalogImplementation")
+    def check_publishing(self, schema: str, tables: Mapping[str, ResultTable]) -> None:
+        with self.gate("check the destination", "-- the tables that are there"):
+            self._lacking(schema, tables)
+        kind = self._setting("spark.sql.catalogImplementation")
         ours = self._owned and "connect" not in type(self.session).__module__
         if ours and kind == "in-memory" and "." not in schema:
             raise UsageError(
@@ -145,16 +162,12 @@ class SparkEngine(Engine):
     def publish(self, schema: str, tables: Mapping[str, ResultTable]) -> None:
         """Spark has no transaction over several tables. The last one is emptied first and filled
         last, so a row in it shows that all the others are whole."""
-        place = ".".join(map(self.quote, schema.split(".")))
+        place = self._qualified(schema.split("."))
         with self.run(), self.gate("publish", f"-- into {place}"):
             results = {f"{place}.{name}": result for name, result in tables.items()}
             frames = {table: self._frame(result.rows) for table, result in results.items()}
             self.session.sql(f"CREATE SCHEMA IF NOT EXISTS {place}")
-            lacking = {
-                table: result.lacking(table, self.columns(table)).names
-                for table, result in results.items()
-                if self.session.catalog.tableExists(table)
-            }
+            lacking = self._lacking(schema, tables)
             for table, frame in frames.items():
                 if table not in lacking:
                     frame.limit(0).write.saveAsTable(table)
@@ -181,6 +194,36 @@ class SparkEngine(Engine):
             with suppress(Exception):
                 self.session.stop()
 
+    def _lacking(self, schema: str, tables: Mapping[str, ResultTable]) -> dict[str, list[str]]:
+        """For each table that exists, the columns to add."""
+        place = self._qualified(schema.split("."))
+        return {
+            table: result.lacking(table, self.columns(table)).names
+            for name, result in tables.items()
+            if self.session.catalog.tableExists(table := f"{place}.{name}")
+        }
+
+    def _setting(self, name: str) -> str:
+        """A setting of the session, or nothing where the service hides it."""
+        try:
+            return str(self.session.conf.get(name))
+        except Exception:
+            return ""
+
+    @cached_property
+    def _caches(self) -> bool:
+        """Whether the session allows CACHE TABLE, which serverless services do not."""
+        name = f"{self._prefix}_trial"
+        _distinct_plan(self.session.range(1), name).createTempView(name)
+        try:
+            self.session.sql(f"CACHE LAZY TABLE {name}")
+        except Exception:
+            log.info("This Spark does not cache, so work tables go into its current schema.")
+            return False
+        finally:
+            self.session.catalog.dropTempView(name)
+        return True
+
     def _frame(self, reader: pa.RecordBatchReader) -> Any:
         parts = [pa.Table.from_batches([batch]) for batch in reader]
         frames = map(self.session.createDataFrame, parts or [reader.schema.empty_table()])
@@ -200,21 +243,30 @@ class SparkEngine(Engine):
             frame = frame.repartition(self._partitions, "basket")
         elif not is_source:
             frame = frame.coalesce(self._partitions)
-        frame.createTempView(name)
-        self.session.sql(f"CACHE TABLE {name}")
+        if self._caches:
+            (_distinct_plan(frame, name) if is_source else frame).createTempView(name)
+            self.session.sql(f"CACHE TABLE {name}")
+        else:
+            # A plain view would be computed anew by each query, with other numbers for its rows.
+            self._saved.add(name)
+            frame.write.saveAsTable(name)
         if is_source:
             # A cached table keeps its partitions, and hundreds of tiny ones slow every query.
-            most = int(self.session.conf.get("spark.sql.shuffle.partitions"))
+            setting = self._setting("spark.sql.shuffle.partitions")
+            most = int(setting) if setting.isdecimal() else _MOST_PARTITIONS
             self._partitions = min(most, 2 + self.session.table(name).count() // _ROWS_IN_PARTITION)
 
     def _upload(self, name: str, rows: pa.Table) -> None:
         self.session.createDataFrame(rows).hint("broadcast").createTempView(name)
 
     def _drop(self, name: str) -> None:
-        self.session.catalog.dropTempView(name)
+        if name in self._saved:
+            self.session.sql(f"DROP TABLE IF EXISTS {name}")
+        else:
+            self.session.catalog.dropTempView(name)
 
     def _explain(self, error: Exception, purpose: str) -> DbmineError:
-        reason = _reason(error)
+        reason = spark_session.reason_of(error)
         if isinstance(error, AnalysisException) and purpose != "publish":
             return InputError(f"Spark could not read the source ({purpose}): {reason}")
         if isinstance(error, ConnectionError) or "Network" in type(error).__name__:
@@ -222,37 +274,15 @@ class SparkEngine(Engine):
         return RunError(f"Spark failed ({purpose}): {reason}")
 
 
-def _connect(address: str) -> Any:
-    from pyspark.sql.connect.client.retries import DefaultPolicy
-
-    session = SparkSession.builder.remote(address).create()
-    # The default keeps trying a server that is gone for over ten minutes.
-    session.client.set_retry_policies([DefaultPolicy(max_retries=4)])
-    session.conf.get("spark.sql.shuffle.partitions")
-    return session
+def is_path(table: str) -> bool:
+    """Whether `--table` names files."""
+    return "/" in table or table.endswith(".parquet")
 
 
-def _settings(master: str, resources: Resources) -> dict[str, Any]:
-    settings = {
-        "spark.ui.showConsoleProgress": "false",
-        "spark.log.level": "OFF",
-        "spark.sql.join.preferSortMergeJoin": "false",
-    }
-    if master.startswith("local"):
-        heap = max(resources.engine_bytes, _SMALLEST_HEAP)
-        settings |= {
-            "spark.ui.enabled": "false",
-            "spark.driver.host": "127.0.0.1",
-            "spark.driver.bindAddress": "127.0.0.1",
-            "spark.driver.memory": f"{heap // 2**20}m",
-            "spark.local.dir": str(resources.temp_dir),
-        }
-    return settings
+def _located(path: str) -> str:
+    return str(Path(path).absolute()) if Path(path).exists() else path
 
 
-def _reason(error: Exception) -> str:
-    if details := re.search(r'details = "(.*)"', str(error)):
-        return scrub(details[1])
-    lines = [line.strip(": ") for line in str(error).split("\n") if line.strip()] or [repr(error)]
-    # Py4J's first line only says which method was called.
-    return scrub(lines[lines[0].startswith("An error occurred while calling") and len(lines) > 1])
+def _distinct_plan(frame: Any, name: str) -> Any:
+    """The same rows. Spark keys its cache by plan, so dropping ours would uncache an equal one."""
+    return frame.where(f"'{name}' <> ''")

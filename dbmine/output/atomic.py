@@ -2,10 +2,12 @@
 
 import ctypes
 import os
+import re
 import secrets
 import shutil
 import signal
 import sys
+import tempfile
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -25,8 +27,18 @@ def write_file(path: Path, chunks: Iterable[bytes]) -> None:
 @contextmanager
 def new_file(path: Path) -> Iterator[Path]:
     """A path to write to, which takes the place of `path` if the block succeeds."""
+    if (descriptor := descriptor_of(path)) is not None:
+        # Replacing or reopening the file behind it would lose the earlier lines of a log.
+        with _explained(path), tempfile.TemporaryDirectory(prefix="dbmine-") as folder:
+            draft = Path(folder) / "draft"
+            yield draft
+            for stream in (sys.stdout, sys.stderr):
+                stream.flush()
+            with draft.open("rb") as whole, os.fdopen(os.dup(descriptor), "wb") as output:
+                shutil.copyfileobj(whole, output)
+        return
     if path.exists() and not path.is_file():
-        # A device or a pipe, such as /dev/stdout, must be written to and not replaced.
+        # A device or a pipe must be written to and not replaced.
         with _explained(path):
             yield path
         return
@@ -63,6 +75,18 @@ def new_files_in(folder: Path) -> Iterator[Path]:
                         file.replace(folder / file.name)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
+
+
+def descriptor_of(path: Path) -> int | None:
+    """The open descriptor that a path stands for, as /dev/stderr and the log behind it do."""
+    for link in (path, path.readlink() if path.is_symlink() else path):
+        if numbered := re.fullmatch(r"/(?:dev|proc/self)/fd/(\d+)", str(link)):
+            return int(numbered[1])
+    for descriptor in (1, 2):
+        with suppress(OSError):
+            if os.path.samestat(path.stat(), os.fstat(descriptor)):
+                return descriptor
+    return None
 
 
 def _draft_beside(path: Path) -> Path:

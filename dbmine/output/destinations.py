@@ -9,7 +9,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from dbmine.engines.base import ResultTable
+from dbmine.engines.database import ResultTable
 from dbmine.engines.duckdb import DuckDBEngine
 from dbmine.errors import RunError, UsageError
 from dbmine.output import atomic, graphs, text_formats
