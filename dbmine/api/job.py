@@ -32,6 +32,7 @@ from dbmine.output.schemas import TABLES
 from dbmine.resources import Resources
 from dbmine.sources.columns import chosen_columns
 from dbmine.sources.guess import settle_layout
+from dbmine.sources.habits import suggest_context
 from dbmine.sources.layouts import needed_columns
 from dbmine.sources.recount import recount_sql
 from dbmine.sources.source import Source
@@ -86,6 +87,8 @@ class Job:
         coded = code_source(source, options, self.journal)
         staging = Staging(coded, options, source.name, mirrors=mirrors, also=also)
         staging.stratify(by_size=adjusts_size(staging, options.adjust_size or "off", self.journal))
+        if adjusted:
+            suggest_context(self._source, self.options, self.journal, self.command, also)
         items = staging.items
         self.journal.say_dropped()
         self.journal.note(

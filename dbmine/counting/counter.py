@@ -93,6 +93,10 @@ class Counter:
             return np.array([self.items.n]), self.items.counts[:, None]
         return self.staging.stratum_totals, self.staging.stratum_item_counts
 
+    def pair_margins(self, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, ...]:
+        """For pairs: the baskets that answered both, and those of them with each item."""
+        return np.broadcast_to(self.items.n, a.shape), self.items.counts[a], self.items.counts[b]
+
     def basket_sizes(self) -> tuple[np.ndarray, np.ndarray]:
         """Basket sizes, which may repeat, and the number of baskets with each."""
         return self.staging.sizes

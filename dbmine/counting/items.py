@@ -80,6 +80,7 @@ class Items:
         self.counts = counts[self.codes]
         self.rank = rank[self.codes]
         self.column = column[self.codes]
+        self.groups = vocabulary.groups and vocabulary.groups.take(self.codes)
         # The commoner value of a two-valued column, which says nothing that the rarer does not.
         self.mirror = mirror[self.codes]
 
@@ -90,6 +91,15 @@ class Items:
     def commonest_count(self) -> int:
         """The count of the source's commonest item, frequent or not."""
         return int(self._all_counts.max(initial=0))
+
+    @cached_property
+    def group_numbers(self) -> np.ndarray:
+        """A number for each item's group. An item with none is in a group of its own."""
+        own = -1 - np.arange(len(self.codes))
+        if self.groups is None:
+            return own
+        numbers = self.groups.dictionary_encode().indices.fill_null(-1).to_numpy()
+        return np.where(numbers >= 0, numbers, own)
 
     def condition(self, item: int) -> str:
         """The condition that a row of the user's own table has the item."""

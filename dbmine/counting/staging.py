@@ -89,7 +89,7 @@ class Staging:
         strata, stratum_of_kind = grouping.stratify(context, size if by_size else None, baskets)
         counters = strata.count * math.comb(self.items.reaching_support, 2)
         many = strata.count > _MOST_STRATA or counters > _MOST_STRATUM_COUNTERS
-        self.grouped = many and context.min() < context.max()
+        self.grouped = many and bool(context.min() < context.max())
         if not self.grouped and strata.count > 1:
             self.strata, self._stratum_of_kind, self._packed = strata, stratum_of_kind, None
 

@@ -95,7 +95,7 @@ def _with_structure(
     chains = sorted(_about(search.rows("ccc").table(), "a", "c", labels), key=lambda x: x["chi2"])
     explainers = [row["b"] for row in chains]
     edge = search.edges.graph.find(rarer[:1], rarer[1:])[0]
-    together = search.arrows.joint_explainers[edge]
+    together = search.direct.joint_explainers[edge]
     joint = run.labels(together[together != NO_ITEM]).to_pylist()
     arrows = _about(search.rows("arrows").table(), "cause", "effect", labels)
     verdict = "explained" if explainers or joint else "linked"

@@ -1,12 +1,12 @@
 """The search for some result tables, which share one pair count and their triples."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable
 from functools import cached_property
 
 import numpy as np
 
-from dbmine.miners.causal import ccc, ccu, path_baselines
-from dbmine.miners.causal.arrows import Arrows
+from dbmine.miners.causal import arrows, ccc, ccu, links, path_baselines
+from dbmine.miners.causal.direct import DirectLinks
 from dbmine.miners.causal.edges import Edges
 from dbmine.miners.reversals import confounders
 from dbmine.miners.reversals.strong_pairs import StrongPairs
@@ -54,8 +54,8 @@ class Search:
     def count_pairs(self) -> None:
         """Take the one pair count."""
         # A misspelt name is refused before the work, not after it.
-        for names in (self.run.options.root, self.run.options.target):
-            self.run.items.select(names, rarer=not uses_mirrors(self.tables))
+        self.run.items.select(self.run.options.target, rarer=not uses_mirrors(self.tables))
+        self.run.knowledge  # noqa: B018
         # The false discovery rate depends on every pair, also those without a target.
         narrow = set(self.tables) == {"pairs"} and (
             self.run.cutoffs.correction != "fdr" or self.run.options.theta is not None
@@ -76,9 +76,9 @@ class Search:
         if table == "ccu":
             return ccu.rows(run, self.edges.graph, self._colliders)
         if table == "links":
-            return run.rows("links")
+            return links.rows(run, self.edges.graph, self.direct, self.arrows)
         if table == "arrows":
-            return self.arrows.rows()
+            return self.arrows.rows(run, self.edges.graph)
         if table == "confounders":
             return confounders.rows(run, self.strong_pairs.graph, self.theta)
         return rules.rows(run, self._frequent)
@@ -89,14 +89,28 @@ class Search:
         return self._find_chains(self._targets)
 
     @cached_property
-    def arrows(self) -> Arrows:
-        """The oriented links that involve a target."""
-        items = self._targets
-        if items is None or not self.run.cutoffs.strict:
-            return Arrows(self.run, self.edges, self.chains, self._colliders_on, items)
-        # A Y rests on a neighbouring link's direction, and that on the links of its witnesses.
-        items = self.edges.graph.around(self.edges.graph.around(items))
-        return Arrows(self.run, self.edges, self._find_chains(items), self._colliders_on, items)
+    def direct(self) -> DirectLinks:
+        """The direct links. Directions rest on each other, so a target does not narrow them."""
+        if self.run.cutoffs.strict:
+            return DirectLinks.strict(self.run, self.edges, self._every_chain)
+        return DirectLinks.published(self.edges, self.chains)
+
+    @cached_property
+    def arrows(self) -> arrows.Arrows:
+        """The oriented links."""
+        run, edges, direct = self.run, self.edges, self.direct
+        if not run.cutoffs.strict:
+            return arrows.published(run, edges, direct, self.chains, self._colliders)
+        triples: Iterable[np.ndarray]
+        if "ccu" in self.tables and self._targets is None:
+            triples = self._colliders
+        else:
+            triples = ccu.judge(run, edges, ccu.candidates(run, edges, direct.mask))
+        return arrows.strict(run, edges, direct, self._every_chain, triples)
+
+    @cached_property
+    def _every_chain(self) -> Store:
+        return self.chains if self._targets is None else self._find_chains(None)
 
     @cached_property
     def _targets(self) -> np.ndarray | None:
@@ -109,8 +123,8 @@ class Search:
         if run.options.algorithm in ALGORITHMS["ccu"]:
             found = path_baselines.candidates(run, edges, "ccu", self._targets)
             return Store(run.resources, ccu.judge(run, edges, found))
-        links = None if self._targets is None else edges.graph.touching(self._targets)
-        return Store(run.resources, self._find_colliders(links))
+        near = None if self._targets is None else edges.graph.touching(self._targets)
+        return Store(run.resources, ccu.judge(run, edges, ccu.candidates(run, edges, near)))
 
     def _find_chains(self, items: np.ndarray | None) -> Store:
         run, graph = self.run, self.edges.graph
@@ -119,14 +133,6 @@ class Search:
         else:
             found = ccc.candidates(run, graph, items)
         return Store(run.resources, ccc.judge(run, graph, found))
-
-    def _colliders_on(self, links: np.ndarray) -> Iterable[np.ndarray]:
-        if "ccu" in self.tables and self._targets is None:
-            return self._colliders
-        return self._find_colliders(None if links.all() else links)
-
-    def _find_colliders(self, links: np.ndarray | None) -> Iterator[np.ndarray]:
-        return ccu.judge(self.run, self.edges, ccu.candidates(self.run, self.edges, links))
 
     def _item_rows(self) -> Rows:
         run = self.run

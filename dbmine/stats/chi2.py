@@ -35,6 +35,11 @@ def critical_value(p: float, df: ArrayLike) -> np.ndarray:
     return scipy.special.chdtri(df, p)
 
 
+def critical_values(p: float, df: np.ndarray) -> np.ndarray:
+    """The same for many small whole df, each worked out once."""
+    return critical_value(p, np.arange(df.max(initial=0) + 1))[df]
+
+
 def _log_upper_gamma(a: np.ndarray, x: np.ndarray) -> np.ndarray:
     """ln Q(a, x) by Legendre's continued fraction, which converges fast for x well above a."""
     tail = np.zeros_like(x)

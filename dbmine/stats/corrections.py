@@ -15,3 +15,9 @@ def corrected_log10_p(log10_p: np.ndarray, correction: str) -> np.ndarray:
         ranks = np.arange(len(order), 0, -1)
         corrected[order] = np.minimum.accumulate(corrected[order] - np.log10(ranks))
     return np.minimum(corrected, 0)
+
+
+def fdr_level(p: np.ndarray, tests: int, alpha: float) -> float:
+    """Benjamini and Hochberg's cut-off among so many tests, from all their p below `alpha`."""
+    limits = np.arange(1, len(p) + 1) * alpha / max(1, tests)
+    return float(limits[np.sort(p) <= limits].max(initial=alpha / max(1, tests)))

@@ -1,174 +1,257 @@
-"""From triples to arrows: which links are direct, which way they point, and on what evidence."""
+"""From triples to arrows: which way the links point, on what evidence, and how stably."""
 
-from collections.abc import Callable, Iterable, Iterator
-from itertools import chain
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from dbmine.counting.items import NO_COLUMN
-from dbmine.counting.itemsets import NO_ITEM
-from dbmine.miners.causal import ccc, joint, rare_causes
+from dbmine.miners.causal import ccc, colliders
+from dbmine.miners.causal.direct import DirectLinks
 from dbmine.miners.causal.edges import Edges
+from dbmine.miners.causal.evidence import CCU, KINDS, LCD, LEAF, ROOT, TIER, Evidence, Y
 from dbmine.miners.shared.graph import Graph
 from dbmine.miners.shared.run import Run, p_columns
 from dbmine.output.rows import Rows
+from dbmine.output.wording import quoted
+from dbmine.stats import replication
+from dbmine.stats.chi2 import critical_values
 
-# From the weakest evidence up.
-NONE, CCU, Y, LCD, ROOT = range(5)
-_EVIDENCE = (None, "ccu", "y", "lcd", "root")
 # A direction gives way only to one whose best χ² is this many times its own.
 _OVERWHELMING = 20
+# A Y says more than a common effect does, so it is cited unless it is this much less stable.
+_Y_PREFERENCE = 0.1
+_MOST_CONTRADICTIONS_SHOWN = 3
 
 
-class Evidence:
-    """The best evidence for each direction of each edge. Edge e has the arrows 2e and 2e + 1."""
-
-    def __init__(self, run: Run, graph: Graph) -> None:
-        self._rank = run.items.rank
-        self._graph = graph
-        self.kind = np.zeros(2 * len(graph), np.int8)
-        self.witness = np.full(2 * len(graph), NO_ITEM, np.int32)
-        self.witnesses = np.zeros(2 * len(graph), np.int64)
-        self.score = np.zeros(2 * len(graph))
-
-    def arrow(self, edge: np.ndarray, cause: np.ndarray) -> np.ndarray:
-        """The number of the arrow that leaves `cause` along `edge`."""
-        return 2 * edge + (self._graph.a[edge] != cause)
-
-    def add(self, kind: int, arrows: np.ndarray, witness: np.ndarray, score: np.ndarray) -> None:
-        """Count witnesses, and keep each arrow's best: by kind, then score, then label."""
-        np.add.at(self.witnesses, arrows, 1)
-        order = np.lexsort((self._rank[witness], -score, arrows))
-        first = order[np.unique(arrows[order], return_index=True)[1]]
-        arrows, witness, score = arrows[first], witness[first], score[first]
-        old_score, old_rank = self.score[arrows], self._rank[self.witness[arrows]]
-        better = (score > old_score) | ((score == old_score) & (self._rank[witness] < old_rank))
-        better = (kind > self.kind[arrows]) | ((kind == self.kind[arrows]) & better)
-        arrows = arrows[better]
-        self.kind[arrows], self.witness[arrows] = kind, witness[better]
-        self.score[arrows] = score[better]
-
-    def forget(self, arrows: np.ndarray) -> None:
-        """Drop the evidence for a mask of arrows."""
-        self.kind[arrows], self.witness[arrows], self.witnesses[arrows] = NONE, NO_ITEM, 0
-
-
+@dataclass(frozen=True)
 class Arrows:
-    """Orients the C-edges that touch the mask `items`, or all.
+    """By arrow, as `Evidence` numbers them."""
 
-    `chains` are the CCC triples with one of those items, and can be gone through again.
-    `colliders` gives the CCU triples that have a leg in a mask of edges.
-    """
+    evidence: Evidence
+    found: np.ndarray
+    stability: np.ndarray
 
-    def __init__(
-        self,
-        run: Run,
-        edges: Edges,
-        chains: Iterable[np.ndarray],
-        colliders: Callable[[np.ndarray], Iterable[np.ndarray]],
-        items: np.ndarray | None,
-    ) -> None:
-        graph = edges.graph
-        self._run, self._graph, self._chains = run, graph, chains
-        self.evidence = Evidence(run, graph)
-        # The links to orient. Under strict cut-offs, those that no other items explain.
-        self.links = np.ones(len(graph), bool) if items is None else graph.touching(items)
-        self.joint_explainers = np.full((len(graph), joint.EXPLAINERS), NO_ITEM)
-        if run.cutoffs.strict:
-            for block in chains:
-                self.links[graph.find(block["a"], block["c"])] = False
-            self.joint_explainers = joint.explainers(run, graph, self.links)
-            self.links &= (self.joint_explainers == NO_ITEM).all(axis=1)
-            rare = rare_causes.colliders(run, graph, self.links, edges.level)
-            triples = self._of_unlinked_columns(chain(colliders(self.links), rare))
-            self._weigh_colliders(self._add_colliders(triples))
-        else:
-            self._add_colliders(colliders(self.links))
-        self._add_chains()
-        self._add_roots()
-
-    def rows(self) -> Rows:
+    def rows(self, run: Run, graph: Graph) -> Rows:
         """The table `arrows`."""
-        run, graph, evidence = self._run, self._graph, self.evidence
-        found = (evidence.kind != NONE) & self.links.repeat(2)
-        if (targets := run.targets(rarer=True)) is not None:
-            found &= graph.touching(targets).repeat(2)
-        arrows = np.flatnonzero(found)
-        edges = graph.edges[arrows // 2]
-        cause, effect = np.where(arrows % 2, (edges["b"], edges["a"]), (edges["a"], edges["b"]))
+        evidence = self.evidence
+        arrows = np.flatnonzero(self.found & run.wanted(evidence.cause, evidence.effect))
+        edges, cause, effect = (
+            graph.edges[arrows // 2],
+            evidence.cause[arrows],
+            evidence.effect[arrows],
+        )
+        _, n_cause, n_effect = run.margins(cause, effect)
         columns = {
             "cause": run.labels(cause),
             "effect": run.labels(effect),
-            "kind": pa.array(["one-way", "two-way"]).take(found[arrows ^ 1].astype(np.int8)),
-            "evidence": pa.array(_EVIDENCE).take(evidence.kind[arrows]),
+            "kind": pa.array(["one-way", "two-way"]).take(self.found[arrows ^ 1].astype(np.int8)),
+            "evidence": pa.array(KINDS).take(evidence.kind[arrows]),
             "witness": run.labels(evidence.witness[arrows]),
             "witnesses": evidence.witnesses[arrows],
             "phi": run.phi(cause, effect, edges["n_ab"]),
             "adjusted_phi": run.if_adjusted(edges["strength"]),
-            "n_cause": run.items.counts[cause],
-            "n_effect": run.items.counts[effect],
+            "n_cause": n_cause,
+            "n_effect": n_effect,
             "n_both": edges["n_ab"],
-            "stability": None,
+            "stability": self.stability[arrows],
             **p_columns(edges["chi2"], 1),
         }
         table = run.rows("arrows")
         table.add(columns)
         return table
 
-    def _of_unlinked_columns(self, triples: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
-        """Two values may be independent by accident, where others of their columns are not."""
-        column, graph = self._run.items.column, self._graph
-        variable = np.where(column == NO_COLUMN, np.arange(len(column)), column + len(column))
 
-        def pairs(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-            return np.minimum(variable[a], variable[b]) << 32 | np.maximum(variable[a], variable[b])
+def published(
+    run: Run,
+    edges: Edges,
+    direct: DirectLinks,
+    chains: Iterable[np.ndarray],
+    triples: Iterable[np.ndarray],
+) -> Arrows:
+    """Every arrow of the CCU `triples`, and of the LCD rule on the CCC `chains`."""
+    orienter = _Orienter(run, edges, direct)
+    orienter.add_colliders(colliders.published(run, edges, triples))
+    orienter.add_lcd(chains)
+    return orienter.arrows(orienter.evidence.found)
 
-        many_valued = np.isin(column, self._run.items.many_valued_columns)
-        linked = np.unique(pairs(graph.a, graph.b)[graph.touching(many_valued)])
-        return (block[~np.isin(pairs(block["a"], block["c"]), linked)] for block in triples)
 
-    def _add_colliders(self, triples: Iterable[np.ndarray]) -> np.ndarray:
-        """Returns a mask of the arrows with a sound witness: one whose own link is direct."""
-        sound = np.zeros(len(self.evidence.kind), bool)
-        for block in triples:
-            for cause, leg, witness, other_leg in (("a", "ab", "c", "bc"), ("c", "bc", "a", "ab")):
-                arrows = self.evidence.arrow(block[leg], block[cause])
-                self.evidence.add(CCU, arrows, block[witness], block["chi2"])
-                sound[arrows[self.links[block[other_leg]]]] = True
-        return sound
+def strict(
+    run: Run,
+    edges: Edges,
+    direct: DirectLinks,
+    chains: Iterable[np.ndarray],
+    triples: Iterable[np.ndarray],
+) -> Arrows:
+    """The directions of the direct links, with the rules checking each other."""
+    orienter = _Orienter(run, edges, direct)
+    paths = colliders.among_links(run, edges, direct.mask)
+    # An end whose own link is not direct may still bear witness for the other.
+    for block in colliders.published(run, edges, triples):
+        paths.add(block[direct.mask[block["ab"]] != direct.mask[block["bc"]]])
+    orienter.add_colliders(paths)
+    orienter.weigh_colliders(paths)
+    orienter.add_ys(chains)
+    orienter.add_lcd(chains)
+    orienter.add_knowledge()
+    return orienter.arrows(orienter.evidence.found & direct.mask.repeat(2))
 
-    def _weigh_colliders(self, sound: np.ndarray) -> None:
-        """Among thousands of triples a few pass by chance. Set aside what may be one of them."""
+
+class _Chain(NamedTuple):
+    """CCC triples read in one direction, as w – x – z."""
+
+    w: np.ndarray
+    x: np.ndarray
+    z: np.ndarray
+    # The arrows w → x and x → z.
+    into: np.ndarray
+    onward: np.ndarray
+    start: np.ndarray
+    score: np.ndarray
+    chance: np.ndarray
+
+
+class _Orienter:
+    """Gathers evidence, a rule at a time."""
+
+    def __init__(self, run: Run, edges: Edges, direct: DirectLinks) -> None:
+        self._run, self._edges, self._direct = run, edges, direct
+        self.evidence = evidence = Evidence(edges.graph, run.items.rank)
+        self._forbidden = run.knowledge.forbids(evidence.cause, evidence.effect)
+        # By arrow: the chance that a like sample would have enough evidence for it to contest.
+        self._threat = np.zeros(len(evidence.kind))
+        # By arrow: whether it has a witness whose own link is direct.
+        self._sound = np.zeros(len(evidence.kind), bool)
+        self._edge_chance = replication.exceeds_again(edges.margins(edges.graph.edges))
+        # By arrow: the arrow that it follows from, or else itself.
+        self._parent = np.arange(len(evidence.kind))
+
+    def add_colliders(self, paths: Iterable[np.ndarray]) -> None:
+        """Two independent items point at what makes them dependent."""
+        evidence, contradicted = self.evidence, np.zeros(len(self._threat))
+        # Summed as integers, so that the order of the witnesses does not round the sum.
+        doubt, unit = np.zeros(len(self._threat), np.int64), 2.0**-32
+        for block in paths:
+            block = block[colliders.passes(block)]
+            for arrows, witness, leg, allowed in self._sides(block):
+                np.maximum.at(contradicted, arrows, block["chi2"] * self._forbidden[arrows])
+                arrows, leg, found = arrows[allowed], leg[allowed], block[allowed]
+                chance = colliders.chance(found) * self._edge_chance[leg]
+                evidence.add(CCU, arrows, witness[allowed], found["chi2"], chance)
+                missing = -np.log(np.maximum(1 - chance, unit)) / unit
+                np.add.at(doubt, arrows, missing.astype(np.int64))
+                self._sound[arrows[self._direct.mask[leg]]] = True
+        # Any one witness will do.
+        evidence.chance = -np.expm1(-doubt * unit)
+        self._warn_of(contradicted * self._direct.mask.repeat(2))
+
+    def weigh_colliders(self, paths: Iterable[np.ndarray]) -> None:
+        """Among many paths a few pass by chance. Set aside what may be one of them."""
         evidence = self.evidence
-        back = np.arange(len(sound)) ^ 1
-        evidence.forget(evidence.score[back] > _OVERWHELMING * evidence.score)
-        # A lone, doubtful witness makes no arrow, but it may still contest one.
-        evidence.forget(~sound & (evidence.witnesses < 2) & (evidence.kind[back] == NONE))
+        needed = evidence.score[evidence.back] / _OVERWHELMING
+        for block in paths:
+            for arrows, _, leg, allowed in self._sides(block):
+                threat = colliders.chance(block, needed[arrows]) * self._edge_chance[leg]
+                np.maximum.at(self._threat, arrows[allowed], threat[allowed])
+        evidence.forget(evidence.score < needed)
+        # A lone witness whose own link is not direct makes no arrow, but may still contest one.
+        lone = ~self._sound & (evidence.witnesses < 2) & ~evidence.found[evidence.back]
+        evidence.forget(lone | ~self._direct.mask.repeat(2))
 
-    def _add_chains(self) -> None:
-        """In a chain w – x – z, x causes z if it cannot cause w: w is a root, or points into x."""
-        run, evidence = self._run, self.evidence
-        collides = (evidence.kind == CCU) & run.cutoffs.strict
-        for block in self._chains:
-            start = ccc.structure(run, block)
-            x, score = block["b"], np.abs(block["strength_ac"])
-            for w, first, z, second, from_w in (
-                (block["a"], block["ab"], block["c"], block["bc"], ccc.FROM_A),
-                (block["c"], block["bc"], block["a"], block["ab"], ccc.FROM_C),
-            ):
-                into, onward = evidence.arrow(first, w), evidence.arrow(second, x)
-                lcd = start == from_w
-                y = collides[into] & ~collides[into ^ 1] & self.links[first] & ~lcd & ~run.roots[z]
-                evidence.add(LCD, onward[lcd], w[lcd], score[lcd])
-                evidence.add(Y, onward[y], w[y], score[y])
-                evidence.add(ROOT, into[lcd], z[lcd], score[lcd])
-                fork = start == ccc.FROM_B
-                evidence.add(ROOT, onward[fork], w[fork], score[fork])
+    def add_ys(self, chains: Iterable[np.ndarray]) -> None:
+        """In a chain w – x – z, x causes z if w points into x."""
+        evidence = self.evidence
+        one_way = evidence.found & ~evidence.found[evidence.back]
+        stability, own_chance = self._stability(evidence.found), evidence.chance.copy()
+        for chain in self._both_ways(chains):
+            chance = stability[chain.into] * chain.chance
+            y = one_way[chain.into] & ~self._forbidden[chain.onward]
+            cited = y & (chance > own_chance[chain.onward] - _Y_PREFERENCE)
+            np.add.at(evidence.witnesses, chain.onward[y & ~cited], 1)
+            evidence.add(Y, chain.onward[cited], chain.w[cited], chance[cited], chance[cited])
+        ys = np.flatnonzero(evidence.kind == Y)
+        w, x = evidence.witness[ys], evidence.cause[ys]
+        self._parent[ys] = evidence.arrow(self._edges.graph.find(w, x), w)
 
-    def _add_roots(self) -> None:
-        """A root causes whatever it is directly linked with, other roots aside."""
-        if not self._run.cutoffs.strict:
+    def add_lcd(self, chains: Iterable[np.ndarray]) -> None:
+        """In a chain w – x – z, x causes z if it cannot cause w: w is a root, or comes earlier."""
+        evidence, knowledge = self.evidence, self._run.knowledge
+        if not knowledge:
             return
-        root_a, root_b = self._run.roots[self._graph.a], self._run.roots[self._graph.b]
-        self.evidence.kind[np.column_stack([root_a & ~root_b, root_b & ~root_a]).ravel()] = ROOT
+        for w, x, z, into, onward, start, score, chance in self._both_ways(chains):
+            earlier = (knowledge.tiers[w] < knowledge.tiers[x]) & ~knowledge.roots[x]
+            for kind, arrows, witness, holds in (
+                (LCD, onward, w, (start == w) | earlier),
+                (ROOT, into, z, start == w),
+                (ROOT, onward, w, start == x),
+            ):
+                holds = holds & ~self._forbidden[arrows]
+                evidence.add(kind, arrows[holds], witness[holds], score[holds], chance[holds])
+
+    def add_knowledge(self) -> None:
+        """A link that cannot point one way points the other."""
+        evidence, knowledge = self.evidence, self._run.knowledge
+        decided = np.flatnonzero(self._forbidden[evidence.back] & ~self._forbidden)
+        root, leaf = knowledge.roots[evidence.cause], knowledge.leaves[evidence.effect]
+        evidence.kind[decided] = np.select([root, leaf], [ROOT, LEAF], TIER)[decided]
+        evidence.chance[decided] = 1
+
+    def arrows(self, found: np.ndarray) -> Arrows:
+        """The result, given the mask of the arrows to report."""
+        stability = self._stability(found)
+        parent = np.where(self.evidence.kind == Y, self._parent, np.arange(len(found)))
+        # An arrow is no more stable than one that it follows from, nor a pair than its other half.
+        other_half = np.where(found[self.evidence.back], self.evidence.back, np.arange(len(found)))
+        while ((capped := np.minimum(stability[parent], stability[other_half])) < stability).any():
+            stability = np.minimum(stability, capped)
+        return Arrows(self.evidence, found, stability.round(3))
+
+    def _stability(self, found: np.ndarray) -> np.ndarray:
+        """The link must come back, with evidence for the same directions and for no other."""
+        evidence, back = self.evidence, self.evidence.back
+        other = np.where(found[back], evidence.chance[back], 1 - self._threat[back])
+        return self._direct.chance.repeat(2) * evidence.chance * other
+
+    def _sides(self, paths: np.ndarray) -> Iterator[tuple[np.ndarray, ...]]:
+        """For each end: its arrow, the other end and its leg, and whether both arrows may be."""
+        from_a = self.evidence.arrow(paths["ab"], paths["a"])
+        from_c = self.evidence.arrow(paths["bc"], paths["c"])
+        allowed = ~self._forbidden[from_a] & ~self._forbidden[from_c]
+        yield from_a, paths["c"], paths["bc"], allowed
+        yield from_c, paths["a"], paths["ab"], allowed
+
+    def _both_ways(self, chains: Iterable[np.ndarray]) -> Iterator[_Chain]:
+        run, arrow = self._run, self.evidence.arrow
+        for block in chains:
+            a, x, c = block["a"], block["b"], block["c"]
+            start = np.select(
+                [ccc.structure(run, block) == each for each in ccc.STARTS], [a, x, c], -1
+            )
+            cutoff = np.maximum(
+                critical_values(run.cutoffs.alpha_conditional, block["df"]), block["chi2"]
+            )
+            chance = self._edge_chance[self._edges.graph.find(a, c)]
+            chance *= replication.stays_below(block["chi2"], cutoff)
+            score = np.abs(block["strength_ac"])
+            for w, first, z, second in ((a, "ab", c, "bc"), (c, "bc", a, "ab")):
+                into, onward = arrow(block[first], w), arrow(block[second], x)
+                yield _Chain(w, x, z, into, onward, start, score, chance)
+
+    def _warn_of(self, contradicted: np.ndarray) -> None:
+        """`contradicted` has the best χ² for each arrow that the user's knowledge forbids."""
+        run, evidence = self._run, self.evidence
+        arrows = np.flatnonzero(contradicted > evidence.score[evidence.back])
+        if not len(arrows):
+            return
+        arrows = arrows[np.argsort(-contradicted[arrows], kind="stable")]
+        shown = []
+        for arrow in arrows[:_MOST_CONTRADICTIONS_SHOWN]:
+            ends = np.array([evidence.cause[arrow], evidence.effect[arrow]])
+            cause, effect = map(quoted, run.labels(ends).to_pylist())
+            shown.append(f"{cause} → {effect} against --{run.knowledge.reason(*ends)}")
+        more = f", and {len(arrows) - len(shown):,} more" * (len(arrows) > len(shown))
+        run.journal.warn(
+            f"The data contradict what was declared: they show {'; '.join(shown)}{more}. "
+            "The declaration is obeyed. Check it, or look for a cause that is not in the data."
+        )

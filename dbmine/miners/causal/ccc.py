@@ -14,6 +14,7 @@ from dbmine.output.rows import Rows
 from dbmine.stats.association import Association, ratio
 
 UNKNOWN, FROM_A, FROM_B, FROM_C = range(4)
+STARTS = (FROM_A, FROM_B, FROM_C)
 _STRUCTURES = ("unknown", "a->b->c", "a<-b->c", "a<-b<-c")
 # Adjusted tests have no bound from pair counts. There, an item can account for a link only if
 # the product of its two legs is at least this share of the link.
@@ -82,7 +83,7 @@ def chi2_if_direct(run: Run, links: np.ndarray, test: Association) -> np.ndarray
 
 def structure(run: Run, found: np.ndarray) -> np.ndarray:
     """Where each chain starts, if exactly one of its items is known to have no cause."""
-    a, b, c = (run.roots[found[item]].astype(np.int8) for item in ("a", "b", "c"))
+    a, b, c = (run.knowledge.roots[found[item]].astype(np.int8) for item in ("a", "b", "c"))
     return np.where(a + b + c == 1, a * FROM_A + b * FROM_B + c * FROM_C, UNKNOWN)
 
 
@@ -90,7 +91,7 @@ def rows(run: Run, graph: Graph, triples: Iterable[np.ndarray]) -> Rows:
     """The table `ccc`."""
     table = run.rows("ccc")
     for block in paths.counted(run, triples):
-        found = paths.in_label_order(run, block)
+        found = paths.in_label_order(run, block[run.across(block["a"], block["c"])])
         a, b, c = found["a"], found["b"], found["c"]
         columns = {
             "a": run.labels(a),

@@ -25,9 +25,19 @@ _CHAIN_SHARE_BY_SIZE = 0.4
 _POWERFUL_Z = 3.0
 
 
+def telling_phi(run: Run) -> float:
+    """The product of the legs from which a chain would plainly show in its ends."""
+    return _POWERFUL_Z / run.items.n**0.5
+
+
 def least_chain_phi(run: Run) -> float:
     """The least product of the legs for a path to count."""
-    return _POWERFUL_Z / run.items.n**0.5 if run.cutoffs.strict and run.adjusted else 0.0
+    return telling_phi(run) if run.cutoffs.strict and run.adjusted else 0.0
+
+
+def chain_share(run: Run) -> float:
+    """The share of a chain's φ that its ends may have, and yet count as independent."""
+    return _CHAIN_SHARE_BY_SIZE if run.counter.by_size else _CHAIN_SHARE
 
 
 def candidates(run: Run, edges: Edges, links: np.ndarray | None) -> Iterator[np.ndarray]:
@@ -99,12 +109,12 @@ def _informative(
     run: Run, graph: Graph, b: np.ndarray, ab: np.ndarray, bc: np.ndarray, strength_ac: np.ndarray
 ) -> np.ndarray:
     """Whether b may be an effect, and the ends' independence can tell that from a chain."""
-    allowed = ~run.roots[b]
+    a, c = graph.a[ab] + graph.b[ab] - b, graph.a[bc] + graph.b[bc] - b
+    allowed = ~run.knowledge.forbids(a, b) & ~run.knowledge.forbids(c, b)
     if not run.cutoffs.strict:
         return allowed
     chain = np.abs(graph.strength[ab] * graph.strength[bc])
-    share = _CHAIN_SHARE_BY_SIZE if run.counter.by_size else _CHAIN_SHARE
-    most = np.maximum(share * chain, _INSIGNIFICANT_Z / run.items.n**0.5)
+    most = np.maximum(chain_share(run) * chain, _INSIGNIFICANT_Z / run.items.n**0.5)
     return allowed & (chain >= least_chain_phi(run)) & (np.abs(strength_ac) < most)
 
 
@@ -112,6 +122,7 @@ def rows(run: Run, graph: Graph, triples: Iterable[np.ndarray]) -> Rows:
     """The table `ccu`, which calls the ends a and b, and the middle the effect."""
     table = run.rows("ccu")
     for found in paths.counted(run, triples):
+        found = found[run.across(found["a"], found["b"]) & run.across(found["c"], found["b"])]
         a, effect, b = found["a"], found["b"], found["c"]
         strength_a, strength_b = graph.strength[found["ab"]], graph.strength[found["bc"]]
         columns = {

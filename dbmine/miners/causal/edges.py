@@ -15,9 +15,10 @@ from dbmine.miners.shared.pair_rows import add_pair_rows
 from dbmine.miners.shared.run import Run
 from dbmine.miners.shared.sweep import PairJudge
 from dbmine.output.rows import Rows
-from dbmine.stats import association, bounds
+from dbmine.stats import association, bounds, replication
 from dbmine.stats.association import Association
 from dbmine.stats.chi2 import critical_value, p_value
+from dbmine.stats.corrections import fdr_level
 
 _JUDGED = np.dtype([*EDGE.descr, ("independent", "?")])
 
@@ -71,9 +72,7 @@ class Edges(PairJudge):
         if cutoffs.correction == "fdr":
             least = critical_value(level, 1)
             chi2 = [block["chi2"][block["chi2"] > least] for block in self._primary()]
-            p = np.sort(p_value(np.concatenate([[], *chi2]), 1))
-            limits = np.arange(1, len(p) + 1) * cutoffs.alpha / self._pair_count
-            level = float(limits[p <= limits].max(initial=cutoffs.alpha / self._pair_count))
+            level = fdr_level(p_value(np.concatenate([[], *chi2]), 1), self._pair_count, level)
         self._run.thresholds["dependent_p"] = level
         return level
 
@@ -84,6 +83,12 @@ class Edges(PairJudge):
         run = self._run
         return Graph.gather(blocks, len(run.items), run.resources, "--min-support, --min-phi")
 
+    def margins(self, edges: np.ndarray) -> np.ndarray:
+        """By how many standard errors C-edges clear both the level and the least φ."""
+        at_least_phi = edges["chi2"] * (self._run.cutoffs.min_phi / edges["strength"]) ** 2
+        cutoff = np.maximum(critical_value(self.level, 1), at_least_phi)
+        return replication.margin(edges["chi2"], cutoff)
+
     def independent(self) -> Iterator[np.ndarray]:
         """Blocks of U-edges, without mirrors."""
         for block in self._primary():
@@ -92,12 +97,10 @@ class Edges(PairJudge):
     def rows(self) -> Rows:
         """The table `pairs`."""
         rows = self._run.rows("pairs")
-        targets = self._run.targets(rarer=False)
         for block in self._judged:
             dependent = self._dependent(block)
             wanted = dependent | block["independent"]
-            if targets is not None:
-                wanted &= targets[block["a"]] | targets[block["b"]]
+            wanted &= self._run.wanted(block["a"], block["b"], rarer=False)
             edge = pa.array(["U", "C"]).take(dependent[wanted].astype(np.int8))
             add_pair_rows(self._run, rows, block[wanted], edge)
         return rows

@@ -12,6 +12,8 @@ from dbmine.miners.shared.blocks import places_in_runs
 from dbmine.miners.shared.graph import NO_EDGE, Graph
 from dbmine.miners.shared.run import Run
 from dbmine.miners.shared.triangles import triangles
+from dbmine.stats import replication
+from dbmine.stats.chi2 import critical_value
 from dbmine.stats.selection import forward_selection
 
 EXPLAINERS = 4
@@ -23,33 +25,48 @@ _MOST_LEFT = 0.6
 _SUBSETS = [x for size in range(2, EXPLAINERS + 1) for x in combinations(range(EXPLAINERS), size)]
 
 
-def explainers(run: Run, graph: Graph, links: np.ndarray) -> np.ndarray:
-    """By [edge, place]: the items that together explain a link in the mask, else NO_ITEM."""
+def explainers(run: Run, graph: Graph, links: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """By [edge, place]: the items that together explain a link in the mask, else NO_ITEM.
+
+    And by edge: the standard errors by which it escapes its best explanation.
+    """
     progress("Looking for links that several items explain")
     best, left = _best_explainers(run, graph, links)
     found = np.full(best.shape, NO_ITEM)
-    _try(run, graph, best, left <= _MOST_LEFT, found)
+    # What the pairs suggest stands for the links that are not counted.
+    kept = graph.edges["chi2"] * left.astype(np.float64) ** 2
+    margins = replication.margin(kept, critical_value(run.cutoffs.alpha_conditional, 1))
+    margins[left <= _MOST_LEFT] = np.inf
+    _try(run, graph, best, left <= _MOST_LEFT, found, margins)
     if len(run.items.many_valued_columns):
         whole = _as_whole_columns(run, best)
         untried = (whole != best).any(axis=1) & (found == NO_ITEM).all(axis=1)
-        _try(run, graph, whole, untried, found)
-    return found
+        _try(run, graph, whole, untried, found, margins)
+    return found, margins
 
 
-def _try(run: Run, graph: Graph, given: np.ndarray, links: np.ndarray, found: np.ndarray) -> None:
-    """Count each link with its `given` items, and note in `found` those that explain it."""
-    edges = np.flatnonzero(links & (given[:, 1] != NO_ITEM))
+def _try(
+    run: Run,
+    graph: Graph,
+    given: np.ndarray,
+    links: np.ndarray,
+    found: np.ndarray,
+    margins: np.ndarray,
+) -> None:
+    """Count each link with its `given` items, and note the outcome in `found` and `margins`."""
+    edges = np.flatnonzero(links)
     step = run.batch_rows(2 ** (EXPLAINERS + 2), by_stratum=True)
     for start in range(0, len(edges), step):
         batch = edges[start : start + step]
 
         def work(rows: slice, tests: Tests, batch: np.ndarray = batch) -> None:
             chosen = batch[rows]
-            enough = _smallest_explanation(run, graph.edges[chosen], given[chosen], tests)
+            enough, margin = _smallest_explanation(run, graph.edges[chosen], given[chosen], tests)
             found[chosen] = np.where(enough, given[chosen], NO_ITEM)
+            margins[chosen] = np.minimum(margins[chosen], margin)
 
         sets = np.column_stack([graph.a[batch], graph.b[batch], given[batch]])
-        for _ in run.map_tests(work, Associations(run.counter, sets, _SUBSETS)):
+        for _ in run.map_tests(work, Associations(run.counter, sets, [(0,), *_SUBSETS])):
             pass
 
 
@@ -114,13 +131,18 @@ def _correlations(run: Run, graph: Graph, items: np.ndarray) -> np.ndarray:
 
 def _smallest_explanation(
     run: Run, links: np.ndarray, given: np.ndarray, tests: Tests
-) -> np.ndarray:
-    """By [link, place]: whether the item is in the first set given which the link vanishes."""
+) -> tuple[np.ndarray, np.ndarray]:
+    """By [link, place]: whether the item is in the first set given which the link vanishes.
+
+    And by link: its least margin in any of the tests.
+    """
+    n, cutoffs, alone = run.items.n, run.cutoffs, tests.given((0,))
+    margins = cutoffs.direct_margin(n, alone, ccc.chi2_if_direct(run, links, alone))
     enough = np.zeros(given.shape, bool)
     for places in _SUBSETS:
         open_ = np.flatnonzero(~enough.any(axis=1) & (given[:, places[-1]] != NO_ITEM))
-        test = tests.given(places, open_).with_thin_pooled(run.cutoffs.min_expected)
+        test = tests.given(places, open_).with_thin_pooled(cutoffs.min_expected)
         direct = ccc.chi2_if_direct(run, links[open_], test)
-        vanishes = run.cutoffs.independent_given(run.items.n, test, direct)
-        enough[np.ix_(open_[vanishes], places)] = True
-    return enough
+        enough[np.ix_(open_[cutoffs.independent_given(n, test, direct)], places)] = True
+        margins[open_] = np.minimum(margins[open_], cutoffs.direct_margin(n, test, direct))
+    return enough, margins

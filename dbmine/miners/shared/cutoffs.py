@@ -6,8 +6,9 @@ import numpy as np
 
 from dbmine.errors import UsageError
 from dbmine.options import MiningOptions
+from dbmine.stats import replication
 from dbmine.stats.association import Association, ratio
-from dbmine.stats.chi2 import critical_value
+from dbmine.stats.chi2 import critical_value, critical_values
 
 # A one-sided 95% limit: an effect is negligible only if all of its interval is.
 _EQUIVALENCE_Z = 1.645
@@ -53,37 +54,49 @@ class Cutoffs:
         self, n: int, effect: np.ndarray, excess: np.ndarray, expected: np.ndarray
     ) -> np.ndarray:
         """Whether an effect, on the scale of φ, is surely below the floor."""
-        return (effect < self._margin(n)) & (excess <= _NEGLIGIBLE_EXCESS * expected)
+        return (effect < self.negligible_phi(n)) & (excess <= _NEGLIGIBLE_EXCESS * expected)
 
     def most_independent_chi2(self, n: int) -> float:
         """No test given one item finds independence above this."""
-        return max(float(critical_value(self.alpha_conditional, 2)), n * self._margin(n) ** 2)
+        return max(
+            float(critical_value(self.alpha_conditional, 2)), n * self.negligible_phi(n) ** 2
+        )
 
     def independent_given(self, n: int, test: Association, link_chi2: np.ndarray) -> np.ndarray:
         """Whether a link vanishes. `link_chi2` is the χ² that it would keep if it were direct."""
         chi2, df = test.chi2, test.df
         excess, expected = np.abs(test.excess).sum(axis=1), test.expected.sum(axis=1)
-        vanishes = chi2 < _critical_values(self.alpha_conditional, df)
+        vanishes = chi2 < critical_values(self.alpha_conditional, df)
         vanishes |= self.negligible(n, np.sqrt(chi2 / n), excess, expected)
         if self.strict:
             vanishes &= link_chi2 >= _LEAST_POWER
         return vanishes & (df > 0)
 
     def dependent_given(self, test: Association, level: float) -> np.ndarray:
-        """Whether a dependence appears, at the corrected `level`, in tables that are not thin."""
+        """Whether a dependence appears, at the corrected `level`."""
+        return (test.df > 0) & (self.sound_chi2(test) > critical_values(level, test.df))
+
+    def sound_chi2(self, test: Association) -> np.ndarray:
+        """The χ² of a conditional test, as far as it comes from tables that are not thin."""
         thick = test.expected >= self.min_expected
         chi2 = (test.terms() * thick).sum(axis=1)
         # Pooling makes one table of the thin ones, and its χ² is never above their sum.
         pooled = ratio(test.excess.sum(axis=1) ** 2, test.variance.sum(axis=1))
-        chi2 = np.where(test.expected.sum(axis=1) >= self.min_expected, np.fmax(chi2, pooled), 0)
-        return (test.df > 0) & (chi2 > _critical_values(level, test.df))
+        return np.where(test.expected.sum(axis=1) >= self.min_expected, np.fmax(chi2, pooled), 0)
 
-    def _margin(self, n: int) -> float:
+    def direct_margin(self, n: int, test: Association, link_chi2: np.ndarray) -> np.ndarray:
+        """By how many standard errors a link escapes `independent_given`."""
+        excess, expected = np.abs(test.excess).sum(axis=1), test.expected.sum(axis=1)
+        slight = excess <= _NEGLIGIBLE_EXCESS * expected
+        cutoff = critical_values(self.alpha_conditional, test.df)
+        margin = replication.margin(
+            test.chi2, np.fmax(cutoff, slight * n * self.negligible_phi(n) ** 2)
+        )
+        return np.where((link_chi2 >= _LEAST_POWER) & (test.df > 0), margin, np.inf)
+
+    def negligible_phi(self, n: int) -> float:
+        """The largest estimate of φ that is surely below the floor."""
         return max(0.0, self.min_phi - _EQUIVALENCE_Z / n**0.5)
-
-
-def _critical_values(p: float, df: np.ndarray) -> np.ndarray:
-    return critical_value(p, np.arange(df.max(initial=0) + 1))[df]
 
 
 PRESETS = {

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pyarrow as pa
@@ -13,6 +13,7 @@ from dbmine.counting.items import Items
 from dbmine.journal import Journal
 from dbmine.miners.shared.blocks import Outcome, Task, in_parallel, slices
 from dbmine.miners.shared.cutoffs import Cutoffs
+from dbmine.miners.shared.knowledge import Knowledge
 from dbmine.options import MiningOptions
 from dbmine.output.rows import Rows
 from dbmine.output.schemas import TABLES
@@ -53,13 +54,24 @@ class Run:
         return ["basket size"] * self.counter.by_size + [*self.options.adjust_for]
 
     @cached_property
-    def roots(self) -> np.ndarray:
-        """A mask of the items known to have no cause."""
-        return self.items.select(self.options.root, rarer=True)
+    def knowledge(self) -> Knowledge:
+        """What the user has declared, by item."""
+        return Knowledge.of(self.options, partial(self.items.select, rarer=True))
 
     def targets(self, *, rarer: bool) -> np.ndarray | None:
         """A mask of the items that findings must involve, or None for any."""
         return self.items.select(self.options.target, rarer=rarer) if self.options.target else None
+
+    def across(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        """A mask of the pairs that `--between-groups` leaves."""
+        if not self.options.between_groups:
+            return np.ones(len(a), bool)
+        return self.items.group_numbers[a] != self.items.group_numbers[b]
+
+    def wanted(self, a: np.ndarray, b: np.ndarray, *, rarer: bool = True) -> np.ndarray:
+        """A mask of the pairs that both `--target` and `--between-groups` leave."""
+        targets = self.targets(rarer=rarer)
+        return self.across(a, b) & (True if targets is None else targets[a] | targets[b])
 
     def map(self, work: Callable[[Task], Outcome], tasks: Iterable[Task]) -> Iterator[Outcome]:
         """`work` on each task, in order, on all threads."""
@@ -86,9 +98,14 @@ class Run:
         """The labels of items; NULL for a negative number."""
         return self.items.labels.take(pa.array(items, mask=items < 0))
 
+    def margins(self, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, ...]:
+        """For pairs: the baskets that they are judged on, and those of them with each item."""
+        return self.counter.pair_margins(a, b)
+
     def phi(self, a: np.ndarray, b: np.ndarray, n_ab: np.ndarray) -> np.ndarray:
         """The plain φ of pairs."""
-        return association.phi(self.items.n, self.items.counts[a], self.items.counts[b], n_ab)
+        n, n_a, n_b = self.margins(a, b)
+        return association.phi(n, n_a, n_b, n_ab)
 
     def if_adjusted(self, strength: np.ndarray) -> np.ndarray | None:
         """The column of adjusted strengths, which is NULL in a plain run."""

@@ -1,0 +1,145 @@
+"""Common effects among the direct links: the CCU rule, tested only where a direction is wanted.
+
+The paths along two direct links are far fewer than the pairs, so their tests can be corrected for
+their own number. And their ends need no U-edge, which two rare items would never get.
+"""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from dbmine.counting.associations import Associations, Tests
+from dbmine.journal import progress
+from dbmine.miners.causal import ccu, paths
+from dbmine.miners.causal.edges import Edges
+from dbmine.miners.shared.blocks import Store, batches, records
+from dbmine.miners.shared.graph import EDGE, NO_EDGE, Graph, Walk
+from dbmine.miners.shared.run import Run
+from dbmine.stats import replication
+from dbmine.stats.association import least_expected
+from dbmine.stats.chi2 import critical_value, critical_values, p_value
+from dbmine.stats.corrections import fdr_level
+
+COLLIDER = np.dtype(
+    [
+        *[(field, "i4") for field in ("a", "b", "c", "ab", "bc")],
+        # The χ² of a and c given b, as far as it counts, and what it must exceed.
+        ("chi2", "f8"),
+        ("df", "i1"),
+        ("cutoff", "f8"),
+        # Whether a and c look independent, and the chance that they would again.
+        ("apart", "?"),
+        ("apart_again", "f8"),
+    ]
+)
+# As shares of --min-expected: the least that chance must give two rare causes, and that a chain
+# would add. Their table is too thin to show independence, but it can rule out that chain.
+_LEAST_BY_CHANCE, _LEAST_BY_CHAIN = 0.2, 10
+# A path less likely than this to pass cannot sway a direction's stability.
+_LEAST_CHANCE = 0.01
+
+
+def published(run: Run, edges: Edges, triples: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
+    """CCU triples as they are, in the form of `among_links`."""
+    limit = critical_value(run.cutoffs.alpha_independent, 1)
+    for found in triples:
+        yield records(
+            COLLIDER,
+            **{name: found[name] for name in ("a", "b", "c", "ab", "bc", "chi2", "df")},
+            cutoff=critical_values(edges.level, found["df"]),
+            apart=True,
+            apart_again=replication.stays_below(found["chi2_ac"], limit),
+        )
+
+
+def among_links(run: Run, edges: Edges, links: np.ndarray) -> Store:
+    """The paths along two of `links` that show a common effect, or come near to it."""
+    progress("Looking for directions")
+    graph, cutoffs = edges.graph, run.cutoffs
+    tested = Store(run.resources, _tested(run, graph, links))
+
+    def telling(found: np.ndarray) -> np.ndarray:
+        return _chain_phi(graph, found["ab"], found["bc"]) >= ccu.telling_phi(run)
+
+    family = (found[found["apart"] & telling(found)] for found in tested)
+    p = np.concatenate([[], *(p_value(found["chi2"], found["df"]) for found in family)])
+    level = max(edges.level, min(fdr_level(p, len(p), cutoffs.alpha), cutoffs.alpha_conditional))
+    run.thresholds["common_effect_p"] = level
+
+    def judged(found: np.ndarray) -> np.ndarray:
+        found = found.copy()
+        # Ends that a chain would leave independent too tell nothing, so there the bar stays high.
+        own, high = (critical_values(each, found["df"]) for each in (level, edges.level))
+        found["cutoff"] = np.where(telling(found), own, high)
+        return found[chance(found) >= _LEAST_CHANCE]
+
+    return Store(run.resources, map(judged, tested))
+
+
+def passes(found: np.ndarray) -> np.ndarray:
+    """Whether each path shows a common effect."""
+    return found["apart"] & (found["chi2"] > found["cutoff"])
+
+
+def chance(found: np.ndarray, least_chi2: np.ndarray | float = 0) -> np.ndarray:
+    """That of each path passing in a like sample, and of reaching `least_chi2`."""
+    margin = replication.margin(found["chi2"], np.maximum(found["cutoff"], least_chi2))
+    return found["apart_again"] * replication.exceeds_again(margin)
+
+
+def _tested(run: Run, graph: Graph, links: np.ndarray) -> Iterator[np.ndarray]:
+    cutoffs = run.cutoffs
+    for batch in batches(_candidates(run, graph, links), run.batch_rows(4, by_stratum=True)):
+
+        def work(rows: slice, tests: Tests, batch: np.ndarray = batch) -> np.ndarray:
+            found, alone, given = batch[rows], tests.given(()), tests.given((0,))
+            # A φ within these bounds is no sign of a chain, however significant it is.
+            chain = _chain_phi(graph, found["ab"], found["bc"])
+            slight = np.minimum(ccu.chain_share(run) * chain, cutoffs.negligible_phi(run.items.n))
+            slight_chi2 = run.items.n * slight**2
+            limit = np.maximum(critical_value(cutoffs.alpha_conditional, 1), slight_chi2)
+            judged = records(
+                COLLIDER,
+                **{name: found[name] for name in ("a", "b", "c", "ab", "bc")},
+                # What a and c share without b is no sign of a common effect.
+                chi2=cutoffs.sound_chi2(given) - alone.chi2,
+                df=given.df,
+                apart=alone.chi2 < limit,
+                apart_again=replication.stays_below(alone.chi2, limit),
+            )
+            return judged[(alone.df > 0) & (given.df > 0) & (judged["apart_again"] > _LEAST_CHANCE)]
+
+        run.triple_candidates += len(batch)
+        sets = np.column_stack([batch["a"], batch["c"], batch["b"]])
+        yield from run.map_tests(work, Associations(run.counter, sets, [(), (0,)]))
+
+
+def _candidates(run: Run, graph: Graph, links: np.ndarray) -> Iterator[np.ndarray]:
+    """The paths whose ends are no C-edge, although a chain through the middle would show."""
+    n, counts, least = run.items.n, run.items.counts, run.cutoffs.min_expected
+    neighbours = graph.neighbours(links)
+    edges = np.flatnonzero(links)
+    first_legs = np.tile(edges, 2)
+    ends = np.concatenate([graph.a[edges], graph.b[edges]])
+    middles = np.concatenate([graph.b[edges], graph.a[edges]])
+    least_chain = ccu.least_chain_phi(run)
+
+    def close(walk: Walk) -> np.ndarray:
+        row, c, bc = walk.steps()
+        a, b, ab = ends[row], middles[row], first_legs[row]
+        chain = _chain_phi(graph, ab, bc)
+        by_chance = least_expected(n, counts[a], counts[c])
+        by_chain = chain * np.sqrt(n * by_chance)
+        rare = (by_chance >= _LEAST_BY_CHANCE * least) & (by_chain >= _LEAST_BY_CHAIN * least)
+        keep = (a < c) & (chain >= least_chain) & ((by_chance >= least) | rare)
+        keep &= run.items.related(a, c) & (graph.find(a, c) == NO_EDGE)
+        closing = records(EDGE, a=a[keep], b=c[keep])
+        return paths.paths(a[keep], b[keep], c[keep], ab[keep], bc[keep], closing)
+
+    weakest = least_chain / np.abs(graph.strength[first_legs])
+    return run.map(close, neighbours.walks(middles, neighbours.count(middles, weakest)))
+
+
+def _chain_phi(graph: Graph, ab: np.ndarray, bc: np.ndarray) -> np.ndarray:
+    """The |φ| that a chain along two edges would give its ends."""
+    return np.abs(graph.strength[ab] * graph.strength[bc])
