@@ -25,6 +25,8 @@ ALGORITHMS = {
 DEFAULT_MIN_SUPPORT = 0.001
 DEFAULT_THETA = 0.02
 DEFAULT_BINS = 4
+# Summaries hold a single value of these as text, not as a list, and programs read them so.
+_USUALLY_ONE = ("item", "sheet")
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,9 @@ class OptionGroup:
     def changed(self) -> dict[str, Any]:
         """The options that differ from their defaults."""
         values = {each: getattr(self, each.name) for each in fields(self)}
-        return {each.name: value for each, value in values.items() if value != each.default}
+        changed = {each.name: value for each, value in values.items() if value != each.default}
+        lone = {x: changed[x][0] for x in _USUALLY_ONE if len(changed.get(x, ())) == 1}
+        return changed | lone
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,11 +104,27 @@ class SourceOptions(OptionGroup):
     basket: Sequence[str] = option(
         (), str, "Long layout: a column of the basket's key. Goes with --item.", "COL"
     )
-    item: str | None = option(None, str, "Long layout: the column that names the item.", "COL")
+    item: Sequence[str] = option(
+        (),
+        str,
+        "A column that names an item. With several and no --basket, a row is a basket.",
+        "COL",
+    )
     group: str | None = option(
         None, str, "Long layout: the item's category. Labels become GROUP / ITEM.", "COL"
     )
-    items: str | None = option(None, str, "List layout: the column with an array of items.", "COL")
+    quantity: str | None = option(
+        None, str, "Long layout: a row counts only if this column is above zero.", "COL"
+    )
+    fill_down: bool = option(
+        False, bool, "Long layout, in a file: a blank basket key continues the basket above."
+    )
+    items: str | None = option(
+        None, str, "List layout: the column with an array of items, or a list saved as text.", "COL"
+    )
+    split: str | None = option(
+        None, str, "With --items or --item: a cell holds several items, separated by this.", "TEXT"
+    )
     lines: bool = option(False, bool, "Lines layout: each line of the file is a basket.")
     wide: bool = option(False, bool, "Wide layout: each row is a basket, its cells the items.")
     column: Sequence[str] = option((), str, "Wide layout: use only this column.", "COL")
@@ -122,6 +142,9 @@ class SourceOptions(OptionGroup):
     weight: str | None = option(
         None, str, "The column that says how many baskets a row stands for.", "COL"
     )
+    exclude_item: Sequence[str] = option(
+        (), str, "Leave this item out; its baskets still count.", "ITEM"
+    )
     na: Sequence[str] = option((), str, "Text that stands for a missing value.", "TEXT")
     fold_case: bool = option(False, bool, "Make labels that differ only by letter case one item.")
     delimiter: str | None = option(None, str, "The file's field separator.", "CHAR")
@@ -132,18 +155,33 @@ class SourceOptions(OptionGroup):
     decimal: str | None = option(
         None, str, "The decimal mark of numbers stored as text.", choices=("point", "comma")
     )
-    sheet: str | None = option(None, str, "The sheet of an xlsx workbook.", "NAME")
+    sheet: Sequence[str] = option((), str, "A sheet of an xlsx workbook.", "NAME")
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.table and self.query:
             raise UsageError("Give --table or --query, not both.")
-        if bool(self.basket) != bool(self.item):
+        several = len(self.item) > 1 or self.split
+        if (self.basket and not self.item) or (self.item and not self.basket and not several):
             raise UsageError("The long layout needs both --basket and --item.")
-        if self.group and not self.item:
-            raise UsageError("--group is for the long layout, so it needs --basket and --item.")
         if len(layouts := self._layouts()) > 1:
-            raise UsageError(f"The options ask for the {' and '.join(layouts)} layouts. Pick one.")
+            hint = " --exclude-item leaves out an item, and --exclude a column." * bool(
+                self.exclude
+            )
+            raise UsageError(
+                f"The options ask for the {' and '.join(layouts)} layouts. Pick one.{hint}"
+            )
+        # The others can wait for a guessed layout, but keys are filled as the file is read.
+        for name in ("group", "quantity", "fill_down") if layouts else ("fill_down",):
+            if getattr(self, name) and not self.basket:
+                raise UsageError(
+                    f"{flag(name)} is for the long layout, so it needs --basket and --item."
+                )
+        if self.split == "":
+            raise UsageError("--split takes the text between two items, which cannot be empty.")
+        if self.split and layouts and not (self.item or self.items):
+            hint = " --delimiter names what separates the items of a line." * self.lines
+            raise UsageError(f"--split needs --items or --item.{hint}")
         if self.stop_words and not self.text:
             raise UsageError("--stop-words needs --text.")
 
@@ -154,8 +192,8 @@ class SourceOptions(OptionGroup):
 
     def _layouts(self) -> list[str]:
         asked = {
-            "long": self.item,
-            "list": self.items,
+            "long": self.basket or (self.item and self.items),
+            "list": self.items or (self.item and not self.basket),
             "lines": self.lines,
             "wide": self.wide or self.column or self.exclude or self.presence,
             "text": self.text,
@@ -346,8 +384,8 @@ class Options(ProcessOptions, MiningOptions, SourceOptions):
     @property
     def named_columns(self) -> tuple[str, ...]:
         """The columns that the source must have."""
-        single = filter(None, (self.item, self.group, self.items, self.text, self.weight))
-        return (*self.basket, *single, *self.column, *self.exclude, *self.adjust_for)
+        single = filter(None, (self.group, self.quantity, self.items, self.text, self.weight))
+        return (*self.basket, *self.item, *single, *self.column, *self.exclude, *self.adjust_for)
 
 
 def _checked(name: str, spec: Spec, value: Any) -> Any:

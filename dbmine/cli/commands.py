@@ -9,6 +9,7 @@ from dbmine.cli import logs
 from dbmine.cli.settings import SPECS, CommandOptions, applies, settle
 from dbmine.errors import UsageError
 from dbmine.journal import log
+from dbmine.masking import mask
 from dbmine.options import (
     ALGORITHMS,
     MiningOptions,
@@ -37,7 +38,7 @@ _HELP = {
 }
 _NAMES = {"test": ("X", "Y"), "explain": ("A", "B")}
 _SOURCE_HELP = (
-    "SOURCE is a file, glob or folder (Parquet, CSV, text, JSON Lines, xlsx), a DuckDB file, "
+    "SOURCE is a file, glob or folder (Parquet, CSV, text, JSON Lines, xlsx, ARFF), a DuckDB file, "
     "postgresql://..., sc://... or spark:MASTER. It may also come from --config or DBMINE_SOURCE."
 )
 _EXAMPLES = """\b
@@ -56,6 +57,18 @@ _SECTIONS = {
 }
 
 
+def _only_value(ctx: click.Context, param: click.Parameter, values: tuple[Any, ...]) -> Any:
+    first, *others = dict.fromkeys(values or [None])
+    if others:
+        given = " and ".join(repr(mask(str(each))) for each in (first, *others))
+        raise UsageError(f"{param.opts[-1]} takes one value, and was given {given}. Keep one.")
+    return first
+
+
+# Left to itself, Click keeps the last value of a repeated option and drops the others.
+_ONCE: dict[str, Any] = {"multiple": True, "callback": _only_value}
+
+
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
@@ -69,7 +82,9 @@ class _SourceCommand(click.Command):
         params = [
             click.Argument(["arguments"], nargs=-1, metavar=names),
             *(_option(option, spec, name) for option, spec in SPECS.items()),
-            click.Option(["--config"], metavar="JOB.toml", help="A job file. Flags override it."),
+            click.Option(
+                ["--config"], metavar="JOB.toml", help="A job file. Flags override it.", **_ONCE
+            ),
         ]
         super().__init__(name, params=params, help=f"{_HELP[name]}\n\n{_SOURCE_HELP}")
         self._name = name
@@ -114,7 +129,8 @@ def _option(name: str, spec: Spec, command: str) -> click.Option:
     kind: dict[str, Any] = {"is_flag": True}
     if spec.kind is not bool:
         metavar = spec.metavar or "|".join(choices)
-        kind = {"type": spec.kind, "multiple": spec.repeated, "metavar": metavar}
+        kind = {"type": spec.kind, "metavar": metavar}
+        kind |= {"multiple": True} if spec.repeated else _ONCE
     help = spec.help + " May be repeated." * spec.repeated + shown
     return click.Option([*spellings, name], help=help, hidden=not applies(spec, command), **kind)
 
@@ -136,10 +152,16 @@ for _name in _HELP:
 
 @dbmine.command()
 @click.argument("results")
-@click.option("-o", "--output", default="report.html", metavar="FILE", help="Default: report.html.")
-@click.option("--schema", metavar="SCHEMA", help="The schema that --into wrote to.")
 @click.option(
-    "--log-format", type=click.Choice(["text", "json"]), default="text", help="Of standard error."
+    "-o", "--output", default=["report.html"], metavar="FILE", help="Default: report.html.", **_ONCE
+)
+@click.option("--schema", metavar="SCHEMA", help="The schema that --into wrote to.", **_ONCE)
+@click.option(
+    "--log-format",
+    type=click.Choice(["text", "json"]),
+    default=["text"],
+    help="Of standard error.",
+    **_ONCE,
 )
 @click.option("--quiet", is_flag=True, help=SPECS["quiet"].help)
 def report(results: str, output: str, schema: str | None, log_format: str, quiet: bool) -> None:

@@ -17,12 +17,13 @@ _RIVALS = (
     [{"min_support"}, {"min_count"}],
     [{"table"}, {"query"}],
     [
-        {"basket", "item", "group"},
+        {"basket", "item", "group", "quantity", "fill_down"},
         {"items"},
         {"lines"},
         {"wide", "column", "exclude", "presence"},
         {"text", "stop_words"},
     ],
+    [{"split"}, {"lines", "wide", "column", "exclude", "presence", "text"}],
 )
 
 

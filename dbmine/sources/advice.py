@@ -1,12 +1,16 @@
 """Options as a user would type them, for messages that end in a command to copy."""
 
+import json
+import re
 import shlex
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from dbmine.engines.base import Kind
 from dbmine.masking import mask
 from dbmine.options import Options, flag
-from dbmine.sources.source import Source
+from dbmine.sources.names import ITEM
+from dbmine.sources.source import Source, fold
 
 
 def flags(options: Mapping[str, Any]) -> str:
@@ -45,3 +49,24 @@ def _address(source: Source) -> str:
         address = str(source.files[0]) if source.files else address.partition(" in ")[2]
     typed = source.files or "://" in address or address.startswith("spark:")
     return address if typed and "***" not in address else "SOURCE"
+
+
+def object_advice(source: Source, options: Options, column: str, stored: str) -> str | None:
+    """How to take a field of the objects in a column of lists, given one as text; else None."""
+    fields = re.findall(r"""[{,]\s*(["'])([^"']+)\1:""", stored)
+    if not fields or not re.match(r"""[\[\s]*\{\s*["']""", stored):
+        return None
+    names = [name for _, name in fields]
+    field = min(names, key=lambda x: (fold(x) not in ("title", "name"), not ITEM.names(x)))
+    advice = f"Its elements are objects. Take a field, such as {field!r}, with --query"
+    is_list, is_json = source.columns[column] is Kind.LIST, fields[0][0] == '"'
+    if options.query or source.in_database or not (is_list or is_json):
+        return f"{advice}."
+    engine, quoted = source.engine, source.sql(column)
+    if is_list:
+        taken = f"x ->> {engine.literal(field)}" if is_json else f"x.{engine.quote(field)}"
+        taken = f"[({taken}) FOR x IN {quoted}]"
+    else:
+        taken = f"{quoted} ->> {engine.literal(f'$[*].{json.dumps(field)}')}"
+    query = f"SELECT * REPLACE ({taken} AS {quoted}) FROM source"
+    return f"{advice}, as in: {flags({'items': column, 'query': query})}"

@@ -2,14 +2,20 @@
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
 
 from dbmine.engines.base import Kind
 from dbmine.errors import InputError, listing
 from dbmine.journal import Journal
 from dbmine.options import Options
-from dbmine.sources.labels import warn_of_lookalikes
+from dbmine.sources.advice import flags
+from dbmine.sources.labels import excluded, warn_of_lookalikes
+from dbmine.sources.names import BASKET, is_id
 from dbmine.sources.numbers import MISSING_MARKS, Numbers, read_numbers
+from dbmine.sources.smells import Outcome, warn_of_smells
 from dbmine.sources.source import Source
 from dbmine.sources.values import Values, code_sql, one_of, read_values
 
@@ -22,7 +28,6 @@ _TRUE = re.compile(r"(?i)true|yes|wahr|vrai|1([.,]0+)?")
 _FALSE = re.compile(r"(?i)false|no|falsch|faux|-?0([.,]0+)?")
 _NUMBER_LIKE = re.compile(r"[+-]?[\d.,][\d.,'\s]*([eE][+-]?\d+)?")
 _WITH_UNIT = re.compile(r"-?[$€£¥]\s?-?[\d.,]+|-?[\d.,]+(\s?[$€£¥%]|\s[^\W\d]{1,3})")
-_ID_NAME = re.compile(r"(?i:(^|[\W_])(id|no|nr|number|key|index|rownames)$|^unnamed)|[a-z]I[Dd]$")
 _ALWAYS = "1 = 1"
 _SAID = {
     "flag": "Read as flags, one item each",
@@ -44,9 +49,29 @@ class ColumnReading:
     # For each label, the condition that a row has it, in the form that a user would write.
     conditions: list[str]
 
+    def without(self, labels: Collection[str]) -> "ColumnReading":
+        """The reading with these items left out. Their rows are then as blanks."""
+        kept = [place for place, label in enumerate(self.labels) if label not in labels]
+        if len(kept) == len(self.labels):
+            return self
+        cases = " ".join(f"WHEN {old} THEN {new}" for new, old in enumerate(kept))
+        return replace(
+            self,
+            labels=[self.labels[place] for place in kept],
+            code=f"CASE {self.code} {cases} END",
+            conditions=[self.conditions[place] for place in kept],
+        )
+
 
 def chosen_columns(source: Source, options: Options) -> list[str]:
     """The columns that `--column` and `--exclude` leave, less the weight and the context."""
+    for name in options.exclude:
+        try:
+            source.column(name)
+        except InputError as error:
+            raise InputError(
+                f"{error} To leave out an item, use {flags({'exclude_item': name})}."
+            ) from None
     reserved = [*options.exclude, *options.adjust_for, *filter(None, [options.weight])]
     left_out = set(map(source.column, reserved))
     wanted = dict.fromkeys(map(source.column, options.column)) or source.columns
@@ -69,13 +94,19 @@ def read_columns(
             readings.append(reading)
         else:
             skipped.setdefault(reading, []).append(column)
+    if options.exclude_item:
+        labels = pa.array([label for each in readings for label in each.labels], pa.string())
+        unwanted = set(labels.filter(excluded(options, journal, labels)).to_pylist())
+        readings = [each.without(unwanted) for each in readings]
+        if emptied := [each.column for each in readings if not each.labels]:
+            skipped["an excluded item"] = emptied
+        readings = [each for each in readings if each.labels]
     for kind, sentence in _SAID.items():
         if names := [each.column for each in readings if each.kind == kind]:
             journal.note(f"{sentence}: {listing(names)}.")
     for reason, names in skipped.items():
-        (journal.warn if options.column else journal.note)(
-            f"Skipped as {reason}: {listing(names)}."
-        )
+        say = journal.warn if options.column and reason != "an excluded item" else journal.note
+        say(f"Skipped as {reason}: {listing(names)}.")
     journal.columns = {each.column: each.kind for each in readings} | {
         name: f"skipped: {reason}" for reason, names in skipped.items() for name in names
     }
@@ -113,11 +144,13 @@ class _Reader:
             denial = one_of(self.source, column, false) if false else _ALWAYS
             return self._flag(column, one_of(self.source, column, true), denial)
         asked = bool(self.options.column)
-        if values.nearly_unique and _ID_NAME.search(column) and not asked:
+        if values.nearly_unique and is_id(column) and not asked:
             return "an id"
         few = listed and len(meant) <= max(_FEW_NUMBERS, self.options.bins)
         if (self.options.presence or not few) and (numbers := self._numbers(values, meant)):
             self._say_marks(values, meant, "were read as missing")
+            if self.options.presence and not asked and self._is_key(values, numbers):
+                return "an id"
             if self.options.presence and listed and all(map(str.isdecimal, meant)):
                 held = [
                     x for x, label in values.labels.items() if label in meant and int(label or 0)
@@ -133,6 +166,18 @@ class _Reader:
         if len(values.levels) == 1 and not values.has_nulls and all(values.labels.values()):
             return "a constant"
         return self._category(values, meant)
+
+    def _is_key(self, values: Values, numbers: Numbers) -> bool:
+        """Whether a column of numbers tells rows apart. One of quantities has zeros or blanks."""
+        unique = values.nearly_unique and values.distinct == values.rows
+        if values.has_nulls or not (unique or is_id(values.column) or BASKET.names(values.column)):
+            return False
+        sql = (
+            "SELECT count(CASE WHEN x IS NULL OR x < 0 OR x <> floor(x) THEN 1 END), min(x) "
+            f"FROM (SELECT {numbers.sql} AS x FROM {self.source.relation} AS source) AS numbers"
+        )
+        odd, least = (x[0].as_py() for x in self.source.engine.fetch("look for a key", sql).columns)
+        return not odd and (unique or least > 0)
 
     def _numbers(self, values: Values, meant: list[str]) -> Numbers | None:
         kind = self.source.columns[values.column]
@@ -181,6 +226,9 @@ class _Reader:
         codes = {x: places[label] for x, label in values.labels.items() if label is not None}
         labels = [f"{values.column.strip()}={level}" for level in places]
         warn_of_lookalikes(labels, self.journal)
+        if self.source.columns[values.column] is Kind.TEXT:
+            levels, once = pa.array(list(places), pa.string()), np.ones(len(places), np.int64)
+            warn_of_smells(Outcome(self.options, levels, once, column=values.column), self.journal)
         code = code_sql(self.source, values.column, codes)
         spellings: list[list[str]] = [[] for _ in places]
         for text, place in codes.items():

@@ -1,120 +1,198 @@
-"""The layout, where the options name none: the obvious one, or else a command to copy."""
+"""The layout, where the options name none: the only plausible one, or else a command to copy."""
 
 import re
-import shlex
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from dbmine.engines.base import Kind
-from dbmine.errors import InputError, UsageError, listing
+from dbmine.errors import UsageError, listing
 from dbmine.journal import Journal
-from dbmine.options import Options, flag
+from dbmine.options import Options
+from dbmine.sources.advice import command_line, flags
+from dbmine.sources.item_columns import find_item_columns
+from dbmine.sources.list_text import NOTATIONS
+from dbmine.sources.names import BASKET, GOODS, ITEM, LINE_ITEM, OWNER, WEIGHT, is_id
+from dbmine.sources.numbers import MISSING_MARKS
+from dbmine.sources.sample import Column, Sample
+from dbmine.sources.separators import find_separator, named_separator
 from dbmine.sources.source import Source
 
-_SAMPLE_ROWS = 20_000
-_SAMPLE_COLUMNS = 60
-_ENDING = "(id|no|nr|num|number|key|code)?"
-_BASKET = re.compile(
-    f"(basket|order|transaction|trans|txn|tx|invoice|receipt|ticket|cart|bill|session){_ENDING}|tid"
-)
-_ITEM = re.compile(
-    f"(item|product|article|sku|stock)({_ENDING}|name|description|type|category)|description"
-)
-_OWNER = re.compile(f"(member|customer|user|client|household){_ENDING}|.*date")
-_WEIGHT = re.compile("freq|frequency|count|counts|n")
 _DOCUMENT_CHARACTERS = 80
 _MANY_VALUES = 50
+_FEW_ROWS = 20
+
+# The options of a layout, and whether no other is plausible.
+_Guess = tuple[dict[str, Any], bool]
 
 
-@dataclass(frozen=True)
-class _Column:
-    name: str
-    rows: int
-    distinct: int
-    length: float
-
-    def is_named(self, pattern: re.Pattern[str]) -> bool:
-        return bool(pattern.fullmatch(re.sub(r"[\W_]", "", self.name.lower())))
-
-    @property
-    def repeats(self) -> bool:
-        return self.distinct < self.rows
-
-
-def settle_layout(source: Source, options: Options, journal: Journal, command: str) -> Options:
-    """The options with a layout."""
+def settle_layout(
+    source: Source, options: Options, journal: Journal, command: str, names: Sequence[str] = ()
+) -> Options:
+    """The options with a layout. `names` are the items that follow the source in the command."""
     if options.layout:
         return options
     layout, obvious = _guess(source, options)
-    flags = " ".join(_flags(layout))
     if not obvious:
-        where = shlex.quote(source.name) if source.files and not options.table else "SOURCE"
         raise UsageError(
             f"The layout of {source.name} is not obvious. Its columns are "
             f"{listing(source.columns)}. Name one with --basket and --item, --items, --lines, "
-            f"--wide or --text, as in: dbmine {command} {where} {flags}"
+            f"--wide or --text, as in: {command_line(command, source, options, layout, names)}"
         )
     settled = replace(options, **layout)
-    journal.note(f"No layout was given, so taking the {settled.layout} one: {flags}")
+    journal.note(f"No layout was given, so taking the {settled.layout} one: {flags(layout)}")
     return settled
 
 
-def _guess(source: Source, options: Options) -> tuple[dict[str, Any], bool]:
-    """The likeliest layout, and whether it is obvious."""
+def _guess(source: Source, options: Options) -> _Guess:
     if source.is_lines:
         return {"lines": True}, True
     lists = [name for name, kind in source.columns.items() if kind is Kind.LIST]
     if lists:
         return {"items": lists[0]}, len(lists) == 1
     reserved = set(map(source.column, options.named_columns))
-    columns = _sample(source, [name for name in source.columns if name not in reserved])
-    keys = [each for each in columns if each.is_named(_BASKET) and each.repeats]
-    items = [each for each in columns if each.is_named(_ITEM)]
-    varied = [each for each in columns if each.distinct > _MANY_VALUES and each.repeats]
-    if keys and len(columns) > 1:
-        others = [each for each in columns if each is not keys[0]]
-        items = items or sorted(others, key=lambda each: -each.distinct)
-        obvious = len(keys) == 1 and len(items) == 1
-        return {"basket": [keys[0].name], "item": items[0].name}, obvious
-    owners = [each.name for each in columns if each.is_named(_OWNER) and each.repeats]
-    if items and owners:
-        return {"basket": owners, "item": items[0].name}, False
-    documents = [each for each in columns if each.length > _DOCUMENT_CHARACTERS]
-    if documents:
-        return {"text": documents[0].name}, len(documents) == 1 and len(columns) <= 3
-    if len(columns) < 2:
-        return {"lines": True}, False
-    if len(columns) == 2 and (items or any(each.distinct > _MANY_VALUES / 2 for each in columns)):
-        item = (items or sorted(columns, key=lambda each: each.distinct))[0]
-        (key,) = (each for each in columns if each is not item)
-        return {"basket": [key.name], "item": item.name}, False
-    weights = [each.name for each in columns if each.is_named(_WEIGHT)]
-    if weights and not options.weight:
-        return {"wide": True, "weight": weights[0]}, False
-    return {"wide": True}, 2 * len(varied) <= len(columns) and not (items and varied)
+    table = _Table(Sample(source, [x for x in source.columns if x not in reserved]), options)
+    shapes = (table.item_columns, table.joined_cells, table.keyed_lines, table.order_export)
+    return next(filter(None, (shape() for shape in shapes)), None) or table.otherwise()
 
 
-def _sample(source: Source, names: list[str]) -> list[_Column]:
-    engine, names = source.home, names[:_SAMPLE_COLUMNS]
-    texts = [engine.render("as_text", value=engine.quote(name)) for name in names]
-    measures = [
-        f"count({x}), count(DISTINCT {x}), {engine.render('as_number', value=f'avg(length({x}))')}"
-        for x in texts
-    ]
-    row = engine.fetch(
-        "sample the columns",
-        f"SELECT {', '.join(['count(*)', *measures])} "
-        f"FROM (SELECT * FROM {source.relation} AS source LIMIT {_SAMPLE_ROWS}) AS sampled",
-    )
-    count, *found = (column[0].as_py() or 0 for column in row.columns)
-    if not count:
-        raise InputError(f"{source.name} has no rows. Check the source and any --query.")
-    return [_Column(x, *found[3 * i : 3 * i + 3]) for i, x in enumerate(names)]
+@dataclass(frozen=True)
+class _Table:
+    """Each public method is one shape: its reading if the table has it, or else None."""
 
+    sample: Sample
+    options: Options
 
-def _flags(layout: dict[str, Any]) -> list[str]:
-    words = []
-    for name, value in layout.items():
-        for each in value if isinstance(value, list) else [value]:
-            words += [flag(name)] if each is True else [flag(name), shlex.quote(each)]
-    return words
+    def item_columns(self) -> _Guess | None:
+        found = find_item_columns(self.sample)
+        if not found:
+            return None
+        layout: dict[str, Any] = {"item": found.names}
+        if found.fillers:
+            layout["na"] = list(dict.fromkeys([*self.options.na, *found.fillers]))
+        return self._with_key(layout, found.is_sure)
+
+    def joined_cells(self) -> _Guess | None:
+        columns = sorted(self._columns, key=lambda each: not self._names_goods(each))
+        found = [(each, guess) for each in columns if (guess := self._joined(each))]
+        if not found:
+            return None
+        column, (split, sure) = found[0]
+        rivals = [each for each in columns if each is not column and self._names_goods(each)]
+        sure = sure and len(found) == 1 and not rivals
+        if any(key.repeats or key.rows < self.sample.rows for key in self._keys):
+            return self._with_key({"item": column.name, "split": split or ","}, sure)
+        return {"items": column.name} | ({"split": split} if split else {}), sure
+
+    def keyed_lines(self) -> _Guess | None:
+        keys = [each for each in self._keys if each.repeats]
+        if not keys or len(self._columns) < 2:
+            return None
+        items = self._items or self._by_variety(keys[0])
+        return {"basket": [keys[0].name], "item": items[0].name}, len(keys) == len(items) == 1
+
+    def order_export(self) -> _Guess | None:
+        """Lines of orders, with the key or the order's other fields on the first line only."""
+        columns, sample = self._columns, self.sample
+        full = [each for each in columns if each.rows == sample.rows]
+        items = [each for each in self._items if each.rows >= 0.9 * sample.rows]
+        for key in [*self._keys, *columns[:1]]:
+            is_sparse = 0 < key.rows <= 0.9 * sample.rows and not key.repeats
+            named = key in self._keys or is_id(key.name)
+            if is_sparse and full and (items or len(columns) <= 2 + named):
+                item = (items or sorted(full, key=lambda each: -each.distinct))[0]
+                return self._filled({"basket": [key.name], "item": item.name}), False
+        for key in full:
+            # In a few rows, blanks can fall once on each value by chance.
+            telling = items or key.distinct >= 10
+            if telling and key not in items and any(sample.once_for_each(x, key) for x in columns):
+                item = (items or [x for x in self._by_variety(key) if x in full] or [key])[0]
+                if item is not key:
+                    return {"basket": [key.name], "item": item.name}, False
+        if lines := [each for each in items if LINE_ITEM.names(each.name)]:
+            for key in (each for each in full if each not in items):
+                return {"basket": [key.name], "item": lines[0].name}, False
+        return None
+
+    def otherwise(self) -> _Guess:
+        """The likeliest reading of a table that has none of those shapes."""
+        columns, items = self._columns, self._items
+        owners = [each.name for each in columns if OWNER.names(each.name) and each.repeats]
+        if items and owners:
+            return {"basket": owners, "item": items[0].name}, False
+        documents = [each for each in columns if each.length > _DOCUMENT_CHARACTERS]
+        if documents:
+            return {"text": documents[0].name}, len(documents) == 1 and len(columns) <= 3
+        if len(columns) < 2:
+            return {"lines": True}, False
+        long_only = self.options.quantity or self.options.group
+        varies = any(each.distinct > _MANY_VALUES / 2 for each in columns)
+        # In a few rows, a key may well not repeat.
+        too_few = self._keys and items and self.sample.rows < _FEW_ROWS
+        if long_only or too_few or (len(columns) == 2 and (items or varies)):
+            item = (items or sorted(columns[:2], key=lambda each: each.distinct))[0]
+            key = next(each for each in (*self._keys, *columns) if each is not item)
+            named = key in self._keys and items == [item]
+            return {"basket": [key.name], "item": item.name}, bool(long_only) and named
+        weights = [each.name for each in columns if WEIGHT.names(each.name)]
+        if weights and not self.options.weight:
+            return {"wide": True, "weight": weights[0]}, False
+        varied = [each for each in columns if each.distinct > _MANY_VALUES and each.repeats]
+        return {"wide": True}, 2 * len(varied) <= len(columns) and not (items and varied)
+
+    @property
+    def _columns(self) -> list[Column]:
+        return self.sample.columns
+
+    @cached_property
+    def _keys(self) -> list[Column]:
+        return [x for x in self._columns if BASKET.names(x.name) and x.rows and not x.marked]
+
+    @cached_property
+    def _items(self) -> list[Column]:
+        return [x for x in self._columns if ITEM.names(x.name) or LINE_ITEM.names(x.name)]
+
+    def _names_goods(self, column: Column) -> bool:
+        return column in self._items or (GOODS.names(column.name) and column not in self._keys)
+
+    def _by_variety(self, key: Column) -> list[Column]:
+        return sorted((x for x in self._columns if x is not key), key=lambda each: -each.distinct)
+
+    def _joined(self, column: Column) -> tuple[str | None, bool] | None:
+        """If the column's cells may be baskets: their separator, None for lists; and if surely."""
+        others = [each for each in self._columns if each is not column]
+        alone = len(others) <= 1 and not any(each.repeats for each in others)
+        asked = self.options.split
+        if not (alone or asked or (column.marked and self._names_goods(column))):
+            return None
+        values = self.sample.values(column)
+        cells = [x for x in values if x.strip().lower() not in MISSING_MARKS]
+        if asked:
+            holds = any(named_separator(asked) in cell for cell in cells)
+            return (asked, True) if holds else None
+        if cells and any(all(re.match(each.pattern, x) for x in cells) for each in NOTATIONS):
+            return None, True
+        separator = find_separator(values)
+        if separator and separator.is_sure:
+            return separator.typed, True
+        # Prose has separators too, and so have the products of a table with one on each row.
+        is_prose = column.length > _DOCUMENT_CHARACTERS and not GOODS.names(column.name)
+        one_row_each = alone or any(
+            not key.repeats and key.rows == self.sample.rows for key in self._keys
+        )
+        return (separator.typed, False) if separator and one_row_each and not is_prose else None
+
+    def _with_key(self, layout: dict[str, Any], sure: bool) -> _Guess:
+        """Rows of several items, as baskets of their own or joined by the table's key."""
+        if not self._keys:
+            return layout, sure
+        key = min(self._keys, key=lambda each: not each.repeats)
+        keyed = {"basket": [key.name]} | layout
+        if key.rows < self.sample.rows and not key.repeats:
+            return self._filled(keyed), False
+        return keyed, sure and (len(self._keys) == 1 or not key.repeats)
+
+    def _filled(self, layout: dict[str, Any]) -> dict[str, Any]:
+        source = self.sample.source
+        return layout | {"fill_down": True} if source.files and not source.in_database else layout

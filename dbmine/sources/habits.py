@@ -1,6 +1,5 @@
 """Unused columns that look like a customer or a store, whose habits make items go together."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,20 +8,12 @@ from dbmine.journal import Journal
 from dbmine.options import Options
 from dbmine.sources.advice import command_line
 from dbmine.sources.layouts import key_sql
+from dbmine.sources.names import CUSTOMER, STORE
 from dbmine.sources.source import Source
 
 _SAMPLE_ROWS = 20_000
-_ENDING = "(id|no|nr|num|number|key|code|name|email|card)?"
 # The customer comes first, because customers keep to their stores and so account for those too.
-_ROLES = {
-    "customer": re.compile(
-        "(loyalty)?(customer|cust|client|household|hh|hshd|member|shopper|buyer|user|visitor|"
-        f"account|card|kunden?|cliente){_ENDING}|email|loyalty{_ENDING}"
-    ),
-    "store": re.compile(
-        f"(store|shop|branch|outlet|site|location|filiale|tienda|magasin){_ENDING}"
-    ),
-}
+_ROLES = {"customer": CUSTOMER, "store": STORE}
 
 
 def suggest_context(
@@ -39,10 +30,9 @@ def suggest_context(
     used -= {source.column(name) for name in options.basket if len(options.basket) > 1}
     for role, pattern in _ROLES.items():
         for column, kind in source.columns.items():
-            named = pattern.fullmatch(re.sub(r"[\W_]", "", column.lower()))
             mined = not journal.columns.get(column, "skipped").startswith("skipped")
             unused = column not in used and not mined and kind not in (Kind.LIST, Kind.BOOLEAN)
-            if named and unused and _groups_baskets(source, options, column):
+            if pattern.names(column) and unused and _groups_baskets(source, options, column):
                 line = command_line(command, source, options, {"adjust_for": column}, names)
                 journal.note(
                     f"The column {column!r} looks like a {role}. What each {role} favours can "

@@ -1,12 +1,13 @@
 """How stored text becomes a label. It happens here, so that all engines agree."""
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dbmine.errors import InputError
+from dbmine.errors import InputError, near_matches
 from dbmine.journal import Journal
 from dbmine.options import SourceOptions
 
@@ -38,12 +39,40 @@ def grouped_labels(groups: pa.Array, items: pa.Array) -> pa.Array:
     return labels
 
 
-def warn_of_lookalikes(labels: Sequence[str], journal: Journal) -> None:
-    """Labels are kept as stored, so say where two are probably meant to be one."""
-    remarks = {
+def excluded(options: SourceOptions, journal: Journal, *spellings: pa.Array) -> np.ndarray:
+    """A mask of the labels that `--exclude-item` names, exactly or else in another letter case.
+
+    Each of `spellings` has a name for every label, such as with its group and without.
+    """
+    mask = np.zeros(len(spellings[0]), bool)
+    for name in options.exclude_item:
+        wanted = pa.array([unicodedata.normalize("NFC", name.strip())])
+        for spell in (lambda x: x, pc.utf8_lower):
+            named = np.any([pc.is_in(spell(each), spell(wanted)) for each in spellings], axis=0)
+            if named.any():
+                mask |= named
+                break
+        else:
+            # No error, so that a scheduled job survives a day on which the item did not sell.
+            hint = near_matches(name, spellings[0].drop_null().unique().to_pylist())
+            journal.warn(f"--exclude-item {name!r} matches no item. {hint}")
+    return mask
+
+
+def warn_of_lookalikes(labels: Sequence[str], journal: Journal, *, numbers: bool = False) -> None:
+    """Labels are kept as stored, so say where two are probably meant to be one.
+
+    With `numbers`, that includes 7 and 7.0, as where only some item columns have blanks.
+    """
+    remarks: dict[str, tuple[Callable[[str], str], str]] = {
         "letter case": (str.lower, "--fold-case joins them."),
         "spacing, punctuation or character width": (_plainly, "Join them with --query."),
     }
+    if numbers:
+        remarks["a closing .0"] = (
+            lambda label: label.removesuffix(".0"),
+            "Join them with --query.",
+        )
     for difference, (simplified, advice) in remarks.items():
         spellings: dict[str, list[str]] = {}
         for label in labels:

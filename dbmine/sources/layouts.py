@@ -3,11 +3,18 @@
 from dataclasses import dataclass
 
 from dbmine.engines.base import Kind
-from dbmine.errors import InputError, UsageError
+from dbmine.errors import InputError, UsageError, listing
 from dbmine.journal import Journal
 from dbmine.options import Options
+from dbmine.sources.advice import flags
+from dbmine.sources.cells import ItemCells, item_cells
 from dbmine.sources.columns import ColumnReading, chosen_columns, read_columns
 from dbmine.sources.contexts import context_sql, context_values
+from dbmine.sources.files.fill_down import require_filled
+from dbmine.sources.item_columns import find_item_columns
+from dbmine.sources.names import GOODS, stem
+from dbmine.sources.quantities import bought_sql, note_returns, unnamed_quantities
+from dbmine.sources.sample import Sample
 from dbmine.sources.source import LINE_ITEMS, Source
 from dbmine.sources.weights import weight_sql
 
@@ -22,11 +29,14 @@ class Layout:
 
 @dataclass(frozen=True)
 class LongRows(Layout):
-    """A row for each item of a basket: the `keys` columns, `label`, and any `category`.
+    """A row for each line of a basket: the `keys`, `label` or the array `labels`, any `category`.
 
-    In place of `context` it has the `contexts` columns, which some rows may leave blank.
+    In place of `context` it has the `contexts` columns. Those and `weight` may be blank on some
+    of a basket's rows. Under `--quantity`, `bought` is 0 on a row that does not count; the row is
+    kept, because it may be the one that has the order's fields.
     """
 
+    cells: ItemCells
     keys: tuple[str, ...]
     contexts: tuple[str, ...]
     # True where one integer column is the key, and so can serve as the basket's number.
@@ -36,6 +46,8 @@ class LongRows(Layout):
 @dataclass(frozen=True)
 class ListRows(Layout):
     """A row for each basket, its items in the array `labels`."""
+
+    cells: ItemCells
 
 
 @dataclass(frozen=True)
@@ -48,12 +60,13 @@ class WideRows(Layout):
 def read_layout(source: Source, options: Options, journal: Journal) -> Layout:
     """The source in the layout that the options name."""
     traits = _traits(source, options)
-    if options.item:
-        return _long(source, options, options.item, traits)
+    if options.basket:
+        return _long(source, options, traits, journal)
     if options.layout != "wide":
-        labels = _label_array(source, options)
-        return ListRows(_select(source, {"labels": labels, **traits}), tuple(traits))
+        named = item_cells(source, options)
+        return ListRows(_select(source, {"labels": named.sql, **traits}), tuple(traits), named)
     readings = read_columns(source, options, journal, traits.get("weight"))
+    _warn_of_item_columns(source, readings, journal)
     cells = {f"cell{i}": f"CAST({each.code} AS SMALLINT)" for i, each in enumerate(readings)}
     return WideRows(_select(source, cells | traits), tuple(traits), readings)
 
@@ -62,7 +75,8 @@ def needed_columns(source: Source, options: Options) -> list[str]:
     """The columns that the layout reads."""
     if options.layout == "wide":
         return [*chosen_columns(source, options), *options.named_columns]
-    return [*options.named_columns, *([LINE_ITEMS] if options.lines and source.is_lines else [])]
+    lines = [LINE_ITEMS] if options.lines and source.is_lines else []
+    return [*options.named_columns, *lines, *unnamed_quantities(source, options)]
 
 
 def key_sql(source: Source, column: str, options: Options) -> str:
@@ -83,37 +97,41 @@ def category_sql(source: Source, column: str) -> str:
     return f"coalesce({source.text_sql(column)}, '')"
 
 
-def _long(source: Source, options: Options, item: str, traits: dict[str, str]) -> LongRows:
+def _long(source: Source, options: Options, traits: dict[str, str], journal: Journal) -> LongRows:
     columns = [source.column(name) for name in options.basket]
-    if source.column(item) in columns:
-        raise UsageError(f"The column {item!r} cannot be both --basket and --item.")
-    if source.columns[source.column(item)] is Kind.LIST:
-        raise InputError(f"The column {item!r} holds arrays. Use --items in place of --item.")
+    group = options.group and source.column(options.group)
+    for item in map(source.column, options.item):
+        if item in (*columns, group):
+            other = "--group" if item == group else "--basket"
+            raise UsageError(f"The column {item!r} cannot be both {other} and --item.")
+    if options.fill_down:
+        require_filled(source)
+    cells = item_cells(source, options)
     keys = {f"key{i}": key_sql(source, column, options) for i, column in enumerate(columns)}
-    naming = {"label": source.sql(item)}
-    if options.group:
-        if source.column(options.group) == source.column(item):
-            raise UsageError(f"The column {item!r} cannot be both --group and --item.")
-        naming["category"] = category_sql(source, options.group)
+    naming = {"labels" if cells.is_array else "label": cells.sql}
+    if group:
+        naming["category"] = category_sql(source, group)
     contexts = {f"context{i}": value for i, value in enumerate(context_values(source, options))}
     weight = {name: value for name, value in traits.items() if name == "weight"}
-    rows = _select(source, keys | naming | contexts | weight)
+    bought = bought_sql(source, options)
+    note_returns(source, options, journal)
+    own = keys | naming | contexts | weight
+    if bought:
+        own["bought"] = f"CASE WHEN {bought} THEN 1 ELSE 0 END"
     numbered = [source.columns[column] for column in columns] == [Kind.INTEGER]
-    return LongRows(rows, tuple(traits), tuple(keys), tuple(contexts), numbered)
+    return LongRows(
+        _select(source, own), tuple(traits), cells, tuple(keys), tuple(contexts), numbered
+    )
 
 
-def _label_array(source: Source, options: Options) -> str:
-    if options.text:
-        return source.engine.render("words_of", text=source.text_sql(options.text))
-    if options.lines and not source.is_lines:
-        raise UsageError(f"--lines reads a text file, which {source.name} is not. Try --items.")
-    column = source.column(options.items or LINE_ITEMS)
-    if source.columns[column] is not Kind.LIST:
-        raise InputError(
-            f"--items needs a column of arrays, which {column!r} is not. "
-            "Use --basket and --item for one item a row, or split the text with --query."
+def _warn_of_item_columns(source: Source, readings: list[ColumnReading], journal: Journal) -> None:
+    names = [x.column for x in readings if x.kind == "category" and GOODS.names(stem(x.column))]
+    found = find_item_columns(Sample(source, names)) if len(names) > 1 else None
+    if found and found.is_sure:
+        journal.warn(
+            f"The columns {listing(found.names)} seem to name the same items, which the wide "
+            f"layout keeps apart. To join them, use {flags({'item': found.names})}."
         )
-    return source.sql(column)
 
 
 def _traits(source: Source, options: Options) -> dict[str, str]:

@@ -3,42 +3,57 @@
 from collections.abc import Sequence
 
 from dbmine.options import Options
+from dbmine.sources.cells import ItemCells
 from dbmine.sources.layouts import category_sql, key_sql
-from dbmine.sources.source import LINE_ITEMS, Source
+from dbmine.sources.quantities import bought_sql
+from dbmine.sources.source import Source
 from dbmine.sources.values import text_among
 from dbmine.sources.weights import weight_sql
 
 
 def item_condition(
-    source: Source, options: Options, spellings: Sequence[str], groups: Sequence[str] = ()
+    source: Source,
+    options: Options,
+    cells: ItemCells,
+    spellings: Sequence[str],
+    groups: Sequence[str] = (),
 ) -> str:
-    """The condition that a row of a long, list or text layout has a label spelled in these ways."""
-    engine = source.engine
-    if options.item:
-        held = text_among(engine, source.sql(options.item), spellings)
-        if options.group:
-            held += f" AND {text_among(engine, category_sql(source, options.group), groups)}"
-        return held
+    """The condition that a row has a label spelled in these ways, in any layout but the wide."""
+    engine, array = source.engine, cells.sql
     if options.text:
         array = engine.render("words_of", text=source.text_sql(options.text), letters="[:alnum:]")
+    if cells.is_array:
+        held = engine.render(
+            "has_element", array=array, condition=text_among(engine, "x", spellings)
+        )
     else:
-        array = source.sql(options.items or LINE_ITEMS)
-    return engine.render("has_element", array=array, condition=text_among(engine, "x", spellings))
+        held = text_among(engine, cells.sql, spellings)
+    if options.group:
+        held += f" AND {text_among(engine, category_sql(source, options.group), groups)}"
+    return held
 
 
 def recount_sql(source: Source, options: Options, has_a: str, has_b: str) -> str:
     """A query for n, n_a, n_b and n_ab, from the conditions that a row has each item."""
     columns = {"a": has_a, "b": has_b}
+    if bought := bought_sql(source, options):
+        columns = {name: f"{bought} AND {has}" for name, has in columns.items()}
     columns = {name: f"CASE WHEN {has} THEN 1 ELSE 0 END" for name, has in columns.items()}
     if weight := weight_sql(source, options):
         columns["weight"] = weight
     grouping = ""
-    if options.item:
+    if options.basket:
         keys = [key_sql(source, source.column(x), options) for x in options.basket]
         keyed = " AND ".join(f"{key} IS NOT NULL" for key in keys)
         grouping = f"\n    WHERE {keyed}\n    GROUP BY {', '.join(keys)}"
+        if bought:
+            grouping += f"\n    HAVING count(CASE WHEN {bought} THEN 1 END) > 0"
         columns = {name: f"max({value})" for name, value in columns.items()}
-    return source.engine.render(
+    remarks = (
+        f"-- Leaving out {item!r} changes none of these counts, as its baskets still count.\n"
+        for item in options.exclude_item
+    )
+    return "".join(remarks) + source.engine.render(
         "recount",
         table=source.own_table,
         columns=",\n        ".join(f"{value} AS {name}" for name, value in columns.items()),

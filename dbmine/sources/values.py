@@ -1,5 +1,6 @@
 """The values that a table's columns take, from a few scans for all of them."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -99,8 +100,17 @@ def text_among(engine: Engine, value: str, stored: Sequence[str]) -> str:
 
 
 def _groupable(source: Source, column: str) -> str:
-    plain = source.columns[column] in (Kind.INTEGER, Kind.NUMBER, Kind.BOOLEAN)
+    if source.columns[column] is Kind.NUMBER:
+        return source.engine.render("number_cell", value=source.sql(column))
+    plain = source.columns[column] in (Kind.INTEGER, Kind.BOOLEAN)
     return source.sql(column) if plain else source.text_sql(column)
+
+
+def _plain_number(text: str) -> str:
+    """One spelling for equal numbers, and a blank for NaN."""
+    if re.fullmatch(r"-?\d+\.\d+", text):
+        text = text.rstrip("0").removesuffix(".")
+    return {"-0": "0", "nan": ""}.get(text.lower(), text)
 
 
 def _values(
@@ -109,7 +119,10 @@ def _values(
     stored = [row["stored"] for row in rows if row["stored"] is not None]
     shown = stored
     if source.columns[column] is Kind.NUMBER:
-        shown = ["" if text.lower() == "nan" else text.removesuffix(".0") for text in stored]
+        # Zero and minus zero are grouped as one, under either's spelling.
+        zeros = [text.removeprefix("-") for text in stored if _plain_number(text) == "0"]
+        stored = list(dict.fromkeys([*stored, *zeros, *(f"-{text}" for text in zeros)]))
+        shown = list(map(_plain_number, stored))
     labels = clean_labels(pa.array(shown, pa.string()), options).to_pylist()
     totals = next((row for row in rows if row["stored"] is None), {})
     return Values(

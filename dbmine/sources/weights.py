@@ -15,7 +15,9 @@ def weight_sql(source: Source, options: SourceOptions) -> str | None:
         return None
     column = source.column(options.weight)
     weight = read_numbers(source, column, options, whole=True).sql
-    wrong = "weight IS NULL OR weight < 0 OR weight <> floor(weight)"
+    # In the long layout one row may give the weight for its whole basket.
+    absent = "(weight IS NULL AND trim(written) <> '')" if options.basket else "weight IS NULL"
+    wrong = f"{absent} OR weight < 0 OR weight <> floor(weight)"
     row = source.engine.fetch(
         "check the weights",
         f"SELECT count(CASE WHEN {wrong} THEN 1 END), min(CASE WHEN {wrong} THEN written END), "

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
 import pyarrow as pa
@@ -11,13 +11,13 @@ import pyarrow.csv
 
 from dbmine.errors import InputError
 from dbmine.options import Options
-from dbmine.sources.files import records, shape
+from dbmine.sources.files import arff, dialects, plain_sql, records, shape
 from dbmine.sources.files.decoding import TextFile, decode
 from dbmine.sources.files.records import DELIMITERS, SPACES, Record
 from dbmine.sources.files.rows import FileRows, TableRows, in_batches
 from dbmine.sources.files.shape import Shape
 from dbmine.sources.files.spool import require_few_columns
-from dbmine.sources.source import LINE_ITEMS
+from dbmine.sources.source import fold
 
 _SAMPLE_LINES = 1000
 _SAMPLE_CHARACTERS = 2**19
@@ -32,6 +32,18 @@ def read_delimited(file: FileRows, options: Options) -> None:
     text = decode(file.path, options.encoding, file.journal)
     top = itertools.islice(text.lines(), _SAMPLE_LINES)
     lines = next(in_batches(top, len, _SAMPLE_CHARACTERS), [""])
+    if arff.is_arff(lines):
+        arff.read_arff(file, text, options)
+        return
+    undecided = is_undecided(options)
+    if (
+        (options.lines or undecided)
+        and options.delimiter in (None, ",", " ", "comma", "space")
+        and (dialect := dialects.find_dialect(file.path, lines, asked=options.lines))
+    ):
+        dialects.read_dialect(file, text, dialect)
+        file.spool.reader_sql = plain_sql.lines_sql(dialect.sql, kept=dialect.kept_sql)
+        return
     declared = _EXCEL_DELIMITER.fullmatch(lines[0])
     skipped = 1 if declared else 0
     delimiters = [declared[1]] if declared else list(DELIMITERS)
@@ -55,35 +67,64 @@ def read_delimited(file: FileRows, options: Options) -> None:
         raise InputError(f"{file.path} is a web page or XML, not a table. Export it as CSV.")
 
     delimiter = shape.lines_delimiter(samples)
-    undecided = options.layout is None and not options.query and not options.named_columns
+    one_column = not options.lines and not options.delimiter and _is_one_column(samples, options)
     # The files of one glob are all of the first one's kind.
     baskets = file.spool.is_lines
-    if undecided and not file.spool.rows:
+    if undecided and not file.spool.rows and not one_column:
         other = shape.table_delimiter(samples, ())
         # Values with commas in them make a regular table of semicolons look ragged.
         regular = other not in (delimiter, SPACES) and shape.is_regular(samples[other])
         baskets = not regular and shape.holds_baskets(samples[delimiter], delimiter)
     if options.lines or baskets:
         _say_delimiter(file, delimiter, options)
-        file.add_lines(every_record(delimiter), shape.lines_shape(samples[delimiter], delimiter))
-        file.spool.reader_sql = _lines_sql(delimiter)
+        found = shape.lines_shape(samples[delimiter], delimiter)
+        file.add_lines(every_record(delimiter), found)
+        above = sum(bool(line.strip()) for line in lines[: found.first_line - 1])
+        file.spool.reader_sql = plain_sql.delimited_lines_sql(delimiter, found, above)
         return
 
     delimiter = shape.table_delimiter(samples, options.named_columns)
+    if one_column:
+        delimiter = records.NO_DELIMITER
+        samples[delimiter] = records.sample(lines[skipped:], delimiter, file.path, 1 + skipped)
     found = settle_table(file, samples[delimiter], options)
     if found.width > 1:
         _say_delimiter(file, delimiter, options)
     if not _added_quickly(file, text, found, delimiter):
-        TableRows(file, found).add_records(every_record(delimiter), whole=text.ends_in_newline)
-    file.spool.reader_sql = _table_sql(delimiter, found)
+        TableRows(file, found, options.item).add_records(
+            every_record(delimiter), whole=text.ends_in_newline
+        )
+    ragged = any(len(x) < found.width for line, x in samples[delimiter] if line >= found.first_line)
+    file.spool.reader_sql = plain_sql.table_sql(delimiter, found, ragged=ragged)
+
+
+def is_undecided(options: Options) -> bool:
+    """Whether the options leave it open if the file is a table or has a basket on each line."""
+    return not (options.layout or options.query or options.named_columns or options.split)
+
+
+def _is_one_column(samples: Mapping[str, list[Record]], options: Options) -> bool:
+    """Whether the file is one column of joined items, which are not to be cut into fields."""
+    rows = [fields for _, fields in samples.get(",", ())]
+    if not rows:
+        return False
+    if options.items:
+        return len(rows[0]) == 1 and fold(rows[0][0]) == fold(options.items)
+    if options.layout or options.named_columns or max(map(len, rows)) > 1:
+        return False
+    # A comma inside a field was quoted, so the file was written as a table.
+    others = (each for delimiter, each in samples.items() if delimiter not in (",", SPACES))
+    quoted = any("," in row[0] for row in rows)
+    return (quoted or bool(options.split)) and all(len(each[0][1]) == 1 for each in others)
 
 
 def settle_table(file: FileRows, sample: list[Record], options: Options) -> Shape:
     """Find a table's header, and say what lies above it."""
     require_few_columns(file.path, max(len(fields) for _, fields in sample))
-    found = shape.table_shape(sample, options.named_columns, no_header=options.no_header)
+    found = shape.table_shape(sample, options)
     above = sum(line < found.first_line for line, _ in sample) - bool(found.header)
-    file.dropped["above the header"] += above
+    file.dropped["above the header"] += above - len(found.subheaders)
+    file.dropped["an extra header row"] += len(found.subheaders)
     if not found.header and not options.no_header:
         file.journal.warn(
             f"{file.path} seems to have no header, so its columns are column0, column1, ... "
@@ -131,26 +172,3 @@ def _arrow_batches(text: TextFile, found: Shape, delimiter: str) -> Iterator[lis
             if text.quotes and any(pc.any(pc.match_substring(x, "\n")).as_py() for x in table):
                 raise pa.ArrowInvalid("a field spans lines")
             yield [column.combine_chunks() for column in table]
-
-
-def _table_sql(delimiter: str, found: Shape) -> str:
-    skip = found.first_line - 1 - bool(found.header)
-    settings = [f"delim = {_quoted(delimiter)}"] * (delimiter != ",") + [f"skip = {skip}"] * (
-        skip > 0
-    )
-    settings += [f"header = {str(bool(found.header)).lower()}", "all_varchar = true"]
-    if not found.header:
-        settings.append(f"names = {[f'column{place}' for place in range(found.width)]}")
-    return f"read_csv({{files}}, {', '.join(settings)}, union_by_name = true)"
-
-
-def _lines_sql(delimiter: str) -> str:
-    return (
-        f"(SELECT string_split(replace(line, '\"', ''), {_quoted(delimiter)}) AS {LINE_ITEMS} FROM "
-        "(SELECT unnest(regexp_extract_all(content, '[^\\r\\n]*\\S[^\\r\\n]*')) AS line "
-        "FROM read_text({files})))"
-    )
-
-
-def _quoted(delimiter: str) -> str:
-    return "'" + delimiter.replace("'", "''") + "'"

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import IO, cast
 
 from dbmine.errors import InputError
+from dbmine.sources.files import foreign
 
 PARQUET, DUCKDB, WORKBOOK, JSON_LINES, TEXT = "Parquet", "DuckDB", "xlsx", "JSON Lines", "text"
 _SUFFIXES = {
@@ -18,29 +19,21 @@ _SUFFIXES = {
     ".duckdb": DUCKDB,
 }
 _GZIP = b"\x1f\x8b"
-_UNREADABLE = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as xlsx or CSV",
-    b"SQLite format 3": "a SQLite database. Export the table as CSV or Parquet",
-    b"%PDF-": "a PDF document. Export the table as CSV",
-    b"\x28\xb5\x2f\xfd": "compressed with zstd. Unpack it, or use gzip",
-    b"\xfd7zXZ": "compressed with xz. Unpack it, or use gzip",
-}
 
 
 def format_of(path: Path) -> str:
     """The format that the file's first bytes, or else its name, give it."""
     with open_bytes(path) as file:
-        start = file.read(16)
+        start = file.read(foreign.START_BYTES)
     if not start:
         raise InputError(f"{path} is empty. Check the export that wrote it.")
-    for magic, advice in _UNREADABLE.items():
-        if start.startswith(magic):
-            raise InputError(f"{path} is {advice}.")
+    foreign.refuse_foreign(path, start)
     if start.startswith(b"PAR1\x15"):
         return PARQUET
-    if start[8:12] == b"DUCK" and b"\0" in start:
+    if start[8:12] == b"DUCK" and b"\0" in start[:16]:
         return DUCKDB
     if start.startswith(b"PK\x03\x04"):
+        foreign.refuse_foreign_zip(path)
         return WORKBOOK
     named = named_format(path) or TEXT
     if named in (DUCKDB, WORKBOOK):

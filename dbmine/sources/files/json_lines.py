@@ -35,6 +35,9 @@ def read_json_lines(file: FileRows, options: Options) -> None:
         else:
             file.dropped["blank"] += len(batch)
     file.spool.reader_sql = "read_json({files})"
+    if file.spool.is_lines:
+        arrays = "read_json({files}, format = 'newline_delimited', records = false)"
+        file.spool.reader_sql = f"(SELECT json AS {LINE_ITEMS} FROM {arrays})"
 
 
 def _objects(file: FileRows, options: Options) -> Iterator[tuple[int, dict[str, Any]]]:

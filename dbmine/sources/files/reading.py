@@ -1,6 +1,7 @@
 """From files of any format to one relation in DuckDB."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from dbmine.engines.base import Engine
@@ -9,6 +10,7 @@ from dbmine.errors import InputError, RunError, listing
 from dbmine.journal import Journal, progress
 from dbmine.options import Options
 from dbmine.sources.files import formats, paths
+from dbmine.sources.files.fill_down import FilledSource, KeyFiller, filled_sql
 from dbmine.sources.files.parquet import read_parquet
 from dbmine.sources.files.paths import as_given, warn_of_gaps
 from dbmine.sources.source import Source
@@ -27,7 +29,7 @@ def read_files(
             f"{listing(map(str, kinds.values()))}. Narrow it with a glob, as in '*.csv'."
         )
     partitions = paths.partitions(files, name)
-    if formats.PARQUET in kinds:
+    if formats.PARQUET in kinds and not options.fill_down:
         return read_parquet(engine, name, files, any(partitions), journal)
     return _read_text(engine, name, dict(zip(files, partitions, strict=True)), options, journal)
 
@@ -40,22 +42,25 @@ def _read_text(
     journal: Journal,
 ) -> Source:
     # Imported here, so that a run on Parquet starts without Arrow's CSV and Parquet modules.
-    from dbmine.sources.files import delimited, json_lines, rows, spool, workbook
+    from dbmine.sources.files import delimited, json_lines, parquet_rows, rows, spool, workbook
 
     readers = {
         formats.TEXT: delimited.read_delimited,
         formats.JSON_LINES: json_lines.read_json_lines,
+        formats.PARQUET: parquet_rows.read_parquet_rows,
         formats.WORKBOOK: workbook.read_workbook,
     }
     assert engine.scratch is not None
     kept = spool.Spool(engine.scratch)
-    headers = []
+    headers, filled = [], 0
     try:
         for done, (path, partition) in enumerate(files.items()):
             progress("Reading files", done, len(files))
-            file = rows.FileRows(path, kept, journal, partition)
+            filler = KeyFiller(path, options) if options.fill_down else None
+            file = rows.FileRows(path, kept, journal, partition, filler)
             readers[formats.format_of(path)](file, options)
             headers.append(file.columns)
+            filled += filler.filled if filler else 0
             for reason, count in file.dropped.items():
                 journal.dropped(reason, count)
         kept.close()
@@ -75,7 +80,12 @@ def _read_text(
     relation = f"(SELECT {named} FROM {stored})"
     own_table = (kept.reader_sql or "source").replace("{files}", as_given(engine, name, [*files]))
     columns = engine.columns(relation)
-    return Source(engine, relation, columns, name, own_table, tuple(files), kept.is_lines)
+    kind = FilledSource if options.fill_down else Source
+    source = kind(engine, relation, columns, name, own_table, tuple(files), kept.is_lines)
+    if not options.fill_down:
+        return source
+    journal.note(f"Rows that take their basket key from above: {filled:,}.")
+    return replace(source, own_table=filled_sql(source, options))
 
 
 def _as_whole_numbers(engine: Engine, stored: str, columns: Mapping[str, str]) -> dict[str, str]:

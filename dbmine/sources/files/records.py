@@ -12,6 +12,8 @@ from dbmine.sources.files import limits
 Record = tuple[int, list[str]]
 
 SPACES = " "
+# For a table of one column: a character that no text has.
+NO_DELIMITER = "\x1f"
 # On a tie the first wins: a comma is the likeliest to be part of a value.
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "pipes", ",": "commas", SPACES: "spaces"}
 _SPELLED = {name[:-1]: each for each, name in DELIMITERS.items()} | {"\\t": "\t", "spaces": SPACES}

@@ -1,8 +1,9 @@
 """Records, from delimited text or a worksheet, become the rows of a table or baskets."""
 
+import itertools
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from pathlib import Path
@@ -14,9 +15,11 @@ import pyarrow.compute as pc
 from dbmine.errors import InputError
 from dbmine.journal import Journal
 from dbmine.sources.files import limits
+from dbmine.sources.files.fill_down import KeyFiller
 from dbmine.sources.files.records import Record, filled_width
 from dbmine.sources.files.shape import Shape, is_metadata
 from dbmine.sources.files.spool import LIST, Spool, column_names, trimmed
+from dbmine.sources.names import GOODS, stem
 from dbmine.sources.source import LINE_ITEMS, fold
 
 _BATCH_BYTES = 2**24
@@ -34,6 +37,7 @@ class FileRows:
     journal: Journal
     # Values that the file's folders give all its rows.
     partition: Mapping[str, str | None]
+    filler: KeyFiller | None = None
     dropped: Counter[str] = field(default_factory=Counter)
     # The folded names of the columns that it has.
     columns: set[str] = field(default_factory=set)
@@ -45,28 +49,38 @@ class FileRows:
             name: pa.repeat(pa.scalar(value, pa.string()), count)
             for name, value in self.partition.items()
         }
-        self.columns.update(map(fold, [*constants, *columns]))
-        self.spool.add(self.path, constants | dict(columns))
+        batch = constants | dict(columns)
+        self.columns.update(map(fold, batch))
+        self.spool.add(self.path, self.filler.fill(batch) if self.filler else batch)
 
     def add_lines(self, records: Iterable[Record], shape: Shape) -> None:
         """Append a basket for each record that is not blank."""
+        if shape.is_keyed:
+            self.journal.note("The first value of each line is its id, and not an item.")
+        self.add_baskets(self._baskets(records, shape))
+
+    def add_baskets(self, baskets: Iterable[tuple[int, Sequence[str | None]]]) -> None:
+        """Append baskets, each with the number of its line."""
         self.spool.is_lines = True
-        for batch in in_batches(self._baskets(records, shape), _record_bytes):
+        for batch in in_batches(itertools.starmap(self._limited, baskets), _record_bytes):
             self.add({LINE_ITEMS: pa.array(batch, LIST)})
 
-    def _baskets(self, records: Iterable[Record], shape: Shape) -> Iterator[list[str]]:
+    def _limited(self, line: int, items: Sequence[str | None]) -> Sequence[str | None]:
+        if len(items) > limits.ITEMS_IN_LINE:
+            raise InputError(
+                f"{self.path}, line {line:,}, has {len(items):,} items, past the limit of "
+                f"{limits.ITEMS_IN_LINE:,}. Check that each basket has its own line."
+            )
+        return items
+
+    def _baskets(self, records: Iterable[Record], shape: Shape) -> Iterator[Record]:
         for line, fields in records:
-            if len(fields) > limits.ITEMS_IN_LINE:
-                raise InputError(
-                    f"{self.path}, line {line:,}, has {len(fields):,} items, past the limit of "
-                    f"{limits.ITEMS_IN_LINE:,}. Check that each basket has its own line."
-                )
             if not any(map(str.strip, fields)):
                 self.dropped["blank"] += 1
             elif line < shape.first_line or (shape.is_numbered and is_metadata(fields)):
                 self.dropped["comment or heading"] += 1
             else:
-                yield fields
+                yield line, fields[1:] if shape.is_keyed else fields
 
 
 @dataclass
@@ -75,6 +89,14 @@ class TableRows:
 
     file: FileRows
     shape: Shape
+    # The columns that `--item` names.
+    named_items: Sequence[str] = ()
+
+    @cached_property
+    def item_columns(self) -> set[str]:
+        """The columns that may each name an item."""
+        named = set(map(fold, self.named_items))
+        return {name for name in self.names if fold(name) in named or GOODS.names(stem(name))}
 
     @cached_property
     def names(self) -> list[str]:
@@ -127,12 +149,20 @@ class TableRows:
 
     @staticmethod
     def _is_total(row: list[str | None]) -> bool:
-        first, *rest = (value for value in row if value)
+        # Once each, because the word may stand in cells that were merged.
+        first, *rest = dict.fromkeys(value for value in row if value)
         return bool(_TOTAL.fullmatch(first)) and not any(map(str.isalpha, "".join(rest)))
 
     def _fitted(self, records: Iterable[Record], whole: bool) -> Iterator[list[str]]:
         width, path = self.shape.width, self.file.path
         needed = filled_width(self.shape.header or ["?"] * width)
+        # Rows often end with their last item, where the last columns are Item1 to ItemN.
+        while (
+            needed > 1
+            and self.names[needed - 1] in self.item_columns
+            and self.names[needed - 2] in self.item_columns
+        ):
+            needed -= 1
         short, first_short, line, fields = 0, 0, 0, [""]
         for line, fields in records:
             if line < self.shape.first_line:
@@ -180,5 +210,5 @@ def in_batches(
         yield batch
 
 
-def _record_bytes(fields: list[str]) -> int:
-    return 64 * (len(fields) + 1) + len("".join(fields))
+def _record_bytes(fields: Sequence[str | None]) -> int:
+    return 64 * (len(fields) + 1) + len("".join(filter(None, fields)))

@@ -6,14 +6,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
+from dbmine.options import Options
+from dbmine.sources.files import subheaders
 from dbmine.sources.files.records import SPACES, Record, filled_width
+from dbmine.sources.list_text import is_list
+from dbmine.sources.names import BASKET, GOODS, is_id, stem
+from dbmine.sources.separators import find_separator
 from dbmine.sources.source import fold
 
 # The rows in which a header is looked for.
 _MOST_TITLE_ROWS = 50
 _MOST_ROWS_APART = 5
 _METADATA = ("#", "@", "%")
-_NUMBERED_HEADING = re.compile(r"(?i)(item|product|article|column|col)[ _]?\d+")
+_HEADING_STEMS = ("column", "col", "unnamed")
+_NUMBER = re.compile(r"[-+#]?[\d.,]*\d")
 
 
 @dataclass(frozen=True)
@@ -28,6 +34,10 @@ class Shape:
     width: int = 0
     # FIMI or SPMF: item numbers, among lines of comments and metadata.
     is_numbered: bool = False
+    # Each line has an id before its items.
+    is_keyed: bool = False
+    # The rows between a table's header and its data, such as the wording of a survey's questions.
+    subheaders: Sequence[Record] = ()
 
 
 def is_metadata(fields: list[str]) -> bool:
@@ -83,7 +93,7 @@ def holds_baskets(records: list[Record], delimiter: str | None) -> bool:
         return False
     # A table whose last columns are often empty is ragged too, but has a header on top.
     recurs = not set(rows[0]).isdisjoint(label for row in rows[1:] for label in row)
-    return recurs or len(rows[0]) < max(map(len, rows)) or _is_heading(rows[0])
+    return recurs or len(rows[0]) < max(map(len, rows)) or is_heading(rows[0])
 
 
 def lines_shape(records: list[Record], delimiter: str | None) -> Shape:
@@ -97,19 +107,35 @@ def lines_shape(records: list[Record], delimiter: str | None) -> Shape:
     if len(rows) > 10 * apart and above.isdisjoint(chain(*rows[apart:])):
         start = max(start, apart)
     later = {label for row in rows[start + 1 :] for label in row if label}
-    start += bool(later) and _is_heading(rows[start]) and later.isdisjoint(rows[start])
-    return Shape(True, records[start][0])
+    if not later or not later.isdisjoint(rows[start]):
+        return Shape(True, records[start][0])
+    key, *rest = rows[start]
+    keys = [row[0] for row in rows[start + 1 :]]
+    keyed = (
+        (is_id(key) or BASKET.names(key))
+        and any(rest)
+        and is_heading(rest)
+        and len(set(keys)) == len(keys)
+    )
+    return Shape(True, records[start + (keyed or is_heading(rows[start]))][0], is_keyed=keyed)
 
 
-def table_shape(records: list[Record], named: Sequence[str], *, no_header: bool) -> Shape:
+def table_shape(records: list[Record], options: Options) -> Shape:
     """A table below any title rows. It has no header if its first row is like the others."""
+    rows, named = [fields for _, fields in records], options.named_columns
+    if not options.no_header and subheaders.names_choices(rows):
+        header = subheaders.with_choices(*rows[:2])
+        return Shape(False, records[2][0], header, len(header), subheaders=records[1:2])
     place = _header_place(records, named)
-    line, header = records[place]
-    body = [fields for _, fields in records[place + 1 :] if fields != header]
-    if no_header or (_named_place(records, named) is None and _is_data(header, body)):
-        start = 0 if no_header else place
-        return Shape(False, records[start][0], None, max(len(row) for _, row in records[start:]))
-    return Shape(False, line + 1 + "".join(header).count("\n"), header, len(header))
+    header, below = rows[place], rows[place + 1 :]
+    # A column that is wanted vouches for its row. One that is not may be a mistaken --exclude.
+    vouched = _named_place(records, named) is not None and set(named) != set(options.exclude)
+    if options.no_header or (not vouched and _is_data(header, [x for x in below if x != header])):
+        start = 0 if options.no_header else place
+        return Shape(False, records[start][0], None, max(map(len, rows[start:])))
+    extra = records[place + 1 :][: subheaders.count_subheaders(header, below)]
+    line, last = records[place + len(extra)]
+    return Shape(False, line + 1 + "".join(last).count("\n"), header, len(header), subheaders=extra)
 
 
 def is_regular(records: list[Record]) -> bool:
@@ -129,15 +155,37 @@ def _usual_width(records: list[Record]) -> int:
 
 
 def _named_place(records: list[Record], named: Sequence[str]) -> int | None:
+    """The first row with the named columns, unless it is plainly one of the data."""
     wanted = set(map(fold, named))
-    rows = records[:_MOST_TITLE_ROWS] if wanted else []
-    return next((i for i, (_, row) in enumerate(rows) if wanted <= set(map(fold, row))), None)
+    top = records[:_MOST_TITLE_ROWS] if wanted else []
+    place = next((i for i, (_, row) in enumerate(top) if wanted <= set(map(fold, row))), None)
+    if not place or place <= (first := _full_place(records)):
+        return place
+    rows = [fields for _, fields in records]
+    row, others = rows[place], [each for each in rows[first + 1 :] if each != rows[place]]
+    if any(
+        _NUMBER.fullmatch(x) or x in _column(others, i)
+        for i, x in enumerate(row)
+        if x and (fold(x) in wanted or len(wanted) == 1)
+    ):
+        return None
+    above, (line, _) = rows[place - 1], records[place]
+    set_off = line > records[place - 1][0] + 1 or filled_width(row) > filled_width(above)
+    titled = all(len(" ".join(each).split()) > len(each) + 1 for each in rows[first:place])
+    return place if len(wanted) > 1 or set_off or titled or _is_header(rows[place:]) else None
 
 
 def _header_place(records: list[Record], named: Sequence[str]) -> int:
-    """The first row with the named columns, or else the first that is as full as the table."""
-    if (place := _named_place(records, named)) is not None:
-        return place
+    place = _named_place(records, named)
+    return _full_place(records) if place is None else place
+
+
+def _column(rows: list[list[str]], place: int) -> list[str]:
+    return [row[place] for row in rows if place < len(row)]
+
+
+def _full_place(records: list[Record]) -> int:
+    """The first row that is as full as the table."""
     rows = [fields for _, fields in records]
     # Rows set apart from a header are titles, however full they are.
     if (apart := _set_apart(records)) and _is_header(rows[apart:]):
@@ -155,12 +203,27 @@ def _header_place(records: list[Record], named: Sequence[str]) -> int:
 
 
 def _is_data(row: list[str], body: list[list[str]]) -> bool:
-    """Whether most of the row's values occur again in their own columns."""
+    """Whether most of the row's values occur again in their own columns, or one is a basket."""
     if row == [str(i) for i in range(len(row))]:
         return False
     filled = [(i, value) for i, value in enumerate(row) if value]
     recurring = sum(any(each[i : i + 1] == [value] for each in body) for i, value in filled[:100])
-    return 2 * recurring > len(filled[:100])
+    if 2 * recurring > len(filled[:100]):
+        return True
+    numbered = all(map(_NUMBER.fullmatch, row[:-1]))
+    return numbered and bool(row[-1]) and _is_basket(row[-1], _column(body, len(row) - 1))
+
+
+def _is_basket(cell: str, below: list[str]) -> bool:
+    """Whether a cell is a list, or has items that the joined cells below it have."""
+    if cell[0] in "[{" and is_list(cell):
+        return all(map(is_list, filter(None, below)))
+    separator = find_separator(Counter([cell, *below]))
+    if not separator or not separator.is_plain:
+        return False
+    later = {part.strip() for each in below for part in each.split(separator.text)}
+    parts = [part.strip() for part in cell.split(separator.text)]
+    return not later.isdisjoint(parts) or (len(parts) > 1 and separator.is_sure)
 
 
 def _set_apart(records: list[Record]) -> int:
@@ -184,5 +247,18 @@ def _is_numbered(records: list[Record]) -> bool:
     return all(row.isdecimal() for row in rows) and (bool(rows) or declared)
 
 
-def _is_heading(row: list[str]) -> bool:
-    return all(_NUMBERED_HEADING.fullmatch(label) for label in row if label)
+def is_heading(row: list[str]) -> bool:
+    """Whether a row heads lines of items, as `Item 1,Item 2`, `V1,V2` or a lone `products` does."""
+    labels = list(filter(None, row))
+    if len(labels) == 1 and GOODS.names(labels[0]):
+        return True
+    stems = list(map(stem, labels))
+    numbered = all(re.search(r"\d", label) for label in labels)
+    counting = [re.sub(r"\D", "", label) for label in labels]
+    in_order = len(labels) > 2 and counting in (
+        [str(i + start) for i in range(len(labels))] for start in (0, 1)
+    )
+    if numbered and in_order and set(stems) <= {"v", "x", ""}:
+        return True
+    named = all(GOODS.names(each) or each in _HEADING_STEMS for each in stems)
+    return named and (numbered or (len(labels) > 1 and len(set(stems)) == 1))

@@ -27,7 +27,7 @@ class Spool:
         # How DuckDB alone would read the file, where it can; `{files}` stands for the paths.
         self.reader_sql: str | None = None
         self._types: dict[str, pa.DataType] = {}
-        self._folder = folder
+        self.folder = folder
         self._writer: pq.ParquetWriter | None = None
 
     def add(self, path: Path, columns: Mapping[str, pa.Array]) -> None:
@@ -36,13 +36,14 @@ class Spool:
         for name, values in columns.items():
             number = self.columns.setdefault(fold(name), (name, f"c{len(self.columns)}"))[1]
             if self._types.setdefault(number, values.type) != values.type:
-                raise InputError(f"In {path}, {name!r} holds both lists and single values.")
+                both = f"{_held(self._types[number])} and {_held(values.type)}"
+                raise InputError(f"In {path}, {name!r} holds both {both}.")
             stored[number] = values
         require_few_columns(path, len(self.columns))
         table = pa.table(stored)
         if self._writer is None or self._writer.schema != table.schema:
             self.close()
-            self.files.append(self._folder / f"rows{len(self.files)}.parquet")
+            self.files.append(self.folder / f"rows{len(self.files)}.parquet")
             self._writer = pq.ParquetWriter(self.files[-1], table.schema, write_statistics=False)
         self._writer.write_table(table)
         self.rows += len(table)
@@ -63,6 +64,10 @@ class Spool:
         if self._writer is not None:
             self._writer.close()
             self._writer = None
+
+
+def _held(kind: pa.DataType) -> str:
+    return {LIST: "lists", pa.string(): "single values"}.get(kind, f"values of type {kind}")
 
 
 def trimmed(values: pa.Array) -> pa.Array:

@@ -6,14 +6,14 @@ import re
 import warnings
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from dbmine.errors import InputError, UsageError, listing, near_matches
 from dbmine.options import Options
-from dbmine.sources.files import limits, shape
-from dbmine.sources.files.delimited import settle_table
+from dbmine.sources.files import limits, shape, workbook_xml
+from dbmine.sources.files.delimited import is_undecided, settle_table
 from dbmine.sources.files.records import Record, filled_width
 from dbmine.sources.files.rows import FileRows, TableRows
 from dbmine.sources.source import fold
@@ -23,16 +23,21 @@ _PADDED_NUMBER = re.compile(r"(0+)(?:\.(0+))?")
 
 
 def read_workbook(file: FileRows, options: Options) -> None:
-    """Add the rows of the sheet that `--sheet` names, or of the only one that fits."""
+    """Add the rows of the sheets that `--sheet` names, or of the only one that fits."""
     import openpyxl
 
     try:
         _require_modest(file.path)
-        with file.path.open("rb") as stream, warnings.catch_warnings():
+        path = workbook_xml.mended(file.path, file.spool.folder)
+        with path.open("rb") as stream, warnings.catch_warnings():
             # openpyxl warns of styles and extensions that it would lose if it saved the file.
             warnings.simplefilter("ignore")
             workbook = openpyxl.load_workbook(stream, read_only=True, data_only=True)
-            _read_sheet(file, *_choose_sheet(file, workbook.worksheets, options), options)
+            titles: Sequence[str | None] = options.sheet
+            for title in titles or [None]:
+                _read_sheet(
+                    file, *_choose_sheet(file, workbook.worksheets, title, options), options
+                )
     except UsageError:
         raise
     except (
@@ -40,6 +45,7 @@ def read_workbook(file: FileRows, options: Options) -> None:
         zlib.error,
         SyntaxError,
         LookupError,
+        TypeError,
         ValueError,
         EOFError,
     ) as error:
@@ -60,13 +66,15 @@ def _require_modest(path: Path) -> None:
             )
 
 
-def _choose_sheet(file: FileRows, sheets: list[Any], options: Options) -> tuple[Any, list[Record]]:
+def _choose_sheet(
+    file: FileRows, sheets: list[Any], title: str | None, options: Options
+) -> tuple[Any, list[Record]]:
     titles = [sheet.title for sheet in sheets]
-    if options.sheet is not None:
-        sheets = [sheet for sheet in sheets if fold(sheet.title) == fold(options.sheet)]
+    if title is not None:
+        sheets = [sheet for sheet in sheets if fold(sheet.title) == fold(title)]
         if not sheets:
-            hint = near_matches(options.sheet, titles)
-            raise InputError(f"{file.path} has no sheet {options.sheet!r}. {hint}")
+            hint = near_matches(title, titles)
+            raise InputError(f"{file.path} has no sheet {title!r}. {hint}")
     elif len(sheets) > 1:
         sheets = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
     filled = [(sheet, sample) for sheet in sheets if (sample := _sample(sheet))]
@@ -77,24 +85,30 @@ def _choose_sheet(file: FileRows, sheets: list[Any], options: Options) -> tuple[
         raise InputError(f"{file.path} is empty. Check the export that wrote it.")
     if len(candidates) > 1:
         names = listing(sheet.title for sheet, _ in candidates)
-        raise UsageError(f"{file.path} has the sheets {names}. Pick one with --sheet.")
-    if len(titles) > 1 and options.sheet is None:
+        raise UsageError(f"{file.path} has the sheets {names}. Pick one or more with --sheet.")
+    if len(titles) > 1 and title is None:
         file.journal.note(f"Reading the sheet {candidates[0][0].title!r}; --sheet picks another.")
     return candidates[0]
 
 
 def _read_sheet(file: FileRows, sheet: Any, sample: list[Record], options: Options) -> None:
-    undecided = options.layout is None and not options.query and not options.named_columns
-    if options.lines or (undecided and shape.holds_baskets(sample, None)):
-        file.add_lines(_records(sheet), shape.lines_shape(sample, None))
-        return
     width = max(len(row) for _, row in sample)
 
     def padded(records: Iterator[Record]) -> Iterator[Record]:
         return ((line, row + [""] * (width - len(row))) for line, row in records)
 
-    found = settle_table(file, list(padded(iter(sample))), options)
-    TableRows(file, found).add_records(padded(_records(sheet)))
+    def below(first_line: int) -> Iterator[Record]:
+        # A title that is merged across the table stays one cell, or it would look like a header.
+        with sheet._get_source() as xml:
+            ranges = [each for each in workbook_xml.merged_ranges(xml) if each[0] >= first_line]
+        return workbook_xml.unmerged(_records(sheet), ranges, width)
+
+    if options.lines or (is_undecided(options) and shape.holds_baskets(sample, None)):
+        found = shape.lines_shape(sample, None)
+        file.add_lines(below(found.first_line), found)
+    else:
+        found = settle_table(file, list(padded(iter(sample))), options)
+        TableRows(file, found).add_records(padded(below(found.first_line)))
 
 
 def _sample(sheet: Any) -> list[Record]:

@@ -1,0 +1,128 @@
+"""The cells that name a row's items: one label, an array, several columns, or joined text."""
+
+import re
+from dataclasses import dataclass
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dbmine.engines.base import Engine, Kind
+from dbmine.errors import InputError, UsageError
+from dbmine.options import Options
+from dbmine.sources import list_text
+from dbmine.sources.advice import object_advice
+from dbmine.sources.numbers import MISSING_MARKS
+from dbmine.sources.separators import named_separator
+from dbmine.sources.source import LINE_ITEMS, Source
+
+_SHOWN_CHARACTERS = 60
+
+
+@dataclass(frozen=True)
+class ItemCells:
+    """SQL for a row's stored label, or for an array of them."""
+
+    sql: str
+    is_array: bool = True
+    # Where the stored labels are the elements of lists in text, and so still have their quotes.
+    notation: list_text.Notation | None = None
+
+    def unquoted(self, stored: pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+        """The stored labels as they were before they went into any list."""
+        if self.notation is None:
+            return stored
+        return pa.array([x and self.notation.unquoted(x) for x in stored.to_pylist()], pa.string())
+
+
+def item_cells(source: Source, options: Options) -> ItemCells:
+    """Where the items are, in any layout but the wide one."""
+    engine = source.engine
+    if options.text:
+        return ItemCells(engine.render("words_of", text=source.text_sql(options.text)))
+    if options.lines and not source.is_lines:
+        raise UsageError(f"--lines reads a text file, which {source.name} is not. Try --items.")
+    columns = list(map(source.column, options.item or [options.items or LINE_ITEMS]))
+    if arrays := [column for column in columns if source.columns[column] is Kind.LIST]:
+        if options.item:
+            raise InputError(
+                f"The column {arrays[0]!r} holds arrays. Use --items in place of --item."
+            )
+        if options.split:
+            raise UsageError(f"--split is for text, and {arrays[0]!r} holds arrays. Leave it out.")
+        return ItemCells(source.sql(arrays[0]))
+    texts = [_text(source, column) for column in columns]
+    if options.item and not options.split:
+        if len(columns) == 1:
+            return ItemCells(source.sql(columns[0]), is_array=False)
+        return ItemCells(engine.render("array", values=", ".join(texts)))
+
+    for notation in list_text.NOTATIONS:
+        misfits = (_misfit(source, text, notation, options) for text in texts)
+        if not any(misfits):
+            return ItemCells(_elements(engine, texts, notation), notation=notation)
+    if not options.split:
+        raise _not_lists(source, options, columns[0])
+    separator = named_separator(options.split)
+    constant, pattern = (engine.literal(x) for x in (separator, re.escape(separator)))
+    text = texts[0] if len(texts) == 1 else f"concat_ws({constant}, {', '.join(texts)})"
+    return ItemCells(engine.render("split", text=text, separator=constant, pattern=pattern))
+
+
+def refuse_objects(source: Source, options: Options, name: str, stored: pa.ChunkedArray) -> None:
+    """Raise if the elements of a column of arrays are objects, such as an order's line items."""
+    column, labels = source.column(name), stored.drop_null()
+    objects = source.columns[column] is Kind.LIST and pc.all(pc.starts_with(labels, "{")).as_py()
+    if objects and (advice := object_advice(source, options, column, pc.min(labels).as_py())):
+        raise InputError(f"--items needs lists of items, which {column!r} does not hold. {advice}")
+
+
+def _text(source: Source, column: str) -> str:
+    """A cell as text. Blanks often turn a column of item numbers into floats, so 7.0 is 7."""
+    text = source.text_sql(column)
+    if source.columns[column] is not Kind.NUMBER:
+        return text
+    return f"nullif(regexp_replace(lower({text}), '[.]0+$', ''), 'nan')"
+
+
+def _misfit(
+    source: Source, text: str, notation: list_text.Notation, options: Options
+) -> str | None:
+    """A cell that is neither missing nor a list in this notation."""
+    engine = source.engine
+    missing = (engine.literal(x.strip().lower()) for x in (*MISSING_MARKS, *options.na))
+    fits = engine.render("matches", text=text, pattern=engine.literal(notation.pattern))
+    found = engine.fetch(
+        "look for lists",
+        f"SELECT {text} FROM {source.relation} AS source "
+        f"WHERE lower(trim({text})) NOT IN ({', '.join(missing)}) AND NOT {fits} LIMIT 1",
+    )
+    return found[0][0].as_py() if len(found) else None
+
+
+def _elements(engine: Engine, texts: list[str], notation: list_text.Notation) -> str:
+    opening, closing, element = map(
+        engine.literal, (list_text.OPENING, list_text.CLOSING, notation.element)
+    )
+    inner = [
+        f"CASE WHEN {engine.render('matches', text=text, pattern=opening)} "
+        f"THEN regexp_replace(regexp_replace({text}, {opening}, ''), {closing}, '') END"
+        for text in texts
+    ]
+    joined = inner[0] if len(inner) == 1 else f"concat_ws(',', {', '.join(inner)})"
+    return engine.render("all_matches", text=joined, pattern=element)
+
+
+def _not_lists(source: Source, options: Options, column: str) -> InputError:
+    text = _text(source, column)
+    misfits = [_misfit(source, text, each, options) or "" for each in list_text.NOTATIONS]
+    cell = min(misfits, key=list_text.is_list)
+    advice = (
+        "Name what separates its items with --split, as in --split ',', or use --basket and "
+        "--item for one item a row."
+    )
+    if re.match(list_text.OPENING, cell):
+        advice = "Mend or filter that cell with --query."
+    if re.match(r"\s*\[\s*\{", cell):
+        advice = object_advice(source, options, column, cell) or advice
+    shown = cell if len(cell) <= _SHOWN_CHARACTERS else cell[:_SHOWN_CHARACTERS] + "..."
+    return InputError(f"--items needs lists of items, but {column!r} holds {shown!r}. {advice}")

@@ -1,0 +1,66 @@
+"""The rows that survey tools put between a table's header and its data."""
+
+import re
+from itertools import zip_longest
+
+_MOST_ROWS = 3
+_IMPORT_ID = re.compile(r"""\{\s*["']ImportId["']""")
+# SurveyMonkey's second row has these under plain questions, and the choices under the others.
+_RESPONSE = ("Response", "Open-Ended Response")
+# Orange's tables have a row of types and then one of roles.
+_TYPES = {"d", "c", "s", "t", "discrete", "continuous", "string", "time", "basket", ""}
+_ROLES = {"class", "meta", "ignore", "weight", ""}
+_NUMBER = re.compile(r"[-+]?[\d.,:/ -]*\d")
+
+
+def names_choices(rows: list[list[str]]) -> bool:
+    """Whether the second row names the choices of the questions in the first, as SurveyMonkey's."""
+    if len(rows) < 3 or not rows[0][0] or rows[1][0]:
+        return False
+    questions, choices, *answers = rows
+    if questions[0].lower().replace(" ", "") == "respondentid":
+        return all(row[0] for row in answers)
+    marked = [place for place, cell in enumerate(choices) if cell in _RESPONSE]
+    return bool(marked) and not any(
+        row[x : x + 1] == [choices[x]] for row in answers for x in marked
+    )
+
+
+def with_choices(questions: list[str], choices: list[str]) -> list[str]:
+    """One name for each column, from those two rows."""
+    names, question = [], ""
+    for own, choice in zip_longest(questions, choices, fillvalue=""):
+        question = own or question
+        names.append(f"{question} - {choice}" if choice and choice not in _RESPONSE else own)
+    return names
+
+
+def count_subheaders(header: list[str], body: list[list[str]]) -> int:
+    """How many of the rows below the header are more of it."""
+    for place, row in enumerate(body[:_MOST_ROWS]):
+        if any(row) and all(_IMPORT_ID.match(cell) for cell in row if cell):
+            return place + 1
+    if len(body) > 2 and set(body[0]) <= _TYPES:
+        if set(body[1]) <= _ROLES and any(body[1]):
+            return 2
+        if {"discrete", "continuous"}.intersection(body[0]).difference(*body[1:]):
+            return 1
+    return int(len(body) > 2 and _is_wording(header, body[0], body[1:]))
+
+
+def _is_wording(header: list[str], row: list[str], below: list[list[str]]) -> bool:
+    """Whether the row has the questions' wording: no answers, and at least two plain titles."""
+    if any(map(_NUMBER.fullmatch, row)) or row == header:
+        return False
+    titles = 0
+    for place, (name, cell) in enumerate(zip(header, row, strict=False)):
+        if not cell:
+            continue
+        answers = [each[place] for each in below if place < len(each) and each[place]]
+        if cell in answers:
+            return False
+        asks = "?" in cell[1:] and not any("?" in answer[1:] for answer in answers)
+        wordy = " " in cell and any(map(str.isalpha, cell)) and row.count(cell) == 1
+        above_numbers = wordy and bool(answers) and all(map(_NUMBER.fullmatch, answers))
+        titles += asks or above_numbers or cell.replace(" ", "").lower() == name.lower()
+    return titles >= 2

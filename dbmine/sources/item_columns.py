@@ -1,0 +1,86 @@
+"""Columns such as Item1 to ItemN, in which a value means the same whichever one holds it."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from dbmine.sources.names import GOODS, stem
+from dbmine.sources.numbers import MISSING_MARKS
+from dbmine.sources.sample import Column, Sample
+
+# A scale of answers has no more steps than this.
+_SCALE_STEPS = 11
+_MOST_SCORES = 101
+# Repeats that chance would give, for their absence to mean something.
+_TELLING_REPEATS = 5
+
+
+@dataclass(frozen=True)
+class ItemColumns:
+    """Columns that may each name an item."""
+
+    names: list[str]
+    # False where they could also be different questions with the same answers, as ranks are.
+    is_sure: bool
+    # Values such as NA, which pad the rows and need `--na`.
+    fillers: list[str]
+
+
+def find_item_columns(sample: Sample) -> ItemColumns | None:
+    """The series of columns that share their values, and seldom have one twice in a row."""
+    series: dict[str, list[str]] = {}
+    for name in sample.names:
+        series.setdefault(stem(name), []).append(name)
+    # With no common name, only the blanks at the ends of the rows point to such columns.
+    unnamed = [each for each in sample.columns if each.repeats or each.rows < sample.rows]
+    candidates = sorted(series.items(), key=lambda each: not GOODS.names(each[0]))
+    if _taper(unnamed):
+        candidates.append(("", [each.name for each in unnamed]))
+    for name, names in candidates:
+        columns = [each for each in sample.columns if each.name in names and each.rows]
+        if len(columns) > 1 and (found := _judge(sample, columns, named=GOODS.names(name))):
+            return replace(found, names=names)
+    return None
+
+
+def _taper(columns: list[Column]) -> bool:
+    """Whether each column has no more values than the one before, and the last clearly fewer."""
+    filled = [each.rows for each in columns]
+    return (
+        len(filled) > 1
+        and all(a >= b for a, b in pairwise(filled))
+        and filled[-1] < 0.9 * filled[0]
+    )
+
+
+def _judge(sample: Sample, columns: list[Column], *, named: bool) -> ItemColumns | None:
+    """The columns, if by their values they may hold items. `named` says that their names do."""
+    if not named and columns[0].distinct <= 2:
+        return None
+    counts = list(map(sample.values, columns))
+    # The first column is never padded, so a mark that it has is an item or an answer.
+    fillers = sorted(
+        {x for each in counts for x in each if x.lower() in MISSING_MARKS} - {*counts[0]}
+    )
+    seen: Counter[str] = Counter()
+    later, shared, by_chance = 0, 0, 0.0
+    for each in counts:
+        for filler in fillers:
+            del each[filler]
+        later += each.total() if seen else 0
+        shared += sum(n for value, n in each.items() if value in seen)
+        by_chance += sum(n * min(1, seen[value] / sample.rows) for value, n in each.items())
+        seen += each
+    repeats = sample.repeats_in_rows(columns, fillers)
+    avoid_repeats = by_chance >= _TELLING_REPEATS and repeats <= by_chance / 5
+    names = [each.name for each in columns]
+    if not named:
+        return ItemColumns(names, False, fillers) if avoid_repeats and 2 * shared >= later else None
+    # A questionnaire has items too, and its answers are numbers or the steps of a scale.
+    numbers = all(value.lstrip("-").replace(".", "", 1).isdecimal() for value in seen)
+    like_answers = numbers or (len(seen) <= _SCALE_STEPS and 10 * repeats > later)
+    like_baskets = avoid_repeats or (_taper(columns) and len(seen) > 2)
+    if like_answers and not like_baskets:
+        return ItemColumns(names, False, fillers) if len(seen) > _MOST_SCORES else None
+    sure = avoid_repeats or not like_answers or len(seen) > _SCALE_STEPS
+    return ItemColumns(names, sure and not fillers, fillers)

@@ -1,0 +1,64 @@
+"""Whether labels are really several items, joined by a separator."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+# Longer ones first, so that `||` is not taken for `|`.
+_PLAIN = ("\n", "\t", "||", "|", ";", ",")
+# Ordinary labels are full of these.
+_DOUBTFUL = (" + ", " & ", " and ", " / ", " - ", "+", "/", ":", " ")
+SPELLED = {"tab": "\t", "space": " ", "newline": "\n"}
+_LEAST_SHARE = 0.1
+_MIXED = 0.5
+
+
+@dataclass(frozen=True)
+class Separator:
+    """A text that many labels hold."""
+
+    text: str
+    # The share of its later parts that also lead a label or stand alone. The parts of `tea, jam`
+    # change places; those of `Smith, John` or `cheese, cheddar` do not.
+    mixing: float
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is a sign that few single labels hold."""
+        return self.text in _PLAIN
+
+    @property
+    def is_sure(self) -> bool:
+        """Whether it joins items, by the labels alone."""
+        return self.is_plain and self.mixing >= _MIXED
+
+    @property
+    def typed(self) -> str:
+        """As it is given to an option."""
+        return next((name for name, text in SPELLED.items() if text == self.text), self.text)
+
+
+def named_separator(typed: str) -> str:
+    """The text that `--split` means."""
+    return SPELLED.get(typed, typed.replace("\\t", "\t").replace("\\n", "\n"))
+
+
+def find_separator(counts: Mapping[str, int]) -> Separator | None:
+    """The likeliest separator in labels that occur this often, if any is likely at all."""
+    least = max(1, _LEAST_SHARE * sum(counts.values()))
+    found = [
+        Separator(text, _mixing(counts, text))
+        for text in (*_PLAIN, *_DOUBTFUL)
+        if sum(count for label, count in counts.items() if text in label) >= least
+    ]
+    likely = [each for each in found if each.is_plain or each.mixing >= _MIXED]
+    return max(likely, key=lambda x: (x.mixing >= _MIXED, x.is_plain, x.mixing), default=None)
+
+
+def _mixing(counts: Mapping[str, int], separator: str) -> float:
+    parted = [[*filter(None, map(str.strip, label.split(separator)))] for label in counts]
+    # Digits around one comma are a number with decimals.
+    if all(len(parts) < 3 and all(map(str.isdecimal, parts)) for parts in parted):
+        return 0.0
+    leading = {parts[0] for parts in parted if parts}
+    later = [part for parts in parted for part in parts[1:]]
+    return sum(part in leading for part in later) / max(1, len(later))

@@ -1,0 +1,2 @@
+-- In: text; pattern.
+regexp_extract_all({text}, {pattern}, 0)

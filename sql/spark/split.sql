@@ -1,0 +1,2 @@
+-- In: text; pattern.
+split({text}, {pattern})
