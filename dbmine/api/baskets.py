@@ -163,7 +163,7 @@ class Baskets:
             # The name ends a qualified one, in any engine's quotes.
             if re.search(rf"(?i){re.escape(schema)}\W+{PREFIX}{name}\b", source.own_table):
                 raise UsageError(f"{PREFIX}{name} is the input, which dbmine never overwrites.")
-        source.home.check_publishing(schema)
+        source.home.check_publishing(schema, {})
 
     def publish(self, results: Results, schema: str) -> None:
         """Write results into a schema of the source's database, all at once or not at all."""

@@ -115,7 +115,8 @@ class PostgresEngine(Engine):
         return {name: each.kind for name, each in self._types(relation).items()}
 
     def is_steady(self, table: str) -> bool:
-        sql = f"SELECT relkind IN ('v', 'f') FROM pg_class WHERE oid = {self.literal(table)}::regclass"
+        oid = f"{self.literal(table)}::regclass"
+        sql = f"SELECT relkind IN ('v', 'f') FROM pg_class WHERE oid = {oid}"
         return not self.fetch("list tables", sql)[0][0].as_py()
 
     def exact(self, relation: str, columns: Mapping[str, Kind]) -> dict[str, tuple[str, Kind]]:
@@ -238,9 +239,8 @@ class PostgresEngine(Engine):
             return pa.Table.from_batches(wire.copy_out(self._cursor(), sql, schema), schema)
 
     def _create(self, name: str, sql: str) -> None:
-        reused = self._reused(
-            name, repr([(x.name, x.type_code, x.type_display) for x in self._describe(sql)])
-        )
+        columns = [(x.name, x.type_code, x.scale) for x in self._describe(sql)]
+        reused = self._reused(name, repr(columns))
         start = f"INSERT INTO {name}" if reused else f"CREATE TEMP TABLE {name} AS"
         # PostgreSQL never analyses a temporary table by itself.
         self._execute(f"{start} {sql}; ANALYZE {name}")

@@ -117,13 +117,13 @@ def _in_database(engine: Engine, address: str | None, options: Options) -> Sourc
             raise UsageError(f"Say what to mine{where} with --table or --query. {known}")
         name = tables[0]
     table = engine.table(name)
-    return _relation(engine, f"{name}{where}", table, table)
+    source = _relation(engine, f"{name}{where}", table, table)
+    return replace(source, volatile=not engine.is_steady(table))
 
 
 def _relation(engine: Engine, name: str, own_table: str, relation: str) -> Source:
     columns = engine.columns(relation)
-    volatile = not engine.has_snapshots
-    return Source(engine, relation, columns, name, own_table, in_database=True, volatile=volatile)
+    return Source(engine, relation, columns, name, own_table, in_database=True, volatile=True)
 
 
 def _queried(source: Source, options: Options) -> Source:

@@ -73,7 +73,15 @@ class Source:
         kinds = {name: self.columns[name] for name in map(self.column, needed)}
         if self.remote:
             assert isinstance(self.engine, DuckDBEngine)
-            table = self.engine.load("source", self.remote.stream(self.relation, kinds), kinds)
+            table = self.engine.load("source", self.remote.stream(self.relation, kinds))
+            arrived = self.engine.columns(table)
+            as_json = [
+                f"""from_json({self.sql(x)}, '["TEXT"]') AS {self.sql(x)}"""
+                for x, kind in kinds.items()
+                if kind is Kind.LIST and arrived.get(x) is Kind.TEXT
+            ]
+            if as_json:
+                table = f"(SELECT * REPLACE ({', '.join(as_json)}) FROM {table})"
         else:
             names = ", ".join(map(self.engine.quote, kinds))
             table = self.engine.create("source", f"SELECT {names} FROM {self.relation} AS source")
