@@ -1,4 +1,4 @@
-"""Arrows as a graph file, for Graphviz or for NetworkX, Gephi and their like."""
+"""`links` or `arrows` as a graph file, for Graphviz or for NetworkX, Gephi and their like."""
 
 import re
 from collections.abc import Iterator
@@ -6,33 +6,45 @@ from xml.sax.saxutils import escape
 
 import pyarrow as pa
 
+from dbmine.output.links import Link
+from dbmine.output.wording import Row
 from dbmine.printable import printable
 
 # XML cannot hold these at all, not even as references.
 _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _XML_SPACES = {'"': "&quot;", "\n": "&#10;", "\r": "&#13;", "\t": "&#9;"}
 _XML_TYPES = {pa.string(): "string", pa.int64(): "long", pa.float64(): "double"}
+_DOT_HEADS = {None: ", dir=none", "a->b": "", "two-way": ", dir=both"}
 # Graphviz refuses a longer quoted string, but joins several with +.
 _DOT_PIECE = 2000
 
 
-def dot_chunks(arrows: pa.Table) -> Iterator[bytes]:
-    """DOT. A negative link is dashed and red, and a two-way pair is one edge with two heads."""
+def dot_chunks(table: pa.Table) -> Iterator[bytes]:
+    """DOT. A negative link is dashed and red, and a shaky direction has a hollow head."""
     yield b"digraph dbmine {\n  rankdir=LR;\n  node [shape=box, style=rounded];\n"
-    for row in arrows.to_pylist():
-        two_way = row["kind"] == "two-way"
-        if two_way and row["cause"] > row["effect"]:
+    # Graphviz keeps names that start with % for itself, and would draw its own in their place.
+    for label in _nodes(table):
+        if label.startswith("%"):
+            yield f"  {_dot(label)} [label={_dot(label)}];\n".encode()
+    for row in table.to_pylist():
+        if row.get("kind") == "two-way" and row["cause"] > row["effect"]:
             continue
-        strength = row["phi"] if row["adjusted_phi"] is None else row["adjusted_phi"]
-        style = f'label="{strength:.2f}", penwidth={1 + 4 * abs(strength):.1f}'
-        style += ", dir=both" * two_way + ', style=dashed, color="#b3402a"' * (strength < 0)
-        yield f"  {_dot(row['cause'])} -> {_dot(row['effect'])} [{style}];\n".encode()
+        link = Link.of_arrow(row, 0) if "cause" in row else Link.of(row, 0)
+        apart = link.together is False
+        style = f'label="{"-" * apart}{link.strength:.2f}", penwidth={1 + 4 * link.strength:.1f}'
+        style += _DOT_HEADS[link.direction] + ", arrowhead=empty, arrowtail=empty" * link.shaky
+        style += ', style=dashed, color="#b3402a"' * apart
+        yield f"  {_dot(link.a)} -> {_dot(link.b)} [{style}];\n".encode()
     yield b"}\n"
 
 
-def graphml_chunks(arrows: pa.Table) -> Iterator[bytes]:
-    """GraphML, with every column of the table on the edges."""
-    keys = [each for each in arrows.schema if each.name not in ("cause", "effect")]
+def graphml_chunks(table: pa.Table) -> Iterator[bytes]:
+    """GraphML, with the table's columns on the edges.
+
+    NetworkX refuses a graph that mixes directed and undirected edges. So every edge is directed,
+    and a link with no one direction has an edge each way.
+    """
+    keys = [each for each in table.schema if each.name not in ("cause", "effect")]
     lines = [
         '<?xml version="1.0" encoding="UTF-8"?>',
         '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">',
@@ -41,16 +53,27 @@ def graphml_chunks(arrows: pa.Table) -> Iterator[bytes]:
             for x in keys
         ),
         '<graph edgedefault="directed">',
+        *(f'<node id="{_xml(label)}"/>' for label in _nodes(table)),
     ]
-    labels = {*arrows["cause"].to_pylist(), *arrows["effect"].to_pylist()}
-    lines += [f'<node id="{_xml(label)}"/>' for label in sorted(labels)]
     yield "\n".join([*lines, ""]).encode()
-    for row in arrows.to_pylist():
+    for row in table.to_pylist():
         known = (each.name for each in keys if row[each.name] is not None)
         data = "".join(f'<data key="{name}">{_xml(str(row[name]))}</data>' for name in known)
-        ends = f'source="{_xml(row["cause"])}" target="{_xml(row["effect"])}"'
-        yield f"<edge {ends}>{data}</edge>\n".encode()
+        for source, target in _edges(row):
+            yield f'<edge source="{_xml(source)}" target="{_xml(target)}">{data}</edge>\n'.encode()
     yield b"</graph>\n</graphml>\n"
+
+
+def _nodes(table: pa.Table) -> list[str]:
+    """Both tables begin with their two ends."""
+    return sorted({*table[0].to_pylist(), *table[1].to_pylist()})
+
+
+def _edges(row: Row) -> list[tuple[str, str]]:
+    if "cause" in row:
+        return [(row["cause"], row["effect"])]
+    forward, backward = (row["a"], row["b"]), (row["b"], row["a"])
+    return {"a->b": [forward], "b->a": [backward]}.get(row["direction"], [forward, backward])
 
 
 def _dot(label: str) -> str:

@@ -1,6 +1,7 @@
-"""Findings as sentences, for the report and `explain`. They say "appears to", never "proves"."""
+"""Findings as sentences, for digest, report and `explain`. They never say "proves"."""
 
 import json
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +9,9 @@ from typing import Any
 from dbmine.printable import printable
 
 Row = Mapping[str, Any]
+
+# A direction whose stability is below this is stated as shaky.
+STABLE = 0.8
 
 
 def unit_of(options: Mapping[str, Any]) -> str:
@@ -33,6 +37,37 @@ def percent(part: int, whole: int) -> str:
         return "none"
     share = 100 * part / whole
     return f"{share:.2g}%" if 0 < share < 1 else f"{share:.1f}%"
+
+
+def figure(ratio: float) -> str:
+    """A positive number, to two digits or to the unit."""
+    places = max(0, 1 - math.floor(math.log10(float(f"{ratio:.2g}"))))
+    return f"{ratio:,.{places}f}"
+
+
+def chance(stability: float) -> str:
+    """Rounded down, so that a shaky direction never shows the figure of a stable one."""
+    return f"{math.floor(round(100 * stability, 6)) / 100:.2f}"
+
+
+def is_shaky(stability: float | None) -> bool:
+    """Results of format version 1 have no stability, and are called neither."""
+    return stability is not None and stability < STABLE
+
+
+def stability_sentence(stability: float | None) -> str:
+    """What a direction's stability means, or nothing."""
+    if stability is None:
+        return ""
+    return (
+        f"The direction is {'shaky' if is_shaky(stability) else 'stable'}: the chance that a like "
+        f"sample would show it again is {chance(stability)}."
+    )
+
+
+def judged_on(row: Row, baskets: int) -> int:
+    """The baskets behind a row, which blanks can make fewer than the run's."""
+    return row.get("n") or baskets
 
 
 @dataclass(frozen=True)
@@ -71,13 +106,16 @@ class Reversal:
     confounder: str
     phi: float
     simpson: bool
+    # None in results of format version 1.
+    significant: bool | None
     whole_column: bool
     overall: Group
     groups: list[Group]
 
     @classmethod
-    def of(cls, row: Row, n: int) -> "Reversal":
-        """From the row and the number of baskets."""
+    def of(cls, row: Row, baskets: int) -> "Reversal":
+        """From the row and the run's number of baskets."""
+        n = judged_on(row, baskets)
         overall = Group("all", n, row["n_a"], row["n_b"], row["n_ab"])
         if row["groups"]:
             groups = [Group(**each) for each in json.loads(row["groups"])]
@@ -96,6 +134,7 @@ class Reversal:
             row["confounder"],
             row["phi"],
             row["simpson"],
+            row["significant"],
             bool(row["groups"]),
             overall,
             groups,
@@ -111,7 +150,7 @@ class Reversal:
         return (
             f"Overall, {unit} with {quoted(self.a)} have {quoted(self.b)} {overall} often than "
             f"others ({self.overall.rates()}). But split into groups {groups}, they have it "
-            f"{within} often, {extent}."
+            f"{within} often, {extent}." + " That may be chance." * (self.significant is False)
         )
 
 
@@ -135,8 +174,10 @@ def evidence_sentence(row: Row) -> str:
     cause, effect, witness = (quoted(row[x] or "") for x in ("cause", "effect", "witness"))
     reason = {
         "root": f"{cause} was declared to have no cause, so the link cannot point into it.",
-        "lcd": f"{witness} was declared to have no cause, and is linked with {effect} only "
-        f"through {cause}.",
+        "leaf": f"{effect} was declared to cause nothing, so the link cannot point out of it.",
+        "tier": f"{cause} was declared to come before {effect}.",
+        "lcd": f"{witness} was declared to have no cause or to come before {cause}, and is linked "
+        f"with {effect} only through it.",
         "y": f"{witness} points into {cause}, and is linked with {effect} only through it.",
         "ccu": f"{cause} and {witness} are unrelated, but become related once {effect} is known, "
         "as two causes of one effect do.",

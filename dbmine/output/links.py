@@ -1,0 +1,170 @@
+"""A link between two items or two columns, in words."""
+
+from dataclasses import dataclass, replace
+
+from dbmine.output.crosstable import CrossTable, value_label
+from dbmine.output.wording import Group, Row, chance, figure, is_shaky, judged_on, quoted
+
+_TURNED = {"a->b": "b->a", "b->a": "a->b"}
+
+
+@dataclass(frozen=True)
+class Link:
+    """A row of `links` or of `arrows`. The cause of a one-way link is its a."""
+
+    a: str
+    b: str
+    # `a->b`, `two-way` or None.
+    direction: str | None
+    stability: float | None
+    strength: float
+    n: int
+    # These two are None between columns of many values.
+    together: bool | None
+    counts: Group | None
+    # The odds ratio and its interval. None stands for no bound, or for a row of `arrows`.
+    odds: tuple[float | None, float | None, float | None] = (None, None, None)
+    extra: float | None = None
+    group_a: str | None = None
+    group_b: str | None = None
+    table: CrossTable | None = None
+
+    @classmethod
+    def of(cls, row: Row, baskets: int) -> "Link":
+        """From a row of `links`. With no direction the rarer item leads, as its rates say more."""
+        n, relation = judged_on(row, baskets), row["relation"]
+        link = cls(
+            row["a"],
+            row["b"],
+            row["direction"],
+            row["stability"],
+            row["strength"],
+            n,
+            relation and relation == "together",
+            relation and Group("all", n, row["n_a"], row["n_b"], row["n_ab"]),
+            (row["odds_ratio"], row["odds_ratio_low"], row["odds_ratio_high"]),
+            row["extra_baskets"],
+            row["group_a"],
+            row["group_b"],
+            row["cells"] and CrossTable.of(row["cells"]),
+        )
+        if link.direction in _TURNED:
+            return link.turned() if link.direction == "b->a" else link
+        return link.turned() if not link.of_columns and row["n_b"] < row["n_a"] else link
+
+    @classmethod
+    def of_arrow(cls, row: Row, baskets: int) -> "Link":
+        """From a row of `arrows`."""
+        n = judged_on(row, baskets)
+        phi = row["phi"] if row["adjusted_phi"] is None else row["adjusted_phi"]
+        direction = "two-way" if row["kind"] == "two-way" else "a->b"
+        counts = Group("all", n, row["n_cause"], row["n_effect"], row["n_both"])
+        stability = row["stability"]
+        return cls(row["cause"], row["effect"], direction, stability, abs(phi), n, phi > 0, counts)
+
+    def turned(self) -> "Link":
+        """The same with a and b exchanged."""
+        return replace(
+            self,
+            a=self.b,
+            b=self.a,
+            direction=_TURNED.get(self.direction or "", self.direction),
+            counts=self.counts and self.counts.turned(),
+            group_a=self.group_b,
+            group_b=self.group_a,
+            table=self.table and self.table.turned(),
+        )
+
+    @property
+    def pair(self) -> frozenset[str]:
+        """The two ends, in no order."""
+        return frozenset((self.a, self.b))
+
+    @property
+    def of_columns(self) -> bool:
+        """Whether it joins whole columns, and not items."""
+        return self.together is None or self.table is not None
+
+    @property
+    def shaky(self) -> bool:
+        """Whether it has a direction that another sample may well not show."""
+        return is_shaky(self.stability)
+
+    def claim(self) -> str:
+        """That the two are linked, whichever way."""
+        verb = "goes with" if self.together else "avoids"
+        return f"{quoted(self.a)} {'is linked with' if self.of_columns else verb} {quoted(self.b)}"
+
+    def causal_claim(self) -> str:
+        """What the direction suggests, or with none the plain claim."""
+        a, b = quoted(self.a), quoted(self.b)
+        if self.direction is None:
+            return self.claim()
+        if self.direction == "two-way":
+            return f"{a} and {b} appear to share a hidden cause"
+        if self.of_columns:
+            return f"{a} appears to affect {b}"
+        return f"{a} appears to make {b} {'more' if self.together else 'less'} likely"
+
+    def firmness(self) -> str:
+        """The direction's stability in a few words, or nothing."""
+        if self.stability is None:
+            return ""
+        return f"{'shaky' if self.shaky else 'stable'}, {chance(self.stability)}"
+
+    def odds_phrase(self, of: str = "", interval: str = "") -> str:
+        """The odds ratio with its interval, or the one bound that it has, or nothing."""
+        estimate, low, high = self.odds
+        if estimate and low and high:
+            bounds = f"{interval}{figure(low)} to {figure(high)}"
+            return f"{figure(estimate)} times the odds{of} ({bounds})"
+        if high:
+            return f"at most {figure(high)} times the odds{of}"
+        return f"at least {figure(low)} times the odds{of}" if low else ""
+
+    def size(self, unit: str) -> str:
+        """How much it matters: the odds ratio and the extra baskets, or else the rates."""
+        if self.extra is None or self.of_columns:
+            return self.rates(unit)
+        count = round(abs(self.extra))
+        noun = unit.removesuffix("s") if count == 1 else unit
+        extra = f"{count:,} {'extra' if self.extra > 0 else 'fewer'} {noun}"
+        return ", ".join(filter(None, (self.odds_phrase(), extra)))
+
+    def rates(self, unit: str) -> str:
+        """How often b comes with a and without it. For columns, of their most telling values."""
+        if self.table:
+            cell = self.table.greatest_surplus()
+            labels = value_label(self.a, cell.a), value_label(self.b, cell.b)
+            return self.table.counts(cell).comparison(*labels, unit)
+        if self.counts:
+            return self.counts.comparison(self.a, self.b, unit)
+        return f"Cramér's V is {self.strength:.2f}"
+
+    def plain_rates_disagree(self) -> bool:
+        """Whether the link has the other sign until like baskets are compared."""
+        if self.counts is None or self.of_columns:
+            return False
+        return (self.counts.n_ab * self.n > self.counts.n_a * self.counts.n_b) != self.together
+
+    def odds_sentence(self, unit: str) -> str:
+        """The odds ratio and the extra baskets in full, or nothing."""
+        labels = self._odds_labels()
+        if self.extra is None or labels is None:
+            return ""
+        a, b = map(quoted, labels)
+        sentence = (
+            f"{abs(self.extra):,.0f} {'more' if self.extra > 0 else 'fewer'} {unit} have both "
+            "than chance would give."
+        )
+        odds = self.odds_phrase(of=f" of {b}", interval="95% interval ")
+        return f"{unit.capitalize()} with {a} have {odds}. {sentence}" if odds else sentence
+
+    def _odds_labels(self) -> tuple[str, str] | None:
+        """The items that the odds ratio is of. Between columns, the counts tell which values."""
+        if self.table is None:
+            return self.a, self.b
+        for cell in self.table.cells():
+            if self.table.counts(cell) == self.counts:
+                return value_label(self.a, cell.a), value_label(self.b, cell.b)
+        return None
