@@ -6,27 +6,31 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from dbmine.output import wording
+from dbmine.output.crosstable import Cell, CrossTable, cell_sentence
+from dbmine.output.links import Link
 from dbmine.output.wording import Group, Reversal, joined, percent, quoted
 from dbmine.printable import printable
 
 _MOST_SHOWN = 3
 _WIDTH = 96
+_MOST_LINES = 30
 
 
 @dataclass(frozen=True)
 class Explanation:
-    """Why a and b go together, or do not."""
+    """Why a and b, two items or two whole columns, go together or do not."""
 
     a: str
     b: str
     # `a->b`, `b->a`, `two-way`, `explained`, `linked`, `independent`, `undecided` or `untestable`.
     verdict: str
     n: int
-    n_a: int
-    n_b: int
-    n_ab: int
+    # These four are None for whole columns.
+    n_a: int | None
+    n_b: int | None
+    n_ab: int | None
     phi: float | None
-    # A query on the user's own table that returns n, n_a, n_b and n_ab.
+    # A query on the user's own table that returns n, n_a, n_b and n_ab, or the table of counts.
     sql: str
     # `baskets`, `rows` or `documents`.
     unit: str
@@ -38,14 +42,22 @@ class Explanation:
     # A dependence has a p below the first and a |φ| of at least the second.
     dependent_p: float | None = None
     min_phi: float | None = None
-    # Items that each account for the link, and the pair's counts with and without the first.
+    # Items or columns that each account for the link, and the counts with and without the first.
     explainers: list[str] = field(default_factory=list)
     explained_groups: list[Group] = field(default_factory=list)
-    # Items that account for it only together.
+    # Those that account for it only together.
     joint_explainers: list[str] = field(default_factory=list)
     # The rows of these tables for the pair. They name the rarer value of a two-valued column.
     arrows: list[dict[str, Any]] = field(default_factory=list)
     confounders: list[dict[str, Any]] = field(default_factory=list)
+    # The pair's row of `links`, if they are directly linked.
+    link: dict[str, Any] | None = None
+    # All the rows. It is above `n` where a blank left some out.
+    n_all: int | None = None
+    # For whole columns: their counts, the cells that carry the link, and its strength.
+    table: CrossTable | None = None
+    carriers: list[Cell] = field(default_factory=list)
+    cramers_v: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The facts and the text, as JSON can hold them."""
@@ -61,6 +73,9 @@ class Explanation:
                 for x in paragraphs
             )
             lines += [heading, *wrapped, ""]
+        if self.table:
+            lines += [f"{self.unit.capitalize()} by {quoted(self.a)} and {quoted(self.b)}"]
+            lines += [*_grid(self.table), ""]
         return "\n".join([*lines, "Check the counts", printable(self.sql, lines=True) + ";"])
 
     def _repr_html_(self) -> str:
@@ -69,7 +84,10 @@ class Explanation:
     def _sections(self) -> dict[str, list[str]]:
         sections = {
             "Verdict": [self._verdict() + self._caution()],
-            "How strongly they go together": self._strength(),
+            "How strongly they go together": self._blanks() + self._strength(),
+            "Which values carry the link": [
+                cell_sentence(cell, self.a, self.b, self.unit) for cell in self.carriers
+            ],
             f"Among like {self.unit}": self._adjustment(),
             "What explains the link": self._explainers(),
             "What reverses it": self._reversals(),
@@ -81,12 +99,16 @@ class Explanation:
         a, b = quoted(self.a), quoted(self.b)
         strength = (self.phi if self.adjusted_phi is None else self.adjusted_phi) or 0
         likely, link = ("more", "go together") if strength > 0 else ("less", "avoid each other")
+        forward, backward = (f"make {x} {likely} likely" for x in (b, a))
+        if self.n_ab is None:
+            forward, backward, link = f"affect {b}", f"affect {a}", "are linked"
         like = f" among {self.unit} alike in {joined(self.adjusted_for)}" * bool(self.adjusted_for)
         others = joined([*map(quoted, self.explainers[:1] or self.joint_explainers)])
         return {
-            "a->b": f"{a} appears to make {b} {likely} likely.",
-            "b->a": f"{b} appears to make {a} {likely} likely.",
-            "two-way": f"{a} and {b} {link}, and the evidence points both ways.",
+            "a->b": f"{a} appears to {forward}.",
+            "b->a": f"{b} appears to {backward}.",
+            "two-way": f"{a} and {b} {link}, and the evidence points both ways, as it does when "
+            "they share a hidden cause.",
             "explained": f"{a} and {b} {link}, but that is explained by {others}.",
             "linked": f"{a} and {b} {link}, but the data do not say which causes which.",
             "independent": f"{a} and {b} are independent{like}.",
@@ -96,11 +118,31 @@ class Explanation:
         }[self.verdict]
 
     def _caution(self) -> str:
-        if not self.confounders:
-            return ""
-        return f" The link reverses when split by {quoted(self.confounders[0]['confounder'])}."
+        shaky = " That direction is shaky." * wording.is_shaky(self._stability())
+        if not (firm := [row for row in self.confounders if row["significant"] is not False]):
+            return shaky
+        return f"{shaky} The link reverses when split by {quoted(firm[0]['confounder'])}."
+
+    def _stability(self) -> float | None:
+        if self.verdict not in ("a->b", "b->a", "two-way"):
+            return None
+        # Whole columns point as their link does, whatever the arrows between their values.
+        row = self.arrows[0] if self.arrows and self.n_ab is not None else self.link
+        return row["stability"] if row else None
+
+    def _blanks(self) -> list[str]:
+        if self.n_all is None or self.n_all == self.n:
+            return []
+        return [
+            f"The pair is judged on the {self.n:,} of {self.n_all:,} {self.unit} in which neither "
+            "is blank."
+        ]
 
     def _strength(self) -> list[str]:
+        if self.n_a is None or self.n_b is None or self.n_ab is None:
+            return self._column_strength()
+        if not self.n:
+            return []
         counts = Group("all", self.n, self.n_a, self.n_b, self.n_ab)
         paragraphs = [
             f"Of {self.n:,} {self.unit}, {self.n_a:,} ({percent(self.n_a, self.n)}) have "
@@ -113,29 +155,46 @@ class Explanation:
                 f"{counts.comparison(self.a, self.b, self.unit)}. The correlation (phi) is "
                 f"{self.phi:.3f}, on a scale from -1 to 1.{self._test() * (not self.adjusted_for)}"
             )
-        return paragraphs
+        return paragraphs + self._odds() * (not self.adjusted_for)
+
+    def _column_strength(self) -> list[str]:
+        if self.cramers_v is None:
+            return []
+        strength = (
+            f"Over {self.n:,} {self.unit}, Cramér's V is {self.cramers_v:.3f}, on a scale from 0 "
+            f"to 1.{self._test()}"
+        )
+        return [strength, *self._odds()]
+
+    def _odds(self) -> list[str]:
+        sentence = self.link and Link.of(self.link, self.n).odds_sentence(self.unit)
+        return [sentence] if sentence else []
 
     def _test(self) -> str:
         if self.p is None:
             return ""
-        floor = f" and a phi of at least {self.min_phi:g} in size" * bool(self.min_phi)
         p = f"p = {self.p:.2g}" if self.p > 1e-300 else "p < 1e-300"
+        if self.dependent_p is None:
+            return f" The test gives {p}."
+        floor = f" and a phi of at least {self.min_phi:g} in size" if self.min_phi else ""
         return f" The test gives {p}; a link needs p < {self.dependent_p:.2g}{floor}."
 
     def _adjustment(self) -> list[str]:
         if self.adjusted_phi is None:
             return []
-        return [
+        correlation = (
             f"Comparing only {self.unit} alike in {joined(self.adjusted_for)} leaves a "
             f"correlation of {self.adjusted_phi:.3f}.{self._test()}"
-        ]
+        )
+        return [correlation, *self._odds()]
 
     def _explainers(self) -> list[str]:
+        other = "column" if self.n_ab is None else "item"
         if self.joint_explainers:
             names = joined([*map(quoted, self.joint_explainers)])
-            return [f"No single item does, but the link vanishes once {names} are all known."]
+            return [f"No single {other} does, but the link vanishes once {names} are all known."]
         if not self.explainers:
-            return ["No item makes it vanish, alone or with a few others."] * (
+            return [f"No {other} makes it vanish, alone or with a few others."] * (
                 self.verdict == "linked"
             )
         first, *others = map(quoted, self.explainers)
@@ -154,7 +213,8 @@ class Explanation:
 
     def _reversals(self) -> list[str]:
         paragraphs = []
-        for row in self.confounders[:_MOST_SHOWN]:
+        firm_first = sorted(self.confounders, key=lambda row: not row["significant"])
+        for row in firm_first[:_MOST_SHOWN]:
             reversal = Reversal.of(row, self.n)
             groups = "; ".join(f"{printable(x.group)}: {x.rates()}" for x in reversal.groups[:12])
             more = f"; and {len(reversal.groups) - 12} more groups" * (len(reversal.groups) > 12)
@@ -166,12 +226,30 @@ class Explanation:
     def _direction(self) -> list[str]:
         if self.verdict == "linked":
             return [
-                "Neither has a second, unrelated cause that would show the direction. If one is "
-                "known to have no cause, say so with --root."
+                "Neither has a second, unrelated cause that would show the direction. If you know "
+                "which comes first, say so with --root, --leaf or --tier."
             ]
+        if self.verdict not in ("a->b", "b->a", "two-way"):
+            return []
         reasons = [
             f"Towards {quoted(row['effect'])}: {wording.evidence_sentence(row)}"
             for row in self.arrows
         ]
         caveat = "This is evidence, not proof: a cause that is not in the data can look the same."
-        return reasons + [caveat] * bool(reasons)
+        return list(filter(None, (*reasons, wording.stability_sentence(self._stability()), caveat)))
+
+
+def _grid(table: CrossTable) -> list[str]:
+    """The counts in columns, turned if only then they fit."""
+    for each in (table, table.turned()):
+        lines = [["", *map(printable, each.b)]]
+        for label, counts in zip(each.a, each.n, strict=True):
+            lines.append([printable(label), *(f"{count:,}" for count in counts)])
+        first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))
+        text = [
+            "  ".join(["", label.ljust(first), *map(str.rjust, cells, widths)])
+            for label, *cells in lines
+        ]
+        if len(text[0]) <= _WIDTH and len(each.a) <= _MOST_LINES:
+            return text
+    return [f"  The table is {len(table.a):,} by {len(table.b):,}; --format json has it."]
