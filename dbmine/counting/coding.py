@@ -194,6 +194,7 @@ class _LabelCoder:
             row_count(engine, baskets),
             partial(_lone_share, coded),
             itemless=int(line_counts[np.asarray(labels.is_null())].sum()),
+            blank=self.journal.rows_dropped.get("blank", 0),
             ordered=bool(self.source.files) and not self.source.in_database,
         )
         return coded, outcome

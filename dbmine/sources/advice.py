@@ -52,21 +52,23 @@ def _address(source: Source) -> str:
 
 
 def object_advice(source: Source, options: Options, column: str, stored: str) -> str | None:
-    """How to take a field of the objects in a column of lists, given one as text; else None."""
+    """How to take items from a column of objects, given a cell or element as text; else None."""
     fields = re.findall(r"""[{,]\s*(["'])([^"']+)\1:""", stored)
     if not fields or not re.match(r"""[\[\s]*\{\s*["']""", stored):
         return None
     names = [name for _, name in fields]
     field = min(names, key=lambda x: (fold(x) not in ("title", "name"), not ITEM.names(x)))
-    advice = f"Its elements are objects. Take a field, such as {field!r}, with --query"
-    is_list, is_json = source.columns[column] is Kind.LIST, fields[0][0] == '"'
-    if options.query or source.in_database or not (is_list or is_json):
-        return f"{advice}."
+    is_array, is_json = source.columns[column] is Kind.LIST, fields[0][0] == '"'
     engine, quoted = source.engine, source.sql(column)
-    if is_list:
+    advice = f"Its elements are objects. Take a field, such as {field!r}, with --query"
+    if is_array:
         taken = f"x ->> {engine.literal(field)}" if is_json else f"x.{engine.quote(field)}"
         taken = f"[({taken}) FOR x IN {quoted}]"
-    else:
+    elif stored.lstrip().startswith("["):
         taken = f"{quoted} ->> {engine.literal(f'$[*].{json.dumps(field)}')}"
+    else:
+        advice, taken = "If its keys are the items, take them with --query", f"json_keys({quoted})"
+    if options.query or source.in_database or not (is_array or is_json):
+        return f"{advice}."
     query = f"SELECT * REPLACE ({taken} AS {quoted}) FROM source"
     return f"{advice}, as in: {flags({'items': column, 'query': query})}"

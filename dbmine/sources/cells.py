@@ -122,7 +122,6 @@ def _not_lists(source: Source, options: Options, column: str) -> InputError:
     )
     if re.match(list_text.OPENING, cell):
         advice = "Mend or filter that cell with --query."
-    if re.match(r"\s*\[\s*\{", cell):
-        advice = object_advice(source, options, column, cell) or advice
+    advice = object_advice(source, options, column, cell) or advice
     shown = cell if len(cell) <= _SHOWN_CHARACTERS else cell[:_SHOWN_CHARACTERS] + "..."
     return InputError(f"--items needs lists of items, but {column!r} holds {shown!r}. {advice}")

@@ -1,7 +1,7 @@
 """The layout, where the options name none: the only plausible one, or else a command to copy."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -53,8 +53,16 @@ def _guess(source: Source, options: Options) -> _Guess:
         return {"items": lists[0]}, len(lists) == 1
     reserved = set(map(source.column, options.named_columns))
     table = _Table(Sample(source, [x for x in source.columns if x not in reserved]), options)
-    shapes = (table.item_columns, table.joined_cells, table.keyed_lines, table.order_export)
+    shapes = [table.keyed_lines, table.order_export, table.any_joined_cells]
+    # An order's lines may have tags and numbered taxes, which are not its items.
+    if not any(map(LINE_ITEM.names, source.columns)):
+        shapes = [table.item_columns, table.joined_cells, *shapes]
     return next(filter(None, (shape() for shape in shapes)), None) or table.otherwise()
+
+
+def _are_lists(values: Iterable[str]) -> bool:
+    cells = [x for x in values if x.strip().lower() not in MISSING_MARKS]
+    return bool(cells) and any(all(re.match(x.pattern, cell) for cell in cells) for x in NOTATIONS)
 
 
 @dataclass(frozen=True)
@@ -96,23 +104,33 @@ class _Table:
         """Lines of orders, with the key or the order's other fields on the first line only."""
         columns, sample = self._columns, self.sample
         full = [each for each in columns if each.rows == sample.rows]
-        items = [each for each in self._items if each.rows >= 0.9 * sample.rows]
-        for key in [*self._keys, *columns[:1]]:
-            is_sparse = 0 < key.rows <= 0.9 * sample.rows and not key.repeats
-            named = key in self._keys or is_id(key.name)
-            if is_sparse and full and (items or len(columns) <= 2 + named):
-                item = (items or sorted(full, key=lambda each: -each.distinct))[0]
-                return self._filled({"basket": [key.name], "item": item.name}), False
+        items = self._items
         for key in full:
             # In a few rows, blanks can fall once on each value by chance.
-            telling = items or key.distinct >= 10
+            telling = items or key.distinct >= _FEW_ROWS
             if telling and key not in items and any(sample.once_for_each(x, key) for x in columns):
-                item = (items or [x for x in self._by_variety(key) if x in full] or [key])[0]
-                if item is not key:
+                for item in items or (x for x in self._by_variety(key) if x in full):
                     return {"basket": [key.name], "item": item.name}, False
+        for key in [*self._keys, *columns[:1]]:
+            named = key in self._keys or is_id(key.name)
+            is_sparse = 0 < key.rows <= 0.9 * sample.rows and not key.repeats and key not in items
+            if is_sparse and (items or (full and len(columns) <= 2 + named)):
+                item = (items or sorted(full, key=lambda each: -each.distinct))[0]
+                return self._filled({"basket": [key.name], "item": item.name}), False
         if lines := [each for each in items if LINE_ITEM.names(each.name)]:
             for key in (each for each in full if each not in items):
                 return {"basket": [key.name], "item": lines[0].name}, False
+        return None
+
+    def any_joined_cells(self) -> _Guess | None:
+        """Joined cells under any name. They may also be one question of a survey."""
+        for column in self._columns:
+            if column.marked and 10 * column.marked >= column.rows:
+                values = self.sample.values(column)
+                if _are_lists(values) and any("'" in cell or '"' in cell for cell in values):
+                    return {"items": column.name}, False
+                if (separator := find_separator(values)) and separator.is_sure:
+                    return {"items": column.name, "split": separator.typed}, False
         return None
 
     def otherwise(self) -> _Guess:
@@ -164,24 +182,26 @@ class _Table:
         others = [each for each in self._columns if each is not column]
         alone = len(others) <= 1 and not any(each.repeats for each in others)
         asked = self.options.split
-        if not (alone or asked or (column.marked and self._names_goods(column))):
+        if not (alone or asked or self._names_goods(column)):
             return None
         values = self.sample.values(column)
-        cells = [x for x in values if x.strip().lower() not in MISSING_MARKS]
         if asked:
-            holds = any(named_separator(asked) in cell for cell in cells)
+            holds = any(named_separator(asked) in cell for cell in values)
             return (asked, True) if holds else None
-        if cells and any(all(re.match(each.pattern, x) for x in cells) for each in NOTATIONS):
+        if _are_lists(values):
             return None, True
+        if values and all(cell.startswith(('{"', '[{"')) for cell in values):
+            # `--items` then refuses these objects, with the query that takes their items out.
+            return None, False
         separator = find_separator(values)
         if separator and separator.is_sure:
             return separator.typed, True
         # Prose has separators too, and so have the products of a table with one on each row.
-        is_prose = column.length > _DOCUMENT_CHARACTERS and not GOODS.names(column.name)
-        one_row_each = alone or any(
-            not key.repeats and key.rows == self.sample.rows for key in self._keys
-        )
-        return (separator.typed, False) if separator and one_row_each and not is_prose else None
+        if not separator or (column.length > _DOCUMENT_CHARACTERS and not GOODS.names(column.name)):
+            return None
+        keyed_once = any(not key.repeats and key.rows == self.sample.rows for key in self._keys)
+        is_likely = separator.mixes and separator.text != " " and keyed_once
+        return (separator.typed, False) if alone or is_likely else None
 
     def _with_key(self, layout: dict[str, Any], sure: bool) -> _Guess:
         """Rows of several items, as baskets of their own or joined by the table's key."""

@@ -1,5 +1,6 @@
 """Columns such as Item1 to ItemN, in which a value means the same whichever one holds it."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -10,9 +11,10 @@ from dbmine.sources.sample import Column, Sample
 
 # A scale of answers has no more steps than this.
 _SCALE_STEPS = 11
-_MOST_SCORES = 101
 # Repeats that chance would give, for their absence to mean something.
 _TELLING_REPEATS = 5
+_FLAGS = ("0", "1", "0.0", "1.0", "true", "false", "yes", "no", "t", "f", "y", "n")
+_NUMBER = re.compile(r"-?[\d.,]+")
 
 
 @dataclass(frozen=True)
@@ -71,16 +73,19 @@ def _judge(sample: Sample, columns: list[Column], *, named: bool) -> ItemColumns
         shared += sum(n for value, n in each.items() if value in seen)
         by_chance += sum(n * min(1, seen[value] / sample.rows) for value, n in each.items())
         seen += each
-    repeats = sample.repeats_in_rows(columns, fillers)
+    if len(seen) < 2 or all(value.lower() in _FLAGS for value in seen):
+        return None
+    repeats, gaps = sample.disorder(columns, fillers)
     avoid_repeats = by_chance >= _TELLING_REPEATS and repeats <= by_chance / 5
-    names = [each.name for each in columns]
-    if not named:
-        return ItemColumns(names, False, fillers) if avoid_repeats and 2 * shared >= later else None
-    # A questionnaire has items too, and its answers are numbers or the steps of a scale.
-    numbers = all(value.lstrip("-").replace(".", "", 1).isdecimal() for value in seen)
-    like_answers = numbers or (len(seen) <= _SCALE_STEPS and 10 * repeats > later)
-    like_baskets = avoid_repeats or (_taper(columns) and len(seen) > 2)
-    if like_answers and not like_baskets:
-        return ItemColumns(names, False, fillers) if len(seen) > _MOST_SCORES else None
-    sure = avoid_repeats or not like_answers or len(seen) > _SCALE_STEPS
-    return ItemColumns(names, sure and not fillers, fillers)
+    end_early = counts[-1].total() < counts[0].total() and not gaps
+    if all(_NUMBER.fullmatch(value) for value in seen):
+        # Numbers are far more often quantities, scores or ranks than the numbers of items.
+        likely = len(seen) > len(columns) and (avoid_repeats or (named and end_early and not repeats))
+        sure = named and end_early and len(seen) > _SCALE_STEPS
+    elif named:
+        # A questionnaire has items too, and its answers are the steps of a scale.
+        sure = len(seen) > _SCALE_STEPS or 10 * repeats <= later or avoid_repeats
+        likely = sure or end_early
+    else:
+        likely, sure = avoid_repeats and 2 * shared >= later, False
+    return ItemColumns([x.name for x in columns], sure and not fillers, fillers) if likely else None

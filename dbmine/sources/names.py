@@ -28,7 +28,7 @@ ITEM = Role(
 LINE_ITEM = Role(f"(line(item|product)|orderitem)({_ENDING}|name|title|sku)")
 # A whole basket in a cell, or the stem of Item1, Item2 and so on.
 GOODS = Role(
-    f"({_GOODS}|artikel|produ(kt|it|cto|to)|prodott[oi]|art[ií]culo|good|purchase|tag)[es]?"
+    f"({_GOODS}|artikel|produ(kt|it|cto|to)|prodott[oi]|art[ií]culo|good|purchase)[es]?"
     f"({_ENDING}|name|list|set|bought|purchased|ordered)s?|(basket|transaction|cart)s?"
 )
 QUANTITY = Role(

@@ -61,20 +61,20 @@ class Sample:
         found = self._engine.fetch("sample the values", sql)
         return Counter(dict(zip(*found.to_pydict().values(), strict=True)))
 
-    def repeats_in_rows(self, columns: Sequence[Column], fillers: Sequence[str]) -> int:
-        """How many of these columns' cells have the value of an earlier one in their row."""
-        texts = [f"x{i}" for i in range(len(columns))]
-        repeats = (
-            f"count(CASE WHEN {x} IN ({', '.join(texts[:i])}) THEN 1 END)"
-            for i, x in enumerate(texts)
-            if i
+    def disorder(self, columns: Sequence[Column], fillers: Sequence[str]) -> tuple[int, int]:
+        """How many of these columns' cells repeat an earlier one of their row, or follow a blank."""
+        cells = ", ".join(f"{self._text(x.name, *fillers)} AS x{i}" for i, x in enumerate(columns))
+        repeats, gaps = [], []
+        for i in range(1, len(columns)):
+            earlier = ", ".join(f"x{place}" for place in range(i))
+            repeats.append(f"count(CASE WHEN x{i} IN ({earlier}) THEN 1 END)")
+            gaps.append(f"count(CASE WHEN x{i - 1} IS NULL THEN x{i} END)")
+        row = self._engine.fetch(
+            "compare the columns",
+            f"SELECT {' + '.join(repeats)}, {' + '.join(gaps)} "
+            f"FROM (SELECT {cells} FROM {self._relation}) AS cells",
         )
-        cells = ", ".join(
-            f"{self._text(each.name, *fillers)} AS {x}"
-            for each, x in zip(columns, texts, strict=True)
-        )
-        sql = f"SELECT {' + '.join(repeats)} FROM (SELECT {cells} FROM {self._relation}) AS cells"
-        return self._engine.fetch("compare the columns", sql)[0][0].as_py()
+        return row[0][0].as_py(), row[1][0].as_py()
 
     def once_for_each(self, column: Column, key: Column) -> bool:
         """Whether the column is filled on exactly one row of each key, as an order's fields are."""

@@ -9,7 +9,6 @@ _PLAIN = ("\n", "\t", "||", "|", ";", ",")
 _DOUBTFUL = (" + ", " & ", " and ", " / ", " - ", "+", "/", ":", " ")
 SPELLED = {"tab": "\t", "space": " ", "newline": "\n"}
 _LEAST_SHARE = 0.1
-_MIXED = 0.5
 
 
 @dataclass(frozen=True)
@@ -27,9 +26,14 @@ class Separator:
         return self.text in _PLAIN
 
     @property
+    def mixes(self) -> bool:
+        """Whether the parts change places."""
+        return self.mixing >= 0.5
+
+    @property
     def is_sure(self) -> bool:
         """Whether it joins items, by the labels alone."""
-        return self.is_plain and self.mixing >= _MIXED
+        return self.is_plain and self.mixes
 
     @property
     def typed(self) -> str:
@@ -50,8 +54,8 @@ def find_separator(counts: Mapping[str, int]) -> Separator | None:
         for text in (*_PLAIN, *_DOUBTFUL)
         if sum(count for label, count in counts.items() if text in label) >= least
     ]
-    likely = [each for each in found if each.is_plain or each.mixing >= _MIXED]
-    return max(likely, key=lambda x: (x.mixing >= _MIXED, x.is_plain, x.mixing), default=None)
+    likely = [each for each in found if each.is_plain or each.mixes]
+    return max(likely, key=lambda x: (x.mixes, x.is_plain, x.mixing), default=None)
 
 
 def _mixing(counts: Mapping[str, int], separator: str) -> float:

@@ -30,6 +30,7 @@ _INTERVAL = re.compile(
 )
 _COUNT = re.compile(r" ?[=:*] ?\d+$| ?\(\d+\)$| [x×] ?\d+$|^\d+ ?[x×] ")
 _TIMES = re.compile(r"^\d+(?= ?[x×] \D)|(?<=\D [x×])\d+$|(?<=\D [x×] )\d+$")
+_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?([./-])\d\d?\1(19|20)\d\d")
 _SHOWN_CHARACTERS = 60
 # What to check where the symptom itself does not point at an option.
 _CHECKS = {
@@ -56,6 +57,8 @@ class Outcome:
     rows: int = 0
     keyless: int = 0
     itemless: int = 0
+    # The blank lines of a file.
+    blank: int = 0
     # Whether the rows have an order that `--fill-down` could follow.
     ordered: bool = False
     # Where the labels are the values of one column of a wide table.
@@ -83,6 +86,11 @@ class Outcome:
         """As `count_lone`, or zero where the number of lines shows that it is not high."""
         return self.count_lone() if 0 < self.counts.sum() <= 1.5 * self.baskets else 0.0
 
+    @property
+    def once(self) -> int:
+        """How many labels are on only one line."""
+        return int((self.counts == 1).sum())
+
     def common_example(self, test: Callable[[str], object]) -> str | None:
         """The commonest label that passes the test, if many do."""
         passing = {label: count for label, count in self.commonest.items() if test(label)}
@@ -108,7 +116,7 @@ class Smell:
 
 def warn_of_smells(outcome: Outcome, journal: Journal) -> None:
     """Give one warning, with every symptom and the cure of the most telling."""
-    checks = (_keys_missing, _items_missing, _odd_labels, _unique, _lone)
+    checks = (_keys_missing, _items_missing, _gaps, _odd_labels, _leading, _unique, _lone)
     if smells := [smell for check in checks if (smell := check(outcome))]:
         cure = next((each.cure for each in smells if each.cure), None)
         subject = f"The column {outcome.column!r}" if outcome.column else "The source"
@@ -137,11 +145,25 @@ def _keys_missing(outcome: Outcome) -> Smell | None:
 
 
 def _items_missing(outcome: Outcome) -> Smell | None:
-    if outcome.rows < _ENOUGH or outcome.itemless < _MANY_ROWS * outcome.rows:
+    # Under `--fill-down`, an order's first row may have its key and nothing else.
+    itemless = outcome.itemless - outcome.baskets * outcome.options.fill_down
+    if outcome.rows < _ENOUGH or itemless < _MANY_ROWS * outcome.rows:
         return None
     return Smell(
         f"{outcome.itemless:,} of {outcome.rows:,} rows name no item",
         "Check that --item names the column of products, and what --na takes as missing.",
+    )
+
+
+def _gaps(outcome: Outcome) -> Smell | None:
+    # A file that is double-spaced throughout has lost nothing.
+    least = max(_ENOUGH, _MANY_LABELS * outcome.baskets)
+    if not outcome.options.lines or not least <= outcome.blank < _NEARLY_ALL * outcome.baskets:
+        return None
+    return Smell(
+        f"{outcome.blank:,} blank lines stand among {outcome.baskets:,} baskets",
+        "Under --lines each line is a basket. If a blank line ends one, number them in a column "
+        "for --basket.",
     )
 
 
@@ -197,19 +219,28 @@ def _counted(outcome: Outcome) -> Smell | None:
     return None
 
 
-def _unique(outcome: Outcome) -> Smell | None:
-    once, items = int((outcome.counts == 1).sum()), len(outcome.counts)
-    if not outcome.baskets or outcome.options.weight or outcome.options.text or once < _ENOUGH:
+def _leading(outcome: Outcome) -> Smell | None:
+    if not outcome.options.lines or outcome.baskets < _ENOUGH or outcome.lone_share >= _NEARLY_ALL:
         return None
-    symptom = f"{once:,} of {items:,} items occur only once"
-    one_each = _NEARLY_ALL * outcome.baskets <= once <= outcome.baskets / _NEARLY_ALL
-    if outcome.options.lines and one_each and 2 * once > items and not outcome.lone_share:
-        return Smell(
-            f"{symptom}, about one in each basket",
-            "If each line starts with an id, name the other columns, as in "
-            "--no-header --item column1 --item column2.",
-        )
-    return Smell(symptom) if once >= _NEARLY_ALL * items else None
+    dates = sum(count for label, count in outcome.commonest.items() if _DATE.match(label))
+    once = outcome.once if 2 * outcome.once > len(outcome.counts) else 0
+    for count, what in ((dates, "is a date"), (once, "occurs nowhere else")):
+        if _NEARLY_ALL * outcome.baskets <= count <= outcome.baskets / _NEARLY_ALL:
+            return Smell(
+                f"about one item on each line {what}",
+                "If lines start with an id or a date, name the other columns, as in "
+                "--no-header --item column1 --item column2.",
+            )
+    return None
+
+
+def _unique(outcome: Outcome) -> Smell | None:
+    once, items = outcome.once, len(outcome.counts)
+    if not outcome.baskets or outcome.options.weight or outcome.options.text:
+        return None
+    if once < max(_ENOUGH, _NEARLY_ALL * items):
+        return None
+    return Smell(f"{once:,} of {items:,} items occur only once")
 
 
 def _lone(outcome: Outcome) -> Smell | None:

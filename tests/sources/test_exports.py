@@ -49,6 +49,20 @@ READ = {
     "a heading above lines": ("Products\nrye;öl\nrye\nöl;rye\n", "", RYE_OIL),
     "pandas' heading": ("0,1,2\nrye,öl,\nrye,,\nöl,rye,rye\n", "--lines", RYE_OIL),
     "an id before the items": ("TID;Items\n7;rye;öl\n8;rye\n9;öl;rye\n", "", RYE_OIL),
+    "a date before the items": ("Tag;Items\nMo;rye;öl\nMo;rye\nDi;öl;rye\n", "", RYE_OIL),
+    "pandas' index": (",0,1,2\n7,rye,öl,\n8,rye,,\n9,öl,rye,rye\n", "--lines", RYE_OIL),
+    "a title above item columns": (
+        "Sales;;\nNr;SKU1;SKU2\n1;rye;öl\n2;rye;\n3;öl;rye\n",
+        "",
+        RYE_OIL,
+    ),
+    "items named like headings": (
+        "sku1\nsku2,sku3,sku4\nsku5,sku6,sku7\nsku5,sku6\n",
+        "",
+        {f"sku{k}": 1 + (k in (5, 6)) for k in range(1, 8)},
+    ),
+    "numbers in order": ("1,2,3\n4,5\n", "--lines", dict.fromkeys("12345", 1)),
+    "names as marks": ("a;b\na;\n;b\na;\n", "--wide", {"a=a": 2, "b=b": 1}),
     "lists among blanks": (
         "n;x\n1;['rye', None]\n2;NA\n3;[]\n4;\n5;[np.str_('rye'), nan]\n",
         "--items x",
@@ -142,6 +156,15 @@ SUGGESTED = {
         "Ref;Kanal;Product\nA;web;rye\nA;;öl\nB;pos;rye\nC;web;öl\nC;;rye\n",
         RYE_OIL,
     ),
+    "a row of its own for the key": (
+        "Order;SKU\n1;\n;rye\n;öl\n2;\n;rye\n3;\n;öl\n;rye\n",
+        RYE_OIL,
+    ),
+    "lines with tags": (
+        "Name;Tags;Lineitem name\n#1;a,b;rye\n#1;;öl\n#2;b,a;rye\n#3;a;öl\n#3;;rye\n",
+        RYE_OIL,
+    ),
+    "joined under any name": ("Kunde;Tag;Einkauf\n1;Mo;rye|öl\n1;Di;rye\n2;Di;öl|rye\n", RYE_OIL),
     "sorted and joined": ("Nr;Waren\n1;rye, öl\n2;rye\n3;rye, öl\n", RYE_OIL),
     "joined by spaces": ("Nr,Waren\n1,rye öl\n2,rye\n3,öl rye\n", RYE_OIL),
     "padded with NA": ("Item1,Item2\nrye,öl\nrye,NA\nöl,rye\n", RYE_OIL),
@@ -175,8 +198,11 @@ def test_refused_with_a_command_that_is_right(cli, run, kind):
         ),
         rows("home;away", lambda k: ";".join(letters(k, 2))),
         rows("kind;age", lambda k: f"cheese, {'abc'[k % 3]};[{k % 4}, {k % 4 + 1}]"),
+        rows("item1;item2", lambda k: f"{k % 2};{1 - k % 2}"),
+        rows("item1;item2", lambda k: f"{k % 17 or ''};{k % 19 if k % 3 == 0 else ''}"),
+        rows("item1;item2;item3", lambda k: f"{k % 3 + 1};{(k + 1) % 3 + 1};{(k + 2) % 3 + 1}"),
     ],
-    ids=["scores", "a scale in words", "two roles", "commas and ranges"],
+    ids=["scores", "a scale", "two roles", "commas and ranges", "dummies", "quantities", "ranks"],
 )
 def test_wide_tables_that_only_look_like_baskets(run, content):
     done = run(content)
@@ -214,6 +240,16 @@ SMELLS = {
         "",
         "--item column1",
     ),
+    "leading dates": (
+        rows("1.5.2031,a", lambda k: f"{k % 3 + 1}.5.2031{',a' * (k % 3)},b"),
+        "",
+        "is a date",
+    ),
+    "blank lines between baskets": (
+        rows("a", lambda k: "b\nc\n"),
+        "--lines",
+        "If a blank line ends",
+    ),
     "a typing slip": ("Beleg;Ware\n1;bag\n", f"{LONG} --exclude-item bga", "Did you mean 'bag'"),
 }
 
@@ -242,6 +278,8 @@ REFUSED = [
     ("Beleg;Ware\n1;rye\n", "--weight a --weight b", 2, "given 'a' and 'b'"),
     ("Beleg;Ware\n1;rye\n", "-o a.csv --output b.csv", 2, "--output takes one value"),
     ("7 8:3:1 2\n" * 1200 + "7 8:3\n", "", 3, "line 1,201, is not written like"),
+    ("[['rye', 'öl'], ['rye']]", "", 3, "nested lists"),
+    ('n;x\n1;{"rye": 2}\n', "--items x", 3, "json_keys"),
     (ARFF, "", 3, "no @data line"),
     (ARFF + "@data\n1,0\n1\n", "", 3, "line 6, has 1 values for 2"),
     (ARFF + "@data\n{2 1}\n", "", 3, "places below 2"),

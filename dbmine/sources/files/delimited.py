@@ -65,6 +65,11 @@ def read_delimited(file: FileRows, options: Options) -> None:
         raise InputError(f"{file.path} is empty. Check the export that wrote it.")
     if re.match(r"(?i)\s*<(!doctype|html|\?xml)", lines[0]):
         raise InputError(f"{file.path} is a web page or XML, not a table. Export it as CSV.")
+    if re.match(r"""\s*\[\s*(\[|\{\s*["'])""", "".join(lines[:2])):
+        raise InputError(
+            f"{file.path} has nested lists, as in JSON or Python. Write one basket or row on each "
+            "line, or load it in Python and pass the list of lists to dbmine.open."
+        )
 
     delimiter = shape.lines_delimiter(samples)
     one_column = not options.lines and not options.delimiter and _is_one_column(samples, options)

@@ -38,7 +38,7 @@ def delimited_lines_sql(delimiter: str, found: Shape, above: int) -> str:
     """A basket on each line, below this many others that are not blank."""
     fields = f"""string_split(replace(line, '"', ''), {quoted(delimiter)})"""
     kept = "NOT regexp_matches(line, '^[#@%]')" if found.is_numbered else None
-    return lines_sql(fields + "[2:]" * found.is_keyed, kept, above)
+    return lines_sql(fields + f"[{found.leading + 1}:]" * bool(found.leading), kept, above)
 
 
 def lines_sql(items: str, kept: str | None, above: int = 0) -> str:

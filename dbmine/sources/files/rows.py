@@ -55,8 +55,10 @@ class FileRows:
 
     def add_lines(self, records: Iterable[Record], shape: Shape) -> None:
         """Append a basket for each record that is not blank."""
-        if shape.is_keyed:
-            self.journal.note("The first value of each line is its id, and not an item.")
+        if shape.leading:
+            self.journal.note(
+                f"By the heading, each line's items start at field {shape.leading + 1}."
+            )
         self.add_baskets(self._baskets(records, shape))
 
     def add_baskets(self, baskets: Iterable[tuple[int, Sequence[str | None]]]) -> None:
@@ -80,7 +82,7 @@ class FileRows:
             elif line < shape.first_line or (shape.is_numbered and is_metadata(fields)):
                 self.dropped["comment or heading"] += 1
             else:
-                yield line, fields[1:] if shape.is_keyed else fields
+                yield line, fields[shape.leading :]
 
 
 @dataclass

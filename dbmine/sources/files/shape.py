@@ -10,13 +10,14 @@ from dbmine.options import Options
 from dbmine.sources.files import subheaders
 from dbmine.sources.files.records import SPACES, Record, filled_width
 from dbmine.sources.list_text import is_list
-from dbmine.sources.names import BASKET, GOODS, is_id, stem
+from dbmine.sources.names import BASKET, GOODS, stem
 from dbmine.sources.separators import find_separator
 from dbmine.sources.source import fold
 
 # The rows in which a header is looked for.
 _MOST_TITLE_ROWS = 50
 _MOST_ROWS_APART = 5
+_FEW_COLUMNS = 10
 _METADATA = ("#", "@", "%")
 _HEADING_STEMS = ("column", "col", "unnamed")
 _NUMBER = re.compile(r"[-+#]?[\d.,]*\d")
@@ -34,8 +35,8 @@ class Shape:
     width: int = 0
     # FIMI or SPMF: item numbers, among lines of comments and metadata.
     is_numbered: bool = False
-    # Each line has an id before its items.
-    is_keyed: bool = False
+    # How many fields of a line, such as an id and a date, come before its items.
+    leading: int = 0
     # The rows between a table's header and its data, such as the wording of a survey's questions.
     subheaders: Sequence[Record] = ()
 
@@ -88,12 +89,16 @@ def holds_baskets(records: list[Record], delimiter: str | None) -> bool:
     rows = [fields[: filled_width(fields)] for _, fields in records]
     if not rows or sum(not all(row) for row in rows) > len(rows) / 20:
         return False
-    body = rows[_header_place(records, ()) + 1 :]
+    place = _full_place(records)
+    # Item1 to ItemN below a title are a table, although its rows end at different places.
+    if place and len(rows[place]) > 2 and _fields_before_items(rows[place:]):
+        return False
+    body = rows[place + 1 :]
     if Counter(map(len, body or rows)).most_common(1)[0][1] >= 0.9 * len(body or rows):
         return False
     # A table whose last columns are often empty is ragged too, but has a header on top.
     recurs = not set(rows[0]).isdisjoint(label for row in rows[1:] for label in row)
-    return recurs or len(rows[0]) < max(map(len, rows)) or is_heading(rows[0])
+    return recurs or len(rows[0]) < max(map(len, rows)) or _fields_before_items(rows) == 0
 
 
 def lines_shape(records: list[Record], delimiter: str | None) -> Shape:
@@ -106,18 +111,27 @@ def lines_shape(records: list[Record], delimiter: str | None) -> Shape:
     above = {label for row in rows[:apart] for label in row if label}
     if len(rows) > 10 * apart and above.isdisjoint(chain(*rows[apart:])):
         start = max(start, apart)
-    later = {label for row in rows[start + 1 :] for label in row if label}
-    if not later or not later.isdisjoint(rows[start]):
+    leading = _fields_before_items(rows[start:])
+    if leading is None:
         return Shape(True, records[start][0])
-    key, *rest = rows[start]
-    keys = [row[0] for row in rows[start + 1 :]]
-    keyed = (
-        (is_id(key) or BASKET.names(key))
-        and any(rest)
-        and is_heading(rest)
-        and len(set(keys)) == len(keys)
-    )
-    return Shape(True, records[start + (keyed or is_heading(rows[start]))][0], is_keyed=keyed)
+    return Shape(True, records[start + 1][0], leading=leading)
+
+
+def _fields_before_items(rows: list[list[str]]) -> int | None:
+    """If the first row is a heading, how many fields are not items: two under `id,date,items`."""
+    heading, *below = rows
+    places = range(int(not heading[0]), min(filled_width(heading), _FEW_COLUMNS))
+    leading = next((place for place in places if is_heading(heading[place:])), None)
+    if leading is None:
+        return None
+    keys = [row[0] for row in below]
+    if leading and BASKET.names(heading[0]) and len(set(keys)) < len(keys):
+        return None
+    # Where the items themselves are called item1 and item2, a row of them is a basket.
+    later = {label for row in below for label in row[leading:] if label}
+    kinds = set(map(stem, filter(None, heading[leading:])))
+    alike = not later.isdisjoint(heading) or not kinds.isdisjoint(map(stem, later))
+    return None if alike or not later else leading
 
 
 def table_shape(records: list[Record], options: Options) -> Shape:
@@ -209,13 +223,22 @@ def _is_data(row: list[str], body: list[list[str]]) -> bool:
     filled = [(i, value) for i, value in enumerate(row) if value]
     recurring = sum(any(each[i : i + 1] == [value] for each in body) for i, value in filled[:100])
     if 2 * recurring > len(filled[:100]):
-        return True
-    numbered = all(map(_NUMBER.fullmatch, row[:-1]))
-    return numbered and bool(row[-1]) and _is_basket(row[-1], _column(body, len(row) - 1))
+        # Some exports mark an item by its name, in the column of that name.
+        marks = (cell in ("", name) for each in body for cell, name in zip(each, row, strict=False))
+        return not (all(row) and not all(map(all, body)) and all(marks))
+    if len(row) > _FEW_COLUMNS:
+        return False
+    return any(
+        _is_basket(cell, _column(body, i), alone=all(re.search(r"\d", x) for x in row if x != cell))
+        for i, cell in filled
+    )
 
 
-def _is_basket(cell: str, below: list[str]) -> bool:
-    """Whether a cell is a list, or has items that the joined cells below it have."""
+def _is_basket(cell: str, below: list[str], *, alone: bool) -> bool:
+    """Whether a cell is a list, or has items that the joined cells below it have.
+
+    One item is enough only if the cell is `alone`: the rest of its row looks like ids and dates.
+    """
     if cell[0] in "[{" and is_list(cell):
         return all(map(is_list, filter(None, below)))
     separator = find_separator(Counter([cell, *below]))
@@ -223,7 +246,9 @@ def _is_basket(cell: str, below: list[str]) -> bool:
         return False
     later = {part.strip() for each in below for part in each.split(separator.text)}
     parts = [part.strip() for part in cell.split(separator.text)]
-    return not later.isdisjoint(parts) or (len(parts) > 1 and separator.is_sure)
+    if len(parts) == 1:
+        return alone and parts[0] in later
+    return later.issuperset(parts) or (alone and (separator.is_sure or not later.isdisjoint(parts)))
 
 
 def _set_apart(records: list[Record]) -> int:

@@ -38,7 +38,7 @@ def with_choices(questions: list[str], choices: list[str]) -> list[str]:
 def count_subheaders(header: list[str], body: list[list[str]]) -> int:
     """How many of the rows below the header are more of it."""
     for place, row in enumerate(body[:_MOST_ROWS]):
-        if any(row) and all(_IMPORT_ID.match(cell) for cell in row if cell):
+        if any(map(_IMPORT_ID.match, row)):
             return place + 1
     if len(body) > 2 and set(body[0]) <= _TYPES:
         if set(body[1]) <= _ROLES and any(body[1]):
