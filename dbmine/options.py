@@ -13,6 +13,8 @@ TABLE_COMMANDS = ("items", "pairs", "ccc", "ccu", "links", "arrows", "confounder
 _WHOLE_RUNS = ("mine", "plan")
 _ITEM_COMMANDS = (*TABLE_COMMANDS, *_WHOLE_RUNS, "explain")
 _EDGE_COMMANDS = ("pairs", "ccc", "ccu", "links", "arrows", *_WHOLE_RUNS, "explain")
+# `confounders` says whether its links pass the test of a C-edge.
+_TESTING_COMMANDS = (*_EDGE_COMMANDS, "confounders")
 _DIRECTED_COMMANDS = ("ccc", "ccu", "links", "arrows", *_WHOLE_RUNS, "explain")
 _RULE_COMMANDS = ("rules", *_WHOLE_RUNS)
 
@@ -223,10 +225,10 @@ class MiningOptions(OptionGroup):
         str,
         "The preset of cut-offs.",
         choices=("strict", "paper"),
-        commands=_EDGE_COMMANDS,
+        commands=_TESTING_COMMANDS,
     )
     alpha: float | None = _share(
-        None, "Dependent means p below this, once corrected.", _EDGE_COMMANDS, open_range=True
+        None, "Dependent means p below this, once corrected.", _TESTING_COMMANDS, open_range=True
     )
     alpha_independent: float | None = _share(
         None, "Independent means p above this.", _EDGE_COMMANDS, open_range=True
@@ -236,16 +238,16 @@ class MiningOptions(OptionGroup):
         str,
         "The correction for testing many pairs.",
         choices=("none", "bonferroni", "fdr"),
-        commands=(*_EDGE_COMMANDS, "test"),
+        commands=(*_TESTING_COMMANDS, "test"),
     )
-    min_phi: float | None = _share(None, "The least |phi| of a dependence.", _EDGE_COMMANDS)
+    min_phi: float | None = _share(None, "The least |phi| of a dependence.", _TESTING_COMMANDS)
     min_expected: float | None = option(
         None,
         float,
         "A pair with a smaller expected cell is untestable.",
         "E",
         least=0,
-        commands=_EDGE_COMMANDS,
+        commands=_TESTING_COMMANDS,
     )
     adjust_size: str | None = option(
         None,

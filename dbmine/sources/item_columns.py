@@ -80,7 +80,9 @@ def _judge(sample: Sample, columns: list[Column], *, named: bool) -> ItemColumns
     end_early = counts[-1].total() < counts[0].total() and not gaps
     if all(_NUMBER.fullmatch(value) for value in seen):
         # Numbers are far more often quantities, scores or ranks than the numbers of items.
-        likely = len(seen) > len(columns) and (avoid_repeats or (named and end_early and not repeats))
+        likely = len(seen) > len(columns) and (
+            avoid_repeats or (named and end_early and not repeats)
+        )
         sure = named and end_early and len(seen) > _SCALE_STEPS
     elif named:
         # A questionnaire has items too, and its answers are the steps of a scale.

@@ -62,7 +62,7 @@ class Sample:
         return Counter(dict(zip(*found.to_pydict().values(), strict=True)))
 
     def disorder(self, columns: Sequence[Column], fillers: Sequence[str]) -> tuple[int, int]:
-        """How many of these columns' cells repeat an earlier one of their row, or follow a blank."""
+        """How many of these cells repeat one in their row, and how many follow a blank."""
         cells = ", ".join(f"{self._text(x.name, *fillers)} AS x{i}" for i, x in enumerate(columns))
         repeats, gaps = [], []
         for i in range(1, len(columns)):

@@ -199,7 +199,7 @@ def test_refused_with_a_command_that_is_right(cli, run, kind):
         rows("home;away", lambda k: ";".join(letters(k, 2))),
         rows("kind;age", lambda k: f"cheese, {'abc'[k % 3]};[{k % 4}, {k % 4 + 1}]"),
         rows("item1;item2", lambda k: f"{k % 2};{1 - k % 2}"),
-        rows("item1;item2", lambda k: f"{k % 17 or ''};{k % 19 if k % 3 == 0 else ''}"),
+        rows("item1;item2", lambda k: f"{k % 17 if k % 2 else ''};{k % 19 if k % 3 == 0 else ''}"),
         rows("item1;item2;item3", lambda k: f"{k % 3 + 1};{(k + 1) % 3 + 1};{(k + 2) % 3 + 1}"),
     ],
     ids=["scores", "a scale", "two roles", "commas and ranges", "dummies", "quantities", "ranks"],
