@@ -51,6 +51,8 @@ class Job:
         self.resources = resources
         self.journal = journal
         self.budget_words = options.budget_words or resources.default_budget_words
+        # The two items or columns that `explain` or `test` is about.
+        self._names: Sequence[str] = ()
         self._started = datetime.now(UTC)
         self._clock = time.perf_counter()
         # Cut-offs at odds with each other are refused before any work is done.
@@ -65,7 +67,9 @@ class Job:
     @cached_property
     def source(self) -> Source:
         """The source with its layout settled, and the same rows for the whole run."""
-        self.options = settle_layout(self._source, self.options, self.journal, self.command)
+        self.options = settle_layout(
+            self._source, self.options, self.journal, self.command, self._names
+        )
         return self._source.steady(needed_columns(self._source, self.options))
 
     def counter(self, *, adjusted: bool, mirrors: bool, also: Sequence[str]) -> Counter:
@@ -121,6 +125,7 @@ class Job:
         """Test one pair, or with None all pairs."""
         if self.options.method == "homogeneous" and not given:
             raise UsageError("--method homogeneous compares strata, so it needs --given.")
+        self._names = pair or ()
         counter = self.table_counter([*given, *(pair or ())], every=pair is None)
         variables = counter.variables
         tested = range(len(given), len(variables.names))
@@ -136,6 +141,7 @@ class Job:
 
     def explain(self, a: str, b: str) -> Explanation:
         """Say why two items go together."""
+        self._names = (a, b)
         self.options = replace(self.options, target=(a,), top=None)
         search = self.search(EXPLAINING_TABLES, also=(a, b))
         return explain(search, a, b, partial(recount_sql, self.source, self.options))

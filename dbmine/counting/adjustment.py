@@ -20,6 +20,11 @@ def adjusts_size(staging: Staging, choice: str, journal: Journal) -> bool:
             "gives a row one item whatever its value."
         )
         return False
+    if staging.items.has_blanks:
+        (journal.warn if choice == "on" else journal.note)(
+            "Not adjusting for basket size: a row with blanks has no known size."
+        )
+        return False
     if choice == "on":
         return _sizes_differ(staging, journal)
     # The probe comes first, because a dense source can answer it without working out any sizes.

@@ -7,15 +7,19 @@ from functools import cached_property
 import numpy as np
 
 from dbmine.counting.group_sums import PAIR_WORDS, GroupSums
-from dbmine.counting.itemsets import canonical, distinct, lengths
+from dbmine.counting.itemsets import NO_ITEM, canonical, distinct, lengths, without_repeats
 from dbmine.counting.planner import WORDS, Planner
 from dbmine.counting.queries import Pass
 from dbmine.counting.staging import Staging
 from dbmine.counting.staircase import Staircase
 from dbmine.journal import progress
+from dbmine.stats.association import Association
+from dbmine.stats.strata import Strata
 
 # Slots are 32-bit integers in SQL.
 _MOST_WORDS = 2**30
+# The work on one pair in one group, in joined rows.
+_ROWS_IN_GROUP_TERM = 6
 
 
 @dataclass
@@ -48,6 +52,17 @@ class PairCounts:
         counts = self.counts[numbers]
         return counts[:, 0] if counts.shape[1] == 1 else counts.sum(axis=1)
 
+    def among_like(
+        self, numbers: np.ndarray, strata: Strata, totals: np.ndarray, singles: np.ndarray
+    ) -> Association:
+        """The stratified tests of some pairs, given `Counter.margins`."""
+        if self.sums is not None:
+            return Association.of_sums(self.sums[numbers, None])
+        (a, b), both = self.pairs.pairs(numbers), self.counts[numbers]
+        only_a, only_b = singles[a] - both, singles[b] - both
+        cells = enumerate((totals - only_a - singles[b], only_a, only_b, both))
+        return Association.of_cells(*(strata.group(x, i.bit_count())[:, None] for i, x in cells))
+
 
 @dataclass(frozen=True)
 class PlannedCount:
@@ -75,9 +90,13 @@ class Counter:
         self.adjusted = self.sums_in_sql or self.strata.count > 1
         self.budget_words = budget_words
         self.effort = Effort()
+        self.engine_name = staging.engine.name
+        self.statement_seconds = staging.engine.speeds.statement
         self._pass_words = min(budget_words, _MOST_WORDS)
         self._shape = shape
         self._remembered: list[PairCounts] = []
+        # Counted now, because the threads that judge pairs cannot use the engine.
+        self._with_answer = self._count_with_answers() if self.items.has_blanks else None
 
     @cached_property
     def _planner(self) -> Planner:
@@ -87,6 +106,11 @@ class Counter:
     def _group_sums(self) -> GroupSums:
         return GroupSums(self.staging.groups)
 
+    @property
+    def group_count(self) -> int:
+        """How many strata there are, or groups of like baskets where the engine sums them."""
+        return self.staging.groups.size()[0] if self.sums_in_sql else self.strata.count
+
     def margins(self, by_stratum: bool) -> tuple[np.ndarray, np.ndarray]:
         """The baskets by stratum, and the counts by [item, stratum]."""
         if self._width(by_stratum) == 1:
@@ -95,7 +119,16 @@ class Counter:
 
     def pair_margins(self, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, ...]:
         """For pairs: the baskets that answered both, and those of them with each item."""
-        return np.broadcast_to(self.items.n, a.shape), self.items.counts[a], self.items.counts[b]
+        items = self.items
+        if self._with_answer is None:
+            return np.broadcast_to(items.n, a.shape), items.counts[a], items.counts[b]
+        counts, place = self._with_answer
+        answer_a, answer_b = items.answered[a], items.answered[b]
+        return (
+            counts[answer_a, place[answer_b]],
+            counts[a, place[answer_b]],
+            counts[b, place[answer_a]],
+        )
 
     def basket_sizes(self) -> tuple[np.ndarray, np.ndarray]:
         """Basket sizes, which may repeat, and the number of baskets with each."""
@@ -127,10 +160,14 @@ class Counter:
         words = sums.shape[1] * len(terms)
         step = max(1, self._pass_words // words)
         self.effort.triple_requests += len(sets) * (sets.shape[1] > 2)
-        for start in range(0, len(sets), step):
-            batch = sets[start : start + step]
-            sums[start : start + step] = self._group_sums.sets(batch, terms)
-            self.effort.add_pass(len(batch) * words)
+        answers = without_repeats(self.items.answers(sets))
+        for needed in np.unique(lengths(answers)).tolist():
+            alike = np.flatnonzero(lengths(answers) == needed)
+            for start in range(0, len(alike), step):
+                rows = alike[start : start + step]
+                requests = np.hstack([sets[rows], answers[rows, :needed]])
+                sums[rows] = self._group_sums.sets(requests, terms, needed)
+                self.effort.add_pass(len(rows) * words)
         return sums
 
     def forget(self) -> None:
@@ -162,6 +199,15 @@ class Counter:
                     counts[part] = self._run(len(part), by_stratum, query, sets[part])
         return counts, place
 
+    def count_any(self, sets: np.ndarray, by_stratum: bool) -> tuple[np.ndarray, np.ndarray]:
+        """As `count_distinct`, where a row may also repeat an item, or have one or none."""
+        sets, place = distinct(without_repeats(sets))
+        totals, singles = self.margins(by_stratum)
+        counts = np.where(sets[:, :1] == NO_ITEM, totals, singles[sets[:, 0]])
+        if (larger := lengths(sets) > 1).any():
+            counts[larger] = self.count(sets[larger], by_stratum)
+        return counts, place
+
     def plan(self, pairs: Staircase, by_stratum: bool) -> Iterator[PlannedCount]:
         """What a sweep of `pairs` would take, for each shape that it would use."""
         step, passes = self._requests_in_pass(by_stratum), self._passes(by_stratum)
@@ -177,6 +223,27 @@ class Counter:
                 seconds=part.seconds + (count - 1) * self._planner.further_pass(part),
                 sql=passes[0].pairs_sql(part.pairs.cut(0, step), part.shape, table, "ranges"),
             )
+        if by_stratum and self.sums_in_sql and len(pairs):
+            count, joined = self.staging.groups.size()
+            yield PlannedCount(
+                shape="groups",
+                pairs=len(pairs),
+                strata=count,
+                passes=-(-len(pairs) // step),
+                largest_pass_words=min(step, len(pairs)) * PAIR_WORDS,
+                seconds=joined * _ROWS_IN_GROUP_TERM * self.staging.engine.speeds.row,
+                sql=self._group_sums.example_sql(),
+            )
+
+    def _count_with_answers(self) -> tuple[np.ndarray, np.ndarray]:
+        """Counts by [item, answer], and each answer's place. The last of each is NO_ITEM."""
+        items = np.append(np.arange(len(self.items.codes)), NO_ITEM)
+        answers = np.append(np.setdiff1d(self.items.answered, NO_ITEM), NO_ITEM)
+        pairs = np.column_stack([items.repeat(len(answers)), np.tile(answers, len(items))])
+        counts, place = self.count_any(pairs, False)
+        places = np.zeros(len(items), np.int64)
+        places[answers] = np.arange(len(answers))
+        return counts[place].reshape(len(items), len(answers)), places
 
     def _requests_in_pass(self, by_stratum: bool) -> int:
         """How many requests one pass answers."""

@@ -9,7 +9,10 @@ from dbmine.counting.itemsets import NO_ITEM
 
 
 class Crosstabs:
-    """For each row of `sets`, the baskets with every combination of its items."""
+    """For each row of `sets`, the baskets with every combination of its items.
+
+    Only the baskets that answered all of them count.
+    """
 
     def __init__(
         self,
@@ -25,13 +28,17 @@ class Crosstabs:
         """
         self._sets = sets
         self._totals, self._singles = counter.margins(by_stratum)
-        self._known = dict(known or {}) if len(self._totals) == 1 else {}
-        width = sets.shape[1]
-        wanted = [s for s in range(2**width) if s.bit_count() > 1 and s not in self._known]
+        blanks, width = counter.items.has_blanks, sets.shape[1]
+        self._known = dict(known or {}) if len(self._totals) == 1 and not blanks else {}
+        wanted = [
+            s for s in range(2**width) if blanks or (s.bit_count() > 1 and s not in self._known)
+        ]
         members = (np.array(wanted, np.int64)[:, None] >> np.arange(width) & 1).astype(bool)
-        subsets = np.where(members, sets[:, None, :], NO_ITEM)
-        possible = (subsets != NO_ITEM).sum(axis=2) == members.sum(axis=1)
-        counts, place = counter.count_distinct(subsets[possible], by_stratum)
+        possible = ~(members & (sets == NO_ITEM)[:, None, :]).any(axis=2)
+        # An item that is not in a subset must still have been answered.
+        subsets = np.where(members, sets[:, None, :], counter.items.answers(sets)[:, None, :])
+        count = counter.count_any if blanks else counter.count_distinct
+        counts, place = count(subsets[possible], by_stratum)
         self._wanted = wanted
         # The last row is for the subsets that cannot occur.
         self._counts = np.vstack([counts, np.zeros_like(self._totals)])

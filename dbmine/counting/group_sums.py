@@ -41,7 +41,7 @@ class GroupSums:
         with uploaded_ranges(self._engine, pairs) as ranges, self._engine.counting(dense=True):
             for part in self._groups.parts:
                 for whole in part.kinds:
-                    self._add(sums, self._pairs_sql(part, ranges, whole=whole))
+                    self._add(sums, self._pairs_sql(part, ranges, len(pairs), whole=whole))
         a, b = pairs.pairs(np.arange(len(pairs)))
         sums[:, -2] += self._spreads_alone[a]
         sums[:, -1] += self._spreads_alone[b]
@@ -69,6 +69,11 @@ class GroupSums:
                     self._add(sums, self._summed(cells, dict.fromkeys(terms, "")))
         return sums.reshape(len(sets), width, len(terms))
 
+    def example_sql(self) -> str:
+        """The query of `pairs` for the groups of one chunk, on tables with plain names."""
+        tables = GroupTables("members", "chunks", "words", "margins", [True])
+        return self._pairs_sql(tables, "ranges", 0, whole=True)
+
     @cached_property
     def _spreads_alone(self) -> np.ndarray:
         spreads = np.zeros((self._groups.item_count, 1))
@@ -76,7 +81,7 @@ class GroupSums:
             self._add(spreads, f"SELECT item, sum(alone) FROM {part.margins} GROUP BY item")
         return spreads[:, 0]
 
-    def _pairs_sql(self, part: GroupTables, ranges: str, *, whole: bool) -> str:
+    def _pairs_sql(self, part: GroupTables, ranges: str, slots: int, *, whole: bool) -> str:
         groups, meetings = self._groups, ""
         both = [groups.tally(f"x.b{h} & y.b{h}", "x.weight") for h in ROLES]
         if not whole:
@@ -86,8 +91,9 @@ class GroupSums:
                 members=part.members,
                 chunks=part.chunks,
                 ranges=ranges,
+                slots=slots,
             )
-            meetings = f"LEFT JOIN ({met}) AS met ON met.grp = x.grp AND met.slot = x.base + y.item"
+            meetings = f"LEFT JOIN ({met}) AS met ON met.cell = x.grp * {slots} + x.base + y.item"
             both = [f"coalesce(met.n{h}, 0)" for h in ROLES]
         cells = self._engine.render(
             "group_pair_cells",

@@ -40,6 +40,16 @@ class Groups:
     big: str
     parts: list[GroupTables]
 
+    def size(self) -> tuple[int, int]:
+        """How many groups there are, and how many pairs of items share one."""
+        groups = pairs = 0
+        for part in self.parts:
+            by_group = f"(SELECT count(*) AS n FROM {part.margins} GROUP BY grp)"
+            sql = f"SELECT count(*), CAST(sum(n * n) AS BIGINT) FROM {by_group} AS sizes"
+            count, squares = (x[0].as_py() for x in self.engine.fetch("size groups", sql).columns)
+            groups, pairs = groups + count, pairs + (squares or 0) // 2
+        return groups, pairs
+
     def tally(self, word: str, weight: str = "weight") -> str:
         """The baskets that a word stands for."""
         bits = self.engine.render("bit_count", word=word)

@@ -2,7 +2,7 @@
 
 import math
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from dbmine.counting.itemsets import NO_ITEM
 from dbmine.errors import InputError, near_matches
 
 NO_COLUMN = -1
@@ -32,13 +33,17 @@ class Vocabulary:
     condition: Callable[[int], str]
     # Under `--group`: each label's group, or NULL if it has none.
     groups: pa.Array | None = None
+    # For a wide table: the code that a row has if it answered each code's column, or NO_ITEM if
+    # all rows did. Such a code has a NULL label, and is counted like an item but never listed.
+    answered: np.ndarray | None = None
 
 
 class Items:
     """Labels and counts by item number. The first `len(items)` reach the support threshold.
 
     Any after them are rare ones that were asked for by name, or the rare values of a wide
-    table's columns, staged so that a whole column can be tried as a confounder.
+    table's columns, staged so that a whole column can be tried as a confounder; or they stand for
+    an answer in a column that has blanks.
     """
 
     def __init__(
@@ -55,7 +60,8 @@ class Items:
         self.n = n
         self._condition = vocabulary.condition
         self.min_count = min_count
-        self._all_labels, self._all_counts = vocabulary.labels, counts
+        listed = np.asarray(vocabulary.labels.is_valid())
+        self._all_labels, self._all_counts = vocabulary.labels, counts * listed
         self.column_names = list(dict.fromkeys(filter(None, vocabulary.columns or ())))
         numbers = {name: i for i, name in enumerate(self.column_names)}
         column = np.full(len(counts), NO_COLUMN)
@@ -65,16 +71,16 @@ class Items:
         self._twin = _rarer_twins(column, counts, rank)
         mirror = self._twin != np.arange(len(counts))
 
-        frequent = (counts >= min_count) & (mirrors | ~mirror)
+        frequent = listed & (counts >= min_count) & (mirrors | ~mirror)
         values = np.bincount(column[counts > 0] + 1, minlength=len(numbers) + 1)[1:]
         self.many_valued_columns = np.flatnonzero(values > 2)
-        staged = frequent | (np.isin(column, self.many_valued_columns) & (counts > 0))
+        staged = frequent | ~listed | (np.isin(column, self.many_valued_columns) & (counts > 0))
         named = [code for name in also if (code := self._code(name)) is not None]
         staged[named] = staged[self._twin[named]] = True
         order = np.lexsort((rank, -counts, ~frequent))
         self.codes = order[staged[order]]
         self._frequent = int(frequent.sum())
-        self.reaching_support = int((counts >= min_count).sum())
+        self.reaching_support = int((self._all_counts >= min_count).sum())
 
         self.labels = vocabulary.labels.take(self.codes)
         self.counts = counts[self.codes]
@@ -83,6 +89,15 @@ class Items:
         self.groups = vocabulary.groups and vocabulary.groups.take(self.codes)
         # The commoner value of a two-valued column, which says nothing that the rarer does not.
         self.mirror = mirror[self.codes]
+        # The item that stands for an answer in each one's column, or NO_ITEM if all rows have one.
+        self.answered = np.full(len(self.codes), NO_ITEM)
+        self.has_blanks = not listed.all()
+        if vocabulary.answered is not None:
+            numbers_by_code = np.full(len(counts) + 1, NO_ITEM)
+            numbers_by_code[self.codes] = np.arange(len(self.codes))
+            self.answered = numbers_by_code[vocabulary.answered[self.codes]]
+        # Items with the same number here exclude each other by construction.
+        self._variable = self.column.copy()
 
     def __len__(self) -> int:
         return self._frequent
@@ -105,11 +120,20 @@ class Items:
         """The condition that a row of the user's own table has the item."""
         return self._condition(int(self.codes[item]))
 
+    def set_exclusive(self, dummies: Iterable[Sequence[str]]) -> None:
+        """Treat each of these sets of flags as the values of one variable."""
+        for number, labels in enumerate(dummies, len(self.column_names)):
+            self._variable[np.asarray(pc.is_in(self.labels, pa.array(labels)))] = number
+
     def related(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        """False for two values of one column, which exclude each other by construction."""
-        if not self.column_names:
+        """False for two values of one variable, which exclude each other by construction."""
+        if self._variable.max(initial=NO_COLUMN) == NO_COLUMN:
             return np.ones(len(a), bool)
-        return (self.column[a] != self.column[b]) | (self.column[a] == NO_COLUMN)
+        return (self._variable[a] != self._variable[b]) | (self._variable[a] == NO_COLUMN)
+
+    def answers(self, sets: np.ndarray) -> np.ndarray:
+        """`answered` for an array of items, in which NO_ITEM needs no answer."""
+        return np.where(sets == NO_ITEM, NO_ITEM, self.answered[sets])
 
     def primary(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         """True where neither item is a mirror."""
@@ -123,7 +147,8 @@ class Items:
     def distinct_pairs(self) -> int:
         """How many different pairs there are to test."""
         frequent = slice(len(self))
-        columns = self.column[frequent][~self.mirror[frequent] & (self.counts[frequent] < self.n)]
+        varying = ~self.mirror[frequent] & (self.counts[frequent] < self.n)
+        columns = self._variable[frequent][varying]
         values = np.bincount(columns[columns != NO_COLUMN])
         return math.comb(len(columns), 2) - int((values * (values - 1) // 2).sum())
 

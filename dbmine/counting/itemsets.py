@@ -10,6 +10,13 @@ def canonical(sets: np.ndarray) -> np.ndarray:
     return -np.sort(-sets, axis=1)
 
 
+def without_repeats(sets: np.ndarray) -> np.ndarray:
+    """Canonical rows that have each of their items once."""
+    sets = canonical(sets)
+    sets[:, 1:][sets[:, 1:] == sets[:, :-1]] = NO_ITEM
+    return canonical(sets)
+
+
 def lengths(sets: np.ndarray) -> np.ndarray:
     """The number of items in each row."""
     return (sets != NO_ITEM).sum(axis=1)

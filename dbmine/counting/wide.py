@@ -2,16 +2,19 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pyarrow as pa
 
 from dbmine.counting.coded import Coded, numbered, row_count
 from dbmine.counting.items import Vocabulary
+from dbmine.counting.itemsets import NO_ITEM
 from dbmine.engines.base import Engine
 from dbmine.sources.columns import NO, ColumnReading
 from dbmine.sources.layouts import WideRows
 
 # More aggregates in one query slow every engine's planner down.
 _ITEMS_PACKED_AT_ONCE = 64
+_COLUMNS_COUNTED_AT_ONCE = 200
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,8 @@ class CodedColumns(Coded):
     conditions: list[str]
     # `baskets` has the column `cell{i}` for `readings[i]`.
     readings: list[ColumnReading]
+    # By place in `readings`: the rows that left it unanswered. Elsewhere a blank is a no.
+    unanswered: dict[int, int]
 
     def distinct_lines(self) -> str:
         return self.lines
@@ -49,27 +54,59 @@ class CodedColumns(Coded):
         return f"SELECT * FROM ({' UNION ALL '.join(parts)}) AS words WHERE bits <> 0"
 
 
-def code_wide(engine: Engine, layout: WideRows) -> CodedColumns:
-    """Number the rows, and code their cells."""
-    baskets = numbered(engine, layout.rows)
-    labels: list[str] = []
+def code_wide(engine: Engine, layout: WideRows, *, presence: bool = False) -> CodedColumns:
+    """Number the rows, and code their cells. With `presence`, every blank is a no."""
+    baskets, readings = numbered(engine, layout.rows), layout.readings
+    rows = row_count(engine, baskets)
+    labels: list[str | None] = []
     columns: list[str | None] = []
     conditions, codes = [], []
-    for i, reading in enumerate(layout.readings):
+    for i, reading in enumerate(readings):
         codes.append(f"CAST(nullif(cell{i}, {NO}) AS INTEGER) + {len(labels)}")
         labels += reading.labels
         columns += [None if reading.kind == "flag" else reading.column] * len(reading.labels)
         conditions += [f"cell{i} = {value}" for value in range(len(reading.labels))]
-    own_conditions = [each for reading in layout.readings for each in reading.conditions]
+    own_conditions = [each for reading in readings for each in reading.conditions]
+    unanswered = {} if presence else _unanswered(engine, baskets, readings, rows)
+    answered = np.full(len(readings), NO_ITEM)
+    for i in unanswered:
+        answered[i] = len(labels)
+        codes.append(f"CASE WHEN cell{i} IS NOT NULL THEN {len(labels)} END")
+        labels.append(None)
+        columns.append(None)
+        conditions.append(f"cell{i} IS NOT NULL")
+        own_conditions.append(f"({readings[i].code}) IS NOT NULL")
+    by_code = answered.repeat([len(reading.labels) for reading in readings])
+    by_code = np.append(by_code, [NO_ITEM] * len(unanswered)).astype(np.int64)
     code = engine.render("explode", array=engine.render("array", values=", ".join(codes)))
     cells = f"(SELECT basket, {code} AS code FROM {baskets} AS baskets)"
+    vocabulary = Vocabulary(
+        pa.array(labels, pa.string()), columns, own_conditions.__getitem__, answered=by_code
+    )
     return CodedColumns(
         engine,
         baskets,
         layout.traits,
         f"(SELECT * FROM {cells} AS cells WHERE code IS NOT NULL)",
-        row_count(engine, baskets) * len(codes),
-        Vocabulary(pa.array(labels, pa.string()), columns, own_conditions.__getitem__),
+        rows * len(codes),
+        vocabulary,
         conditions,
-        layout.readings,
+        readings,
+        unanswered,
     )
+
+
+def _unanswered(
+    engine: Engine, baskets: str, readings: list[ColumnReading], rows: int
+) -> dict[int, int]:
+    """The blanks of each column that has some. Beside a single value, a blank is its no."""
+    blanks = {}
+    for start in range(0, len(readings), _COLUMNS_COUNTED_AT_ONCE):
+        places = range(start, min(start + _COLUMNS_COUNTED_AT_ONCE, len(readings)))
+        tallies = ", ".join(f"count(cell{i}), min(cell{i}), max(cell{i})" for i in places)
+        row = engine.fetch("count blanks", f"SELECT {tallies} FROM {baskets} AS baskets")
+        found = [column[0].as_py() for column in row.columns]
+        for i, count, low, high in zip(places, found[::3], found[1::3], found[2::3], strict=True):
+            if count < rows and low != high:
+                blanks[i] = rows - count
+    return blanks

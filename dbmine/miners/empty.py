@@ -2,10 +2,14 @@
 
 from dbmine.miners.search import Search, tests_edges
 
+_MORE_DATA = ("Mine more baskets or broader items", "Mine more rows or columns")
+_RISK = "also lets false ones in"
+
 
 def why_empty(search: Search, table: str) -> str:
-    """One sentence, with the option to change."""
+    """The reason, and what to try: more data or knowledge first, and a looser test last."""
     involving = " that involve the target" if search.run.options.target else ""
+    involving += " between groups" * (search.run.options.between_groups and table != "items")
     return f"No {table}{involving}: {_reason(search, table)}"
 
 
@@ -18,39 +22,45 @@ def _reason(search: Search, table: str) -> str:
             f"or more (the commonest is in {items.commonest_count:,}). Lower --min-support."
         )
     if table == "rules":
+        lift = f", lift {options.min_lift:g}" * bool(options.min_lift)
         return (
-            f"none is in {items.min_count:,} baskets with confidence {options.min_confidence} and "
-            f"normalized chi-squared {options.min_chi2_norm}. "
-            "Lower --min-support, --min-confidence or --min-chi2-norm."
+            f"none is in {items.min_count:,} baskets with confidence {options.min_confidence}{lift} "
+            f"and normalized chi-squared {options.min_chi2_norm}. "
+            "Lower --min-support, --min-confidence, --min-lift or --min-chi2-norm."
         )
     if table == "confounders" and run.strong_pairs:
-        return f"no link with |phi| >= {search.theta} reverses as strongly. Lower --theta."
+        return (
+            f"no link with |phi| >= {search.theta} reverses as strongly, which is the usual case. "
+            "Add any column or item that you suspect; a lower --theta finds weaker reversals."
+        )
     if table == "confounders" or not tests_edges(search.tables, options):
         return f"no pair has |phi| >= {search.theta}. Lower --theta."
     return _edge_reason(search, table)
 
 
 def _edge_reason(search: Search, table: str) -> str:
-    cutoffs, edges = search.run.cutoffs, search.edges
+    run, edges = search.run, search.edges
+    cutoffs, more = run.cutoffs, _MORE_DATA[run.options.layout == "wide"]
     if not edges.tested:
         return (
             f"no pair is testable at --min-expected {cutoffs.min_expected:g} and "
-            f"--min-pair-support {search.run.options.min_pair_support:g}. Lower them."
+            f"--min-pair-support {run.options.min_pair_support:g}. {more}; failing that, lower them."
         )
     if table == "pairs" or not len(edges.graph):
         return (
             f"none of {edges.tested:,} testable pairs has p < {edges.level:.2g} and "
-            f"|phi| >= {cutoffs.min_phi:g}. Raise --alpha or lower --min-phi."
+            f"|phi| >= {cutoffs.min_phi:g}. {more}. Raising --alpha or lowering --min-phi {_RISK}."
         )
     links = f"{len(edges.graph):,} dependent pairs"
+    if table == "links":
+        return f"of the {links}, none is both wanted and left unexplained by other items. {more}."
     if table == "ccc":
         return (
             f"none of the {links} is independent (p > {cutoffs.alpha_conditional:g}) given a "
-            "third item. Lower --alpha-independent."
+            f"third item. What explains them may not be in the data. {more}. Lowering "
+            f"--alpha-independent {_RISK}."
         )
-    direct = " direct and" * (table == "arrows" and cutoffs.strict)
     return (
-        f"among the {links}, no item has two{direct} independent partners (p > "
-        f"{cutoffs.alpha_independent:g}) that become dependent given it (p < {edges.level:.2g}). "
-        "Raise --alpha, or name an item that has no cause with --root."
+        f"among the {links}, no item has two independent partners that become dependent given "
+        f"it. {more}, or say what you know with --root, --leaf or --tier. Raising --alpha {_RISK}."
     )

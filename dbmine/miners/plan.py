@@ -66,7 +66,7 @@ def plan(search: Search) -> Plan:
     run = search.run
     counts = [each for sweep in sweeps(search.judges) for each in run.counter.plan(*sweep)]
     testable = len(sweeps([search.edges])[0][0])
-    counters = sum(count.pairs * count.strata for count in counts)
+    counters = sum(count.largest_pass_words * count.passes for count in counts)
     seconds = sum(count.seconds for count in counts)
     seconds += counters * _SECONDS_PER_COUNTER / run.resources.threads
     # Nearly every testable pair is a U-edge under strict cut-offs, and one in twenty otherwise.
@@ -75,18 +75,18 @@ def plan(search: Search) -> Plan:
     warnings = []
     if seconds > _LONG_SECONDS:
         advice = "Raise --min-support: the work falls with the square of the items."
-        if passes * run.counter.staging.engine.speeds.statement > seconds / 10:
+        if passes * run.counter.statement_seconds > seconds / 10:
             advice = "Raise --budget-words or --memory, so that each pass answers more."
-        elif run.options.adjust_for:
+        elif run.options.adjust_for and not run.counter.sums_in_sql:
             advice += " Fewer or coarser --adjust-for columns also shrink it."
         warnings.append(f"The pairs alone would take roughly {_duration(seconds)}. {advice}")
     return Plan(
-        engine=run.counter.staging.engine.name,
+        engine=run.counter.engine_name,
         baskets=run.items.n,
         items=len(run.items),
         min_count=run.items.min_count,
-        strata=run.counter.strata.count,
-        pairs=sum(count.pairs for count in counts),
+        strata=run.counter.group_count,
+        pairs=sum(count.pairs for count in counts if count.shape != "groups"),
         testable_pairs=testable,
         memory=run.resources.memory,
         budget_words=run.counter.budget_words,

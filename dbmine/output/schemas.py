@@ -38,7 +38,8 @@ _SPECS = (
         "pairs",
         "a b",
         "phi",
-        "a:text b:text edge:text n_a:int n_b:int n_ab:int phi lift chi2 p log10_p adjusted_phi",
+        "a:text b:text edge:text n_a:int n_b:int n_ab:int phi lift chi2 p log10_p adjusted_phi "
+        "n:int",
     ),
     _table(
         "ccc",
@@ -67,7 +68,7 @@ _SPECS = (
         "cause effect",
         "phi",
         "cause:text effect:text kind:text evidence:text witness:text witnesses:int phi chi2 p "
-        "log10_p adjusted_phi n_cause:int n_effect:int n_both:int stability",
+        "log10_p adjusted_phi n_cause:int n_effect:int n_both:int stability n:int",
     ),
     # The counts from n_c on are of an item confounder. For a whole column they are NULL, and
     # `groups` is a JSON list of {"group", "n", "n_a", "n_b", "n_ab"}, one for each value.
@@ -77,7 +78,7 @@ _SPECS = (
         "partial_phi",
         "a:text b:text confounder:text phi partial_phi phi_ac phi_bc phi_with phi_without "
         "simpson:bool p log10_p chi2 df:int n_a:int n_b:int n_ab:int "
-        "n_c:int n_ac:int n_bc:int n_abc:int groups:text significant:bool",
+        "n_c:int n_ac:int n_bc:int n_abc:int groups:text significant:bool n:int",
     ),
     _table(
         "rules",

@@ -26,14 +26,14 @@ def phi(n: ArrayLike, n_a: ArrayLike, n_b: ArrayLike, n_ab: ArrayLike) -> np.nda
     return ratio(excess, np.sqrt((n_a * (n - n_a)) * (n_b * (n - n_b))))
 
 
-def lift(n: int, n_a: np.ndarray, n_b: np.ndarray, n_ab: np.ndarray) -> np.ndarray:
+def lift(n: int | np.ndarray, n_a: np.ndarray, n_b: np.ndarray, n_ab: np.ndarray) -> np.ndarray:
     """How many times more often the items meet than independent ones would."""
-    return ratio(n_ab * float(n), n_a.astype(np.float64) * n_b)
+    return ratio(n_ab * np.float64(n), n_a.astype(np.float64) * n_b)
 
 
-def least_expected(n: int, n_a: np.ndarray, n_b: np.ndarray) -> np.ndarray:
+def least_expected(n: int | np.ndarray, n_a: np.ndarray, n_b: np.ndarray) -> np.ndarray:
     """The smallest cell that the 2 × 2 table would have under independence."""
-    return np.minimum(n_a, n - n_a).astype(np.float64) * np.minimum(n_b, n - n_b) / n
+    return np.minimum(n_a, n - n_a).astype(np.float64) * np.minimum(n_b, n - n_b) / np.maximum(n, 1)
 
 
 def partial_phi(phi_ab: np.ndarray, phi_ac: np.ndarray, phi_bc: np.ndarray) -> np.ndarray:
@@ -93,6 +93,11 @@ class Association:
         thin = self.expected < min_expected
         sums = (self.excess, self.variance, self.expected, self.spread_a, self.spread_b)
         return Association(*(np.column_stack([x * ~thin, (x * thin).sum(axis=1)]) for x in sums))
+
+    def pooled(self) -> "Association":
+        """The same, with all conditions pooled into one."""
+        sums = (self.excess, self.variance, self.expected, self.spread_a, self.spread_b)
+        return Association(*(x.sum(axis=1, keepdims=True) for x in sums))
 
     def terms(self) -> np.ndarray:
         """Each condition's χ²; 0 where an item is constant in it."""

@@ -1,7 +1,7 @@
--- In: lines; members and chunks; ranges, as in count_pairs.
+-- In: lines; members and chunks; ranges, as in count_pairs, of so many slots.
 -- Out: a row for each pair and group of several chunks in which it occurs.
 SELECT
-    x.grp, x.base + y.item AS slot,
+    x.grp * {slots} + x.base + y.item AS cell,
     sum(x.weight * x.in0) AS n0, sum(x.weight * x.in1) AS n1, sum(x.weight * x.in2) AS n2
 FROM (
     SELECT lines.basket, grp, members.weight, in0, in1, in2, low, high, base
@@ -15,4 +15,4 @@ FROM (
 JOIN (
     SELECT basket, item FROM {lines} AS lines WHERE basket IN (SELECT basket FROM {members} AS members)
 ) AS y ON y.basket = x.basket AND y.item >= x.low AND y.item <= x.high
-GROUP BY x.grp, x.base + y.item
+GROUP BY 1

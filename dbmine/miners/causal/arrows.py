@@ -42,7 +42,7 @@ class Arrows:
             evidence.cause[arrows],
             evidence.effect[arrows],
         )
-        _, n_cause, n_effect = run.margins(cause, effect)
+        n, n_cause, n_effect = run.margins(cause, effect)
         columns = {
             "cause": run.labels(cause),
             "effect": run.labels(effect),
@@ -52,6 +52,7 @@ class Arrows:
             "witnesses": evidence.witnesses[arrows],
             "phi": run.phi(cause, effect, edges["n_ab"]),
             "adjusted_phi": run.if_adjusted(edges["strength"]),
+            "n": n,
             "n_cause": n_cause,
             "n_effect": n_effect,
             "n_both": edges["n_ab"],

@@ -47,7 +47,7 @@ def candidates(run: Run, graph: Graph, targets: np.ndarray | None) -> Iterator[n
             likely = share(graph, ab, bc, graph.strength[ac]) >= _LEAST_SHARE
             ac, b, ab, bc = ac[likely], b[likely], ab[likely], bc[likely]
         found = paths.paths(graph.a[ac], b, graph.b[ac], ab, bc, graph.edges[ac])
-        if not run.adjusted:
+        if run.bounded:
             found = found[paths.margins(run, graph, found).least_chi2() <= ceiling]
         return count, found
 
@@ -62,7 +62,7 @@ def judge(run: Run, graph: Graph, found: Iterable[np.ndarray]) -> Iterator[np.nd
 
     def passes(block: np.ndarray, test: Association) -> np.ndarray:
         direct = chi2_if_direct(run, graph.edges[graph.find(block["a"], block["c"])], test)
-        holds = run.cutoffs.independent_given(run.items.n, test, direct)
+        holds = run.cutoffs.independent_given(run.margins(block["a"], block["c"])[0], test, direct)
         if run.adjusted:
             holds &= share(graph, block["ab"], block["bc"], block["strength_ac"]) >= _LEAST_SHARE
         return holds
@@ -75,9 +75,8 @@ def chi2_if_direct(run: Run, links: np.ndarray, test: Association) -> np.ndarray
 
     It shrinks with the variance that the given items leave, to none if one is a copy of an end.
     """
-    n, counts = run.items.n, run.items.counts.astype(np.float64)
-    n_a, n_c = counts[links["a"]], counts[links["b"]]
-    kept = ratio(test.variance.sum(axis=1), n_a * (n - n_a) * n_c * (n - n_c) / float(n) ** 3)
+    n, n_a, n_c = (count.astype(np.float64) for count in run.margins(links["a"], links["b"]))
+    kept = ratio(test.variance.sum(axis=1), n_a * (n - n_a) * n_c * (n - n_c) / n**3)
     return links["chi2"] * np.minimum(kept, 1) * (kept >= _LEAST_VARIANCE_KEPT)
 
 

@@ -80,7 +80,7 @@ def candidates(run: Run, edges: Edges, links: np.ndarray | None) -> Iterator[np.
         likely = _informative(run, graph, b, ab, bc, closing["strength"][row])
         row, b, ab, bc = row[likely], b[likely], ab[likely], bc[likely]
         found = paths.paths(near[row], b, far[row], ab, bc, closing[row])
-        if not run.adjusted:
+        if run.bounded:
             found = found[paths.margins(run, graph, found).most_chi2() >= floor]
         return count, found
 
@@ -114,7 +114,7 @@ def _informative(
     if not run.cutoffs.strict:
         return allowed
     chain = np.abs(graph.strength[ab] * graph.strength[bc])
-    most = np.maximum(chain_share(run) * chain, _INSIGNIFICANT_Z / run.items.n**0.5)
+    most = np.maximum(chain_share(run) * chain, _INSIGNIFICANT_Z / run.margins(a, c)[0] ** 0.5)
     return allowed & (chain >= least_chain_phi(run)) & (np.abs(strength_ac) < most)
 
 

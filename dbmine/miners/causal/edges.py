@@ -1,11 +1,12 @@
 """C-edges and U-edges: the pairs that are dependent, and those that are independent."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
 
+from dbmine.counting.associations import Associations, Tests
 from dbmine.counting.counter import PairCounts
 from dbmine.counting.items import least_count
 from dbmine.counting.staircase import Staircase
@@ -33,7 +34,9 @@ class Edges(PairJudge):
         counts = items.counts[: len(items)]
         partner = bounds.least_testable_partner(items.n, counts, cutoffs.min_expected)
         self.reach = bounds.reach(counts, np.maximum(partner, self._min_pair_count))
-        self.by_stratum = run.adjusted
+        if items.has_blanks:
+            self.reach = np.full(len(counts), len(counts))
+        self.by_stratum = run.adjusted and not items.has_blanks
         self.tested = 0
         self._pair_count = max(1, items.distinct_pairs())
         self._judged = Store(run.resources)
@@ -45,21 +48,14 @@ class Edges(PairJudge):
         own = block.pairs.between(0, self.reach)
         if not len(own):
             return
-        margins = self._run.counter.margins(self.by_stratum)
-
-        def work(numbers: slice) -> tuple[int, np.ndarray]:
-            return self._test(block, *own.pairs(np.arange(numbers.start, numbers.stop)), margins)
-
-        for tested, judged in self._run.map(work, slices(len(own), block.counts.shape[1])):
+        for tested, judged in self._judge(block, own):
             self.tested += tested
             self._judged.add(judged)
 
     def test_one(self, a: int, b: int) -> tuple[str | None, float, float] | None:
         """A pair's edge, if any, with its strength and χ²; None if it is untestable."""
-        counter = self._run.counter
-        (block,) = counter.sweep(Staircase.one(a, b), self.by_stratum)
-        margins = counter.margins(self.by_stratum)
-        _, judged = self._test(block, np.array([a]), np.array([b]), margins, undecided=True)
+        (block,) = self._run.counter.sweep(Staircase.one(a, b), self.by_stratum)
+        ((_, judged),) = self._judge(block, block.pairs, undecided=True)
         if not len(judged):
             return None
         edge = "C" if self._dependent(judged)[0] else "U" if judged["independent"][0] else None
@@ -114,29 +110,55 @@ class Edges(PairJudge):
         strong = np.abs(judged["strength"]) >= self._run.cutoffs.min_phi
         return strong & (judged["chi2"] > critical_value(self.level, 1))
 
+    def _judge(
+        self, block: PairCounts, pairs: Staircase, *, undecided: bool = False
+    ) -> Iterator[tuple[int, np.ndarray]]:
+        """`_test` on each run of some of the block's pairs."""
+        run = self._run
+        margins = run.counter.margins(self.by_stratum)
+
+        def work(numbers: slice, tests: Tests | None = None) -> tuple[int, np.ndarray]:
+            a, b = pairs.pairs(np.arange(numbers.start, numbers.stop))
+            place, test = block.pairs.numbers(a, b), tests.given(()) if tests else None
+            if self.by_stratum:
+                test = block.among_like(place, run.counter.strata, *margins)
+            return self._test(a, b, block.totals(place), test, undecided)
+
+        if self.by_stratum or not run.adjusted:
+            return run.map(work, slices(len(pairs), block.counts.shape[1]))
+        # Each pair has its own baskets, those that answered it, so the sweep's strata cannot serve.
+        return self._with_blanks(pairs, work)
+
+    def _with_blanks(
+        self, pairs: Staircase, work: Callable[[slice, Tests], tuple[int, np.ndarray]]
+    ) -> Iterator[tuple[int, np.ndarray]]:
+        step = self._run.batch_rows(4, by_stratum=True)
+        for start in range(0, len(pairs), step):
+            stop = min(start + step, len(pairs))
+            sets = np.column_stack(pairs.pairs(np.arange(start, stop)))
+            tests = Associations(self._run.counter, sets, [()], spreads=True).block(slice(None))
+            yield work(slice(start, stop), tests)
+
     def _test(
         self,
-        block: PairCounts,
         a: np.ndarray,
         b: np.ndarray,
-        margins: tuple[np.ndarray, np.ndarray],
-        *,
-        undecided: bool = False,
+        n_ab: np.ndarray,
+        among_like: Association | None,
+        undecided: bool,
     ) -> tuple[int, np.ndarray]:
         """The number of testable pairs among these, and those that may be edges or all."""
-        items, cutoffs, n = self._run.items, self._run.cutoffs, self._run.items.n
-        n_a, n_b, n_ab = items.counts[a], items.counts[b], block.totals(block.pairs.numbers(a, b))
+        cutoffs, (n, n_a, n_b) = self._run.cutoffs, self._run.margins(a, b)
         expected = association.least_expected(n, n_a, n_b)
         testable = (expected > 0) & (expected >= cutoffs.min_expected)
-        testable &= items.related(a, b) & (n_ab >= self._min_pair_count)
-        if self.by_stratum:
-            test = self._among_like(block, a, b, *margins)
-            strength, chi2 = test.phi, test.chi2
-            excess, expected = test.excess[:, 0], test.expected[:, 0]
-            testable &= (test.df > 0) & (expected >= cutoffs.min_expected)
+        testable &= self._run.items.related(a, b) & (n_ab >= self._min_pair_count)
+        if among_like:
+            strength, chi2 = among_like.phi, among_like.chi2
+            excess, expected = among_like.excess[:, 0], among_like.expected[:, 0]
+            testable &= (among_like.df > 0) & (expected >= cutoffs.min_expected)
         else:
             strength = association.phi(n, n_a, n_b, n_ab)
-            chi2, excess = n * strength**2, n_ab - n_a * (n_b / n)
+            chi2, excess = n * strength**2, n_ab - n_a * (n_b / np.maximum(n, 1))
         independent = chi2 < critical_value(cutoffs.alpha_independent, 1)
         independent |= cutoffs.negligible(n, np.abs(strength), np.abs(excess), expected)
         keep = testable & (
@@ -152,24 +174,6 @@ class Edges(PairJudge):
             independent=independent[keep],
         )
         return int(testable.sum()), judged
-
-    def _among_like(
-        self,
-        block: PairCounts,
-        a: np.ndarray,
-        b: np.ndarray,
-        totals: np.ndarray,
-        singles: np.ndarray,
-    ) -> Association:
-        numbers = block.pairs.numbers(a, b)
-        if block.sums is not None:
-            return Association.of_sums(block.sums[numbers, None])
-        both, group = block.counts[numbers], self._run.counter.strata.group
-        only_a, only_b = singles[a] - both, singles[b] - both
-        cells = (totals - only_a - singles[b], only_a, only_b, both)
-        return Association.of_cells(
-            *(group(x, i.bit_count())[:, None] for i, x in enumerate(cells))
-        )
 
 
 def _plain(judged: np.ndarray) -> np.ndarray:

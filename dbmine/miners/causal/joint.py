@@ -136,13 +136,13 @@ def _smallest_explanation(
 
     And by link: its least margin in any of the tests.
     """
-    n, cutoffs, alone = run.items.n, run.cutoffs, tests.given((0,))
+    n, cutoffs, alone = run.margins(links["a"], links["b"])[0], run.cutoffs, tests.given((0,))
     margins = cutoffs.direct_margin(n, alone, ccc.chi2_if_direct(run, links, alone))
     enough = np.zeros(given.shape, bool)
     for places in _SUBSETS:
         open_ = np.flatnonzero(~enough.any(axis=1) & (given[:, places[-1]] != NO_ITEM))
         test = tests.given(places, open_).with_thin_pooled(cutoffs.min_expected)
         direct = ccc.chi2_if_direct(run, links[open_], test)
-        enough[np.ix_(open_[cutoffs.independent_given(n, test, direct)], places)] = True
-        margins[open_] = np.minimum(margins[open_], cutoffs.direct_margin(n, test, direct))
+        enough[np.ix_(open_[cutoffs.independent_given(n[open_], test, direct)], places)] = True
+        margins[open_] = np.minimum(margins[open_], cutoffs.direct_margin(n[open_], test, direct))
     return enough, margins

@@ -7,14 +7,18 @@ import numpy as np
 import pyarrow as pa
 
 from dbmine.counting.crosstabs import Crosstabs
+from dbmine.counting.itemsets import NO_ITEM, distinct
 from dbmine.journal import progress
 from dbmine.miners.reversals import searches
 from dbmine.miners.reversals.strong_pairs import ROUNDING
 from dbmine.miners.shared.blocks import batches, slices
+from dbmine.miners.shared.cutoffs import Cutoffs
 from dbmine.miners.shared.graph import Graph
 from dbmine.miners.shared.run import Run, p_columns
 from dbmine.output.rows import Rows
+from dbmine.output.schemas import TABLES
 from dbmine.stats.association import Association, partial_phi, phi, ratio
+from dbmine.stats.chi2 import critical_value
 
 _MISSING_GROUP = "(missing)"
 
@@ -22,13 +26,12 @@ _MISSING_GROUP = "(missing)"
 def rows(run: Run, graph: Graph, theta: float) -> Rows:
     """The table `confounders`, from the graph of strong pairs."""
     progress("Looking for reversals")
-    signs = {"positive": graph.strength, "negative": -graph.strength}
-    links = signs.get(run.options.direction, np.abs(graph.strength)) >= theta - ROUNDING
+    links = _counts_as_link(run, graph.strength, theta) & run.across(graph.a, graph.b)
     targets = run.targets(rarer=True)
     table = run.rows("confounders")
     found = _involving(run, graph, links, theta, targets)
     for batch in batches(found, run.batch_rows(4, by_stratum=False)):
-        _add_items(run, table, batch)
+        _add_items(run, table, batch, theta)
     named = {run.items.find_column(name) for name in run.options.target}
     for column in run.items.many_valued_columns.tolist():
         wanted = links & ~graph.touching(run.items.column == column)
@@ -36,6 +39,11 @@ def rows(run: Run, graph: Graph, theta: float) -> Rows:
             wanted &= graph.touching(targets)
         _ColumnGroups(run, column).add(table, graph.edges[wanted], theta)
     return table
+
+
+def _counts_as_link(run: Run, phi: np.ndarray, theta: float) -> np.ndarray:
+    signs = {"positive": phi, "negative": -phi}
+    return signs.get(run.options.direction, np.abs(phi)) >= theta - ROUNDING
 
 
 def _involving(
@@ -49,67 +57,79 @@ def _involving(
         yield found[targets[found["a"]] | targets[found["b"]] | targets[found["c"]]]
 
 
-def _add_items(run: Run, table: Rows, found: np.ndarray) -> None:
+def _add_items(run: Run, table: Rows, found: np.ndarray, theta: float) -> None:
     a, b = run.items.in_label_order(found["a"], found["b"])
-    c, n_ab = found["c"], found["n_ab"]
-    n_ac, n_bc = np.where(
-        a == found["a"], (found["n_ac"], found["n_bc"]), (found["n_bc"], found["n_ac"])
-    )
-    crosstabs = Crosstabs(
-        run.counter, np.column_stack([a, b, c]), False, {3: n_ab, 5: n_ac, 6: n_bc}
-    )
+    c, legs = found["c"], np.stack([found["n_ac"], found["n_bc"]])
+    legs = np.where(a == found["a"], legs, legs[::-1])
+    known = {3: found["n_ab"], 5: legs[0], 6: legs[1]}
+    crosstabs = Crosstabs(run.counter, np.column_stack([a, b, c]), False, known)
     for part in slices(len(found)):
         cells = crosstabs.tables(part).reshape(-1, 2, 4)
-        columns, within = _within_groups(run, a[part], b[part], cells)
-        phi_ac, phi_bc = (
-            run.phi(a[part], c[part], n_ac[part]),
-            run.phi(b[part], c[part], n_bc[part]),
-        )
-        partial = partial_phi(run.phi(a[part], b[part], n_ab[part]), phi_ac, phi_bc)
-        columns |= {
-            "confounder": run.labels(c[part]),
+        n, n_a, n_b, n_ab = _margins(cells.sum(axis=1))
+        n_c, n_ac, n_bc, n_abc = _margins(cells[:, 1])
+        overall = phi(n, n_a, n_b, n_ab)
+        phi_ac, phi_bc = phi(n, n_a, n_c, n_ac), phi(n, n_b, n_c, n_bc)
+        partial = partial_phi(overall, phi_ac, phi_bc)
+        within = phi(*_margins(cells))
+        own = {
             "partial_phi": partial,
             "phi_ac": phi_ac,
             "phi_bc": phi_bc,
             "phi_with": within[:, 1],
             "phi_without": within[:, 0],
-            "n_c": run.items.counts[c[part]],
-            "n_ac": n_ac[part],
-            "n_bc": n_bc[part],
-            "n_abc": cells[:, 1, 3],
+            "n_c": n_c,
+            "n_ac": n_ac,
+            "n_bc": n_bc,
+            "n_abc": n_abc,
         }
-        table.add(columns)
+        # With blanks, the pairs only propose: the rows that answered all three decide.
+        keep = _counts_as_link(run, overall, theta) & searches.reverses(overall, partial, theta)
+        columns = _shared_columns(run, a[part][keep], b[part][keep], cells[keep])
+        columns |= {name: values[keep] for name, values in own.items()}
+        table.add(columns | {"confounder": run.labels(c[part][keep])})
 
 
-def _within_groups(
-    run: Run, a: np.ndarray, b: np.ndarray, cells: np.ndarray
-) -> tuple[dict[str, object], np.ndarray]:
-    """The columns that items and columns share, and φ by [row, group].
+def _margins(cells: np.ndarray) -> tuple[np.ndarray, ...]:
+    """n, n_a, n_b and n_ab, from counts whose last axis is neither, only a, only b and both."""
+    _, only_a, only_b, both = np.moveaxis(cells, -1, 0)
+    return cells.sum(axis=-1), only_a + both, only_b + both, both
 
-    `cells` is by [row, group, combination], a being the low bit of the combination.
-    """
-    neither, only_a, only_b, both = np.moveaxis(cells, 2, 0)
-    n_ab = both.sum(axis=1)
-    overall = run.phi(a, b, n_ab)
-    within = phi(cells.sum(axis=2), only_a + both, only_b + both, both)
-    test = Association.of_cells(*(x[..., None] * 1.0 for x in (neither, only_a, only_b, both)))
-    columns: dict[str, object] = dict.fromkeys(run.rows("confounders").spec.schema.names)
-    columns |= {
+
+def _shared_columns(run: Run, a: np.ndarray, b: np.ndarray, cells: np.ndarray) -> dict[str, object]:
+    """The columns that items and columns both have, from counts by [row, group, combination]."""
+    n, n_a, n_b, n_ab = _margins(cells.sum(axis=1))
+    overall, within = phi(n, n_a, n_b, n_ab), phi(*_margins(cells))
+    test = Association.of_cells(*(x[..., None] * 1.0 for x in np.moveaxis(cells, 2, 0)))
+    link = Association.of_cells(*(x[:, None, None] * 1.0 for x in cells.sum(axis=1).T))
+    pooled = test.pooled()
+    # A group in which no row answered both says nothing either way.
+    opposed = (within * overall[:, None] < 0) | (cells.sum(axis=2) == 0)
+    columns: dict[str, object] = dict.fromkeys(TABLES["confounders"].schema.names)
+    return columns | {
         "a": run.labels(a),
         "b": run.labels(b),
         "phi": overall,
-        "simpson": (within * overall[:, None] < 0).all(axis=1),
+        "simpson": opposed.all(axis=1),
+        "significant": _dependent(run, link) & _dependent(run, pooled),
         "df": test.df,
-        "n_a": run.items.counts[a],
-        "n_b": run.items.counts[b],
+        "n": n,
+        "n_a": n_a,
+        "n_b": n_b,
         "n_ab": n_ab,
         **p_columns(test.chi2, test.df),
     }
-    return columns, within
+
+
+def _dependent(run: Run, test: Association) -> np.ndarray:
+    """A C-edge's test, on plain counts. Its level must not depend on what else a run finds."""
+    cutoffs = Cutoffs.of(run.options)
+    level = cutoffs.least_level(run.items.distinct_pairs())
+    sound = (test.expected[:, 0] >= cutoffs.min_expected) & (np.abs(test.phi) >= cutoffs.min_phi)
+    return sound & (test.chi2 > critical_value(level, 1))
 
 
 class _ColumnGroups:
-    """The groups that a column's values make. Rows with no value are one more group."""
+    """The groups that a column's values make."""
 
     def __init__(self, run: Run, column: int) -> None:
         self._run = run
@@ -119,58 +139,65 @@ class _ColumnGroups:
         self._values = values[np.argsort(items.rank[values])]
         labels = run.labels(self._values).to_pylist()
         self._labels = [label.removeprefix(f"{self._name}=") for label in labels]
-        self._sizes = items.counts[self._values]
-        if missing := items.n - self._sizes.sum():
-            self._labels.append(_MISSING_GROUP)
-            self._sizes = np.append(self._sizes, missing)
+        # Under --presence a blank is no missing answer, so such rows are one more group.
+        answered = items.answered[values[0]] == NO_ITEM
+        self._has_rest = bool(answered and items.counts[values].sum() < items.n)
+        self._labels += [_MISSING_GROUP] * self._has_rest
 
     def add(self, table: Rows, links: np.ndarray, theta: float) -> None:
-        """Add the links that the column reverses. Finding them takes pair counts only."""
-        run, counts = self._run, self._run.items.counts
+        """Add the links that the column reverses. Without blanks, pair counts find them."""
+        run = self._run
         run.triple_candidates += len(links)
-        ends = np.union1d(links["a"], links["b"])
-        by_group = self._count(ends[:, None], counts[ends])
-        spread = counts[ends] - (by_group * (by_group / self._sizes)).sum(axis=1)
-        # An item that the column determines has no spread left, but for rounding.
-        spread[((by_group == 0) | (by_group == self._sizes)).all(axis=1)] = 0
-        for part in slices(len(links), len(self._sizes)):
-            a, b = run.items.in_label_order(links["a"][part], links["b"][part])
-            place_a, place_b = np.searchsorted(ends, a), np.searchsorted(ends, b)
-            n_a, n_b, n_ab = by_group[place_a], by_group[place_b], links["n_ab"][part]
-            excess = n_ab - (n_a * (n_b / self._sizes)).sum(axis=1)
-            partial = ratio(excess, np.sqrt(spread[place_a] * spread[place_b]))
-            keep = searches.reverses(links["strength"][part], partial, theta)
-            self._add_rows(table, *(x[keep] for x in (a, b, n_a, n_b, n_ab, partial)))
+        step = run.batch_rows(4 * len(self._labels), by_stratum=False)
+        for start in range(0, len(links), step):
+            batch = links[start : start + step]
+            a, b = run.items.in_label_order(batch["a"], batch["b"])
+            answer_a, answer_b = run.items.answered[a], run.items.answered[b]
+            wanted = np.column_stack([answer_a, answer_b, a, answer_b, b, answer_a]).reshape(-1, 2)
+            n, n_a, n_b = self._count(wanted).reshape(len(batch), 3, -1).swapaxes(0, 1)
+            n_ab = batch["n_ab"]
+            if (answer := run.items.answered[self._values[0]]) != NO_ITEM:
+                n_ab = run.counter.count(np.column_stack([a, b, np.full(len(a), answer)]))[:, 0]
+            overall = phi(n.sum(axis=1), n_a.sum(axis=1), n_b.sum(axis=1), n_ab)
+            share_a, share_b = n_a / np.maximum(n, 1), n_b / np.maximum(n, 1)
+            spreads = (n_a * (1 - share_a)).sum(axis=1) * (n_b * (1 - share_b)).sum(axis=1)
+            partial = ratio(n_ab - (n_a * share_b).sum(axis=1), np.sqrt(spreads))
+            keep = _counts_as_link(run, overall, theta) & searches.reverses(overall, partial, theta)
+            if keep.any():
+                self._add_rows(table, *(x[keep] for x in (a, b, n, n_a, n_b, partial)))
 
     def _add_rows(
         self,
         table: Rows,
         a: np.ndarray,
         b: np.ndarray,
+        n: np.ndarray,
         n_a: np.ndarray,
         n_b: np.ndarray,
-        total: np.ndarray,
         partial: np.ndarray,
     ) -> None:
-        both = self._count(np.column_stack([a, b]), total)
-        cells = np.stack([self._sizes - n_a - n_b + both, n_a - both, n_b - both, both], axis=2)
-        columns, _ = _within_groups(self._run, a, b, cells)
-        counts = np.stack(np.broadcast_arrays(self._sizes, n_a, n_b, both), axis=2).tolist()
-        columns |= {
+        both = self._count(np.column_stack([a, b]))
+        cells = np.stack([n - n_a - n_b + both, n_a - both, n_b - both, both], axis=2)
+        counts = np.stack([n, n_a, n_b, both], axis=2).tolist()
+        own = {
             "confounder": pa.repeat(self._name, len(a)),
             "partial_phi": partial,
             "groups": [self._as_json(groups) for groups in counts],
         }
-        table.add(columns)
+        table.add(_shared_columns(self._run, a, b, cells) | own)
 
     def _as_json(self, groups: list[list[int]]) -> str:
         keys = ("group", "n", "n_a", "n_b", "n_ab")
         rows = ([label, *counts] for label, counts in zip(self._labels, groups, strict=True))
         return json.dumps([dict(zip(keys, row, strict=True)) for row in rows], ensure_ascii=False)
 
-    def _count(self, sets: np.ndarray, totals: np.ndarray) -> np.ndarray:
+    def _count(self, sets: np.ndarray) -> np.ndarray:
         """Counts by [set, group]."""
-        values = len(self._values)
-        requests = np.column_stack([sets.repeat(values, axis=0), np.tile(self._values, len(sets))])
-        counts = self._run.counter.count(requests).reshape(len(sets), values)
-        return np.column_stack([counts, totals - counts.sum(axis=1)])[:, : len(self._sizes)]
+        sets, set_of_row = distinct(sets)
+        values = np.append(self._values, [NO_ITEM] * self._has_rest).astype(np.int64)
+        requests = np.column_stack([sets.repeat(len(values), axis=0), np.tile(values, len(sets))])
+        counts, place = self._run.counter.count_any(requests, False)
+        counts = counts[place].reshape(len(sets), len(values))
+        if self._has_rest:
+            counts[:, -1] -= counts[:, :-1].sum(axis=1)
+        return counts[set_of_row]

@@ -26,7 +26,8 @@ class StrongPairs(PairJudge):
         self._found = Store(run.resources)
         n, counts = run.items.n, run.items.counts[: len(run.items)]
         self.reach = self._reach_if_apart = np.full(len(counts), len(counts))
-        if theta:
+        # The bounds come from supports, which differ from pair to pair where there are blanks.
+        if theta and not run.items.has_blanks:
             positive = bounds.least_positive_partner(n, counts, theta)
             negative = bounds.least_negative_partner(n, counts, theta)
             self.reach = bounds.reach(counts, np.minimum(positive, negative))
@@ -69,5 +70,5 @@ class StrongPairs(PairJudge):
         phi = self._run.phi(a, b, n_ab)
         keep = (np.abs(phi) >= self._theta - ROUNDING) & self._run.items.related(a, b)
         phi = phi[keep]
-        chi2 = self._run.items.n * phi**2
+        chi2 = self._run.margins(a[keep], b[keep])[0] * phi**2
         return records(EDGE, a=a[keep], b=b[keep], n_ab=n_ab[keep], strength=phi, chi2=chi2)

@@ -24,6 +24,8 @@ def rows(run: Run, frequent: FrequentSets) -> Rows:
                 sets, count = level.sets[part], level.counts[part]
                 n_body = _counts(frequent, np.delete(sets, place, axis=1))
                 keep = count / n_body >= run.options.min_confidence
+                for other in {*range(size)} - {place}:
+                    keep &= run.across(sets[:, other], sets[:, place])
                 if heads is not None:
                     keep &= heads[sets[:, place]]
                 if not run.options.keep_redundant:

@@ -19,6 +19,9 @@ _LEAST_POWER = 9.0
 # Rest size measures a shopper's appetite roughly, and leaves a φ of 0.01 or so between all items.
 _MIN_PHI_BY_SIZE = 0.02
 
+# The baskets that tests are judged on: the same for all, or each one's own.
+Count = int | np.ndarray
+
 
 @dataclass(frozen=True)
 class Cutoffs:
@@ -50,19 +53,22 @@ class Cutoffs:
             )
         return cutoffs
 
+    def least_level(self, pairs: int) -> float:
+        """The p below which one of so many pairs is dependent, whatever the others show."""
+        return self.alpha / (1 if self.correction == "none" else max(1, pairs))
+
     def negligible(
-        self, n: int, effect: np.ndarray, excess: np.ndarray, expected: np.ndarray
+        self, n: Count, effect: np.ndarray, excess: np.ndarray, expected: np.ndarray
     ) -> np.ndarray:
         """Whether an effect, on the scale of φ, is surely below the floor."""
         return (effect < self.negligible_phi(n)) & (excess <= _NEGLIGIBLE_EXCESS * expected)
 
     def most_independent_chi2(self, n: int) -> float:
         """No test given one item finds independence above this."""
-        return max(
-            float(critical_value(self.alpha_conditional, 2)), n * self.negligible_phi(n) ** 2
-        )
+        slight = n * self.negligible_phi(n) ** 2
+        return float(max(critical_value(self.alpha_conditional, 2), slight))
 
-    def independent_given(self, n: int, test: Association, link_chi2: np.ndarray) -> np.ndarray:
+    def independent_given(self, n: Count, test: Association, link_chi2: np.ndarray) -> np.ndarray:
         """Whether a link vanishes. `link_chi2` is the χ² that it would keep if it were direct."""
         chi2, df = test.chi2, test.df
         excess, expected = np.abs(test.excess).sum(axis=1), test.expected.sum(axis=1)
@@ -84,7 +90,7 @@ class Cutoffs:
         pooled = ratio(test.excess.sum(axis=1) ** 2, test.variance.sum(axis=1))
         return np.where(test.expected.sum(axis=1) >= self.min_expected, np.fmax(chi2, pooled), 0)
 
-    def direct_margin(self, n: int, test: Association, link_chi2: np.ndarray) -> np.ndarray:
+    def direct_margin(self, n: Count, test: Association, link_chi2: np.ndarray) -> np.ndarray:
         """By how many standard errors a link escapes `independent_given`."""
         excess, expected = np.abs(test.excess).sum(axis=1), test.expected.sum(axis=1)
         slight = excess <= _NEGLIGIBLE_EXCESS * expected
@@ -94,9 +100,9 @@ class Cutoffs:
         )
         return np.where((link_chi2 >= _LEAST_POWER) & (test.df > 0), margin, np.inf)
 
-    def negligible_phi(self, n: int) -> float:
+    def negligible_phi(self, n: Count) -> np.ndarray:
         """The largest estimate of φ that is surely below the floor."""
-        return max(0.0, self.min_phi - _EQUIVALENCE_Z / n**0.5)
+        return np.maximum(0.0, self.min_phi - _EQUIVALENCE_Z / np.maximum(n, 1) ** 0.5)
 
 
 PRESETS = {

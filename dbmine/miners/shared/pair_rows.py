@@ -11,16 +11,17 @@ from dbmine.stats import association
 def add_pair_rows(run: Run, rows: Rows, edges: np.ndarray, edge: pa.Array | None) -> None:
     """Add edges to the table `pairs`."""
     a, b = run.items.in_label_order(edges["a"], edges["b"])
-    n_a, n_b, n_ab = run.items.counts[a], run.items.counts[b], edges["n_ab"]
+    (n, n_a, n_b), n_ab = run.margins(a, b), edges["n_ab"]
     columns = {
         "a": run.labels(a),
         "b": run.labels(b),
         "edge": edge,
+        "n": n,
         "n_a": n_a,
         "n_b": n_b,
         "n_ab": n_ab,
         "phi": run.phi(a, b, n_ab),
-        "lift": association.lift(run.items.n, n_a, n_b, n_ab),
+        "lift": association.lift(n, n_a, n_b, n_ab),
         "adjusted_phi": run.if_adjusted(edges["strength"]),
         **p_columns(edges["chi2"], 1),
     }

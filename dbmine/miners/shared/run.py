@@ -49,6 +49,11 @@ class Run:
         return self.counter.adjusted
 
     @property
+    def bounded(self) -> bool:
+        """Whether pair counts bound a triple's test: all are plain counts of the same baskets."""
+        return not self.adjusted and not self.items.has_blanks
+
+    @property
     def adjusted_for(self) -> list[str]:
         """What those baskets are alike in."""
         return ["basket size"] * self.counter.by_size + [*self.options.adjust_for]
