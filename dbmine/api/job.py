@@ -5,7 +5,7 @@ import time
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, replace
 from datetime import UTC, datetime
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import combinations
 from typing import Any
 
@@ -144,7 +144,14 @@ class Job:
         self._names = (a, b)
         self.options = replace(self.options, target=(a,), top=None)
         search = self.search(EXPLAINING_TABLES, also=(a, b))
-        return explain(search, a, b, partial(recount_sql, self.source, self.options))
+        return explain(search, a, b, self._recount_sql)
+
+    def _recount_sql(self, has_a: str, has_b: str, answered: list[str]) -> str:
+        source = self.source
+        if answered:
+            rows = f"(SELECT * FROM {source.own_table} AS source WHERE {' AND '.join(answered)})"
+            source = replace(source, own_table=rows)
+        return recount_sql(source, self.options, has_a, has_b)
 
     def search(self, tables: Collection[str], also: Sequence[str] = ()) -> Search:
         """Stage the source for a search for `tables`, with the items in `also` however rare."""

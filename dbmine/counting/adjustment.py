@@ -8,6 +8,12 @@ from dbmine.journal import Journal
 from dbmine.stats import sizes
 
 _ITEMS_PROBED = 32
+_SMALL_BASKETS = {
+    True: "Adjusting for basket size: baskets are small and empty ones go unrecorded, which makes "
+    "all items seem to avoid each other.",
+    False: "Not adjusting for basket size: the sizes are too irregular for that to help. Baskets "
+    "are small, so items may seem to avoid each other.",
+}
 
 
 def adjusts_size(staging: Staging, choice: str, journal: Journal) -> bool:
@@ -40,12 +46,12 @@ def adjusts_size(staging: Staging, choice: str, journal: Journal) -> bool:
                 "items would make them."
             )
             return True
-    if sizes.would_lack_empties(n, counts, probe) and sizes.lack_empties(*staging.sizes):
-        journal.note(
-            "Adjusting for basket size: baskets are small and empty ones go unrecorded, which "
-            "makes all items seem to avoid each other."
-        )
-        return True
+    if sizes.would_lack_empties(n, counts, probe) and not sizes.records_empties(*staging.sizes):
+        plain, adjusted = sizes.lifts_by_chance(*staging.sizes)
+        if 0 < plain < 1:
+            helps = plain < adjusted < 1 / plain
+            journal.note(_SMALL_BASKETS[helps])
+            return helps
     journal.note("Not adjusting for basket size: the items do not all rise with it.")
     return False
 

@@ -38,7 +38,7 @@ class GroupSums:
     def pairs(self, pairs: Staircase) -> np.ndarray:
         """The test and spread terms of each pair."""
         sums = np.zeros((len(pairs), PAIR_WORDS))
-        with uploaded_ranges(self._engine, pairs) as ranges, self._engine.counting(dense=True):
+        with uploaded_ranges(self._engine, pairs) as ranges, self._engine.counting():
             for part in self._groups.parts:
                 for whole in part.kinds:
                     self._add(sums, self._pairs_sql(part, ranges, len(pairs), whole=whole))
@@ -60,7 +60,7 @@ class GroupSums:
         with (
             uploaded(self._engine, request=np.arange(len(sets)), **items) as requests,
             uploaded(self._engine, number=np.arange(width)) as conditions,
-            self._engine.counting(dense=True),
+            self._engine.counting(),
         ):
             for part in self._groups.parts:
                 for whole in part.kinds:

@@ -24,8 +24,8 @@ def _reason(search: Search, table: str) -> str:
     if table == "rules":
         lift = f", lift {options.min_lift:g}" * bool(options.min_lift)
         return (
-            f"none is in {items.min_count:,} baskets with confidence {options.min_confidence}{lift} "
-            f"and normalized chi-squared {options.min_chi2_norm}. "
+            f"none is in {items.min_count:,} baskets with confidence {options.min_confidence}"
+            f"{lift} and normalized chi-squared {options.min_chi2_norm}. "
             "Lower --min-support, --min-confidence, --min-lift or --min-chi2-norm."
         )
     if table == "confounders" and run.strong_pairs:
@@ -40,11 +40,12 @@ def _reason(search: Search, table: str) -> str:
 
 def _edge_reason(search: Search, table: str) -> str:
     run, edges = search.run, search.edges
-    cutoffs, more = run.cutoffs, _MORE_DATA[run.options.layout == "wide"]
+    cutoffs, more = run.cutoffs, _MORE_DATA[bool(run.items.column_names)]
     if not edges.tested:
         return (
             f"no pair is testable at --min-expected {cutoffs.min_expected:g} and "
-            f"--min-pair-support {run.options.min_pair_support:g}. {more}; failing that, lower them."
+            f"--min-pair-support {run.options.min_pair_support:g}. {more}; "
+            "failing that, lower them."
         )
     if table == "pairs" or not len(edges.graph):
         return (

@@ -18,11 +18,11 @@ from dbmine.output.wording import Group, quoted, unit_of
 from dbmine.stats.chi2 import p_value
 
 # With `items`, both values of a two-valued column are staged, so either can be asked about.
-EXPLAINING_TABLES = ("items", "ccc", "arrows", "confounders")
+EXPLAINING_TABLES = ("items", "ccc", "links", "arrows", "confounders")
 
 
 def explain(
-    search: Search, first: str, second: str, recount: Callable[[str, str], str]
+    search: Search, first: str, second: str, recount: Callable[[str, str, list[str]], str]
 ) -> Explanation:
     """Explain a pair, in a search whose target is the first of them."""
     run, items = search.run, search.run.items
@@ -32,16 +32,19 @@ def explain(
     pair = np.array([[a, b]])
     n_ab = run.counter.count(pair)[0]
     phi = float(run.phi(pair[:, 0], pair[:, 1], n_ab)[0])
+    n, n_a, n_b = (int(count[0]) for count in run.margins(pair[:, 0], pair[:, 1]))
+    answers = np.setdiff1d(items.answered[pair], NO_ITEM)
     facts = Explanation(
         a=items.labels[a].as_py(),
         b=items.labels[b].as_py(),
         verdict="untestable",
-        n=items.n,
-        n_a=int(items.counts[a]),
-        n_b=int(items.counts[b]),
+        n=n,
+        n_all=items.n,
+        n_a=n_a,
+        n_b=n_b,
         n_ab=int(n_ab[0]),
         phi=None if np.isnan(phi) else phi,
-        sql=recount(items.condition(a), items.condition(b)),
+        sql=recount(items.condition(a), items.condition(b), [*map(items.condition, answers)]),
         unit=unit_of(vars(run.options)),
     )
     rarer = np.array([items.find(name, rarer=True, frequent=False) for name in (first, second)])
@@ -109,6 +112,7 @@ def _with_structure(
         explained_groups=_groups(run, pair, explainers[0]) if explainers else [],
         joint_explainers=joint,
         arrows=arrows,
+        link=next(iter(_about(search.rows("links").table(), "a", "b", labels)), None),
     )
 
 

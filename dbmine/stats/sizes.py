@@ -10,7 +10,7 @@ import numpy as np
 
 # Sizes vary "clearly more" when their variance is this multiple of what chance gives.
 _LEAST_VARIANCE_RATIO = 1.5
-# A pair leans one way if its odds ratio is this far from 1.
+# A pair leans together if its odds ratio is this far above 1.
 _LEANING = 1.1
 # A few clusters of linked items also make sizes vary, and adjusting for those would blur the very
 # links that are sought. The fewer the items, the more one cluster can look like all.
@@ -22,7 +22,7 @@ _LEAST_SHARE_EMPTY = 0.02
 
 @dataclass(frozen=True)
 class Probe:
-    """A few items, and the shares of their pairs that lean together and apart."""
+    """A few items, and the shares of their pairs that lean together, and at all apart."""
 
     items: int
     together: float
@@ -34,7 +34,7 @@ class Probe:
         a, b = np.triu_indices(len(counts), 1)
         n_a, n_b, n_ab = (x.astype(np.float64) for x in (counts[a], counts[b], both[a, b]))
         alike, unlike = n_ab * (n - n_a - n_b + n_ab), (n_a - n_ab) * (n_b - n_ab)
-        leaning = (alike > _LEANING * unlike, unlike > _LEANING * alike)
+        leaning = (alike > _LEANING * unlike, unlike > alike)
         return cls(len(counts), *(float(each.sum() / max(1, len(a))) for each in leaning))
 
 
@@ -58,14 +58,23 @@ def vary(ratio: float) -> bool:
 
 
 def would_lack_empties(n: int, item_counts: np.ndarray, probe: Probe) -> bool:
-    """Whether independent items would leave enough baskets empty for their absence to show."""
+    """Whether chance would leave enough baskets empty for their absence to show."""
     telling = probe.items >= _MANY_ITEMS or (probe.items >= _FEWEST_ITEMS and probe.apart >= _MOST)
     return telling and bool(np.prod(1 - np.sort(item_counts) / n) >= _LEAST_SHARE_EMPTY)
 
 
-def lack_empties(size: np.ndarray, baskets: np.ndarray) -> bool:
-    """Whether empty baskets are missing, among baskets that can hold a pair."""
-    return bool(size.min() < size.max() > 1) and not records_empties(size, baskets)
+def lifts_by_chance(size: np.ndarray, baskets: np.ndarray) -> tuple[float, float]:
+    """What sizes alone make of the lift of two rare, unrelated items: plain, and by rest size.
+
+    With n_s baskets of size s, one item is in about s·n_s of them and two are in s(s − 1)·n_s,
+    times their shares. Poisson sizes give 1 both ways. Rest size 0 is left out.
+    """
+    n = np.bincount(size, baskets, minlength=4)
+    s = np.arange(len(n))
+    one, two = s * n, s * (s - 1) * n
+    by_rest = (one[2:-1] ** 2 / np.maximum(n[1:-2], 1)).sum()
+    plain = two.sum() * n.sum() / one.sum() ** 2
+    return float(plain), float(two[3:].sum() / by_rest) if by_rest else 0.0
 
 
 def records_empties(size: np.ndarray, baskets: np.ndarray) -> bool:

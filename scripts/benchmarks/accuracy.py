@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 import dbmine
-from scripts.benchmarks import data, peers
+from scripts.benchmarks import data, peers, sales
 from scripts.benchmarks.measure import print_table
 from scripts.benchmarks.truth import Arrow, Sample, planted_shop, random_network, read_network
 
@@ -125,6 +125,8 @@ def main(names: Sequence[str]) -> None:
         shops = {"one store": 1, "8 stores that differ, `--adjust-for store`": 8}
         rows = ((name, _quiet_seeds(stores)) for name, stores in shops.items())
         print_table(("shop with no links", "seeds with no arrow"), rows)
+    if not names or "sales" in names:
+        sales.main(_SEEDS)
 
 
 if __name__ == "__main__":

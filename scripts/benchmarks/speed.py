@@ -101,6 +101,17 @@ def mine() -> Iterator[Row]:
     yield _compared("`mine`, Complete Journey types", ours, "self-join", theirs, 1 / 8, answers)
 
 
+def household() -> Iterator[Row]:
+    command = ("mine", data.complete_journey(), *_TYPES, "--group", "product_category")
+    ours, plain = measure(
+        _dbmine(*command, "--adjust-for", "household_id", "--memory", "1GB"),
+        _dbmine(*command, output=_THEIRS),
+    )
+    work = "`mine`, Complete Journey categories and types by household, `--memory 1GB`"
+    yield _compared(work, ours, "not by household", plain, 1 / 3, "")
+    yield work, "", "", "", _judged("1,000 MB", ours.megabytes <= 1000), ""
+
+
 def reuters() -> Iterator[Row]:
     source = data.public("news/reuters.parquet")
     words = r"regexp_extract_all(lower(body), '[\p{L}\p{N}]+')"
@@ -177,6 +188,7 @@ _CASES: list[Callable[[], Iterator[Row]]] = [
     rules,
     dense,
     mine,
+    household,
     reuters,
     bms2,
     products,

@@ -6,6 +6,7 @@ import pyarrow as pa
 import pytest
 
 import dbmine
+from dbmine.counting import staging
 from tests.reference import Reference, as_long, random_baskets, rows_of
 from tests.servers import AWKWARD, new_name
 
@@ -74,6 +75,15 @@ def test_size_context_and_weights(database, shape):
     )
     assert found.summary["adjusted_for"] == ["basket size", AWKWARD]
     assert len(found.ccc)
+
+
+def test_strata_summed_in_the_engine(database, monkeypatch):
+    monkeypatch.setattr(staging, "_MOST_STRATA", 3)
+    # One customer has a third of the baskets, so that groups of one chunk and of several occur.
+    customers = [k % 200 if k % 3 else -1 for k in range(len(BASKETS))]
+    options = {"basket": "basket", "item": "item", "adjust_for": "who", "adjust_size": "on"}
+    found = assert_as_on_arrow(database, as_long(BASKETS, who=customers), "links", **options)
+    assert any(found.links["direction"].to_pylist())
 
 
 def test_list_layout(database):

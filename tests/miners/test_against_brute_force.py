@@ -169,6 +169,7 @@ INVOLVED = {
     "pairs": ["a", "b"],
     "ccc": ["a", "b", "c"],
     "ccu": ["a", "b", "effect"],
+    "links": ["a", "b"],
     "arrows": ["cause", "effect"],
     "confounders": ["a", "b", "confounder"],
     "rules": ["head"],

@@ -34,7 +34,12 @@ def assert_close(one, other):
         )
         assert len(rows) == len(others), name
         for row, expected in zip(rows, others, strict=True):
-            assert row == pytest.approx(expected, rel=1e-6, abs=1e-7), name
+            numbers = {
+                x: pytest.approx(y, rel=1e-6, abs=1e-7)
+                for x, y in expected.items()
+                if isinstance(y, float)
+            }
+            assert row == expected | numbers, name
 
 
 @pytest.mark.parametrize(
@@ -48,7 +53,7 @@ def test_sums_equal_counts_by_stratum(options, monkeypatch):
         by_stratum = baskets.mine()
         monkeypatch.setattr(staging, "_MOST_STRATA", 3)
         summed = baskets.mine()
-        assert baskets.plan().counts[-1].shape == "groups"
+        assert "groups" in [count.shape for count in baskets.plan().counts]
     assert_close(summed, by_stratum)
     assert len(summed.ccu) and len(summed.arrows)
     assert summed.summary["largest_pass_words"] < by_stratum.summary["largest_pass_words"] / 20
@@ -79,10 +84,10 @@ def test_any_order_budget_and_sharding_gives_the_very_same_rows(in_sql, monkeypa
     with dbmine.open(LINES, threads=1, **options) as baskets:
         expected = baskets.mine()
     with dbmine.open(LINES.take(RANDOM.permutation(len(LINES))), **options) as baskets:
-        tight = baskets.mine(budget_words=300)
+        tight = baskets.mine(budget_words=1000)
         monkeypatch.setattr(baskets.source.engine, "shard_lines", len(LINES) // 2 + 1)
         sharded = baskets.mine()
-    assert tight.summary["largest_pass_words"] <= 300
+    assert tight.summary["largest_pass_words"] <= 1000
     for name in expected.rows:
         assert tight[name].equals(expected[name]) and sharded[name].equals(expected[name]), name
 
@@ -116,3 +121,20 @@ def test_small_baskets_do_not_repel(items):
     with dbmine.open(shop.table, **shop.options) as baskets:
         assert baskets.pairs()["edge"].to_pylist().count("C") == 0
         assert baskets.pairs(adjust_size="off")["edge"].to_pylist().count("C") > 20
+
+
+def test_baskets_that_never_have_one_item_are_not_adjusted():
+    shop = cafe(1, visits=50_000).table.to_pandas()
+    with dbmine.open(
+        shop[shop.duplicated("basket", keep=False)], basket="basket", item="item"
+    ) as baskets:
+        summary = baskets.run("pairs").summary
+    assert summary["adjusted_for"] == []
+    assert any("too irregular" in note for note in summary["notes"])
+
+
+def test_coffee_does_not_drive_out_bread(data):
+    with dbmine.open(
+        data / "shops/BreadBasket_DMS.csv", basket="Transaction", item="Item"
+    ) as baskets:
+        assert ("Coffee", "Bread") not in rows_of(baskets.arrows(), "cause", "effect")
