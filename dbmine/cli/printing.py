@@ -3,18 +3,24 @@
 import json
 import sys
 from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
 
 from dbmine.cli import logs
 from dbmine.cli.settings import CommandOptions
 from dbmine.miners.plan import Plan
 from dbmine.output import destinations, digest, text_formats
-from dbmine.output.digest import Excerpt
+from dbmine.output.digest import Digest
+from dbmine.output.excerpts import Excerpt
 from dbmine.output.explanation import Explanation
 from dbmine.output.results import Results
 from dbmine.output.rows import Rows
 from dbmine.printable import printable
 
+if TYPE_CHECKING:
+    from rich.console import Console
+
 _ROWS_ON_TERMINAL = 40
+_STYLES = {"heading": "bold", "claim": "", "numbers": "cyan"}
 
 
 def print_table(rows: Rows, asked: CommandOptions, *, cut: bool) -> None:
@@ -25,10 +31,11 @@ def print_table(rows: Rows, asked: CommandOptions, *, cut: bool) -> None:
         _write(destinations.text_chunks(rows, format, escape_formulas=escape))
     elif sys.stdout.isatty():
         excerpt = Excerpt.of(rows, _ROWS_ON_TERMINAL if cut else len(rows))
-        _draw([excerpt, "--top K shows more rows; --format csv shows all rows and columns."])
+        console = _console()
+        _draw_table(console, excerpt)
+        console.print("\n--top K shows more rows; --format csv shows all rows and columns.")
     else:
-        excerpt = Excerpt.of(rows, len(rows))
-        _print("\n".join([excerpt.heading, *digest.aligned(excerpt)]))
+        _print(Excerpt.of(rows, len(rows)).as_text())
 
 
 def print_digest(results: Results, asked: CommandOptions) -> None:
@@ -39,8 +46,7 @@ def print_digest(results: Results, asked: CommandOptions) -> None:
         for name, rows in results.rows.items():
             _write(text_formats.json_lines_chunks(rows.reader(), table=name))
     elif sys.stdout.isatty():
-        summary = results.summary
-        _draw([digest.headline(summary), *digest.excerpts(results.rows), digest.tally(summary)])
+        _draw_digest(Digest.of(results.rows, results.summary))
     else:
         _print(digest.as_text(results.rows, results.summary))
 
@@ -72,27 +78,29 @@ def _write(chunks: Iterable[bytes]) -> None:
     sys.stdout.buffer.writelines(chunks)
 
 
-def _draw(blocks: list[str | Excerpt]) -> None:
-    from rich import box
+def _console() -> "Console":
     from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
 
     logs.end_progress()
-    console = Console(highlight=False)
-    for block in blocks:
-        console.print()
-        if isinstance(block, str):
-            console.print(Text(block))
-            continue
-        console.print(Text(block.heading, style="bold"))
-        table = Table(box=box.SIMPLE_HEAD, show_edge=False, header_style="cyan")
-        for name, numeric in zip(block.columns, block.numeric, strict=True):
-            table.add_column(
-                name, justify="right" if numeric else "left", no_wrap=numeric, overflow="fold"
-            )
-        for cells in block.cells:
-            # As Text, so that a label such as [bold] is not taken for markup.
-            table.add_row(*map(Text, cells))
-        if block.cells:
-            console.print(table)
+    # Without markup, so that a label such as [bold] stays as it is.
+    return Console(highlight=False, markup=False, emoji=False)
+
+
+def _draw_digest(shown: Digest) -> None:
+    from rich.text import Text
+
+    console = _console()
+    console.print()
+    for line in shown.lines(console.width):
+        console.print(Text.assemble(*((text, _STYLES[part]) for text, part in line)))
+    if shown.excerpt:
+        _draw_table(console, shown.excerpt)
+    console.print("\n".join(["", *shown.closing(console.width)]), style="dim")
+
+
+def _draw_table(console: "Console", excerpt: Excerpt) -> None:
+    console.print(f"\n{excerpt.heading}", style="bold")
+    for place, (first, *below) in enumerate(excerpt.aligned(console.width)):
+        console.print(first, style=None if place else "bold cyan")
+        for line in below:
+            console.print(line, style=_STYLES["numbers"] if place else "bold cyan")

@@ -4,7 +4,7 @@ import json
 import math
 from dataclasses import dataclass
 
-from dbmine.output.wording import Group, quoted
+from dbmine.output.wording import Group, figure, quoted
 
 # Standard errors. In a table of independent columns, about one cell in twenty is further out.
 _STANDS_OUT = 2
@@ -84,7 +84,7 @@ def cell_sentence(cell: Cell, a: str, b: str, unit: str) -> str:
     """A cell of the columns a and b against chance."""
     return (
         f"{quoted(value_label(a, cell.a))} with {quoted(value_label(b, cell.b))}: "
-        f"{cell.observed:,} {unit}, where chance would give {cell.expected:,.1f}."
+        f"{cell.observed:,} {unit}, where chance would give {figure(cell.expected)}."
     )
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from dbmine.output.crosstable import CrossTable, value_label
-from dbmine.output.wording import Group, Row, chance, figure, is_shaky, judged_on, quoted
+from dbmine.output.wording import Group, Row, chance, figure, is_shaky, judged_on, percent, quoted
 
 _TURNED = {"a->b": "b->a", "b->a": "a->b"}
 
@@ -90,21 +90,23 @@ class Link:
         """Whether it has a direction that another sample may well not show."""
         return is_shaky(self.stability)
 
-    def claim(self) -> str:
-        """That the two are linked, whichever way."""
-        verb = "goes with" if self.together else "avoids"
-        return f"{quoted(self.a)} {'is linked with' if self.of_columns else verb} {quoted(self.b)}"
-
-    def causal_claim(self) -> str:
-        """What the direction suggests, or with none the plain claim."""
-        a, b = quoted(self.a), quoted(self.b)
-        if self.direction is None:
-            return self.claim()
-        if self.direction == "two-way":
-            return f"{a} and {b} appear to share a hidden cause"
+    def phrase(self, *, causal: bool) -> tuple[str, str]:
+        """The words between a and b, and after them. Only if `causal` do they give a direction."""
+        if causal and self.direction == "two-way":
+            return " and ", " appear to share a hidden cause"
+        if causal and self.direction:
+            if self.of_columns:
+                return " appears to affect ", ""
+            return " appears to make ", f" {'more' if self.together else 'less'} likely"
         if self.of_columns:
-            return f"{a} appears to affect {b}"
-        return f"{a} appears to make {b} {'more' if self.together else 'less'} likely"
+            return " is linked with ", ""
+        return " goes with " if self.together else " avoids ", ""
+
+    def claim(self, *, causal: bool = False) -> str:
+        """The link in a clause. A direction comes with its stability."""
+        between, after = self.phrase(causal=causal)
+        firmness = f" ({self.firmness()})" if causal and self.firmness() else ""
+        return f"{quoted(self.a)}{between}{quoted(self.b)}{after}{firmness}"
 
     def firmness(self) -> str:
         """The direction's stability in a few words, or nothing."""
@@ -112,15 +114,19 @@ class Link:
             return ""
         return f"{'shaky' if self.shaky else 'stable'}, {chance(self.stability)}"
 
-    def odds_phrase(self, of: str = "", interval: str = "") -> str:
-        """The odds ratio with its interval, or the one bound that it has, or nothing."""
+    def odds_phrase(self, of: str = "") -> str:
+        """The odds ratio with its interval, or the one bound that it has, or nothing.
+
+        It is spelt out if told what the odds are `of`.
+        """
         estimate, low, high = self.odds
+        odds = f" times the odds of {of}" if of else "× the odds"
         if estimate and low and high:
-            bounds = f"{interval}{figure(low)} to {figure(high)}"
-            return f"{figure(estimate)} times the odds{of} ({bounds})"
+            interval = "95% interval {} to {}" if of else "{}–{}"
+            return f"{figure(estimate)}{odds} ({interval.format(figure(low), figure(high))})"
         if high:
-            return f"at most {figure(high)} times the odds{of}"
-        return f"at least {figure(low)} times the odds{of}" if low else ""
+            return f"at most {figure(high)}{odds}"
+        return f"at least {figure(low)}{odds}" if low else ""
 
     def size(self, unit: str) -> str:
         """How much it matters: the odds ratio and the extra baskets, or else the rates."""
@@ -141,11 +147,18 @@ class Link:
             return self.counts.comparison(self.a, self.b, unit)
         return f"Cramér's V is {self.strength:.2f}"
 
-    def plain_rates_disagree(self) -> bool:
-        """Whether the link has the other sign until like baskets are compared."""
-        if self.counts is None or self.of_columns:
-            return False
-        return (self.counts.n_ab * self.n > self.counts.n_a * self.counts.n_b) != self.together
+    def contrast(self, unit: str) -> str:
+        """How often b comes with a and without it, where a claim has just named them."""
+        if (counts := self.counts) is None:
+            return self.rates(unit)
+        without = percent(counts.n_b - counts.n_ab, counts.n - counts.n_a)
+        rates = (
+            f"in {percent(counts.n_ab, counts.n_a)} of {unit} with the first, against {without} "
+            "without"
+        )
+        if (counts.n_ab * counts.n > counts.n_a * counts.n_b) != self.together:
+            return f"among like {unit}; overall it is {rates}"
+        return rates
 
     def odds_sentence(self, unit: str) -> str:
         """The odds ratio and the extra baskets in full, or nothing."""
@@ -157,7 +170,7 @@ class Link:
             f"{abs(self.extra):,.0f} {'more' if self.extra > 0 else 'fewer'} {unit} have both "
             "than chance would give."
         )
-        odds = self.odds_phrase(of=f" of {b}", interval="95% interval ")
+        odds = self.odds_phrase(of=b)
         return f"{unit.capitalize()} with {a} have {odds}. {sentence}" if odds else sentence
 
     def _odds_labels(self) -> tuple[str, str] | None:

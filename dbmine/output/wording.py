@@ -140,6 +140,26 @@ class Reversal:
             groups,
         )
 
+    def claim(self) -> str:
+        """The reversal in a clause."""
+        verb = "goes with" if self.phi > 0 else "avoids"
+        return f"{quoted(self.a)} {verb} {quoted(self.b)}, until split by {quoted(self.confounder)}"
+
+    def numbers(self) -> str:
+        """The rates overall, and in the largest group that reverses them."""
+        sign = 1 if self.phi > 0 else -1
+        turning = [x for x in self.groups if sign * (x.n_ab * x.n - x.n_a * x.n_b) < 0]
+        text = f"{self.overall.rates()} overall"
+        if largest := max(turning, key=lambda group: group.n, default=None):
+            where = f"in {quoted(largest.group)}"
+            if not self.whole_column:
+                where = "with the third" if largest is self.groups[0] else "without the third"
+            text += f", but {largest.rates()} {where}"
+        extent = "in every group" if self.simpson else "on average"
+        return f"{text}; it reverses {extent}" + ", which may be chance" * (
+            self.significant is False
+        )
+
     def sentence(self, unit: str) -> str:
         """The overall link, and what becomes of it within the groups."""
         overall, within = ("more", "less") if self.phi > 0 else ("less", "more")
@@ -152,21 +172,6 @@ class Reversal:
             f"others ({self.overall.rates()}). But split into groups {groups}, they have it "
             f"{within} often, {extent}." + " That may be chance." * (self.significant is False)
         )
-
-
-def arrow_sentence(row: Row, n: int, unit: str) -> str:
-    """What a row of `arrows` suggests, with the rates behind it."""
-    cause, effect = quoted(row["cause"]), quoted(row["effect"])
-    strength = row["phi"] if row["adjusted_phi"] is None else row["adjusted_phi"]
-    claim = f"{cause} appears to make {effect} {'more' if strength > 0 else 'less'} likely"
-    if row["kind"] == "two-way":
-        link = "go together" if strength > 0 else "avoid each other"
-        claim = f"{cause} and {effect} {link}, with evidence pointing both ways"
-    counts = Group("all", n, row["n_cause"], row["n_effect"], row["n_both"])
-    rates = counts.comparison(row["cause"], row["effect"], unit)
-    if strength * row["phi"] < 0:
-        return f"{claim} when like {unit} are compared, although overall {rates}."
-    return f"{claim}: {rates}."
 
 
 def evidence_sentence(row: Row) -> str:

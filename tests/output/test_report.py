@@ -1,14 +1,17 @@
 """The report in headless Chromium."""
 
+import itertools
 import os
 import shutil
+from pathlib import Path
 
 import pyarrow as pa
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import dbmine
-from tests.reference import as_long, random_baskets
+from dbmine.output.report import network
+from tests.output.shops import LONG, grocer, mined, survey, with_stability
 from tests.servers import require
 
 pytestmark = pytest.mark.xdist_group("browser")
@@ -31,55 +34,146 @@ def show(browser, tmp_path):
     page.on("dialog", faults.append)
     page.on("request", lambda request: request.url == path.as_uri() or faults.append(request.url))
 
-    def opened(rows, **options):
-        with dbmine.open(rows, **options) as baskets:
-            results = baskets.mine()
+    def opened(results, width=1280):
+        page.set_viewport_size({"width": width, "height": 800})
         results.report(path)
         page.goto(path.as_uri())
-        return page, results
+        return page
 
     yield opened
     page.close()
     assert faults == []
 
 
-def shop():
-    baskets = random_baskets(0, count=4000)
-    return as_long([[HOSTILE if x == "i5" else x for x in basket] for basket in baskets])
+@pytest.fixture(scope="module")
+def results():
+    return mined(grocer(HOSTILE), **LONG)
 
 
-def click_graph(page, *labels):
-    """Click an item, or halfway between two."""
-    x, y = page.evaluate(
-        """labels => {
-            const { network, numbers } = causalGraph;
-            const place = label => network.canvasToDOM(network.getPosition(numbers.get(label)));
-            const [one, other] = [labels[0], labels.at(-1)].map(place);
-            return [(one.x + other.x) / 2, (one.y + other.y) / 2];
-        }""",
-        labels,
+def node(page, label):
+    return page.locator("#graph").get_by_role("button", name=label, exact=True)
+
+
+def click_link(page, *words):
+    """With the mouse, on the line itself."""
+    edge = page.locator("#graph .edge")
+    for word in words:
+        edge = edge.filter(has_text=word)
+    page.locator("#graph").scroll_into_view_if_needed()
+    middle = """line => {
+        const { x, y } = line.getPointAtLength(line.getTotalLength() / 2)
+            .matrixTransform(line.getScreenCTM());
+        return { x, y };
+    }"""
+    point = edge.locator(".grip").evaluate(middle)
+    page.mouse.click(point["x"], point["y"])
+
+
+def test_it_leads_with_complements_and_substitutes(show, results):
+    page = show(results)
+    expect(page.locator("#finding-list h2")).to_contain_text(
+        ["Complements", "Substitutes", "Arrows"]
     )
-    page.click("#graph canvas", position={"x": x, "y": y})
+    expect(page.locator(".complements li").first).to_contain_text("cake goes with icing")
+    page.click(".substitutes li button")
+    expect(page.locator("#evidence h3")).to_have_text("small avoids large")
+    expect(page.locator("#evidence")).to_contain_text("fewer baskets")
 
 
-def test_the_graph(show):
-    page, results = show(shop())
-    arrow = next(x for x in results.arrows.to_pylist() if HOSTILE in (x["cause"], x["effect"]))
+@pytest.mark.parametrize("width", [1280, 375])
+def test_the_graph_and_its_search(show, results, width):
+    page = show(results, width)
+    expect(page.locator("#graph .edge")).to_have_count(len(results.links))
+    expect(page.locator("#graph .head")).to_have_count(len(results.arrows))
     page.fill("#graph-search", "</SCRIPT")
     expect(page.locator("#graph-scope")).to_contain_text(f"Around “{HOSTILE}”")
-    click_graph(page, arrow["cause"], arrow["effect"])
-    expect(page.locator("#evidence")).to_contain_text(f"{arrow['n_both']:,} both")
-    click_graph(page, HOSTILE)
+    arrow = results.arrows.to_pylist()[0]
+    click_link(page, arrow["cause"])
+    expect(page.locator("#evidence")).to_contain_text(f"{arrow['n_both']:,} have both")
+    expect(page.locator("#evidence")).to_contain_text("as two causes of one effect do")
+    node(page, HOSTILE).click()
     expect(page.locator("#evidence h3")).to_have_text(HOSTILE)
+    expect(page.locator("#evidence li")).to_contain_text(["mix (likely cause)", "waffles"])
+    page.fill("#graph-search", "large")
+    expect(page.locator("#evidence h4.apart + div")).to_contain_text("small")
     page.fill("#graph-search", "no such item")
     expect(page.locator("#graph-matches")).to_contain_text("No item")
-    page.click("#finding-list button >> nth=0")
-    expect(page.locator("#evidence")).to_contain_text("Why towards")
     assert page.locator("main img").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
 
 
-def test_tables_sort_and_filter(show):
-    page, results = show(shop())
+@pytest.mark.parametrize(("stability", "shaky"), [(0.8, 0), (0.79, 2)])
+def test_a_shaky_direction_is_stated_and_drawn_so(show, results, stability, shaky):
+    page = show(with_stability(results, stability))
+    expect(page.locator("#graph .edge.shaky")).to_have_count(shaky)
+    expect(page.locator(".arrows .tag.shaky")).to_have_count(shaky)
+
+
+def test_groups_open_on_the_links_across_them(show):
+    page = show(mined(grocer(), group="group", **LONG))
+    expect(page.locator("#graph .edge")).to_have_count(2)
+    page.click("#graph-views >> text=All links")
+    expect(node(page, "baking / icing").locator("text")).to_have_text(["baking", "icing"])
+
+
+def test_a_graph_of_columns_has_its_tables_of_counts(show):
+    page = show(survey())
+    expect(page.locator("#graph .edge")).to_have_count(4)
+    expect(page.locator(".heat td")).to_have_text(["10", "90", "160", "40", "50", "50"])
+    shades = page.locator(".heat td").evaluate_all("cells => cells.map(x => x.style.background)")
+    assert ["42, 111, 176" in shade for shade in shades] == [False, True, True, False, False, False]
+    expect(page.locator("#evidence")).to_contain_text("400 of 500 rows")
+    node(page, "pay").click()
+    expect(page.locator("#evidence h4")).to_contain_text(["likely effects", "hidden cause"])
+    click_link(page, "town", "votes")
+    expect(page.locator("#evidence")).to_contain_text("The data do not say")
+
+
+@pytest.mark.parametrize("width", [1280, 640, 375])
+def test_labels_never_overlap_and_the_picture_is_always_the_same(show, width):
+    names = [f"question {k} " + "w" * (k % 7 * 6) for k in range(30)]
+    pairs = {
+        tuple(sorted((names[k], names[k * step % 29]))) for k in range(1, 30) for step in (2, 5)
+    }
+    page = show(survey([{"a": a, "b": b, "strength": 0.2} for a, b in sorted(pairs)]), width)
+    picture = page.inner_html("#graph")
+    measure = "shapes => shapes.map(x => x.getBoundingClientRect().toJSON())"
+    boxes = page.locator("#graph .node").evaluate_all(measure)
+    (frame,) = page.locator("#graph").evaluate_all(measure)
+    assert len(boxes) > 10
+    for x, y in itertools.combinations(boxes, 2):
+        gaps = (x["left"] - y["right"], y["left"] - x["right"], x["top"] - y["bottom"])
+        assert max(*gaps, y["top"] - x["bottom"]) > 0
+    assert all(frame["left"] <= x["left"] and x["right"] <= frame["right"] for x in boxes)
+    page.reload()
+    assert page.inner_html("#graph") == picture
+
+
+def test_a_finding_keeps_its_link_when_weaker_ones_are_left_out(show, results, monkeypatch):
+    monkeypatch.setattr(network, "_MOST_LINKS", 1)
+    page = show(results)
+    page.click(".arrows li >> nth=1")
+    expect(page.locator("#evidence")).to_contain_text("× the odds")
+
+
+def test_results_of_format_version_1(show):
+    page = show(dbmine.read_results(Path(__file__).parent.parent / "stored/version1/results"))
+    expect(page.locator("#graph .edge")).to_have_count(4)
+    expect(page.locator("#graph-scope")).to_contain_text("only the links that have a direction")
+    expect(page.locator(".reversal-card")).to_have_count(1)
+    expect(page.locator(".tag.shaky, .tag.stable")).to_have_count(0)
+
+
+@pytest.mark.parametrize(("table", "drawn"), [("links", 4), ("arrows", 2), ("items", 0)])
+def test_a_run_for_one_table(show, table, drawn):
+    page = show(mined(grocer(), table, **LONG))
+    expect(page.locator("#graph .edge")).to_have_count(drawn)
+    expect(page.locator(".arrows li")).to_have_count(min(drawn, 2))
+    expect(page.locator("#table-scope")).to_contain_text("Showing")
+
+
+def test_tables_sort_and_filter(show, results):
+    page = show(results)
     page.click("#table-tabs button:has-text('items')")
     page.click("#table th:has-text('count') button")
     rarest = min(results.items["count"].to_pylist())
@@ -91,7 +185,7 @@ def test_tables_sort_and_filter(show):
 def test_a_paradox_is_drawn_and_fits_a_phone(show):
     cells = {"TOS": 30, "TS": 50, "TO": 170, "T": 30, "OS": 100, "S": 100, "O": 75, "": 5}
     rows = pa.table({"items": list(map(list, cells)), "times": list(cells.values())})
-    page, _ = show(rows, weight="times", theta=0.05)
+    page = show(mined(rows, weight="times", theta=0.05))
     expect(page.locator(".reversal-card")).to_contain_text("Simpson's paradox")
     page.click("text=Swap the two")
     rates = [
@@ -102,12 +196,12 @@ def test_a_paradox_is_drawn_and_fits_a_phone(show):
         "85.0% of 200",
         "93.8% of 80",
     ]
-    expect(page.locator(".bar")).to_have_text(rates)
+    expect(page.locator(".reversal-card .bar")).to_have_text(rates)
     page.set_viewport_size({"width": 375, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
 
 
 def test_an_empty_result_says_why(show):
-    page, _ = show(shop(), min_count=10**6)
-    expect(page.locator("#graph-scope")).to_contain_text("Lower --min-support")
-    expect(page.locator("#findings")).to_contain_text("No likely cause")
+    page = show(mined(grocer(), min_count=10**6, **LONG))
+    expect(page.locator("#graph-area")).to_contain_text("--min-support")
+    expect(page.locator("#findings")).to_contain_text("no link")

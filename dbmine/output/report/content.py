@@ -4,75 +4,65 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
+import pyarrow as pa
+
 from dbmine.output import digest, wording
+from dbmine.output.excerpts import TITLES
+from dbmine.output.findings import DIRECTED, Finding, Findings, Section
+from dbmine.output.report.network import Network
 from dbmine.output.rows import Rows
-from dbmine.output.wording import Reversal, Row
+from dbmine.output.wording import Reversal
 
 # With these the file stays small enough to mail.
-_MOST_ARROWS = 10_000
 _MOST_ROWS = 2_000
 _MOST_GROUPS = 12
-_TOP = {"arrows": 5, "confounders": 3, "ccc": 2}
+_MOST_FINDINGS = 50
+_MOST_EXPLAINED = 10
+_KINDS = ("complements", "across", "within", "substitutes", "columns", "arrows", "shaky")
+# These hold JSON, which the page draws.
+_NOT_TABULATED = ("groups", "cells")
 
 
 def content(rows: Mapping[str, Rows], summary: Mapping[str, Any]) -> dict[str, Any]:
     """Everything that the page's script needs."""
-    n, unit = summary["baskets"], wording.unit_of(summary["options"])
-    heads = {
-        name: rows[name].head(_MOST_ARROWS if name == "arrows" else _MOST_ROWS)
-        for name in digest.TITLES
-        if name in rows
-    }
-    listed: dict[str, list[Row]] = {
-        name: heads[name].to_pylist() if name in heads else [] for name in _TOP
-    }
-    arrows = [_arrow(row, n, unit) for row in listed["arrows"]]
-    families = _families([Reversal.of(row, n) for row in listed["confounders"]], summary["columns"])
-    reversals = [[_reversal(each, unit) for each in family] for family in families]
-    one_way = [(place, each) for place, each in enumerate(arrows) if not each["twoWay"]]
-    findings = [
-        *({"kind": "arrow", "place": i, "text": x["text"]} for i, x in one_way[: _TOP["arrows"]]),
-        *(
-            {"kind": "reversal", "place": place, "text": family[0]["text"]}
-            for place, family in enumerate(reversals[: _TOP["confounders"]])
-        ),
-        *(
-            {"kind": "explained", "text": wording.explained_sentence(row)}
-            for row in listed["ccc"][: _TOP["ccc"]]
-        ),
-    ]
-    tables = [
-        {
-            "name": name,
-            "title": digest.TITLES[name],
-            "total": len(rows[name]),
-            "columns": (columns := _filled_columns(head)),
-            "rows": [
-                [_rounded(x) for x in row.values()] for row in head.select(columns).to_pylist()
-            ],
-        }
-        for name, head in heads.items()
-    ]
+    found = Findings(rows, summary)
+    sections = found.of_links(dict.fromkeys(_KINDS, _MOST_FINDINGS))
+    cited = [each.link for section in sections for each in section.findings if each.link]
+    network = Network(rows, found, cited)
+    families = found.reversals(_MOST_ROWS) if "confounders" in rows else []
+    chains = rows["ccc"].head(_MOST_EXPLAINED).to_pylist() if "ccc" in rows else []
     return {
         "headline": digest.headline(summary),
         "summary": summary,
-        "unit": unit,
-        "findings": findings,
-        "arrows": arrows,
-        "reversals": reversals,
-        "tables": tables,
+        "unit": found.unit,
+        "ofColumns": found.of_columns,
+        "sections": [_section(section, network) for section in sections],
+        "key": digest.key(sections, found.unit),
+        # Between columns, the graph says which links others explain.
+        "explained": [wording.explained_sentence(row) for row in chains if not found.of_columns],
+        **network.content(),
+        "reversals": [[_reversal(each, found.unit) for each in family] for family in families],
+        "tables": [_table(rows[name]) for name in TITLES if name in rows],
     }
 
 
-def _arrow(row: Row, n: int, unit: str) -> dict[str, Any]:
+def _section(section: Section, network: Network) -> dict[str, Any]:
+    def finding(each: Finding) -> dict[str, Any]:
+        assert each.link
+        return {
+            "link": network.place(each.link),
+            "ends": network.ends(each.link),
+            "phrase": each.link.phrase(causal=section.kind in DIRECTED),
+            "numbers": each.numbers,
+        }
+
     return {
-        "cause": row["cause"],
-        "effect": row["effect"],
-        "twoWay": row["kind"] == "two-way",
-        "strength": _rounded(row["phi"] if row["adjusted_phi"] is None else row["adjusted_phi"]),
-        "counts": [row["n_cause"], row["n_effect"], row["n_both"]],
-        "text": wording.arrow_sentence(row, n, unit),
-        "evidence": wording.evidence_sentence(row),
+        "kind": section.kind,
+        "title": section.title,
+        "total": section.total,
+        "parts": section.parts,
+        "directed": section.kind in DIRECTED,
+        "findings": list(map(finding, section.findings)),
     }
 
 
@@ -85,23 +75,21 @@ def _reversal(reversal: Reversal, unit: str) -> dict[str, Any]:
     }
 
 
-def _families(reversals: list[Reversal], columns: Mapping[str, str]) -> list[list[Reversal]]:
-    """Near-duplicates together: the same two items, or values of the same two columns.
-
-    Those that reverse in every group come first, within a family and among the families.
-    """
-
-    def subject(label: str) -> str:
-        return next((name for name in columns if label.startswith(f"{name}=")), label)
-
-    families: dict[frozenset[str], list[Reversal]] = {}
-    for each in sorted(reversals, key=lambda each: not each.simpson):
-        families.setdefault(frozenset(map(subject, (each.a, each.b))), []).append(each)
-    return list(families.values())
+def _table(rows: Rows) -> dict[str, Any]:
+    head = rows.head(_MOST_ROWS)
+    columns = _filled_columns(head)
+    return {
+        "name": rows.spec.name,
+        "title": TITLES[rows.spec.name],
+        "total": len(rows),
+        "columns": columns,
+        "rows": [[_rounded(x) for x in row.values()] for row in head.select(columns).to_pylist()],
+    }
 
 
-def _filled_columns(head: Any) -> list[str]:
-    return [x for x in head.column_names if x != "groups" and head[x].null_count < len(head)]
+def _filled_columns(head: pa.Table) -> list[str]:
+    names = (name for name in head.column_names if name not in _NOT_TABULATED)
+    return [name for name in names if head[name].null_count < len(head)]
 
 
 def _rounded(value: Any) -> Any:

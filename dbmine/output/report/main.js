@@ -1,21 +1,3 @@
-const TAGS = { arrow: "Likely cause", reversal: "Reversal", explained: "Explained link" };
-
-function showFindings(graph) {
-  const follow = {
-    arrow: (finding) => graph.showArrow(finding.place),
-    reversal: (finding) => byId("reversal-list").children[finding.place].scrollIntoView(),
-  };
-  byId("warnings").append(...report.summary.warnings.map((warning) => element("li", {}, warning)));
-  byId("finding-list").append(...report.findings.map((finding) => element("li", {},
-    element("span", { className: `tag ${finding.kind}` }, TAGS[finding.kind]),
-    element("span", {}, `${finding.text} `,
-      finding.kind in follow ? button("Evidence", () => follow[finding.kind](finding), "link") : ""))));
-  if (!report.findings.length) {
-    byId("finding-list").replaceWith(element("p", {},
-      "No likely cause, reversal or explained link was found. The sections below say why."));
-  }
-}
-
 function showRun() {
   const { summary } = report;
   const listed = (values) => Object.entries(values).map(([name, value]) => `${name}: ${typeof value === "number" ? Number(value.toPrecision(Number.isInteger(value) ? 16 : 3)) : value}`).join("; ") || "none";
@@ -33,8 +15,9 @@ function showRun() {
 }
 
 byId("headline").textContent = report.headline;
-const causalGraph = new CausalGraph();
+byId("warnings").append(...report.summary.warnings.map((warning) => element("li", {}, warning)));
+const graph = new Graph();
 new Reversals();
 new Tables();
-showFindings(causalGraph);
+showFindings(graph);
 showRun();

@@ -1,0 +1,111 @@
+"""The top of a result table, in the columns that matter most."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pyarrow as pa
+
+from dbmine.output.rows import Rows
+from dbmine.output.wording import chance, figure, is_shaky
+from dbmine.printable import printable
+
+TITLES = {
+    "links": "Links: what directly goes together or apart",
+    "arrows": "Arrows: what appears to cause what",
+    "confounders": "Confounders: links that reverse within groups",
+    "ccc": "CCC: links of a and c that b explains",
+    "ccu": "CCU: independent causes of one effect",
+    "rules": "Rules: what predicts what",
+    "pairs": "Pairs: dependent (C) and independent (U)",
+    "items": "Items",
+    "test": "Tests of independence",
+}
+_COLUMNS = {
+    "links": "a b relation odds_ratio extra_baskets strength direction stability",
+    "arrows": "cause effect kind stability evidence phi adjusted_phi",
+    "confounders": "a b confounder phi partial_phi simpson significant",
+    "ccc": "a b c phi_ac p structure",
+    "ccu": "a b effect phi_a phi_b p",
+    "rules": "body head count confidence lift chi2_norm",
+    "pairs": "a b edge n_ab lift phi adjusted_phi p",
+    "items": "item count support",
+    "test": "x y given n method statistic df p p_corrected cramers_v sparse",
+}
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """The top of a table, as text that is safe to print."""
+
+    title: str
+    columns: list[str]
+    numeric: list[bool]
+    cells: list[list[str]]
+    total: int
+    # How many of the columns, from the first, name what the row is about.
+    labels: int
+
+    @classmethod
+    def of(cls, rows: Rows, count: int) -> "Excerpt":
+        """The first `count` rows. A column with nothing in it is left out."""
+        head = rows.head(count)
+        names = _COLUMNS[rows.spec.name].split()
+        head = head.select([x for x in names if head[x].null_count < len(head) or not len(head)])
+        numeric = [pa.types.is_integer(x.type) or pa.types.is_floating(x.type) for x in head.schema]
+        cells = [[_shown(*cell) for cell in row.items()] for row in head.to_pylist()]
+        title, labels = TITLES[rows.spec.name], len(rows.spec.labels)
+        return cls(title, head.column_names, numeric, cells, len(rows), labels)
+
+    @property
+    def heading(self) -> str:
+        """The title, with how many rows are shown."""
+        return f"{self.title} ({extent(len(self.cells), self.total)})"
+
+    def aligned(self, width: int | None = None) -> list[list[str]]:
+        """The header and then each row, as a line in columns.
+
+        If that is wider than `width`, each takes two: its labels, and below them the rest.
+        """
+        rows = [self.columns, *self.cells] if self.cells else []
+        lines = _in_columns(rows, self.numeric)
+        if width is None or all(len(line) <= width for line in lines):
+            return [[line] for line in lines]
+        rest = _in_columns([row[self.labels :] for row in rows], self.numeric[self.labels :])
+        return [
+            ["  " + "  |  ".join(row[: self.labels]), f"    {line}"]
+            for row, line in zip(rows, rest, strict=True)
+        ]
+
+    def as_text(self) -> str:
+        """The heading and the rows, a line each."""
+        return "\n".join([self.heading, *(line for (line,) in self.aligned())])
+
+
+def extent(shown: int, total: int) -> str:
+    """How many of how many."""
+    return f"top {shown:,} of " * (shown < total) + f"{total:,}" if total else "none"
+
+
+def _in_columns(rows: list[list[str]], numeric: list[bool]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    padders = [str.rjust if each else str.ljust for each in numeric]
+    padded = ((pad(x, n) for pad, x, n in zip(padders, row, widths, strict=True)) for row in rows)
+    return ["  ".join(["", *cells]).rstrip() for cells in padded]
+
+
+def _shown(column: str, value: Any) -> str:
+    if column in ("p", "p_corrected") and value == 0:
+        return "<1e-300"
+    if column == "stability" and value is not None:
+        return "shaky " * is_shaky(value) + chance(value)
+    if column == "odds_ratio" and value:
+        return figure(value)
+    if column == "extra_baskets" and value is not None:
+        return f"{round(value):,}"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int):
+        return f"{value:,}"
+    if isinstance(value, float):
+        return f"{value:.1e}" if 0 < abs(value) < 0.001 else f"{value:,.3f}"
+    return printable(", ".join(value) if isinstance(value, list) else value or "")

@@ -1,0 +1,147 @@
+"""The findings that digest and report lead with, chosen from the result tables."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pyarrow.compute as pc
+
+from dbmine.output import wording
+from dbmine.output.links import Link
+from dbmine.output.rows import Rows
+from dbmine.output.wording import STABLE, Reversal, Row
+
+# The kinds of section that state directions.
+DIRECTED = ("arrows", "columns")
+# In `arrows`, a two-way pair has two rows.
+EACH_PAIR_ONCE = (pc.field("kind") == "one-way") | (pc.field("cause") < pc.field("effect"))
+
+_TOGETHER = pc.field("relation") == "together"
+_APART = pc.field("relation") == "apart"
+_ACROSS = pc.field("group_a") != pc.field("group_b")
+_OF_COLUMNS = pc.field("relation").is_null() | pc.field("cells").is_valid()
+_SHAKY = pc.field("stability") < STABLE
+# Results of format version 1 have no stability.
+_NOT_SHAKY = pc.field("stability").is_null() | ~_SHAKY
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A claim, and the numbers behind it."""
+
+    claim: str
+    numbers: str
+    link: Link | None = None
+
+
+@dataclass(frozen=True)
+class Section:
+    """The first findings of a kind, and how many there are."""
+
+    kind: str
+    title: str
+    findings: list[Finding]
+    total: int
+    # The total by parts, where that says more.
+    parts: str = ""
+
+
+def strongest(rows: Rows, wanted: pc.Expression, most: int) -> tuple[list[Row], int]:
+    """The first rows that are wanted, and how many are."""
+    found: list[Row] = []
+    total = 0
+    for batch in rows.reader():
+        matches = batch.filter(wanted)
+        found += matches.slice(0, most - len(found)).to_pylist()
+        total += len(matches)
+    return found, total
+
+
+class Findings:
+    """The sections of one run."""
+
+    def __init__(self, rows: Mapping[str, Rows], summary: Mapping[str, Any]) -> None:
+        self._rows, self._summary = rows, summary
+        self.baskets: int = summary["baskets"]
+        self.unit = wording.unit_of(summary["options"])
+        links = rows.get("links")
+        # A wide table of bought items has complements and substitutes, as any shop does.
+        self.of_columns = (
+            links is not None
+            and self.unit == "rows"
+            and (not len(links) or strongest(links, _OF_COLUMNS, 0)[1] > 0)
+        )
+
+    def of_links(self, most: Mapping[str, int]) -> list[Section]:
+        """The links and their directions, with at most so many findings of each kind."""
+        if self.of_columns:
+            return [self._columns(most["columns"])]
+        sections = [
+            self._sized(kind, title, wanted, most[kind]) for kind, title, wanted in self._kinds()
+        ]
+        if "arrows" in self._rows or "links" in self._rows:
+            sections.append(self._arrows(most["arrows"], most["shaky"]))
+        return sections
+
+    def reversals(self, most: int) -> list[list[Reversal]]:
+        """Among `most` rows, families of near-duplicates: the same two items, or two columns.
+
+        The significant come first, and then those that reverse in every group.
+        """
+        rows = self._rows["confounders"]
+        firm = pc.field("significant").is_valid() & pc.field("significant")
+        chosen = strongest(rows, firm, most)[0]
+        if len(chosen) < min(most, len(rows)):
+            chosen += [x for x in rows.head(most).to_pylist() if not x["significant"]]
+        reversals = [Reversal.of(row, self.baskets) for row in chosen[:most]]
+
+        def subject(label: str) -> str:
+            return next((x for x in self._summary["columns"] if label.startswith(f"{x}=")), label)
+
+        families: dict[frozenset[str], list[Reversal]] = {}
+        for each in sorted(reversals, key=lambda each: (not each.significant, not each.simpson)):
+            families.setdefault(frozenset(map(subject, (each.a, each.b))), []).append(each)
+        return list(families.values())
+
+    def _kinds(self) -> list[tuple[str, str, pc.Expression]]:
+        if "links" not in self._rows:
+            return []
+        options = self._summary["options"]
+        substitutes = ("substitutes", "Substitutes: what replaces what", _APART)
+        if not options.get("group"):
+            return [("complements", "Complements: what goes together", _TOGETHER), substitutes]
+        # Whoever made the groups knows that their items go together.
+        across = ("across", "Complements across groups", _TOGETHER & _ACROSS)
+        within = ("within", "Complements within a group", _TOGETHER & ~_ACROSS)
+        return [across, substitutes, *[within] * (not options.get("between_groups"))]
+
+    def _sized(self, kind: str, title: str, wanted: pc.Expression, most: int) -> Section:
+        rows, total = strongest(self._rows["links"], wanted, most)
+        links = (Link.of(row, self.baskets) for row in rows)
+        return Section(
+            kind, title, [Finding(x.claim(), x.size(self.unit), x) for x in links], total
+        )
+
+    def _columns(self, most: int) -> Section:
+        rows = self._rows["links"]
+        findings = []
+        for link in (Link.of(row, self.baskets) for row in rows.head(most).to_pylist()):
+            judged = f"; judged on {link.n:,} {self.unit}" * (link.n < self.baskets)
+            numbers = f"{link.rates(self.unit)}{judged}"
+            findings.append(Finding(link.claim(causal=True), numbers, link))
+        return Section("columns", "Links between columns", findings, len(rows))
+
+    def _arrows(self, most: int, least: int) -> Section:
+        """The stable directions. Shaky ones follow only to make up `least`."""
+        if "arrows" in self._rows:
+            rows, read, once = self._rows["arrows"], Link.of_arrow, EACH_PAIR_ONCE
+        else:
+            rows, read, once = self._rows["links"], Link.of, pc.field("direction").is_valid()
+        firm, stable = strongest(rows, once & _NOT_SHAKY, most)
+        weak, shaky = strongest(rows, once & _SHAKY, max(0, least - len(firm)))
+        links = [read(row, self.baskets) for row in firm + weak]
+        findings = [Finding(x.claim(causal=True), x.contrast(self.unit), x) for x in links]
+        judged = shaky or (links and links[0].stability is not None)
+        parts = f"{stable:,} stable, {shaky:,} shaky" if judged else ""
+        title = "Arrows: what appears to cause what"
+        return Section("arrows", title, findings, stable + shaky, parts)

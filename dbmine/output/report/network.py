@@ -1,0 +1,109 @@
+"""The nodes and links of the report's graph, each link with its evidence."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dbmine.output import wording
+from dbmine.output.crosstable import cell_sentence
+from dbmine.output.findings import EACH_PAIR_ONCE, Findings, strongest
+from dbmine.output.links import Link
+from dbmine.output.rows import Rows
+from dbmine.output.wording import Row, quoted
+
+# With this the file stays small enough to mail.
+_MOST_LINKS = 10_000
+_MOST_CARRIERS = 3
+
+
+class Network:
+    """The strongest links and those that findings cite. Without `links`, the arrows serve."""
+
+    def __init__(self, rows: Mapping[str, Rows], found: Findings, cited: Iterable[Link]) -> None:
+        self._unit, self._baskets = found.unit, found.baskets
+        self._arrows: dict[frozenset[str], list[Row]] = defaultdict(list)
+        if "arrows" in rows and not found.of_columns:
+            for row in rows["arrows"].head(_MOST_LINKS).to_pylist():
+                self._arrows[frozenset((row["cause"], row["effect"]))].append(row)
+        arrows = [Link.of_arrow(first, self._baskets) for first, *_ in self._arrows.values()]
+        wanted, links = [*arrows, *cited], {}
+        self._total = len(arrows)
+        if "links" in rows:
+            self._total = len(rows["links"])
+            for row in _held(rows["links"], wanted):
+                link = Link.of(row, self._baskets)
+                links[link.pair] = link
+        elif "arrows" in rows:
+            self._total = strongest(rows["arrows"], EACH_PAIR_ONCE, 0)[1]
+        for link in wanted:
+            links.setdefault(link.pair, link)
+        self._links = sorted(links.values(), key=lambda link: -link.strength)
+        self._places = {link.pair: place for place, link in enumerate(self._links)}
+        self._groups: dict[str, str | None] = {}
+        for link in self._links:
+            for label, group in ((link.a, link.group_a), (link.b, link.group_b)):
+                self._groups[label] = self._groups.get(label) or group
+        self._numbers = {label: number for number, label in enumerate(self._groups)}
+
+    def place(self, link: Link) -> int:
+        """Where the content lists the link between these two."""
+        return self._places[link.pair]
+
+    def ends(self, link: Link) -> list[int]:
+        """Where the content lists a and b."""
+        return [self._numbers[link.a], self._numbers[link.b]]
+
+    def content(self) -> dict[str, Any]:
+        """As JSON can hold it."""
+        return {
+            "nodes": [{"label": label, "group": group} for label, group in self._groups.items()],
+            "links": list(map(self._link, self._links)),
+            "linksLeftOut": max(0, self._total - len(self._links)),
+        }
+
+    def _link(self, link: Link) -> dict[str, Any]:
+        """What a link lacks is left out, as there may be thousands."""
+        counts = link.counts
+        facts: dict[str, Any] = {
+            "ends": self.ends(link),
+            "sign": None if link.of_columns else "together" if link.together else "apart",
+            "direction": link.direction,
+            "shaky": link.shaky,
+            "firmness": link.firmness(),
+            "strength": round(link.strength, 3),
+            "phrase": link.phrase(causal=True),
+            "size": link.size(self._unit),
+            "hasOdds": link.extra is not None and not link.of_columns,
+            "n": link.n,
+            "counts": counts and [counts.n_a, counts.n_b, counts.n_ab],
+            "why": self._reasons(link),
+        }
+        if table := link.table:
+            carriers = table.carriers(_MOST_CARRIERS)
+            facts |= {
+                "odds": link.odds_sentence(self._unit),
+                "table": asdict(table)
+                | {"residuals": [round(x.residual, 1) for x in table.cells()]},
+                "carriers": [cell_sentence(x, link.a, link.b, self._unit) for x in carriers],
+            }
+        return {name: value for name, value in facts.items() if value or name == "strength"}
+
+    def _reasons(self, link: Link) -> list[str]:
+        arrows = self._arrows.get(link.pair, [])
+        reasons = [f"Towards {quoted(x['effect'])}: {wording.evidence_sentence(x)}" for x in arrows]
+        return list(filter(None, (*reasons, wording.stability_sentence(link.stability))))
+
+
+def _held(links: Rows, wanted: list[Link]) -> list[Row]:
+    """The strongest rows, and however weak those of the pairs wanted."""
+    rows = links.head(_MOST_LINKS).to_pylist()
+    if len(rows) < len(links) and wanted:
+        # Labels that hold this character could only add a row.
+        keys = pa.array("\0".join(sorted(link.pair)) for link in wanted)
+        key = pc.binary_join_element_wise(pc.field("a"), pc.field("b"), "\0")
+        rows += strongest(links, key.isin(keys), len(keys))[0]
+    return rows
