@@ -158,7 +158,8 @@ class Counter:
         """By [row, condition, term]: the engine's sums for two items, given the row's others."""
         sums = np.empty((len(sets), 2 ** (sets.shape[1] - 2), len(terms)))
         words = sums.shape[1] * len(terms)
-        step = max(1, self._pass_words // words)
+        fitting = self._group_sums.most_conditions // sums.shape[1]
+        step = max(1, min(self._pass_words // words, fitting))
         self.effort.triple_requests += len(sets) * (sets.shape[1] > 2)
         answers = without_repeats(self.items.answers(sets))
         for needed in np.unique(lengths(answers)).tolist():

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from dbmine.counting.groups import ROLES, Groups, GroupTables
+from dbmine.counting.itemsets import canonical
 from dbmine.counting.staircase import Staircase
 from dbmine.counting.uploads import uploaded, uploaded_ranges
 
@@ -47,6 +48,12 @@ class GroupSums:
         sums[:, -1] += self._spreads_alone[b]
         return sums
 
+    @property
+    def most_conditions(self) -> int:
+        """How many one pass can sum before its tables by group would spill."""
+        large = max(part.kinds.get(False, 0) for part in self._groups.parts)
+        return self._engine.shard_lines // max(1, large)
+
     def sets(self, sets: np.ndarray, terms: Sequence[str], required: int = 0) -> np.ndarray:
         """By [row, condition, term]: the first two items, given each combination of the next.
 
@@ -54,9 +61,12 @@ class GroupSums:
         """
         width = 2 ** (sets.shape[1] - 2 - required)
         sums = np.zeros((len(sets) * width, len(terms)))
-        items = {f"item{place}": column for place, column in enumerate(sets.T)}
         # An item's spread also counts in the groups that lack its partner.
         live = set(terms).isdisjoint(SPREAD_TERMS)
+        if live:
+            # The other terms are symmetric, and the first item's chunks are those gone through.
+            sets = np.hstack([canonical(sets[:, :2]), sets[:, 2:]])
+        items = {f"item{place}": column for place, column in enumerate(sets.T)}
         with (
             uploaded(self._engine, request=np.arange(len(sets)), **items) as requests,
             uploaded(self._engine, number=np.arange(width)) as conditions,
@@ -71,7 +81,7 @@ class GroupSums:
 
     def example_sql(self) -> str:
         """The query of `pairs` for the groups of one chunk, on tables with plain names."""
-        tables = GroupTables("members", "chunks", "words", "margins", [True])
+        tables = GroupTables("members", "chunks", "words", "margins", {True: 1})
         return self._pairs_sql(tables, "ranges", 0, whole=True)
 
     @cached_property
@@ -89,7 +99,6 @@ class GroupSums:
                 "group_meetings",
                 lines=groups.lines,
                 members=part.members,
-                chunks=part.chunks,
                 ranges=ranges,
                 slots=slots,
             )
@@ -112,8 +121,8 @@ class GroupSums:
         """A query of each request's words in the chunks that matter to it."""
         skips = whole and live
         joins = (
-            f"LEFT JOIN (SELECT cell, bits FROM {part.words} AS words WHERE item IN "
-            f"(SELECT item{i} FROM {requests})) AS w{i} "
+            f"LEFT JOIN (SELECT cell, bits FROM {part.words} AS words WHERE {_chosen(whole)} "
+            f"AND item IN (SELECT item{i} FROM {requests})) AS w{i} "
             f"ON w{i}.cell = chunks.chunk * {self._groups.item_count} + requests.item{i}"
             for i in range(2 * skips, items)
         )
@@ -162,7 +171,8 @@ class GroupSums:
         sums = ", ".join(
             f"sum((({term} + {big}) - {big}){less}) AS {term}" for term, less in terms.items()
         )
-        return self._engine.render("group_terms", cells=cells, sums=sums)
+        tiny = self._groups.as_number("1e-100")
+        return self._engine.render("group_terms", cells=cells, sums=sums, tiny=tiny)
 
     def _add(self, sums: np.ndarray, sql: str) -> None:
         slot, *columns = (x.to_numpy() for x in self._engine.fetch("sum groups", sql).columns)

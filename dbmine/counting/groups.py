@@ -24,8 +24,8 @@ class GroupTables:
     chunks: str
     words: str
     margins: str
-    # Whether there are groups of one chunk (True), and of several (False).
-    kinds: list[bool]
+    # How many groups have one chunk (True) and several (False), where there are any.
+    kinds: dict[bool, int]
 
 
 @dataclass(frozen=True)
@@ -116,8 +116,9 @@ def _tables(groups: Groups, members: str) -> GroupTables:
         **counts,
     )
     margins = engine.create("margins", sql)
-    kinds = engine.fetch("sort groups", f"SELECT DISTINCT whole FROM {chunks}")[0].to_pylist()
-    return GroupTables(members, chunks, words, margins, kinds)
+    sql = f"SELECT whole, count(DISTINCT grp) FROM {chunks} GROUP BY whole"
+    whole, count = (column.to_pylist() for column in engine.fetch("count groups", sql).columns)
+    return GroupTables(members, chunks, words, margins, dict(zip(whole, count, strict=True)))
 
 
 def _together(tables: Sequence[str]) -> str:

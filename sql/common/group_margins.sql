@@ -9,9 +9,13 @@ FROM (
         {total0} AS total0, {n0} AS n0, {n1} AS n1,
         min(weight) AS weight, min(b0) AS b0, min(b1) AS b1, min(b2) AS b2
     FROM (
-        SELECT grp, item, whole, weight, total0, bits & in0 AS b0, bits & in1 AS b1, bits & in2 AS b2
+        SELECT
+            grp, item, chunks.whole, weight, total0,
+            bits & in0 AS b0, bits & in1 AS b1, bits & in2 AS b2
         FROM {words} AS words
         JOIN {chunks} AS chunks ON chunks.chunk = words.chunk
     ) AS masked
     GROUP BY grp, item, whole
 ) AS margins
+-- Side by side, the rows of a group meet their partners within the processor's cache.
+ORDER BY grp, item

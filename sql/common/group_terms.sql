@@ -1,13 +1,13 @@
 -- In: 2 × 2 tables (slot, neither, only_a, only_b, with_both) in floats; some of the terms, summed.
 -- Out: a row for each slot. The terms are those of stats/association.py and stats/odds.py.
+-- A CASE would be several times slower than abs, or than `tiny`, which keeps divisors off zero.
 SELECT slot, {sums}
 FROM (
     SELECT
         products.*,
         r - s AS excess,
-        spread_a * spread_b / CASE WHEN n > 1 THEN n - 1 ELSE 1 END AS variance,
-        CASE WHEN with_a + with_a < n THEN with_a ELSE n - with_a END
-            * CASE WHEN with_b + with_b < n THEN with_b ELSE n - with_b END * share AS expected,
+        spread_a * spread_b / (n - 1 + {tiny}) AS variance,
+        (n - abs(with_a - without_a)) * (n - abs(with_b - without_b)) * share / 4 AS expected,
         p * r AS pr,
         p * s + (1 - p) * r AS ps_qr,
         (1 - p) * s AS qs
@@ -17,16 +17,17 @@ FROM (
             with_both * neither * share AS r,
             only_a * only_b * share AS s,
             (with_both + neither) * share AS p,
-            with_a * (n - with_a) * share AS spread_a,
-            with_b * (n - with_b) * share AS spread_b
+            with_a * without_a * share AS spread_a,
+            with_b * without_b * share AS spread_b
         FROM (
-            SELECT summed.*, 1 / CASE WHEN n > 0 THEN n ELSE 1 END AS share
+            SELECT summed.*, with_a + without_a AS n, 1 / (with_a + without_a + {tiny}) AS share
             FROM (
                 SELECT
                     cells.*,
                     with_both + only_a AS with_a,
                     with_both + only_b AS with_b,
-                    with_both + only_a + only_b + neither AS n
+                    neither + only_b AS without_a,
+                    neither + only_a AS without_b
                 FROM ({cells}) AS cells
             ) AS summed
         ) AS shared

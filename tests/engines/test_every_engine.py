@@ -82,8 +82,8 @@ def test_strata_summed_in_the_engine(database, monkeypatch):
     # One customer has a third of the baskets, so that groups of one chunk and of several occur.
     customers = [k % 200 if k % 3 else -1 for k in range(len(BASKETS))]
     options = {"basket": "basket", "item": "item", "adjust_for": "who", "adjust_size": "on"}
-    found = assert_as_on_arrow(database, as_long(BASKETS, who=customers), "links", **options)
-    assert any(found.links["direction"].to_pylist())
+    found = assert_as_on_arrow(database, as_long(BASKETS, who=customers), "ccu", **options)
+    assert len(found.ccu)
 
 
 def test_list_layout(database):
