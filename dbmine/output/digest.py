@@ -28,6 +28,7 @@ _MOST = {
 _REVERSALS_COMPARED = 200
 _ROWS_OF_ONE_TABLE = 10
 _RULES = 3
+_UNBROKEN = re.compile(r"“[^”]*”|\([^)]*\)")
 
 # Text, and its part: `heading`, `claim` or `numbers`.
 Span = tuple[str, str]
@@ -89,7 +90,7 @@ def key(sections: list[Section], unit: str) -> list[str]:
     """How to read the numbers that the sections show."""
     shown = [(x.kind in DIRECTED, y.link) for x in sections for y in x.findings if y.link]
     sentences = []
-    if not all(directed for directed, _ in shown):
+    if any(link.odds_phrase() and (link.of_columns or not directed) for directed, link in shown):
         sentences.append(f"Odds compare like {unit}, and have their 95% interval in brackets.")
     if any(directed and link.firmness() for directed, link in shown):
         sentences.append(
@@ -158,10 +159,10 @@ def _finding_lines(findings: list[Finding], width: int) -> Iterator[list[Span]]:
 
 
 def _wrapped(text: str, width: int, first: int, later: int) -> list[str]:
-    """Lines that break outside a quoted label, if it fits on one."""
+    """Lines that break outside a quoted label or a bracket, if it fits on one."""
     room = width - later
     # No label holds this character once it is printable.
-    bound = re.sub("“[^”]*”", lambda x: x[0].replace(" ", "\0") if len(x[0]) < room else x[0], text)
+    bound = _UNBROKEN.sub(lambda x: x[0].replace(" ", "\0") if len(x[0]) < room else x[0], text)
     lines = textwrap.wrap(
         bound,
         width,

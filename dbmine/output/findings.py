@@ -127,7 +127,7 @@ class Findings:
         findings = []
         for link in (Link.of(row, self.baskets) for row in rows.head(most).to_pylist()):
             judged = f"; judged on {link.n:,} {self.unit}" * (link.n < self.baskets)
-            numbers = f"{link.rates(self.unit)}{judged}"
+            numbers = f"{link.size(self.unit)}{judged}"
             findings.append(Finding(link.claim(causal=True), numbers, link))
         return Section("columns", "Links between columns", findings, len(rows))
 

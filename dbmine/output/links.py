@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from dbmine.output.crosstable import CrossTable, value_label
+from dbmine.output.crosstable import Cell, CrossTable, value_label
 from dbmine.output.wording import Group, Row, chance, figure, is_shaky, judged_on, percent, quoted
 
 _TURNED = {"a->b": "b->a", "b->a": "a->b"}
@@ -130,17 +130,19 @@ class Link:
 
     def size(self, unit: str) -> str:
         """How much it matters: the odds ratio and the extra baskets, or else the rates."""
-        if self.extra is None or self.of_columns:
+        if self.extra is None:
             return self.rates(unit)
         count = round(abs(self.extra))
         noun = unit.removesuffix("s") if count == 1 else unit
         extra = f"{count:,} {'extra' if self.extra > 0 else 'fewer'} {noun}"
-        return ", ".join(filter(None, (self.odds_phrase(), extra)))
+        size = ", ".join(filter(None, (self.odds_phrase(), extra)))
+        # Between columns, only the rates name the values that it is of.
+        return f"{self.rates(unit)}; {size}" if self.of_columns else size
 
     def rates(self, unit: str) -> str:
         """How often b comes with a and without it. For columns, of their most telling values."""
         if self.table:
-            cell = self.table.greatest_surplus()
+            cell = self._counted_cell() or self.table.greatest_surplus()
             labels = value_label(self.a, cell.a), value_label(self.b, cell.b)
             return self.table.counts(cell).comparison(*labels, unit)
         if self.counts:
@@ -162,10 +164,11 @@ class Link:
 
     def odds_sentence(self, unit: str) -> str:
         """The odds ratio and the extra baskets in full, or nothing."""
-        labels = self._odds_labels()
-        if self.extra is None or labels is None:
+        if self.extra is None:
             return ""
-        a, b = map(quoted, labels)
+        a, b = quoted(self.a), quoted(self.b)
+        if cell := self._counted_cell():
+            a, b = quoted(value_label(self.a, cell.a)), quoted(value_label(self.b, cell.b))
         sentence = (
             f"{abs(self.extra):,.0f} {'more' if self.extra > 0 else 'fewer'} {unit} have both "
             "than chance would give."
@@ -173,11 +176,8 @@ class Link:
         odds = self.odds_phrase(of=b)
         return f"{unit.capitalize()} with {a} have {odds}. {sentence}" if odds else sentence
 
-    def _odds_labels(self) -> tuple[str, str] | None:
-        """The items that the odds ratio is of. Between columns, the counts tell which values."""
-        if self.table is None:
-            return self.a, self.b
-        for cell in self.table.cells():
-            if self.table.counts(cell) == self.counts:
-                return value_label(self.a, cell.a), value_label(self.b, cell.b)
-        return None
+    def _counted_cell(self) -> Cell | None:
+        """Of two two-valued columns, the values that the counts and the odds ratio are of."""
+        if self.table is None or self.counts is None:
+            return None
+        return next((x for x in self.table.cells() if self.table.counts(x) == self.counts), None)

@@ -1,5 +1,6 @@
 """The digest's sentences, against counts and SciPy."""
 
+import json
 import os
 import pty
 import re
@@ -101,6 +102,23 @@ def test_a_wide_table_has_the_links_between_its_columns():
         "“pay” appears to affect “degree” (shaky, 0.40): Cramér's V is 0.30. "
         "“pay” and “town” appear to share a hidden cause (stable, 0.90): Cramér's V is 0.20. "
         "“town” is linked with “votes”: Cramér's V is 0.10."
+    )
+
+
+def test_the_odds_of_two_valued_columns_name_their_values():
+    cells = {"a": ["f", "m"], "b": ["no", "yes"], "n": [[90, 10], [200, 200]]}
+    row = {
+        "a": "sex",
+        "b": "smokes",
+        "relation": "apart",
+        "strength": 0.3,
+        "cells": json.dumps(cells),
+    }
+    row |= {"n": 500, "n_a": 100, "n_b": 210, "n_ab": 10, "extra_baskets": -32.0}
+    row |= {"odds_ratio": 1 / 9, "odds_ratio_low": 0.056, "odds_ratio_high": 0.22}
+    assert sections(survey([row]))["Links between columns"].endswith(
+        "10.0% of rows with “sex=f” have “smokes=yes”, against 50.0% of the others; "
+        "0.11× the odds (0.056–0.22), 32 fewer rows."
     )
 
 

@@ -124,7 +124,9 @@ def test_a_graph_of_columns_has_its_tables_of_counts(show):
     assert ["42, 111, 176" in shade for shade in shades] == [False, True, True, False, False, False]
     expect(page.locator("#evidence")).to_contain_text("400 of 500 rows")
     node(page, "pay").click()
-    expect(page.locator("#evidence h4")).to_contain_text(["likely effects", "hidden cause"])
+    expect(page.locator("#evidence h4")).to_contain_text(
+        ["What it appears to affect", "hidden cause"]
+    )
     click_link(page, "town", "votes")
     expect(page.locator("#evidence")).to_contain_text("The data do not say")
 

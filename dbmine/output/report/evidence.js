@@ -8,15 +8,16 @@ function claim([a, b], [between, after]) {
 function nodeEvidence(node, actions) {
   const points = (link, end) => link.direction === "a->b" && link[end] === node;
   const kinds = report.ofColumns ? [
-    ["Its likely causes", (link) => points(link, "b")],
-    ["Its likely effects", (link) => points(link, "a")],
+    ["What appears to affect it", (link) => points(link, "b")],
+    ["What it appears to affect", (link) => points(link, "a")],
     ["Shares a hidden cause with", (link) => link.direction === "two-way"],
     ["Linked, with no direction", (link) => !link.direction],
   ] : [
     ["Goes with", (link) => link.sign === "together", "together"],
-    ["Is replaced by", (link) => link.sign === "apart", "apart"],
+    ["Avoids, and may replace", (link) => link.sign === "apart", "apart"],
   ];
-  const role = (link) => link.direction === "two-way" ? "hidden common cause" : points(link, "a") ? "likely effect" : "likely cause";
+  const role = (link) => link.direction === "two-way" ? "hidden common cause"
+    : `${link.shaky ? "possible" : "likely"} ${points(link, "a") ? "effect" : "cause"}`;
   const entry = (link) => button(element("span", {}, named(otherEnd(link, node)), " ",
     link.direction && !report.ofColumns ? `(${role(link)}) ` : "", firmnessTag(link),
     element("small", {}, link.hasOdds ? link.size : `Strength ${link.strength.toFixed(2)}`)),
@@ -42,7 +43,7 @@ function linkEvidence(link, actions) {
     && `Judged on the ${count(link.n)} of ${count(report.summary.baskets)} ${report.unit} in which neither is blank.`;
   return [
     element("h3", {}, claim([link.a, link.b], link.phrase), " ", firmnessTag(link)),
-    ...paragraphs([sentence(link.size), link.odds, blanks]),
+    ...paragraphs([sentence(link.size), blanks]),
     ...(link.table ? tablePicture(link) : link.sign ? ratesPicture(link) : []),
     ...(link.carriers ? [element("h4", {}, "The values that carry it"), ...paragraphs(link.carriers)] : []),
     element("h4", {}, "Which way it points"),

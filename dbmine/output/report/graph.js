@@ -26,6 +26,10 @@ class Graph {
     byId("graph-views").append(...this.tabs.values());
     const search = byId("graph-search");
     search.placeholder = search.ariaLabel = report.ofColumns ? "Find a column" : "Find an item";
+    Object.assign(byId("to-search"), { hidden: false, textContent: search.placeholder }).onclick = () => {
+      byId("links").scrollIntoView();
+      search.focus({ preventScroll: true });
+    };
     search.oninput = () => this.search(search.value);
     byId("graph-more").onclick = () => this.showStrongest(this.view, 2 * this.drawn.length);
     this.showStrongest(this.tabs.keys().next().value);

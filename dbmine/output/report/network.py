@@ -85,7 +85,6 @@ class Network:
         if table := link.table:
             carriers = table.carriers(_MOST_CARRIERS)
             facts |= {
-                "odds": link.odds_sentence(self._unit),
                 "table": asdict(table)
                 | {"residuals": [round(x.residual, 1) for x in table.cells()]},
                 "carriers": [cell_sentence(x, link.a, link.b, self._unit) for x in carriers],
