@@ -17,7 +17,13 @@ from scripts.complete_journey import write_sales
 
 ROOT = Path(__file__).parent.parent
 PAGES = {path.name: path for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}
-PUBLIC = ("simpson/UCBAdmissions.csv", "census/adult-discrete.csv", "news/reuters.parquet")
+PUBLIC = (
+    "simpson/UCBAdmissions.csv",
+    "census/adult-discrete.csv",
+    "surveys/gss2010.csv",
+    "shops/groceries.csv",
+    "news/reuters.parquet",
+)
 
 
 def text(page):
@@ -27,7 +33,9 @@ def text(page):
 def blocks(language):
     for page in PAGES:
         for number, code in enumerate(re.findall(f"(?ms)^```{language}\n(.*?)^```", text(page))):
-            yield pytest.param(code, id=f"{page}-{number}")
+            # One worker takes the demo's slow command, so that it runs once for all pages.
+            marks = [pytest.mark.xdist_group("demo")] * ("dbmine mine demo/" in code)
+            yield pytest.param(code, id=f"{page}-{number}", marks=marks)
 
 
 @pytest.fixture
@@ -45,11 +53,19 @@ def prepare(cli, request):
     return files_of
 
 
+@pytest.fixture(scope="module")
+def outcomes():
+    """Of the commands that have run."""
+    return {}
+
+
 @pytest.mark.parametrize("code", list(blocks("console")))
-def test_commands_print_what_is_shown(cli, prepare, code):
-    prepare(code)
+def test_commands_print_what_is_shown(cli, prepare, outcomes, code):
     command, *shown = code.splitlines()
-    done = cli(*shlex.split(command.removeprefix("$ dbmine ")))
+    if command not in outcomes:
+        prepare(code)
+        outcomes[command] = cli(*shlex.split(command.removeprefix("$ dbmine ")))
+    done = outcomes[command]
     assert done.status == 0, done.err
     printed = [["..."], *map(str.split, done.out.splitlines())]
     assert [line for line in shown if line.split() not in printed] == []
@@ -67,6 +83,12 @@ def test_job_files_are_valid(tmp_path, code):
     (tmp_path / "job.toml").write_text(code)
     settings = settle("mine", None, {}, str(tmp_path / "job.toml"))
     assert settings.source == tomllib.loads(code)["source"]
+
+
+def test_the_tutorial_has_the_command_of_the_demo():
+    script = (ROOT / "scripts/demo").read_text().replace("\\\n", "")
+    command = " ".join(re.search("dbmine mine .*", script)[0].split())
+    assert f"$ {command}\n" in text("tutorial.md")
 
 
 def test_every_command_and_option_is_documented():
