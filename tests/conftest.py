@@ -1,6 +1,7 @@
 import csv
 import io
 import os
+import socket
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,8 +9,21 @@ import pyarrow.parquet as pq
 import pytest
 
 from dbmine.cli.process import run
+from tests import daemons
 from tests.reference import as_long, random_baskets
-from tests.servers import DuckDB, Postgres, Spark
+from tests.servers import DuckDB, Postgres, Spark, require
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_cloud():
+    """Whatever the developer's own keys, a store's client finds only a closed port of ours."""
+    with socket.socket() as closed, pytest.MonkeyPatch.context() as patch:
+        closed.bind((daemons.LOOPBACK, 0))
+        for name in [x for x in os.environ if x.startswith(("AWS_", "AZURE_", "GOOGLE_"))]:
+            patch.delenv(name)
+        for name, value in daemons.cloud_environment(closed.getsockname()[1]).items():
+            patch.setenv(name, value)
+        yield
 
 
 @pytest.fixture(scope="session")
@@ -73,3 +87,54 @@ def spark(tmp_path_factory):
 def database(request):
     """Each engine in turn."""
     return DuckDB() if request.param == "duckdb" else request.getfixturevalue(request.param)
+
+
+@pytest.fixture(scope="session")
+def mariadb():
+    require(daemons.program("mariadbd"), "MariaDB")
+    with daemons.mariadb() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def s3_server():
+    with daemons.seaweedfs() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def gs_server():
+    with daemons.fake_gcs() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def az_server():
+    require(daemons.program("azurite-blob"), "Azurite")
+    with daemons.azurite() as server:
+        yield server
+
+
+@pytest.fixture
+def use_port(monkeypatch):
+    """Points the stores' clients at a port."""
+
+    def point(port):
+        for name, value in daemons.cloud_environment(port).items():
+            monkeypatch.setenv(name, value)
+
+    return point
+
+
+@pytest.fixture
+def s3(s3_server, use_port):
+    use_port(s3_server.port)
+    return s3_server
+
+
+@pytest.fixture(params=["s3", "gs", "az"])
+def store(request, use_port):
+    """Each object store in turn."""
+    server = request.getfixturevalue(f"{request.param}_server")
+    use_port(server.port)
+    return server

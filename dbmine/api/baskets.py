@@ -1,7 +1,7 @@
 """`dbmine.open`, and the baskets that it returns."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar, cast
 
@@ -12,7 +12,7 @@ from dbmine.errors import UsageError, near_matches
 from dbmine.journal import Journal
 from dbmine.miners.plan import Plan, plan
 from dbmine.options import TABLE_COMMANDS, MiningOptions, Options
-from dbmine.output.destinations import PREFIX, stored_tables
+from dbmine.output.destinations import PREFIX, expected_tables, stored_tables
 from dbmine.output.explanation import Explanation
 from dbmine.output.results import Results, Summary
 from dbmine.output.schemas import TABLES
@@ -152,8 +152,8 @@ class Baskets:
         with self.job("explain", options) as job:
             return job.explain(str(a), str(b))
 
-    def check_publishing(self, schema: str) -> None:
-        """Raise if results cannot go into this schema of the source's database."""
+    def check_publishing(self, schema: str, tables: Iterable[str] = ()) -> None:
+        """Raise if results with these tables cannot go into a schema of the source's database."""
         source = self.source
         if not source.in_database:
             raise UsageError(
@@ -163,12 +163,12 @@ class Baskets:
             # The name ends a qualified one, in any engine's quotes.
             if re.search(rf"(?i){re.escape(schema)}\W+{PREFIX}{name}\b", source.own_table):
                 raise UsageError(f"{PREFIX}{name} is the input, which dbmine never overwrites.")
-        source.home.check_publishing(schema, {})
+        source.database.check_publishing(schema, expected_tables(tables))
 
     def publish(self, results: Results, schema: str) -> None:
         """Write results into a schema of the source's database, all at once or not at all."""
-        self.check_publishing(schema)
-        self.source.home.publish(schema, stored_tables(results.rows, results.summary))
+        self.check_publishing(schema, results.rows)
+        self.source.database.publish(schema, stored_tables(results.rows, results.summary))
 
     def run(self, command: str, **options: Any) -> Results:
         """A command's tables with their summary. Large ones stay on disk until they are read."""
@@ -206,5 +206,7 @@ def open(source: object, **options: Any) -> Baskets:
     parsed = Options.parse(options)
     resources = Resources.settle(parsed.memory, parsed.threads, parsed.temp_dir, parsed.show_sql)
     journal = Journal()
+    if parsed.threads and resources.threads < parsed.threads:
+        journal.note(f"Using {resources.threads} threads, as --memory cannot feed more.")
     opened = open_source(source, parsed, resources, journal)
     return Baskets(opened, parsed, resources, journal)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import tempfile
 import typing
 from collections.abc import Callable
 from contextlib import closing
@@ -11,36 +12,26 @@ from typing import Any, cast
 import pyarrow as pa
 
 from dbmine.engines.duckdb import DuckDBEngine
-from dbmine.errors import InputError, listing
-from dbmine.output.destinations import PREFIX, RUN_TABLE
+from dbmine.errors import InputError, RunError, listing
+from dbmine.output.destinations import PREFIX, RUN_TABLE, file_name
 from dbmine.output.results import Results, Summary
 from dbmine.output.rows import Rows
 from dbmine.output.schemas import TABLES
 from dbmine.output.upgrades import first_columns, upgraded
 from dbmine.resources import Resources
 from dbmine.sources.opening import open_database
+from dbmine.stores import is_address, located
 from dbmine.version import FORMAT_VERSION
 
 
 def read_results(location: Any, *, schema: str | None = None) -> Results:
     """The results in a folder, a DuckDB file or a database; `schema` is the one of `--into`."""
     resources = Resources.settle()
-    if isinstance(location, str | os.PathLike) and Path(location).is_dir():
-        folder = Path(location)
-        if not (folder / f"{RUN_TABLE}.parquet").exists():
-            raise InputError(
-                f"{folder} has no results. Write some with: dbmine mine ... -o {folder}"
-            )
-        with closing(DuckDBEngine.start(resources)) as engine:
-
-            def parquet(name: str) -> pa.Table:
-                stem = name if name == RUN_TABLE else name.removeprefix(PREFIX)
-                return engine.fetch(
-                    "read results",
-                    f"FROM read_parquet({engine.paths([folder / f'{stem}.parquet'])})",
-                )
-
-            return _results(parquet, resources, tuple(folder.glob("*.parquet")))
+    if is_address(location):
+        with tempfile.TemporaryDirectory(prefix="dbmine-", dir=resources.temp_dir) as folder:
+            return read_results(_downloaded(location, Path(folder)), schema=schema)
+    if isinstance(location, str | os.PathLike) and os.path.isdir(location):  # noqa: PTH112
+        return _in_folder(Path(location), resources)
     database, files = open_database(location, resources)
     with closing(database), database.run():
 
@@ -48,6 +39,39 @@ def read_results(location: Any, *, schema: str | None = None) -> Results:
             return database.read_table(database.table(f"{schema}.{name}" if schema else name))
 
         return _results(table, resources, files)
+
+
+def _in_folder(folder: Path, resources: Resources) -> Results:
+    if not (folder / file_name(RUN_TABLE)).exists():
+        raise InputError(f"{folder} has no results. Write some with: dbmine mine ... -o {folder}")
+    with closing(DuckDBEngine.start(resources)) as engine:
+
+        def parquet(name: str) -> pa.Table:
+            file = engine.paths([folder / file_name(name)])
+            return engine.fetch("read results", f"FROM read_parquet({file}, hive_partitioning = 0)")
+
+        return _results(parquet, resources, tuple(folder.glob("*.parquet")))
+
+
+def _downloaded(address: str, folder: Path) -> Path:
+    """A local copy of results in an object store."""
+    location = located(address)
+    if location.key and location.found():
+        location.download(folder / "results")
+        return folder / "results"
+    marker = location / file_name(RUN_TABLE)
+    if not marker.found():
+        location.require_bucket()
+        raise InputError(f"{address} has no {marker.name}, so no whole results. Mine again.")
+    marker.download(folder / marker.name)
+    names = {file_name(PREFIX + name) for name in TABLES}
+    for stored in (each.location for each in location.objects(recursive=False)):
+        if stored.name in names:
+            stored.download(folder / stored.name)
+    marker.download(folder / "again")
+    if (folder / "again").read_bytes() != (folder / marker.name).read_bytes():
+        raise RunError(f"A run replaced the results in {address} while they were read. Try again.")
+    return folder
 
 
 def _results(
@@ -75,8 +99,18 @@ def _results(
     for name in summary["rows"]:
         spec, stored = TABLES[name], read(PREFIX + name)
         _require_columns(PREFIX + name, stored, first_columns(name, spec.schema))
-        rows[name] = Rows.of(spec, upgraded(stored, spec.schema), resources)
+        stored = _with_lists(upgraded(stored, spec.schema), spec.schema)
+        rows[name] = Rows.of(spec, stored, resources)
     return Results(rows, cast(Summary, summary), resources, files)
+
+
+def _with_lists(rows: pa.Table, schema: pa.Schema) -> pa.Table:
+    """A database without arrays holds them as JSON."""
+    for field in schema:
+        if pa.types.is_list(field.type) and pa.types.is_string(rows[field.name].type):
+            lists = pa.array(map(json.loads, rows[field.name].to_pylist()), field.type)
+            rows = rows.set_column(rows.column_names.index(field.name), field, lists)
+    return rows
 
 
 def _value(stored: Any, kind: type) -> Any:

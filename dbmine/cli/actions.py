@@ -1,7 +1,6 @@
 """What each command does: one call of the Python interface, then writing and printing."""
 
 import importlib
-import json
 import threading
 from collections.abc import Sequence
 from pathlib import Path
@@ -48,15 +47,16 @@ def act(command: str, names: Sequence[str], settings: Settings) -> None:
 def _check_destinations(baskets: api.Baskets, command: str, settings: Settings) -> None:
     """Fail before the mining, not after it."""
     asked, inputs = settings.command, (*baskets.source.files, *settings.inputs)
+    tables = TABLE_COMMANDS if command == "mine" else [command]
     if asked.into:
-        baskets.check_publishing(asked.into)
+        baskets.check_publishing(asked.into, tables)
     if asked.output:
-        destinations.check(asked.output, TABLE_COMMANDS if command == "mine" else [command], inputs)
-    files = [Path(each).expanduser() for each in (asked.report, asked.summary) if each]
-    for file in files:
+        destinations.check(asked.output, tables, inputs)
+    for file in filter(None, (asked.report, asked.summary)):
         destinations.check_file(file, inputs)
-    files += [Path(asked.output).expanduser()] if asked.output else []
-    if len({file.resolve() for file in files}) < len(files):
+    paths = [Path(x).expanduser() for x in (asked.output, asked.report, asked.summary) if x]
+    replaced = [path.resolve() for path in paths if atomic.descriptor_of(path) is None]
+    if len(set(replaced)) < len(replaced):
         raise UsageError("-o, --report and --summary need a path each.")
 
 
@@ -67,7 +67,6 @@ def _write_files(results: Results, asked: CommandOptions) -> None:
     if asked.report:
         results.report(asked.report)
     if asked.summary:
-        text = json.dumps(results.summary, indent=2) + "\n"
-        atomic.write_file(Path(asked.summary).expanduser(), [text.encode()])
+        results.write_summary(asked.summary)
     for path in filter(None, (asked.output, asked.report, asked.summary)):
         log.info("Wrote %s.", path)

@@ -5,7 +5,7 @@ import itertools
 import secrets
 import sys
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Generator, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -15,6 +15,9 @@ import pyarrow as pa
 from dbmine.engines.database import Database
 from dbmine.engines.templates import template
 from dbmine.errors import DbmineError, UsageError
+
+# A stream that holds a cursor or a file until it is used up or closed.
+Batches = Generator[pa.RecordBatch, None, None]
 
 
 class Kind(enum.Enum):
@@ -122,7 +125,7 @@ class Engine(Database):
         """A name for a frame of this engine's kind, good until the engine is closed."""
         raise UsageError(f"{self.name} cannot read a {type(frame).__name__}.")
 
-    def stream(self, relation: str, columns: Mapping[str, Kind]) -> Iterator[pa.RecordBatch]:
+    def stream(self, relation: str, columns: Mapping[str, Kind]) -> Batches:
         """Some columns of a relation, a batch at a time. Arrays come as JSON, or as lists."""
         raise UsageError(f"Rows cannot be streamed from {self.name}.")
 

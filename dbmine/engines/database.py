@@ -82,7 +82,7 @@ class Database(ABC):
 
     @abstractmethod
     def read_table(self, table: str) -> pa.Table:
-        """All the rows of a result table."""
+        """All the rows of a result table. Arrays come as JSON, or as lists."""
 
     @abstractmethod
     def check_publishing(self, schema: str, tables: Mapping[str, ResultTable]) -> None:

@@ -137,9 +137,10 @@ class DuckDBEngine(Engine):
         quoted = super().literal(text)
         return "(" + quoted.replace("\0", "' || chr(0) || '") + ")" if "\0" in text else quoted
 
-    def paths(self, files: Sequence[Path]) -> str:
+    def paths(self, files: Sequence[Path | str]) -> str:
         """The paths as SQL, with nothing in them left for DuckDB to take as a pattern."""
-        literals = [self.literal(glob.escape(str(file.absolute()))) for file in files]
+        names = (x if isinstance(x, str) else str(x.absolute()) for x in files)
+        literals = [self.literal(glob.escape(name)) for name in names]
         return literals[0] if len(files) == 1 else f"[{', '.join(literals)}]"
 
     @contextmanager

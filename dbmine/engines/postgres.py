@@ -1,6 +1,5 @@
 """PostgreSQL: a run is one transaction that is rolled back, so it leaves nothing behind."""
 
-import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -14,7 +13,7 @@ from psycopg.rows import tuple_row
 
 from dbmine.engines import postgres_copy as wire
 from dbmine.engines import postgres_text
-from dbmine.engines.base import Engine, Kind, Speeds
+from dbmine.engines.base import Batches, Engine, Kind, Speeds
 from dbmine.engines.database import ResultTable
 from dbmine.engines.postgres_publish import Publisher
 from dbmine.engines.postgres_types import ColumnType, column_types
@@ -64,7 +63,7 @@ class PostgresEngine(Engine):
         """Connect by URL or settings. libpq's variables and files fill in the rest."""
         address = re.sub(r"^postgres(ql)?\+\w+", "postgresql", address)
         try:
-            defaults = {"application_name": "dbmine", "connect_timeout": _CONNECT_SECONDS}
+            defaults = {"connect_timeout": _CONNECT_SECONDS}
             settings: dict[str, Any] = defaults | psycopg.conninfo.conninfo_to_dict(address)
             settings["client_encoding"] = "UTF8"
             connection = psycopg.connect(**settings, autocommit=True)
@@ -125,7 +124,7 @@ class PostgresEngine(Engine):
         found = {name: types[name].exact(self.quote(name), collate=blind) for name in columns}
         return {name: (sql, columns[name]) for name, sql in found.items() if sql}
 
-    def stream(self, relation: str, columns: Mapping[str, Kind]) -> Iterator[pa.RecordBatch]:
+    def stream(self, relation: str, columns: Mapping[str, Kind]) -> Batches:
         values = ", ".join(
             f"to_json({x}) AS {x}" if kind is Kind.LIST else x
             for x, kind in zip(map(self.quote, columns), columns.values(), strict=True)
@@ -137,12 +136,7 @@ class PostgresEngine(Engine):
     def read_table(self, table: str) -> pa.Table:
         kinds = self.columns(table)
         batches = list(self.stream(table, kinds))
-        rows = pa.Table.from_batches(batches) if batches else super().read_table(table)
-        for place, (name, kind) in enumerate(kinds.items()):
-            if kind is Kind.LIST:
-                lists = pa.array(map(json.loads, rows[name].to_pylist()), pa.list_(pa.string()))
-                rows = rows.set_column(place, name, lists)
-        return rows
+        return pa.Table.from_batches(batches) if batches else super().read_table(table)
 
     def check_publishing(self, schema: str, tables: Mapping[str, ResultTable]) -> None:
         purpose = "check the destination"
@@ -177,6 +171,9 @@ class PostgresEngine(Engine):
                 if not commit:
                     self._execute("SET LOCAL extra_float_digits = 1")
                 if self._owned:
+                    # PgBouncer would keep a name that was given on connecting.
+                    if not self.connection.info.parameter_status("application_name"):
+                        self._execute("SET LOCAL application_name = 'dbmine'")
                     # The server then notices a killed client in mid-query, where it can.
                     self._try("SET LOCAL client_connection_check_interval = '1s'")
                 yield

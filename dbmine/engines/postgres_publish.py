@@ -46,7 +46,7 @@ class Publisher:
             f"FROM (SELECT) AS one LEFT JOIN pg_namespace ON nspname = {self._named}"
         )
         stored = {name: self._stored(name) for name in tables}
-        if not (writable and usable and (may_create or (stored and all(stored.values())))):
+        if not (writable and usable and (may_create or all(stored.values()))):
             raise RunError(
                 f"This role cannot write to the schema {self._schema!r} here. Grant it USAGE and "
                 "CREATE on that schema, or write to a file with -o."

@@ -14,7 +14,7 @@ from pyspark.errors import AnalysisException
 from pyspark.sql.types import StringType, StructType
 
 from dbmine.engines import spark_session
-from dbmine.engines.base import Engine, Kind, Speeds
+from dbmine.engines.base import Batches, Engine, Kind, Speeds
 from dbmine.engines.database import ResultTable
 from dbmine.errors import DbmineError, InputError, RunError, UsageError
 from dbmine.journal import log
@@ -138,7 +138,7 @@ class SparkEngine(Engine):
             types = {x.name: _COLLATION.sub("", x.dataType.typeName()) for x in fields}
             return {name: _KINDS.get(kind, Kind.OTHER) for name, kind in types.items()}
 
-    def stream(self, relation: str, columns: Mapping[str, Kind]) -> Iterator[pa.RecordBatch]:
+    def stream(self, relation: str, columns: Mapping[str, Kind]) -> Batches:
         names = ", ".join(map(self.quote, columns))
         with self.run():
             table = self.create("source", f"SELECT {names} FROM {relation} AS source")

@@ -67,7 +67,7 @@ def new_files_in(folder: Path) -> Iterator[Path]:
             files = sorted(draft.iterdir(), key=lambda file: file.stem == "dbmine_run")
             for file in files:
                 _settle(file, folder / file.name)
-            with _uninterrupted():
+            with uninterrupted():
                 if not folder.exists():
                     draft.rename(folder)
                 elif not (swap and _swapped(draft, folder)):
@@ -137,7 +137,7 @@ def _swapped(draft: Path, folder: Path) -> bool:
 
 
 @contextmanager
-def _uninterrupted() -> Iterator[None]:
+def uninterrupted() -> Iterator[None]:
     """Hold SIGINT and SIGTERM back until the block is done."""
     if threading.current_thread() is not threading.main_thread():
         yield

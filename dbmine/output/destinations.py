@@ -2,8 +2,9 @@
 
 import json
 import os
-from collections.abc import Collection, Iterable, Mapping
-from contextlib import closing
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +13,16 @@ import pyarrow as pa
 from dbmine.engines.database import ResultTable
 from dbmine.engines.duckdb import DuckDBEngine
 from dbmine.errors import RunError, UsageError
-from dbmine.output import atomic, graphs, text_formats
+from dbmine.masking import mask
+from dbmine.output import atomic, graphs, text_formats, uploads
 from dbmine.output.rows import Rows
+from dbmine.output.schemas import TABLES
+from dbmine.output.summary import RUN_SCHEMA
 from dbmine.output.upgrades import first_columns
 from dbmine.resources import Resources
+from dbmine.stores import is_address, located
+
+Destination = str | os.PathLike[str]
 
 PREFIX = "dbmine_"
 RUN_TABLE = "dbmine_run"
@@ -24,31 +31,32 @@ _GRAPHS = {".dot": graphs.dot_chunks, ".graphml": graphs.graphml_chunks}
 _ONE_TABLE = (".csv", ".json", ".jsonl", ".parquet")
 
 
-def check_file(path: Path, inputs: Iterable[Path]) -> None:
+def check_file(destination: Destination, inputs: Iterable[Path]) -> None:
     """Refuse a file that cannot be written, or that is one of the inputs."""
+    name = os.fspath(destination)
+    if is_address(name):
+        location = located(name)
+        if name.endswith("/") or not location.key:
+            raise UsageError(f"{name} is a folder, where a file is needed.")
+        if location.identity in inputs:
+            raise UsageError(f"{name} is the input, which dbmine never overwrites.")
+        uploads.check(location.parent)
+        return
+    path = _local(name)
     if path.is_dir():
         raise UsageError(f"{path} is a folder, where a file is needed.")
-    _check_parent(path)
+    if atomic.descriptor_of(path) is None:
+        _check_parent(path)
     if path.exists() and any(each.exists() and path.samefile(each) for each in inputs):
         into = " To write into a source database, use --into." * (path.suffix in DATABASE_SUFFIXES)
         raise UsageError(f"{path} is the input, which dbmine never overwrites.{into}")
 
 
-def check(
-    destination: str | os.PathLike[str], tables: Collection[str], inputs: Collection[Path]
-) -> None:
+def check(destination: Destination, tables: Collection[str], inputs: Collection[Path]) -> None:
     """Refuse a destination that these tables cannot go to, before any work is done."""
-    path = Path(destination).expanduser()
     suffix = _suffix(destination)
     if not suffix:
-        if path.exists() and not path.is_dir():
-            raise UsageError(f"{path} is a file, where a folder is needed.")
-        _check_parent(path)
-        for name in (*tables, RUN_TABLE) if path.exists() else ():
-            check_file(path / f"{name}.parquet", inputs)
-        # The next run on that folder or glob would read the results as input.
-        if sum(x.suffix == ".parquet" and x.resolve().parent == path.resolve() for x in inputs) > 1:
-            raise UsageError(f"The input files are in {path}. Write the results to another folder.")
+        _check_folder(os.fspath(destination), tables, inputs)
         return
     if suffix not in (*_ONE_TABLE, *_GRAPHS, *DATABASE_SUFFIXES):
         raise UsageError(
@@ -62,11 +70,11 @@ def check(
             f"A {suffix} file holds one table, and there are {len(tables)}. Write to a .duckdb "
             "file or a folder, or ask for one table."
         )
-    check_file(path, inputs)
+    check_file(destination, inputs)
 
 
 def write(
-    destination: str | os.PathLike[str],
+    destination: Destination,
     rows: Mapping[str, Rows],
     summary: Mapping[str, Any],
     resources: Resources,
@@ -74,23 +82,35 @@ def write(
     escape_formulas: bool,
 ) -> None:
     """Write to a destination that `check` has passed."""
-    path, suffix = Path(destination).expanduser(), _suffix(destination)
-    first = next(iter(rows.values()))
+    name, suffix = os.fspath(destination), _suffix(destination)
     if not suffix:
-        with atomic.new_files_in(path) as folder:
-            for name, table in stored_tables(rows, summary).items():
-                stem = name if name == RUN_TABLE else name.removeprefix(PREFIX)
-                _write_parquet(folder / f"{stem}.parquet", table.rows)
-    elif suffix in DATABASE_SUFFIXES:
-        _write_database(path, stored_tables(rows, summary), resources)
-    elif suffix == ".parquet":
-        with atomic.new_file(path) as draft:
-            _write_parquet(draft, first.reader())
-    elif suffix in _GRAPHS:
-        edges = rows["arrows" if "arrows" in rows else "links"]
-        atomic.write_file(path, _GRAPHS[suffix](edges.table()))
-    else:
-        atomic.write_file(path, text_chunks(first, suffix[1:], escape_formulas=escape_formulas))
+        with _new_folder(name, resources) as folder:
+            for table, result in stored_tables(rows, summary).items():
+                _write_parquet(folder / file_name(table), result.rows)
+        return
+    first = next(iter(rows.values()))
+    with _local_file(name, resources, kept=suffix in DATABASE_SUFFIXES) as path:
+        if suffix in DATABASE_SUFFIXES:
+            _write_database(path, stored_tables(rows, summary), resources)
+        elif suffix == ".parquet":
+            with atomic.new_file(path) as draft:
+                _write_parquet(draft, first.reader())
+        elif suffix in _GRAPHS:
+            edges = rows["arrows" if "arrows" in rows else "links"]
+            atomic.write_file(path, _GRAPHS[suffix](edges.table()))
+        else:
+            atomic.write_file(path, text_chunks(first, suffix[1:], escape_formulas=escape_formulas))
+
+
+def write_text(destination: Destination, text: str, resources: Resources) -> None:
+    """Write a file that `check_file` has passed."""
+    with _local_file(os.fspath(destination), resources) as path:
+        atomic.write_file(path, [text.encode()])
+
+
+def file_name(table: str) -> str:
+    """The name in a folder for a table's name in a database."""
+    return f"{table if table == RUN_TABLE else table.removeprefix(PREFIX)}.parquet"
 
 
 def text_chunks(rows: Rows, format: str, *, escape_formulas: bool) -> Iterable[bytes]:
@@ -110,16 +130,93 @@ def stored_tables(rows: Mapping[str, Rows], summary: Mapping[str, Any]) -> dict[
     readers = {name: table.reader() for name, table in rows.items()}
     return {
         PREFIX + name: ResultTable(reader, first_columns(name, reader.schema))
-        for name, reader in (readers | {"run": pa.table(run).to_reader()}).items()
+        for name, reader in (readers | {"run": pa.table(run, RUN_SCHEMA).to_reader()}).items()
     }
 
 
-def _suffix(destination: str | os.PathLike[str]) -> str:
+def expected_tables(names: Iterable[str]) -> dict[str, ResultTable]:
+    """As `stored_tables` will be for these tables, but without rows."""
+    schemas = {name: TABLES[name].schema for name in names if name != "run"}
+    return {
+        PREFIX + name: ResultTable(schema.empty_table().to_reader(), first_columns(name, schema))
+        for name, schema in (schemas | {"run": RUN_SCHEMA}).items()
+    }
+
+
+def _suffix(destination: Destination) -> str:
     """The file's suffix, or nothing for a folder."""
-    path = Path(destination).expanduser()
-    is_folder = os.fspath(destination).endswith(("/", os.sep))
+    name = os.fspath(destination)
+    path = Path(name).expanduser()
+    # A bucket's name may have dots.
+    is_folder = name.endswith(("/", os.sep)) or (is_address(name) and name.count("/") == 2)
     suffix = path.suffix.lower()
     return "" if is_folder or (path.is_dir() and suffix not in _ONE_TABLE) else suffix
+
+
+def _local(name: str) -> Path:
+    if re.match(r"\w[\w+]+://", name):
+        raise UsageError(f"Cannot write to {mask(name)}. Give a local path, s3://, gs:// or az://.")
+    return Path(name).expanduser()
+
+
+@contextmanager
+def _local_file(name: str, resources: Resources, *, kept: bool = False) -> Iterator[Path]:
+    """The file itself, or one that is uploaded afterwards. With `kept`, it starts as a copy."""
+    if not is_address(name):
+        yield _local(name)
+        return
+    location = located(name)
+    with uploads.new_object(location, resources.temp_dir) as path:
+        if kept and location.found():
+            location.download(path)
+        yield path
+
+
+def _new_folder(name: str, resources: Resources) -> AbstractContextManager[Path]:
+    if is_address(name):
+        return uploads.new_objects_in(located(name), file_name(RUN_TABLE), resources.temp_dir)
+    return atomic.new_files_in(_local(name))
+
+
+def _check_folder(name: str, tables: Collection[str], inputs: Collection[Path]) -> None:
+    files = {file_name(PREFIX + table): table for table in (*tables, "run")}
+    if is_address(name):
+        folder = located(name)
+        uploads.check(folder)
+        if folder.key and folder.found():
+            raise UsageError(f"{name} is a file, where a folder is needed.")
+        beside = [each for each in inputs if each.parent == folder.identity]
+        for stored in (each.location for each in folder.objects(recursive=False)):
+            if stored.name in files:
+                if stored.identity in inputs:
+                    raise UsageError(f"{stored} is the input, which dbmine never overwrites.")
+                with stored.explained("read"), stored.open() as file:
+                    _require_ours(str(stored), file, files[stored.name])
+    else:
+        path = _local(name)
+        if path.exists() and not path.is_dir():
+            raise UsageError(f"{path} is a file, where a folder is needed.")
+        _check_parent(path)
+        beside = [each for each in inputs if each.resolve().parent == path.resolve()]
+        for file, table in files.items() if path.exists() else ():
+            check_file(path / file, inputs)
+            if (path / file).is_file():
+                _require_ours(str(path / file), path / file, table)
+    # The next run on that folder or glob would read the results as input.
+    if sum(each.suffix == ".parquet" for each in beside) > 1:
+        raise UsageError(f"The input files are in {name}. Write the results to another folder.")
+
+
+def _require_ours(name: str, file: Any, table: str) -> None:
+    """Refuse to replace a Parquet file that has a result's name but not its columns."""
+    import pyarrow.parquet as pq
+
+    try:
+        columns = pq.read_schema(file).names
+    except pa.ArrowInvalid:
+        # It has no rows to lose.
+        return
+    expected_tables([table])[PREFIX + table].lacking(name, columns)
 
 
 def _check_parent(path: Path) -> None:

@@ -1,49 +1,19 @@
 """The tables of one run, with its summary."""
 
+import json
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypedDict
 
 import pyarrow as pa
 
 from dbmine.errors import UsageError
-from dbmine.output import atomic, destinations, digest
+from dbmine.output import destinations, digest
 from dbmine.output.rows import Rows
+from dbmine.output.summary import Summary
 from dbmine.resources import Resources
 
-
-class Summary(TypedDict):
-    """What a run read, decided and did. It holds only what JSON can."""
-
-    version: str
-    format_version: int
-    command: str
-    started: str
-    source: str
-    engine: str
-    options: dict[str, Any]
-    # The cut-offs in force, with supports as counts of baskets.
-    thresholds: dict[str, Any]
-    # `basket size` and the context columns, where the tests were stratified on them.
-    adjusted_for: list[str]
-    baskets: int
-    items: int
-    rows_dropped: dict[str, int]
-    # How each column of a wide table was read.
-    columns: dict[str, str]
-    budget_words: int
-    passes: int
-    largest_pass_words: int
-    pair_requests: int
-    strong_pairs: int
-    triple_candidates: int
-    triple_requests: int
-    # The number of rows of each result table.
-    rows: dict[str, int]
-    seconds: float
-    notes: list[str]
-    warnings: list[str]
+__all__ = ["Results", "Summary"]
 
 
 class Results:
@@ -81,9 +51,13 @@ class Results:
         """Write the report: one HTML file that needs no network."""
         from dbmine.output.report import report_html
 
-        file = Path(path).expanduser()
-        destinations.check_file(file, self._inputs)
-        atomic.write_file(file, [report_html(self.rows, self.summary).encode()])
+        destinations.check_file(path, self._inputs)
+        destinations.write_text(path, report_html(self.rows, self.summary), self._resources)
+
+    def write_summary(self, path: str | os.PathLike[str]) -> None:
+        """Write the summary as JSON."""
+        destinations.check_file(path, self._inputs)
+        destinations.write_text(path, json.dumps(self.summary, indent=2) + "\n", self._resources)
 
     def __getitem__(self, name: str) -> pa.Table:
         if name not in self.rows:

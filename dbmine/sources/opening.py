@@ -1,136 +1,155 @@
 """From what the user passes, a path, address, frame or connection, to an open source."""
 
 import os
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-import duckdb
-
 from dbmine.engines.base import Engine
+from dbmine.engines.database import Database
 from dbmine.engines.duckdb import DuckDBEngine
-from dbmine.errors import InputError, UsageError, listing
+from dbmine.errors import DbmineError, InputError, UsageError, listing
+from dbmine.extras import extra
 from dbmine.journal import Journal
-from dbmine.masking import mask, remember_secrets
+from dbmine.masking import mask
 from dbmine.options import Options
 from dbmine.resources import Resources
+from dbmine.sources import databases
+from dbmine.sources.connecting import connect, is_sqlite
 from dbmine.sources.files import formats, paths
 from dbmine.sources.files.reading import read_files
 from dbmine.sources.frames import read_frame
+from dbmine.sources.lake import folders, objects, tables
 from dbmine.sources.source import Source
+from dbmine.stores import is_address, located
 
-AnEngine = TypeVar("AnEngine", bound=Engine)
-
-_POSTGRES = re.compile(r"postgres(ql)?(\+\w+)?://|(host|dbname|user|service|password)=\S+ \w+=")
+ADatabase = TypeVar("ADatabase", bound=Database)
 
 
 def open_source(given: Any, options: Options, resources: Resources, journal: Journal) -> Source:
     """Open the source, and apply `--table`, `--query` and `--engine`."""
-    engine = _database(given, resources)
-    if engine is None:
-        return _open_locally(given, options, resources, journal)
-    engine.show_sql = resources.show_sql
-    with _closed_on_error(engine):
-        if type(given).__name__ == "DataFrame":
-            source = _queried(
-                _relation(engine, "the Spark frame", "source", engine.view(given)), options
-            )
-        else:
-            source = _in_database(engine, mask(given) if isinstance(given, str) else None, options)
-        if options.engine == "duckdb" and not isinstance(engine, DuckDBEngine):
-            with _closed_on_error(DuckDBEngine.start(resources)) as local:
-                return replace(source, engine=local, remote=engine)
-        return source
+    database = connect(given, resources)
+    if database is None:
+        with _closed_on_error(DuckDBEngine.start(resources)) as engine:
+            source = _open_locally(engine, given, options, journal)
+    else:
+        with _closed_on_error(database):
+            source = _open_in(database, given, options, resources, journal)
+    if source.feed or source.remote:
+        journal.note(f"Copying the needed columns of {source.name}, to count them here in DuckDB.")
+    return source
 
 
-def open_database(given: Any, resources: Resources) -> tuple[Engine, tuple[Path, ...]]:
-    """The engine for a server, a connection or a DuckDB file, with that file."""
-    if engine := _database(given, resources):
-        return engine, ()
+def open_database(given: Any, resources: Resources) -> tuple[Database, tuple[Path, ...]]:
+    """The database for a server, a connection or a DuckDB or SQLite file, with that file."""
+    if database := connect(given, resources):
+        return database, ()
     with _closed_on_error(DuckDBEngine.start(resources)) as local:
         assert local.scratch is not None
         file, *others = paths.find_files(os.fspath(given), local.scratch)
+        if not others and is_sqlite(file):
+            local.close()
+            return _sqlite(file), (file,)
         if others or formats.format_of(file) != formats.DUCKDB:
             raise InputError(f"{given} is not a DuckDB file or a folder of results.")
         local.attach(file)
         return local, (file,)
 
 
-def _database(given: Any, resources: Resources) -> Engine | None:
-    """The engine for a server's address, or for a connection, session or Spark frame."""
-    package, address = type(given).__module__.partition(".")[0], ""
-    if isinstance(given, str):
-        address = given
-        remember_secrets(address)
-    if isinstance(given, duckdb.DuckDBPyConnection):
-        return DuckDBEngine(given)
-    if package == "psycopg" or _POSTGRES.match(address):
-        with _extra("postgres"):
-            from dbmine.engines.postgres import PostgresEngine
-        return PostgresEngine.connect(address) if address else PostgresEngine(given)
-    if package == "pyspark" or address.startswith(("sc://", "spark:")):
-        with _extra("spark"):
-            from dbmine.engines.spark import SparkEngine
-        if address:
-            return SparkEngine.start(address, resources)
-        return SparkEngine(given.sparkSession if type(given).__name__ == "DataFrame" else given)
-    if re.match(r"\w[\w+]+://", address):
-        raise UsageError(
-            f"{mask(address)} is not a source that dbmine reads. "
-            "Give a local path, postgresql://..., sc://... or spark:MASTER."
-        )
-    return None
+def _open_in(
+    database: Any, given: Any, options: Options, resources: Resources, journal: Journal
+) -> Source:
+    address = mask(given) if isinstance(given, str) else None
+    if not isinstance(database, Engine):
+        with _closed_on_error(DuckDBEngine.start(resources)) as local:
+            return databases.copied_from(database, local, address, options)
+    if database.name == "spark":
+        from dbmine.sources.spark import open_on_spark
+
+        source = open_on_spark(database, given, address, options, resources, journal)
+        if type(given).__name__ == "DataFrame":
+            source = _queried(source, options)
+    else:
+        source = databases.counted_in(database, address, options)
+    if options.engine == "duckdb" and not isinstance(source.engine, DuckDBEngine):
+        return replace(source, engine=DuckDBEngine.start(resources), remote=database)
+    return source
 
 
-def _open_locally(given: Any, options: Options, resources: Resources, journal: Journal) -> Source:
-    with _closed_on_error(DuckDBEngine.start(resources)) as engine:
-        if isinstance(given, str | os.PathLike):
-            assert engine.scratch is not None
-            name = os.fspath(given)
-            files = paths.find_files(name, engine.scratch)
-            if len(files) == 1 and formats.format_of(files[0]) == formats.DUCKDB:
-                engine.attach(files[0])
-                return replace(_in_database(engine, name, options), files=tuple(files))
-            source = read_files(engine, name, files, options, journal)
-        else:
-            source = read_frame(engine, given)
-        if options.table:
-            raise UsageError(
-                f"--table is for a database, which {source.name} is not. Leave it out."
-            )
-        return _queried(source, options)
+def _open_locally(engine: DuckDBEngine, given: Any, options: Options, journal: Journal) -> Source:
+    if isinstance(given, str | os.PathLike):
+        name = os.fspath(given)
+        source = (_open_stored if is_address(name) else _open_path)(engine, name, options, journal)
+    else:
+        source = tables.read_object(engine, given, journal) or read_frame(engine, given)
+    if source.in_database:
+        # A copy of a database takes no results.
+        return replace(source, in_database=not is_address(given))
+    if options.table:
+        raise UsageError(f"--table is for a database, which {source.name} is not. Leave it out.")
+    return _queried(source, options)
 
 
-def _in_database(engine: Engine, address: str | None, options: Options) -> Source:
-    where = f" in {address}" if address else ""
-    if options.query:
-        query = _subquery(options.query)
-        return replace(_relation(engine, f"the query{where}", query, query), volatile=True)
-    name = options.table
-    if name is None:
-        tables = [each for each in engine.tables() if not each.startswith("dbmine_")]
-        if len(tables) != 1:
-            known = f"There are: {listing(tables)}." if tables else "It has no tables."
-            raise UsageError(f"Say what to mine{where} with --table or --query. {known}")
-        name = tables[0]
-    table = engine.table(name)
-    source = _relation(engine, f"{name}{where}", table, table)
-    return replace(source, volatile=not engine.is_steady(table))
+def _open_path(engine: DuckDBEngine, name: str, options: Options, journal: Journal) -> Source:
+    assert engine.scratch is not None
+    path = Path(name).expanduser()
+    if format := folders.format_of(path):
+        return replace(tables.read_table(engine, name, path, format, journal), files=(path,))
+    files = paths.find_files(name, engine.scratch)
+    if files != [path] and name != "-":
+        folders.refuse_parts(name, files)
+    return _open_files(engine, name, files, options, journal)
 
 
-def _relation(engine: Engine, name: str, own_table: str, relation: str) -> Source:
-    columns = engine.columns(relation)
-    return Source(engine, relation, columns, name, own_table, in_database=True, volatile=True)
+def _open_stored(engine: DuckDBEngine, name: str, options: Options, journal: Journal) -> Source:
+    assert engine.scratch is not None
+    location = located(name)
+    if format := objects.table_format(location):
+        source = tables.read_table(engine, name, location, format, journal)
+        return replace(source, files=(location.identity,))
+    root, found = objects.find_objects(name, location)
+    if objects.are_parquet(found) and not options.fill_down:
+        with extra("cloud"):
+            from dbmine.sources.lake.stored_parquet import read_stored_parquet
+        source = read_stored_parquet(engine, name, root, found, journal)
+    else:
+        files = objects.download(root, found, engine.scratch)
+        try:
+            source = _open_files(engine, name, files, options, journal)
+        except DbmineError as error:
+            message = str(error).replace(str(engine.scratch / paths.DOWNLOADS), str(root))
+            raise type(error)(message) from None
+    return replace(source, files=tuple(each.location.identity for each in found))
+
+
+def _open_files(
+    engine: DuckDBEngine, name: str, files: list[Path], options: Options, journal: Journal
+) -> Source:
+    if len(files) == 1 and is_sqlite(files[0]):
+        with _closed_on_error(_sqlite(files[0])) as database:
+            database.show_sql = engine.show_sql
+            source = databases.copied_from(database, engine, name, options)
+    elif len(files) == 1 and formats.format_of(files[0]) == formats.DUCKDB:
+        engine.attach(files[0])
+        source = databases.counted_in(engine, name, options)
+    else:
+        return read_files(engine, name, files, options, journal)
+    return replace(source, files=tuple(files))
+
+
+def _sqlite(file: Path) -> Any:
+    from dbmine.engines.dbapi.drivers import SqliteFile
+
+    return SqliteFile(file)
 
 
 def _queried(source: Source, options: Options) -> Source:
     """The rows of `--query`, which sees a file or frame as `source`."""
     if not options.query:
         return source
-    query = _subquery(options.query)
+    query = databases.subquery(options.query)
     relation, own_table = (
         f"(WITH source AS (SELECT * FROM {table}) SELECT * FROM {query} AS queried)"
         for table in (source.relation, source.own_table)
@@ -144,29 +163,14 @@ def _queried(source: Source, options: Options) -> Source:
             f"{listing(source.columns)}.{hint * ('VARCHAR' in str(error))}"
         ) from error
     own_table = query if source.own_table == "source" else own_table
-    return replace(source, relation=relation, own_table=own_table, columns=columns, volatile=True)
-
-
-def _subquery(query: str) -> str:
-    # The line end keeps a closing comment from swallowing the parenthesis.
-    return f"({query.strip().rstrip(';')}\n)"
+    queried = replace(source, relation=relation, own_table=own_table, columns=columns)
+    return replace(queried, volatile=True, aliases={})
 
 
 @contextmanager
-def _closed_on_error(engine: AnEngine) -> Iterator[AnEngine]:
+def _closed_on_error(database: ADatabase) -> Iterator[ADatabase]:
     try:
-        yield engine
+        yield database
     except BaseException:
-        engine.close()
+        database.close()
         raise
-
-
-@contextmanager
-def _extra(name: str) -> Iterator[None]:
-    try:
-        yield
-    except ImportError as error:
-        raise UsageError(
-            f"This source needs dbmine's `{name}` extra ({error}). "
-            f"In the project's folder, run: pip install '.[{name}]'"
-        ) from error

@@ -2,12 +2,16 @@
 
 import unicodedata
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from contextlib import closing
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from dbmine.engines.base import Engine, Kind
+from dbmine.engines.database import Database
 from dbmine.engines.duckdb import DuckDBEngine
 from dbmine.errors import InputError, near_matches
+from dbmine.sources.feeds import Feed, distinct_names
 
 # The one column of a file that has a basket on each line.
 LINE_ITEMS = "items"
@@ -41,11 +45,24 @@ class Source:
     volatile: bool = False
     # The engine that has `relation`, where its rows stream to another to be counted.
     remote: Engine | None = None
+    # Where the rows are outside any engine, what brings them into `relation`.
+    feed: Feed | None = None
+    # The names in `relation` of columns that DuckDB could not tell from others, but for case.
+    aliases: Mapping[str, str] = field(default_factory=dict)
+    # Which state of a Delta or Iceberg table this is.
+    snapshot: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def home(self) -> Engine:
-        """The engine in which the rows lie."""
+        """The engine in which to sample `relation`. Of a feed, it may see only the first rows."""
+        if self.feed:
+            self.feed.preview(self.relation)
         return self.remote or self.engine
+
+    @property
+    def database(self) -> Database:
+        """Where `--into` writes."""
+        return (self.feed and self.feed.database) or self.remote or self.engine
 
     def column(self, name: str) -> str:
         """The column that the user means by `name`, whatever its case and outer spaces."""
@@ -60,37 +77,79 @@ class Source:
 
     def sql(self, name: str) -> str:
         """That column, quoted."""
-        return self.engine.quote(self.column(name))
+        column = self.column(name)
+        return self.engine.quote(self.aliases.get(column, column))
 
     def text_sql(self, name: str) -> str:
         """That column, as text."""
         return self.engine.render("as_text", value=self.sql(name))
 
     def steady(self, needed: Iterable[str]) -> "Source":
-        """A source with the `needed` columns that gives the same rows until the run ends."""
-        if not self.volatile and not self.remote:
+        """A source with the `needed` columns that gives the same rows until the run ends.
+
+        In it, two values are equal exactly if their texts are.
+        """
+        names = list(dict.fromkeys(map(self.column, needed)))
+        if not names:
             return self
-        kinds = {name: self.columns[name] for name in map(self.column, needed)}
         if self.remote:
-            assert isinstance(self.engine, DuckDBEngine)
-            table = self.engine.load("source", self.remote.stream(self.relation, kinds))
-            arrived = self.engine.columns(table)
-            as_json = [
-                f"""from_json({self.sql(x)}, '["TEXT"]') AS {self.sql(x)}"""
-                for x, kind in kinds.items()
-                if kind is Kind.LIST and arrived.get(x) is Kind.TEXT
-            ]
-            if as_json:
-                table = f"(SELECT * REPLACE ({', '.join(as_json)}) FROM {table})"
-        else:
-            names = ", ".join(map(self.engine.quote, kinds))
-            table = self.engine.create("source", f"SELECT {names} FROM {self.relation} AS source")
-        return replace(self, relation=table, columns=kinds, volatile=False, remote=None)
+            return self._exact(self.remote, names)._streamed(names)
+        source = self
+        if self.feed:
+            stored = [self.aliases.get(name, name) for name in names]
+            table, kinds = self.feed.copy(self.relation, stored)
+            source = self._copied(table, dict(zip(names, kinds, strict=True)))
+        elif self.volatile:
+            sql = f"SELECT {', '.join(map(self.sql, names))} FROM {self.relation} AS source"
+            source = self._copied(self.engine.create("source", sql), self._kinds(names))
+        return source._exact(self.engine, names)
 
     def close(self) -> None:
         """Remove what dbmine made."""
         try:
             self.engine.close()
         finally:
-            if self.remote:
-                self.remote.close()
+            if self.database is not self.engine:
+                self.database.close()
+
+    def _kinds(self, names: Iterable[str]) -> dict[str, Kind]:
+        return {name: self.columns[name] for name in names}
+
+    def _copied(self, table: str, columns: Mapping[str, Kind]) -> "Source":
+        copied = replace(self, relation=table, columns=columns)
+        return replace(copied, volatile=False, remote=None, feed=None)
+
+    def _exact(self, engine: Engine, names: list[str]) -> "Source":
+        stored = {self.aliases.get(name, name): self.columns[name] for name in names}
+        if not (found := engine.exact(self.relation, stored)):
+            return self
+        values = ", ".join(
+            f"{found[x][0]} AS {engine.quote(x)}" if x in found else engine.quote(x) for x in stored
+        )
+        kinds = (found[x][1] if x in found else kind for x, kind in stored.items())
+        return replace(
+            self,
+            relation=f"(SELECT {values} FROM {self.relation} AS stored)",
+            own_table=f"(SELECT {values} FROM {self.own_table} AS stored)",
+            columns=dict(zip(names, kinds, strict=True)),
+        )
+
+    def _streamed(self, names: list[str]) -> "Source":
+        assert self.remote and isinstance(self.engine, DuckDBEngine)
+        kinds, aliases, quote = self._kinds(names), distinct_names(names), self.engine.quote
+        stored = [aliases.get(name, name) for name in names]
+        with closing(self.remote.stream(self.relation, kinds)) as batches:
+            table = self.engine.load("source", (x.rename_columns(stored) for x in batches))
+        arrived = self.engine.columns(table)
+        as_json = [
+            f"""from_json({quote(x)}, '["TEXT"]') AS {quote(x)}"""
+            for x, kind in zip(stored, kinds.values(), strict=True)
+            if kind is Kind.LIST and arrived[x] is Kind.TEXT
+        ]
+        if as_json:
+            table = f"(SELECT * REPLACE ({', '.join(as_json)}) FROM {table})"
+        own_table = self.own_table
+        if aliases:
+            renamed = ", ".join(f"{quote(name)} AS {quote(x)}" for name, x in aliases.items())
+            own_table = f"(SELECT *, {renamed} FROM {own_table} AS stored)"
+        return replace(self._copied(table, kinds), aliases=aliases, own_table=own_table)

@@ -1,12 +1,16 @@
 """Parquet files as one relation."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from dbmine.engines.duckdb import DuckDBEngine
 from dbmine.errors import DbmineError, InputError
 from dbmine.journal import Journal
-from dbmine.sources.files.paths import as_given, warn_of_gaps
+from dbmine.sources.files import paths
 from dbmine.sources.source import Source
+
+_FILE = "dbmine_file_name"
 
 
 def read_parquet(
@@ -18,22 +22,83 @@ def read_parquet(
             stream.seek(max(0, file.stat().st_size - 4))
             if stream.read() != b"PAR1":
                 raise InputError(f"{file} is truncated, or is not Parquet. Copy it again.")
-    settings = ", union_by_name = true" * (len(files) > 1)
-    if partitioned:
+    source = scan_parquet(
+        engine,
+        name,
+        [str(file.absolute()) for file in files],
+        paths.partitions(files, name) if partitioned else [{}] * len(files),
+        paths.as_given(engine, name, files),
+        journal,
+    )
+    return replace(source, files=tuple(files))
+
+
+def scan_parquet(
+    engine: DuckDBEngine,
+    name: str,
+    files: Sequence[str],
+    partitions: Sequence[Mapping[str, str | None]],
+    as_given: str,
+    journal: Journal,
+) -> Source:
+    """Files that DuckDB can reach. `partitions` has the values of each one's folders."""
+    listed, settings = engine.paths(files), ", union_by_name = true" * (len(files) > 1)
+    keys = list(dict.fromkeys(key for each in partitions for key in each))
+    # DuckDB takes every `a=b` of a path for a partition, and needs the same ones in each.
+    plain = all(
+        sum("=" in part for part in file.split("/")) == len(own) == len(keys)
+        for file, own in zip(files, partitions, strict=True)
+    )
+    if keys and plain:
         settings += ", hive_partitioning = true, hive_types_autocast = false"
-    elif any("=" in str(file.absolute()) for file in files):
+    elif any("=" in file for file in files):
         settings += ", hive_partitioning = false"
-    relation = f"read_parquet({engine.paths(files)}{settings})"
+    relation, own_table = (f"read_parquet({each}{settings})" for each in (listed, as_given))
     try:
         columns = engine.columns(relation)
     except DbmineError as error:
         raise InputError(f"{name} is corrupt. {error}") from error
+    gaps = [key for key in keys if key not in columns and not all(key in x for x in partitions)]
+    if keys and not plain:
+        relation = _with_partitions(engine, settings, files, partitions, keys, [*columns])
+        own_table = relation
+        columns = engine.columns(relation)
     if len(files) > 1:
         schemas = engine.fetch(
             "compare the files",
-            f"SELECT lower(name) FROM parquet_schema({engine.paths(files)}) WHERE type IS NOT NULL "
+            f"SELECT lower(name) FROM parquet_schema({listed}) WHERE type IS NOT NULL "
             f"GROUP BY 1 HAVING count(DISTINCT file_name) < {len(files)} ORDER BY 1",
         )
-        warn_of_gaps(journal, name, schemas[0].to_pylist())
-    own_table = f"read_parquet({as_given(engine, name, files)}{settings})"
-    return Source(engine, relation, columns, name, own_table, tuple(files))
+        paths.warn_of_gaps(journal, name, schemas[0].to_pylist() + gaps)
+    return Source(engine, relation, columns, name, own_table)
+
+
+def _with_partitions(
+    engine: DuckDBEngine,
+    settings: str,
+    files: Sequence[str],
+    partitions: Sequence[Mapping[str, str | None]],
+    keys: Sequence[str],
+    stored: Sequence[str],
+) -> str:
+    """The rows, joined to their folders' values, which win over columns of the same names."""
+    rows = []
+    for file, own in zip(files, partitions, strict=True):
+        values = (file, *map(own.get, keys))
+        rows.append(f"({', '.join('NULL' if x is None else engine.literal(x) for x in values)})")
+    by_case = {column.lower(): engine.quote(column) for column in stored}
+    columns, replaced = [], [_FILE]
+    for key in keys:
+        value = f"CAST(folders.{engine.quote(key)} AS TEXT)"
+        if twin := by_case.get(key.lower()):
+            value = f"coalesce({value}, CAST(files.{twin} AS TEXT))"
+            replaced.append(twin)
+        columns.append(f"{value} AS {engine.quote(key)}")
+    kept = f"files.* EXCLUDE ({', '.join(replaced)}), " * (len(replaced) <= len(stored))
+    return (
+        f"(SELECT {kept}{', '.join(columns)} "
+        f"FROM read_parquet({engine.paths(files)}{settings}, filename = '{_FILE}') AS files "
+        f"JOIN (VALUES {', '.join(rows)}) "
+        f"AS folders({_FILE}, {', '.join(map(engine.quote, keys))}) "
+        f"ON folders.{_FILE} = files.{_FILE})"
+    )

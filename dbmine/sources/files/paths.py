@@ -2,15 +2,28 @@
 
 import glob
 import os
+import re
 import shutil
 import sys
-from pathlib import Path
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from fnmatch import fnmatchcase
+from pathlib import Path, PurePath
+from typing import TypeVar
 from urllib.parse import unquote
 
 from dbmine.engines.base import Engine
 from dbmine.errors import InputError, listing, near_matches
 from dbmine.journal import Journal
 from dbmine.sources.files.formats import PARQUET, named_format
+from dbmine.stores import is_address
+
+Name = TypeVar("Name", bound=PurePath)
+
+# The folder in the scratch space that stands for a folder in an object store.
+DOWNLOADS = "dbmine-objects"
+PARQUET_START = b"PAR1"
+_HADOOP_PART = re.compile(r"(\d{6}_\d+(_copy_\d+)?|part-([mr]-)?\d{5}[\w-]*)(\.gz)?")
 
 
 def find_files(source: str, scratch: Path) -> list[Path]:
@@ -26,8 +39,17 @@ def find_files(source: str, scratch: Path) -> list[Path]:
         return [copy]
     if os.path.isfile(path):  # noqa: PTH113 - unlike Path's, it survives a name that is too long
         return [path]
-    matches = [path] if os.path.isdir(path) else map(Path, glob.glob(str(path), recursive=True))  # noqa: PTH112, PTH207
-    files = sorted({file for each in matches for file in _files_in(each)})
+    if os.path.isdir(path):  # noqa: PTH112
+        files = _files_in(path)
+    else:
+        matches = map(Path, sorted(glob.glob(str(path), recursive=True)))  # noqa: PTH207
+        shown = [each for each in matches if not hidden_from(each, path)]
+        folders = {each for each in shown if each.is_dir()}
+        # `**` matches the folders in a folder too, and reading the outermost reads them all.
+        outermost = [each for each in folders if folders.isdisjoint(each.parents)]
+        found = [file for each in outermost for file in _files_in(each)]
+        found += [each for each in shown if each not in folders]
+        files = _once_each(found, Path(*path.parts[: fixed_parts(path)]))
     if files:
         return files
     if os.path.isdir(path):  # noqa: PTH112
@@ -40,9 +62,15 @@ def find_files(source: str, scratch: Path) -> list[Path]:
 
 def partitions(files: list[Path], source: str) -> list[dict[str, str | None]]:
     """For each file, the `column=value` folders of Hive's layout that lie below `source`."""
-    given = Path(source).expanduser().parts
-    fixed = next((i for i, part in enumerate(given) if glob.has_magic(part)), len(given))
-    pairs = ([part.partition("=") for part in file.parent.parts[fixed:]] for file in files)
+    depth = fixed_parts(Path(source).expanduser())
+    if is_address(source):
+        depth = files[0].parts.index(DOWNLOADS) + 1
+    return partitions_in([file.parent.parts[depth:] for file in files])
+
+
+def partitions_in(folders: Iterable[Sequence[str]]) -> list[dict[str, str | None]]:
+    """For each path of folders, the values that their names give."""
+    pairs = ([part.partition("=") for part in parts] for parts in folders)
     return [
         {
             unquote(name): None if value == "__HIVE_DEFAULT_PARTITION__" else unquote(value)
@@ -53,18 +81,87 @@ def partitions(files: list[Path], source: str) -> list[dict[str, str | None]]:
     ]
 
 
-def _files_in(path: Path) -> list[Path]:
-    if not path.is_dir():
-        return [] if _is_hidden(path.name) else [path]
-    found = [
-        file
-        for file in path.rglob("*")
-        if named_format(file)
-        and file.is_file()
-        and not any(map(_is_hidden, file.relative_to(path).parts))
-    ]
-    # Beside Parquet files, any text is a manifest or a read-me.
-    return [file for file in found if named_format(file) == PARQUET] or found
+def fixed_parts(pattern: PurePath) -> int:
+    """How many parts come before the first wildcard."""
+    parts = pattern.parts
+    return next((i for i, part in enumerate(parts) if glob.has_magic(part)), len(parts))
+
+
+def hidden_from(path: PurePath, pattern: PurePath) -> bool:
+    """Whether a match has a hidden part, such as `_temporary`, that the pattern does not name."""
+    start = fixed_parts(pattern)
+    asked = [part for part in pattern.parts[start:] if _is_hidden(part)]
+    return any(
+        _is_hidden(part) and not any(fnmatchcase(part, each) for each in asked)
+        for part in path.parts[start:]
+    )
+
+
+def data_files(names: Iterable[Name], start: Callable[[Name], bytes]) -> list[Name]:
+    """Which of a folder's files hold its rows. `start` gives a file's first four bytes."""
+    parquet: list[Name] = []
+    parts: list[Name] = []
+    others: list[Name] = []
+    for name in names:
+        if any(map(_is_hidden, name.parts)):
+            continue
+        if named := named_format(Path(name.name)):
+            (parquet if named == PARQUET else others).append(name)
+        elif "." not in name.name.removesuffix(".gz") and (first := start(name)):
+            # Hive and Trino give their files no suffix.
+            if first == PARQUET_START:
+                parquet.append(name)
+            elif _HADOOP_PART.fullmatch(name.name):
+                parts.append(name)
+    # Beside Parquet files, any other text is a manifest or a read-me.
+    return sorted((parquet or others) + parts)
+
+
+def _files_in(folder: Path) -> list[Path]:
+    def start(name: Path) -> bytes:
+        with (folder / name).open("rb") as file:
+            return file.read(4)
+
+    try:
+        return [folder / name for name in data_files(_walk(folder), start)]
+    except OSError as error:
+        raise InputError(f"{error.filename} cannot be read: {error.strerror}.") from error
+
+
+def _walk(root: Path) -> Iterator[Path]:
+    """The files below a folder. A folder that links make reachable in two ways is read once."""
+    seen: set[Path] = set()
+    waiting = deque([root])
+    while waiting:
+        folder = waiting.popleft()
+        if (real := folder.resolve()) in seen:
+            continue
+        seen.add(real)
+        for path in sorted(folder.iterdir()):
+            if _is_hidden(path.name):
+                continue
+            if path.is_dir():
+                # A link waits until every folder has been reached by its own name.
+                if not path.is_symlink():
+                    waiting.appendleft(path)
+                elif path.resolve() not in root.resolve().parents:
+                    waiting.append(path)
+            elif path.is_file():
+                yield path.relative_to(root)
+            elif path.is_symlink() and ("=" in path.name or named_format(path)):
+                raise InputError(f"{path} is a link to nothing. Mend or remove it.")
+
+
+def _once_each(files: Iterable[Path], root: Path) -> list[Path]:
+    """The files in order, without those that a link to a folder shows a second time."""
+    real_root, by_place = root.resolve(), {}
+
+    def is_direct(file: Path) -> bool:
+        return file.parent.resolve() == real_root / file.parent.relative_to(root)
+
+    for file in sorted(files, key=lambda file: (is_direct(file), -len(file.parts), file)):
+        by_place[file.parent.resolve(), file.name] = file
+    return sorted(by_place.values())
 
 
 def _is_hidden(name: str) -> bool:
@@ -83,5 +180,14 @@ def as_given(engine: Engine, name: str, files: list[Path]) -> str:
     if files == [Path(name)]:
         return engine.literal(glob.escape(name))
     if Path(name).is_dir():
-        return engine.literal(f"{glob.escape(name.rstrip('/'))}/**/*{files[0].suffix}")
-    return engine.literal(name)
+        pattern = f"{glob.escape(name.rstrip('/'))}/**/*{files[0].suffix}"
+    elif is_address(name) or not glob.has_magic(name):
+        return engine.literal(name)
+    else:
+        pattern = name
+    # DuckDB's own glob would take hidden files, miss those of another suffix, and skip links.
+    matches = map(Path, glob.glob(pattern, recursive=True))  # noqa: PTH207
+    linked = any(folder.is_symlink() for folder in {x for file in files for x in file.parents})
+    if linked or sorted(matches) != files:
+        return f"[{', '.join(engine.literal(glob.escape(str(file))) for file in files)}]"
+    return engine.literal(pattern)

@@ -1,0 +1,164 @@
+"""MySQL and MariaDB, by address through PyMySQL, or on a borrowed connection."""
+
+import importlib
+import os
+import time
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+from urllib.parse import parse_qsl, unquote, urlsplit
+
+from dbmine.engines.database import ResultTable
+from dbmine.engines.dbapi import publishing
+from dbmine.engines.dbapi.connection import Connection
+from dbmine.engines.dbapi.dialects import MYSQL
+from dbmine.errors import DbmineError, RunError, UsageError, listing
+from dbmine.extras import extra
+from dbmine.masking import mask, scrub
+
+_CONNECT_SECONDS = 20
+_ATTEMPTS = 3
+_UNREACHABLE, _LOST = {2003}, {1053, 1927, 2006, 2013, 2055}
+_DENIED = {1044, 1142, 1143, 1227}
+_IN_TRANSACTION = 1
+_TEXTS = ("unix_socket", "ssl_ca", "ssl_cert", "ssl_key")
+_SWITCHES = ("ssl_verify_cert", "ssl_verify_identity", "ssl_disabled")
+
+
+class MySql(Connection):
+    """A CREATE or ALTER commits, so tables are made ready before the transaction begins."""
+
+    def tables(self) -> list[str]:
+        with self.run():
+            ((own,),) = self.execute("list tables", "SELECT database()")
+            return [name for schema, name in self._tables() if own in (None, schema)]
+
+    def check_publishing(self, schema: str, tables: Mapping[str, ResultTable]) -> None:
+        with self.run():
+            statements = publishing.preparations(self, schema, tables)
+            for name in tables:
+                table = self._qualified((schema, name))
+                statements += [f"DELETE FROM {table}", f"INSERT INTO {table} () VALUES ()"]
+            for statement in statements:
+                self._rehearse(schema, statement)
+
+    def publish(self, schema: str, tables: Mapping[str, ResultTable]) -> None:
+        with self.run():
+            statements = publishing.preparations(self, schema, tables)
+        if statements and self._is_idle() is False:
+            raise UsageError(
+                "MySQL would commit this connection's open transaction to create the result "
+                "tables. Commit or roll back first."
+            )
+        for statement in statements:
+            self.execute("publish", statement)
+        with self.transaction(commit=True):
+            publishing.replace_rows(self, schema, tables)
+
+    def _rehearse(self, schema: str, statement: str) -> None:
+        """Preparing a statement checks its privileges, and changes nothing."""
+        try:
+            with self._cursor() as cursor:
+                cursor.execute("PREPARE dbmine FROM %s", [statement])
+                cursor.execute("DEALLOCATE PREPARE dbmine")
+        except Exception as error:
+            # Any other error is about a table that is yet to be made.
+            if _code(error) in _DENIED:
+                raise RunError(
+                    f"This user cannot write to the database {schema!r}. Grant it SELECT, CREATE, "
+                    "INSERT and DELETE there, or write to a file with -o."
+                ) from error
+
+    def _is_idle(self) -> bool | None:
+        if not hasattr(self.connection, "server_status"):
+            busy = getattr(self.connection, "in_transaction", None)
+            return None if busy is None else not busy
+        # PyMySQL learns the state only from the answer to a command that gives no rows.
+        self.execute("begin", "DO 0")
+        return not self.connection.server_status & _IN_TRANSACTION
+
+    def _new_cursor(self, streaming: bool) -> Any:
+        packages = {kind.__module__.partition(".")[0] for kind in type(self.connection).__mro__}
+        # These two fetch a whole result at once, unless they are asked for this class.
+        for package in packages & {"pymysql", "MySQLdb"} if streaming else ():
+            return self.connection.cursor(importlib.import_module(f"{package}.cursors").SSCursor)
+        return self.connection.cursor()
+
+    def _abandon(self, cursor: Any) -> None:
+        if not getattr(self.connection, "open", True) and getattr(cursor, "_result", None):
+            # PyMySQL would try to read the rest, now and again when it is collected.
+            cursor._result.unbuffered_active = False
+        cursor.close()
+
+    def _is_lost(self, error: Exception) -> bool:
+        return _code(error) in _LOST or not getattr(self.connection, "open", True)
+
+
+class MySqlServer(MySql):
+    """A connection of dbmine's own."""
+
+    def __init__(self, address: str) -> None:
+        self._address, self._settings = address, _settings(address)
+        super().__init__(self._connect(), MYSQL)
+
+    def close(self) -> None:
+        with suppress(Exception):
+            self.connection.close()
+
+    def _connect(self) -> Any:
+        with extra("mysql"):
+            import pymysql
+        attempt = 1
+        while True:
+            try:
+                return pymysql.connect(**self._settings)
+            except (pymysql.Error, OSError, RuntimeError) as error:
+                if attempt == _ATTEMPTS or _code(error) not in _UNREACHABLE | _LOST:
+                    reason = scrub(str(error.args[-1]))
+                    # Not chained, because the driver's error may quote the password.
+                    raise RunError(f"Cannot connect to {mask(self._address)}: {reason}") from None
+            time.sleep(attempt / 2)
+            attempt += 1
+
+    def _is_idle(self) -> bool:
+        # The server may have closed the connection while the mining went on.
+        try:
+            self.execute("begin", "DO 0")
+        except DbmineError:
+            self.close()
+            self.connection = self._connect()
+        return True
+
+    def _abandon(self, cursor: Any) -> None:
+        if type(cursor).__name__ == "SSCursor":
+            # Closing only the cursor would first read all the rows that are left.
+            self.close()
+        super()._abandon(cursor)
+
+
+def _code(error: Exception) -> object:
+    return getattr(error, "errno", None) or next(iter(error.args), None)
+
+
+def _settings(address: str) -> dict[str, Any]:
+    # The password runs to the last @, because users do not always escape theirs.
+    login, _, rest = address.partition("://")[2].rpartition("@")
+    user, _, password = map(unquote, login.partition(":"))
+    try:
+        parts = urlsplit(f"//{rest}")
+        given = {"host": parts.hostname, "port": parts.port, "database": unquote(parts.path[1:])}
+    except ValueError:
+        raise UsageError("Write the address as mysql://USER@HOST:PORT/DATABASE.") from None
+    settings: dict[str, Any] = given | {"user": user, "password": password}
+    for name, value in parse_qsl(parts.query):
+        if name not in (*_TEXTS, *_SWITCHES, "charset"):
+            raise UsageError(
+                f"A mysql:// address has a setting that is none of {listing(_TEXTS + _SWITCHES)}."
+            )
+        settings[name] = value.lower() in ("1", "true", "yes") if name in _SWITCHES else value
+    settings["password"] = settings["password"] or os.environ.get("MYSQL_PWD")
+    if Path("~/.my.cnf").expanduser().is_file():
+        settings["read_default_file"] = "~/.my.cnf"
+    fixed = {"charset": "utf8mb4", "autocommit": True, "connect_timeout": _CONNECT_SECONDS}
+    return {name: value for name, value in settings.items() if value} | fixed

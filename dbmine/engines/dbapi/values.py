@@ -1,0 +1,58 @@
+"""A driver's Python values as Arrow columns. DB-API promises no types, and SQLite mixes them."""
+
+import json
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from typing import Any
+
+import pyarrow as pa
+
+NUMBERS = {int, float, Decimal}
+_NATIVE = {bool, int, float, str, bytes, date, datetime, time, timedelta, list}
+_MOST_SCALE = 38
+
+
+def as_arrow(values: Sequence[Any], scale: object = None) -> tuple[pa.Array, set[type]]:
+    """The values, as text unless they are of one plain type, and the types that they had.
+
+    `scale` is the number of decimals that the driver gives for the column.
+    """
+    types = set(map(type, values)) - {type(None)}
+    if len(types) <= 1 and types <= _NATIVE:
+        with suppress(pa.ArrowException, OverflowError):
+            return pa.array(values), types
+    fixed = isinstance(scale, int) and 0 < scale <= _MOST_SCALE
+    if types == {list}:
+        return pa.array([x and [_text(y, fixed) for y in x] for x in values]), types
+    if types <= {bytes, bytearray, memoryview}:
+        return pa.array([None if x is None else bytes(x) for x in values], pa.binary()), types
+    return pa.array([_text(value, fixed) for value in values], pa.string()), types
+
+
+def from_literal(literal: str) -> Any:
+    """The value that SQLite's `quote` wrote."""
+    if literal == "NULL":
+        return None
+    if literal[0] == "'":
+        return literal[1:-1].replace("''", "'")
+    if literal[0] == "X":
+        return bytes.fromhex(literal[2:-1])
+    return int(literal) if literal.lstrip("-").isdecimal() else float(literal)
+
+
+def _text(value: Any, fixed_scale: bool) -> str | None:
+    """Equal numbers get the same text."""
+    if value is None or isinstance(value, str):
+        return value
+    if isinstance(value, float):
+        return repr(value + 0.0).removesuffix(".0")
+    if isinstance(value, Decimal):
+        text = f"{value:f}"
+        return text if fixed_scale or "." not in text else text.rstrip("0").removesuffix(".")
+    if isinstance(value, bytes):
+        return value.decode(errors="backslashreplace")
+    if isinstance(value, dict | list):
+        return json.dumps(value, ensure_ascii=False, default=str)
+    return str(value)

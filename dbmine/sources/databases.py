@@ -1,0 +1,86 @@
+"""A table or query in a database, as a source."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from dbmine.engines.base import Batches, Engine, Kind
+from dbmine.engines.database import Database
+from dbmine.engines.dbapi.values import NUMBERS
+from dbmine.engines.duckdb import DuckDBEngine
+from dbmine.errors import InputError, UsageError, listing
+from dbmine.options import Options
+from dbmine.sources.feeds import StreamFeed
+from dbmine.sources.source import Source
+
+if TYPE_CHECKING:
+    from dbmine.engines.dbapi.connection import Connection
+
+
+def counted_in(engine: Engine, address: str | None, options: Options) -> Source:
+    """What `--table` or `--query` names, in a database that counts."""
+    name, relation = _chosen(engine, address, options)
+    steady = not options.query and engine.is_steady(relation)
+    return replace(in_engine(engine, name, relation, relation), volatile=not steady)
+
+
+def in_engine(engine: Engine, name: str, own_table: str, relation: str) -> Source:
+    """A relation that may give other rows each time it is read."""
+    columns = engine.columns(relation)
+    return Source(engine, relation, columns, name, own_table, in_database=True, volatile=True)
+
+
+def copied_from(
+    database: "Connection", engine: DuckDBEngine, address: str | None, options: Options
+) -> Source:
+    """What `--table` or `--query` names, in a database whose rows `engine` counts."""
+    name, relation = _chosen(database, address or database.dialect.name, options)
+    feed = _ConnectionFeed(engine, database, relation)
+    if not options.layout:
+        # Most drivers show a column's type only by its values.
+        feed.preview(feed.relation)
+    source = Source(engine, feed.relation, feed.kinds(feed.relation), name, relation)
+    return replace(source, feed=feed, aliases=feed.aliases, in_database=True)
+
+
+def subquery(query: str) -> str:
+    """A user's query, as it may follow FROM."""
+    # The line end keeps a closing comment from swallowing the parenthesis.
+    return f"({query.strip().rstrip(';')}\n)"
+
+
+def _chosen(database: Database, address: str | None, options: Options) -> tuple[str, str]:
+    """The source's name and its relation."""
+    where = f" in {address}" if address else ""
+    if options.query:
+        return f"the query{where}", subquery(options.query)
+    name = options.table
+    if name is None:
+        tables = [each for each in database.tables() if not each.startswith("dbmine_")]
+        if len(tables) != 1:
+            known = f"There are: {listing(tables)}." if tables else "It has no tables."
+            raise UsageError(f"Say what to mine{where} with --table or --query. {known}")
+        name = tables[0]
+    return f"{name}{where}", database.table(name)
+
+
+class _ConnectionFeed(StreamFeed):
+    database: "Connection"
+
+    def __init__(self, engine: DuckDBEngine, database: "Connection", relation: str) -> None:
+        self.database, self._table = database, relation
+        schema = database.schema(relation)
+        if twice := {name for name in schema.names if schema.names.count(name) > 1}:
+            raise InputError(f"The query has two columns named {min(twice)!r}. Rename one with AS.")
+        self._untyped = {each.name for each in schema if each.type == "null"}
+        super().__init__(engine, schema)
+
+    def batches(self, names: Sequence[str], limit: int | None) -> Batches:
+        return self.database.stream(self._table, names, limit)
+
+    def kind(self, name: str, stored: Kind) -> Kind:
+        seen = self.database.types_seen.get(name)
+        if not seen:
+            return Kind.OTHER if name in self._untyped else stored
+        # Decimals, and whole numbers among fractions, are stored as text.
+        return Kind.NUMBER if stored is Kind.TEXT and seen <= NUMBERS else stored

@@ -1,0 +1,99 @@
+"""One snapshot of an Iceberg table."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+from pyiceberg.expressions import AlwaysTrue
+from pyiceberg.io.pyarrow import ArrowScan
+from pyiceberg.manifest import FileFormat
+from pyiceberg.schema import Schema
+from pyiceberg.table import FileScanTask, Table
+from pyiceberg.types import ListType
+
+from dbmine.engines.base import Batches
+from dbmine.engines.duckdb import DuckDBEngine
+from dbmine.errors import InputError
+from dbmine.masking import mask
+from dbmine.sources.feeds import StreamFeed
+from dbmine.sources.lake.failures import explained
+from dbmine.sources.lake.folders import Place
+from dbmine.sources.lake.iceberg_files import open_table
+
+_BUFFER_BYTES = 2**22
+
+
+class IcebergFeed(StreamFeed):
+    """PyIceberg plans the scan. It holds all of a file's rows at once, so it reads only the files
+    that need its rules: those that lack a column, or have nested ones or deletion vectors."""
+
+    def __init__(
+        self, engine: DuckDBEngine, name: str, table: Table, place: Place | None = None
+    ) -> None:
+        self.name, self._place = name, place
+        self._metadata, self._io, self._schema = table.metadata, table.io, table.schema()
+        if (current := table.current_snapshot()) is None:
+            raise InputError(f"{name} has no rows yet. Check the job that fills it.")
+        # The id is text, because JavaScript would round it.
+        self.snapshot: dict[str, Any] = {"format": "iceberg", "id": str(current.snapshot_id)}
+        self.snapshot["metadata"] = mask(table.metadata_location)
+        with explained(name, place):
+            self._tasks = list(table.scan().plan_files())
+            super().__init__(engine, self._schema.as_arrow())
+
+    @classmethod
+    def at(cls, engine: DuckDBEngine, name: str, place: Place) -> "IcebergFeed":
+        """The current snapshot of the table in a folder, or that of a metadata file."""
+        with explained(name, place):
+            return cls(engine, name, open_table(name, place), place)
+
+    def batches(self, names: Sequence[str], limit: int | None) -> Batches:
+        by_name = {field.name: field for field in self._schema.fields}
+        wanted = Schema(*(by_name[name] for name in names))
+        with explained(self.name, self._place):
+            types = wanted.as_arrow()
+            for task in self._tasks:
+                for batch in self._read(task, wanted):
+                    # A column may have been widened since the file was written.
+                    columns = [x.cast(y) for x, y in zip(batch.columns, types.types, strict=True)]
+                    yield pa.record_batch(columns, list(names))
+
+    def _read(self, task: FileScanTask, wanted: Schema) -> Batches:
+        files = (task.file, *task.delete_files)
+        if all(x.file_format == FileFormat.PARQUET for x in files) and _is_flat(wanted):
+            with self._io.new_input(task.file.file_path).open() as stream:
+                file = pq.ParquetFile(stream, buffer_size=_BUFFER_BYTES, pre_buffer=False)
+                by_id = {(x.metadata or {}).get(b"PARQUET:field_id"): x for x in file.schema_arrow}
+                ids = [str(field.field_id).encode() for field in wanted.fields]
+                if all(each in by_id for each in ids):
+                    yield from self._streamed(task, file, [by_id[each].name for each in ids])
+                    return
+        scan = ArrowScan(self._metadata, self._io, wanted, AlwaysTrue())
+        yield from scan.to_record_batches([task])
+
+    def _streamed(self, task: FileScanTask, file: pq.ParquetFile, names: list[str]) -> Batches:
+        deleted, start = self._deleted(task), 0
+        for batch in file.iter_batches(columns=names, use_threads=False):
+            low, high = np.searchsorted(deleted, [start, start + len(batch)])
+            kept = np.ones(len(batch), bool)
+            kept[deleted[low:high] - start] = False
+            start += len(batch)
+            yield (batch.filter(kept) if high > low else batch).select(names)
+
+    def _deleted(self, task: FileScanTask) -> np.ndarray:
+        """The places of the file's deleted rows, in order."""
+        places = [np.empty(0, np.int64)]
+        for deletes in task.delete_files:
+            with self._io.new_input(deletes.file_path).open() as stream:
+                for batch in pq.ParquetFile(stream).iter_batches(columns=["file_path", "pos"]):
+                    own = pc.equal(batch["file_path"], task.file.file_path)
+                    places.append(batch["pos"].filter(own).to_numpy())
+        return np.sort(np.concatenate(places))
+
+
+def _is_flat(schema: Schema) -> bool:
+    types = (field.field_type for field in schema.fields)
+    return all((x.element_type if isinstance(x, ListType) else x).is_primitive for x in types)

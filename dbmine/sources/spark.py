@@ -1,0 +1,79 @@
+"""What is mined on Spark: a frame, a table of its catalog, a query, or files."""
+
+import glob
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from dbmine.engines.duckdb import DuckDBEngine
+from dbmine.engines.spark import SparkEngine, is_path
+from dbmine.errors import InputError
+from dbmine.journal import Journal
+from dbmine.options import Options
+from dbmine.resources import Resources
+from dbmine.sources import databases
+from dbmine.sources.lake import folders, tables
+from dbmine.sources.source import Source
+from dbmine.stores import is_address, located
+
+_PARQUET_IN_QUERY = re.compile(r"(?i)\bparquet\s*\.\s*`([^`]+)`")
+
+
+def open_on_spark(
+    engine: Any,
+    given: Any,
+    address: str | None,
+    options: Options,
+    resources: Resources,
+    journal: Journal,
+) -> Source:
+    """The source. Spark would read the folder of a Delta or Iceberg table as plain Parquet."""
+    if type(given).__name__ == "DataFrame":
+        return databases.in_engine(engine, "the Spark frame", "source", engine.view(given))
+    for path in _PARQUET_IN_QUERY.findall(options.query or ""):
+        if found := _table_around(engine, path):
+            raise folders.part_of("The query", *found)
+    path = options.table
+    if path is None or not is_path(path):
+        return databases.counted_in(engine, address, options)
+    if not (found := _table_around(engine, path)):
+        name = f"{path} in {address}" if address else path
+        return databases.in_engine(engine, name, engine.table(path), engine.files(path))
+    format, folder = found
+    if folder != path.rstrip("/"):
+        raise folders.part_of(path, format, folder)
+    if not (is_address(path) or Path(path).exists()):
+        raise InputError(
+            f"{path} is a {format} table, and as plain Parquet it would include deleted rows. "
+            "Give --table its name in Spark's catalog."
+        )
+    local = DuckDBEngine.start(resources)
+    try:
+        place = located(path) if is_address(path) else Path(path)
+        source = tables.read_table(local, path, place, format, journal)
+    except BaseException:
+        local.close()
+        raise
+    journal.note(f"To count a {format} table on Spark, give --table its name in Spark's catalog.")
+    assert source.feed
+    source.feed.database = engine
+    return replace(source, in_database=True)
+
+
+def _table_around(engine: SparkEngine, path: str) -> tuple[str, str] | None:
+    """The format and folder of the table that a path is, or lies in."""
+    path = path.rstrip("/")
+    if local := glob.glob(path):  # noqa: PTH207
+        if format := folders.format_of(Path(path)):
+            return format, path
+        if not Path(path).is_file():
+            inside = (x for each in local for x in (Path(each), *Path(each).rglob("*.parquet")))
+            folders.refuse_parts(path, inside)
+        return None
+    # Only the workers may see the files. A table's own folder is above its partitions and `data`.
+    folder = re.sub(r"(/(data|[^/]*[=*?][^/]*))+$", "", path)
+    for format, (sign, endings) in folders.SIGNS.items():
+        if engine.holds(f"{folder}/{sign}", f"*{endings[0]}"):
+            return format, folder
+    return None

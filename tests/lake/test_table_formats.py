@@ -1,0 +1,160 @@
+"""Delta and Iceberg: snapshots, renamed columns, partitions, and what is refused."""
+
+import json
+import shutil
+
+import pyarrow as pa
+import pytest
+from deltalake import DeltaTable, write_deltalake
+
+import dbmine
+from tests.lake import tables
+from tests.lake.tables import FLAGS, LONG, counts, lines
+from tests.servers import new_name
+
+OLD, NEW = lines("old", "old", "old"), lines("tea", "jam")
+
+
+@pytest.fixture
+def delta(tmp_path):
+    plain = tmp_path / "plain"
+    (tmp_path / "lake").mkdir()
+    write_deltalake(plain, OLD)
+    write_deltalake(plain, NEW, mode="overwrite")
+    return plain.rename(tmp_path / "lake" / "my sales")
+
+
+@pytest.fixture
+def iceberg(tmp_path):
+    table = tables.iceberg_table(tmp_path / "ice", OLD.schema)
+    table.append(OLD)
+    table.overwrite(NEW)
+    return table
+
+
+def snapshot_of(source, **options):
+    with dbmine.open(source, **LONG, **options) as baskets:
+        assert baskets.items()["item"].to_pylist() == ["jam", "tea"]
+        return baskets.source.snapshot
+
+
+def test_a_delta_table_is_one_version(delta):
+    table = DeltaTable(delta)
+    expected = {"format": "delta", "version": 1, "table_id": table.metadata().id}
+    assert snapshot_of(delta) == snapshot_of(table) == expected
+    assert counts(DeltaTable(delta, version=0)) == {"old": 3}
+    with dbmine.open(delta, **LONG) as baskets:
+        write_deltalake(delta, OLD, mode="append")
+        assert len(baskets.items()) == 2
+
+
+def test_delta_partitions_keep_their_text(tmp_path):
+    write_deltalake(tmp_path / "sales", lines("007", "7", "a/b", "7"), partition_by=["item"])
+    assert counts(tmp_path / "sales") == {"007": 1, "7": 2, "a/b": 1}
+
+
+def test_renamed_delta_columns(tmp_path):
+    def field(name, kind, number):
+        mapping = {"id": number, "physicalName": f"col-{number}"}
+        metadata = {f"delta.columnMapping.{key}": value for key, value in mapping.items()}
+        return {"name": name, "type": kind, "nullable": True, "metadata": metadata}
+
+    def metadata(*names):
+        fields = map(field, names, ("long", "string", "string"), (1, 2, 3))
+        return {
+            "metaData": {
+                "id": "sales",
+                "format": {"provider": "parquet", "options": {}},
+                "schemaString": json.dumps({"type": "struct", "fields": list(fields)}),
+                "partitionColumns": [],
+                "configuration": {
+                    "delta.columnMapping.mode": "name",
+                    "delta.columnMapping.maxColumnId": "3",
+                },
+            }
+        }
+
+    rows = lines("wrong", "wrong", other=["tea", "jam"]).rename_columns(["col-1", "col-2", "col-3"])
+    protocol, add = tables.delta_protocol("columnMapping"), tables.delta_add(tmp_path, rows)
+    tables.delta_commit(tmp_path, protocol, metadata("basket", "item", "product"), add)
+    tables.delta_commit(tmp_path, metadata("basket", "was", "item"))
+    assert counts(tmp_path) == {"tea": 1, "jam": 1}
+
+
+def test_an_unknown_delta_feature_is_refused_by_name(delta):
+    tables.delta_commit(delta, tables.delta_protocol("timeMachines"))
+    with pytest.raises(dbmine.InputError, match=r"cannot honour.*timeMachines"):
+        counts(delta)
+
+
+def test_an_iceberg_table_is_one_snapshot(iceberg, tmp_path):
+    file = iceberg.metadata_location.removeprefix("file://")
+    expected = {"format": "iceberg", "id": str(iceberg.current_snapshot().snapshot_id)}
+    assert snapshot_of(tmp_path / "ice") == snapshot_of(file) == expected | {"metadata": file}
+    assert snapshot_of(iceberg).items() >= expected.items()
+    earlier = iceberg.metadata.metadata_log[1].metadata_file.removeprefix("file://")
+    assert counts(earlier) == {"old": 3}
+    assert counts((tmp_path / "ice").rename(tmp_path / "moved")) == {"tea": 1, "jam": 1}
+
+
+def test_iceberg_columns_that_were_renamed_added_and_widened(tmp_path):
+    from pyiceberg.types import LongType, StringType
+
+    schema = pa.schema({"basket": pa.int32(), "item": pa.string(), "product": pa.string()})
+    table = tables.iceberg_table(tmp_path / "ice", schema)
+    with table.update_spec() as spec:
+        spec.add_field("product", "identity", "by_product")
+    table.append(lines("wrong", "wrong", product=["007", "7"]).cast(schema))
+    with table.update_schema() as update:
+        update.rename_column("item", "was").update_column("basket", LongType())
+    with table.update_schema() as update:
+        update.rename_column("product", "item").add_column("store", StringType())
+    table.append(pa.table({"basket": [2**40], "was": ["x"], "item": ["7"], "store": ["north"]}))
+    assert counts(tmp_path / "ice") == {"007": 1, "7": 2}
+    assert counts(tmp_path / "ice", item="store") == {"north": 1}
+
+
+def test_equality_deletes_are_refused_by_name(iceberg, tmp_path):
+    rows = pa.table({"item": ["tea"]})
+    tables.iceberg_delete_file(iceberg, rows, "EQUALITY_DELETES", equality_ids=[2])
+    with pytest.raises(dbmine.InputError, match=r"cannot honour.*equality deletes"):
+        counts(tmp_path / "ice")
+
+
+def test_a_folder_with_two_iceberg_histories_is_refused(iceberg, tmp_path):
+    tables.iceberg_table(tmp_path / "ice", OLD.schema)
+    with pytest.raises(dbmine.InputError, match="Only its catalog knows"):
+        counts(tmp_path / "ice")
+
+
+@pytest.mark.parametrize(
+    "part", ["lake", "lake/my sales/*.parquet", "ice/data", "ice/**/*.parquet"]
+)
+def test_their_folders_are_never_plain_parquet(cli, delta, iceberg, part, s3, tmp_path):
+    for source in (part, f"{s3.put_folder(new_name(), tmp_path)}/{part}"):
+        done = cli("items", source, *FLAGS)
+        assert (done.status, "would include deleted rows" in done.err) == (3, True), done.err
+
+
+@pytest.mark.parametrize("folder", ["lake/my sales", "ice"])
+def test_a_file_that_has_vanished(cli, delta, iceberg, tmp_path, folder):
+    for file in (tmp_path / folder).rglob("*.parquet"):
+        file.unlink()
+    done = cli("items", folder, *FLAGS)
+    assert (done.status, "has vanished" in done.err) == (1, True), done.err
+
+
+@pytest.mark.xdist_group("spark")
+def test_on_spark(spark, delta, iceberg, tmp_path):
+    assert snapshot_of(spark.handle, table=str(delta))["version"] == 1
+    assert snapshot_of(spark.handle, table=str(tmp_path / "ice"))["format"] == "iceberg"
+    shutil.copytree(delta, tmp_path / "sales")
+    for options in (
+        {"table": str(tmp_path / "ice/data")},
+        {"table": f"{delta}/*.parquet"},
+        {"table": f"file://{tmp_path}/sales"},
+        {"table": f"file://{tmp_path}/ice/data"},
+        {"query": f"SELECT * FROM parquet.`{tmp_path}/sales`"},
+    ):
+        with pytest.raises(dbmine.InputError, match="would include deleted rows"):
+            dbmine.open(spark.handle, **options)
