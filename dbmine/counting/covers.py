@@ -1,0 +1,147 @@
+"""Covers: joint tables of several columns, of which the wanted tables are margins."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from dbmine.counting.counter import Effort
+from dbmine.engines.base import Engine
+
+Columns = tuple[int, ...]
+
+# A longer statement slows every engine's planner down.
+_MOST_COVERS_IN_PASS = 128
+# Where a statement takes this many seconds, so does each branch of a union.
+_DEAR_STATEMENT = 0.1
+_MOST_SMALLINT = 2**15 - 1
+
+
+@dataclass(frozen=True)
+class CodedRows:
+    """A work table (v0, v1, ..., context, n) of small codes."""
+
+    engine: Engine
+    table: str
+    rows: int
+    # How many codes each column has, and the context.
+    widths: list[int]
+    contexts: int
+    # False where every n is 1.
+    weighted: bool
+
+    def shape(self, columns: Columns) -> tuple[int, ...]:
+        """That of the columns' table, whose first axis is the context."""
+        return (self.contexts, *(self.widths[column] for column in columns))
+
+    def size(self, columns: Columns) -> int:
+        """The cells of that table, empty ones included."""
+        return math.prod(self.shape(columns))
+
+    def slot(self, columns: Columns) -> str:
+        """SQL for the number of a row's cell in that table."""
+        # Arithmetic is quickest in the narrowest type that holds it.
+        kind = "SMALLINT" if self.size(columns) <= _MOST_SMALLINT else "INTEGER"
+        names = ["context"] * (self.contexts > 1) + [f"v{column}" for column in columns]
+        slot = f"CAST({names[0]} AS {kind})"
+        for name, width in zip(names[1:], self.shape(columns)[-len(names) :][1:], strict=True):
+            slot = f"({slot} * {width} + {name})"
+        return slot
+
+
+class Cover:
+    """The occupied cells of a joint table."""
+
+    def __init__(self, columns: Columns, shape: Sequence[int], slots: np.ndarray, n: np.ndarray):
+        self.columns = columns
+        self.cells = len(n)
+        self._n = n.astype(np.float64)
+        self._widths = dict(zip(columns, shape[1:], strict=True))
+        self._contexts = shape[0]
+        self._codes = {}
+        slots = slots.astype(np.int32)
+        for column, width in reversed(self._widths.items()):
+            rest = slots // width
+            self._codes[column] = (slots - rest * width).astype(np.int16)
+            slots = rest
+        self._context = slots
+
+    def margin(self, columns: Columns) -> np.ndarray:
+        """The counts by [context, *columns], which are some of the cover's in any order."""
+        shape = [self._contexts]
+        slots = self._context.copy()
+        for column in columns:
+            shape.append(self._widths[column])
+            slots *= shape[-1]
+            slots += self._codes[column]
+        return np.bincount(slots, self._n, math.prod(shape)).reshape(shape)
+
+
+def count_covers(
+    rows: CodedRows, covers: Sequence[Columns], budget: int, effort: Effort
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Each cover's occupied slots and their counts, in passes of at most `budget` counters."""
+    batch: list[Columns] = []
+    held = 0
+    for columns in covers:
+        words = min(rows.size(columns), rows.rows)
+        if batch and (held + words > budget or len(batch) == _MOST_COVERS_IN_PASS):
+            yield from _together(rows, batch, effort)
+            batch, held = [], 0
+        if words > budget:
+            yield _in_parts(rows, columns, budget, effort)
+        else:
+            batch.append(columns)
+            held += words
+    if batch:
+        yield from _together(rows, batch, effort)
+
+
+def _together(
+    rows: CodedRows, covers: Sequence[Columns], effort: Effort
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    engine = rows.engine
+    starts = np.cumsum([0, *map(rows.size, covers)])
+    if engine.speeds.statement < _DEAR_STATEMENT:
+        sql = "\nUNION ALL\n".join(_query(rows, x, i, "1 = 1") for i, x in enumerate(covers))
+    else:
+        numbered = zip(covers, starts, strict=False)
+        slots = ", ".join(f"CAST({rows.slot(x)} AS BIGINT) + {start}" for x, start in numbered)
+        generator = engine.render("explode", array=engine.render("array", values=slots))
+        sql = engine.render("count_covers", rows=rows.table, slots=generator)
+    cover, slot, n = _fetch(engine, sql, effort)
+    slot += starts[cover]
+    order = np.argsort(slot, kind="stable")
+    slot, n = slot[order], n[order]
+    ends = np.searchsorted(slot, starts)
+    for start, low, high in zip(starts, ends, ends[1:], strict=False):
+        yield slot[low:high] - start, n[low:high]
+
+
+def _in_parts(
+    rows: CodedRows, columns: Columns, budget: int, effort: Effort
+) -> tuple[np.ndarray, np.ndarray]:
+    parts = []
+    for low in range(0, rows.size(columns), budget):
+        kept = f"{rows.slot(columns)} BETWEEN {low} AND {low + budget - 1}"
+        parts.append(_fetch(rows.engine, _query(rows, columns, 0, kept), effort))
+    _, slot, n = np.concatenate(parts, axis=1)
+    return slot, n
+
+
+def _query(rows: CodedRows, columns: Columns, number: int, kept: str) -> str:
+    return rows.engine.render(
+        "count_cover",
+        rows=rows.table,
+        cover=number,
+        slot=rows.slot(columns),
+        tally="CAST(sum(n) AS BIGINT)" if rows.weighted else "count(*)",
+        kept=kept,
+    )
+
+
+def _fetch(engine: Engine, sql: str, effort: Effort) -> list[np.ndarray]:
+    counted = engine.fetch("count tables", sql)
+    effort.add_pass(len(counted))
+    return [column.to_numpy().astype(np.int64) for column in counted.columns]

@@ -1,0 +1,178 @@
+"""An order of the columns, in which each takes its best known parents from those before it.
+
+Sets of columns are the bits of an integer.
+"""
+
+from bisect import insort
+from collections.abc import Iterable, Iterator, Sequence
+
+# Above any score, so that no gain pays for breaking the tiers.
+_BROKEN_TIER = 10**24
+
+
+def members(columns: int) -> Iterator[int]:
+    """The columns of a set, from the lowest."""
+    while columns:
+        lowest = columns & -columns
+        yield lowest.bit_length() - 1
+        columns ^= lowest
+
+
+def as_set(columns: Iterable[int]) -> int:
+    """The set of some different columns."""
+    return sum(1 << column for column in columns)
+
+
+class Families:
+    """The parent sets of one column that have been scored."""
+
+    def __init__(self, later: int) -> None:
+        self.scores = {0: 0}
+        # By set of predecessors that was asked about: the best score, and its parents.
+        self.answers: dict[int, tuple[int, int]] = {}
+        # The columns that must not come before this one.
+        self.later = later
+        self._ranked = [(0, 0)]
+
+    def add(self, parents: int, score: int) -> bool:
+        """Record a score, and say whether it beats those of all the set's known parts."""
+        self.scores[parents] = score
+        if score <= 0 or any(-loss >= score and not x & ~parents for loss, x in self._ranked):
+            return False
+        insort(self._ranked, (-score, parents))
+        self.answers.clear()
+        return True
+
+    def best(self, before: int) -> tuple[int, int]:
+        """The best score with parents among `before`, and those parents."""
+        if (answer := self.answers.get(before)) is None:
+            after = ~before
+            loss, parents = next(x for x in self._ranked if not x[1] & after)
+            loss += _BROKEN_TIER * (before & self.later).bit_count()
+            answer = self.answers[before] = (-loss, parents)
+        return answer
+
+
+class Order:
+    """Moves columns to raise the sum of their scores."""
+
+    def __init__(self, columns: Sequence[int], families: dict[int, Families]) -> None:
+        self.families = families
+        self.place = {column: float(place) for place, column in enumerate(columns)}
+        # By column: those whose side of it matters, and which of those come before it.
+        self.related: dict[int, list[int]] = {column: [] for column in columns}
+        self.before = dict.fromkeys(columns, 0)
+        self._moves: list[tuple[int, float]] = []
+
+    def relate(self, a: int, b: int) -> None:
+        """Keep track of which of the two comes first."""
+        if b not in self.related[a]:
+            self.related[a].append(b)
+            self.related[b].append(a)
+            first, second = sorted((a, b), key=self._rank)
+            self.before[second] |= 1 << first
+
+    def columns(self) -> list[int]:
+        """From first to last."""
+        return sorted(self.place, key=self._rank)
+
+    def parents(self, column: int) -> int:
+        """The column's best parents in this order."""
+        return self.families[column].best(self.before[column])[1]
+
+    def settle(self, columns: Iterable[int]) -> int:
+        """Move each column to its best place, and then those that this affects; return the gain.
+
+        This is the step of Andrews et al.'s BOSS.
+        """
+        waiting, total = dict.fromkeys(columns), 0
+        while waiting:
+            column = next(iter(waiting))
+            del waiting[column]
+            if (place := self._better_place(column)) is not None:
+                gain, changed = self._move(column, place)
+                total += gain
+                waiting |= dict.fromkeys(changed)
+        return total
+
+    def tuck(self, parent: int, child: int) -> int:
+        """Turn an edge round and settle; undo it if that loses. Return the gain, or the loss.
+
+        The child's ancestors between the two go along with it, as in Lam et al.'s GRaSP.
+        """
+        self._moves = []
+        start = self._rank(parent)
+        moved, unseen = {child}, [child]
+        while unseen:
+            found = {x for x in members(self.parents(unseen.pop())) if self._rank(x) > start}
+            unseen += found - moved
+            moved |= found
+        places = (self.place[x] for column in (*moved, parent) for x in self.related[column])
+        low = max((x for x in places if x < start[0]), default=start[0] - 1)
+        step = (start[0] - low) / (len(moved) + 1)
+        total, affected = 0, []
+        for i, column in enumerate(sorted(moved, key=self._rank), 1):
+            gain, changed = self._move(column, low + i * step)
+            total += gain
+            affected += changed
+        # The two ends go last, or the first move would often undo the tuck.
+        ends = (parent, child)
+        total += self.settle([*(x for x in affected if x not in ends), *ends])
+        if total < 0:
+            for column, place in self._moves[::-1]:
+                self._move(column, place)
+        return total
+
+    def renumber(self) -> None:
+        """Spread the places out, since moves halve the gaps between them."""
+        self.place = {column: float(place) for place, column in enumerate(self.columns())}
+        self._moves = []
+
+    def _rank(self, column: int) -> tuple[float, int]:
+        return self.place[column], column
+
+    def _better_place(self, column: int) -> float | None:
+        families, before, place = self.families, self.before, self.place
+        others = sorted(self.related[column], key=place.__getitem__)
+        own, bit = families[column].best, 1 << column
+        now = before[column]
+        passed, total = 0, 0
+        best = current = own(0)[0]
+        best_slot = 0
+        for slot, other in enumerate(others, 1):
+            theirs, their_before = families[other].best, before[other]
+            total += theirs(their_before & ~bit)[0] - theirs(their_before | bit)[0]
+            passed |= 1 << other
+            score = total + own(passed)[0]
+            if passed == now:
+                current = score
+            if score > best and (slot == len(others) or place[other] < place[others[slot]]):
+                best, best_slot = score, slot
+        if best <= current:
+            return None
+        low = place[others[best_slot - 1]] if best_slot else place[others[0]] - 2
+        high = place[others[best_slot]] if best_slot < len(others) else low + 2
+        # Off centre, and by a share of its own, so that two columns seldom get one place.
+        return low + (high - low) * (0.4 + 0.2 * (column * 0.6180339887 % 1))
+
+    def _move(self, column: int, place: float) -> tuple[int, list[int]]:
+        """Return the gain, and the columns of the families that changed."""
+        self._moves.append((column, self.place[column]))
+        self.place[column] = place
+        before, bit = self.before, 1 << column
+        updates = {column: 0}
+        for other in self.related[column]:
+            if (self.place[other], other) < (place, column):
+                updates[column] |= 1 << other
+                if before[other] & bit:
+                    updates[other] = before[other] ^ bit
+            elif not before[other] & bit:
+                updates[other] = before[other] | bit
+        gain = changed = 0
+        for other, now in updates.items():
+            old, new = self.families[other].best(before[other]), self.families[other].best(now)
+            before[other] = now
+            gain += new[0] - old[0]
+            if new[1] != old[1]:
+                changed |= new[1] | old[1] | 1 << other
+        return gain, list(members(changed))

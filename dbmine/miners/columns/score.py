@@ -1,0 +1,99 @@
+"""The score that proposes a graph: what a column gains from a set of parents."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from dbmine.counting.columns import ColumnCounter
+from dbmine.counting.covers import Columns
+from dbmine.stats.families import log_evidence
+
+Family = tuple[int, Columns]
+
+# BDeu's equivalent sample size, for each context.
+_PRIOR_BASKETS = 10.0
+# Scores are whole numbers of this part of a nat, so that equivalent graphs tie exactly.
+UNITS = 1000
+# A family with more cells than this for each basket is too thin to try.
+_MOST_CELLS_FOR_BASKET = 4
+_MOST_FAMILY_CELLS = 2**20
+
+
+def answered_part(counter: ColumnCounter, columns: Columns, table: np.ndarray) -> np.ndarray:
+    """The table of the rows that answered all its columns."""
+    return table[(slice(None), *(slice(len(counter.values[x])) for x in columns))]
+
+
+class Score:
+    """BDeu, less ln(columns) for each parent, and less the score with no parents."""
+
+    def __init__(self, counter: ColumnCounter, columns: int) -> None:
+        self._counter = counter
+        self._price = round(UNITS * math.log(max(columns, 2)))
+        self._most_cells = min(_MOST_CELLS_FOR_BASKET * counter.n, _MOST_FAMILY_CELLS)
+        self._evidence: dict[Columns, int] = {}
+        self._steps: dict[tuple[int, Columns, int], int] = {}
+        self._blank = {x for x, answered in enumerate(counter.answered) if answered < counter.n}
+
+    def allows(self, child: int, parents: Columns) -> bool:
+        """Whether the family's table is small enough to be judged."""
+        return self._counter.size((child, *parents)) <= self._most_cells
+
+    def gains(self, families: Sequence[Family]) -> list[int]:
+        """The score of each family, whose parents are sorted."""
+        self._count([x for x in families if x[1]])
+        return [self._gain(*family) if family[1] else 0 for family in families]
+
+    def _gain(self, child: int, parents: Columns) -> int:
+        if self._has_blanks(child, parents):
+            return sum(self._steps[step] for step in self._steps_of(child, parents))
+        evidence = self._evidence
+        joint = evidence[tuple(sorted((child, *parents)))] - evidence[parents]
+        return joint - evidence[child,] + evidence[()] - self._price * len(parents)
+
+    def _has_blanks(self, child: int, parents: Columns) -> bool:
+        return child in self._blank or not self._blank.isdisjoint(parents)
+
+    def _steps_of(self, child: int, parents: Columns) -> Iterable[tuple[int, Columns, int]]:
+        """Parents join one at a time, the most answered first, each judged on its own rows."""
+        order = sorted(parents, key=lambda x: -self._counter.answered[x])
+        return ((child, tuple(sorted(order[:i])), parent) for i, parent in enumerate(order))
+
+    def _count(self, families: Sequence[Family]) -> None:
+        # By table to count, its margins that are wanted too.
+        sets: dict[Columns, list[Columns]] = {}
+        steps: dict[Columns, None] = {}
+        for child, parents in families:
+            if self._has_blanks(child, parents):
+                missing = (x for x in self._steps_of(child, parents) if x not in self._steps)
+                steps |= {(*earlier, parent, child): None for _, earlier, parent in missing}
+                continue
+            joint = tuple(sorted((child, *parents)))
+            if joint not in self._evidence:
+                sets.setdefault(joint, []).extend([parents, (child,), ()])
+            else:
+                sets |= {x: [] for x in (parents, (child,)) if x not in self._evidence and x not in sets}
+        for columns, table in self._counter.tables(list(sets)):
+            self._evidence[columns] = _evidence(table)
+            for margin in sets[columns]:
+                if margin not in self._evidence:
+                    axes = tuple(i for i, x in enumerate(columns, 1) if x not in margin)
+                    self._evidence[margin] = _evidence(table.sum(axis=axes))
+        for columns, table in self._counter.tables(list(steps)):
+            step = self._step(answered_part(self._counter, columns, table))
+            self._steps[columns[-1], columns[:-2], columns[-2]] = step
+
+    def _step(self, table: np.ndarray) -> int:
+        """What the last column gains from the one before, scaled as if all rows had answered.
+
+        Both sides of the comparison are on the same rows, so skipping together gains nothing.
+        """
+        parents = table.sum(axis=-1)
+        gain = _evidence(table) - _evidence(parents) - self._price
+        gain += _evidence(parents.sum(axis=-1)) - _evidence(table.sum(axis=-2))
+        return gain * self._counter.n // max(int(table.sum()), 1)
+
+
+def _evidence(table: np.ndarray) -> int:
+    return round(UNITS * log_evidence(table, _PRIOR_BASKETS))

@@ -1,0 +1,66 @@
+"""The proposed links that tests confirm: the pruning step of Ogarrio et al.'s GFCI."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations
+
+from dbmine.counting.covers import Columns
+from dbmine.miners.columns.proposal import Proposal
+from dbmine.miners.columns.score import answered_part
+from dbmine.miners.columns.tester import Tester
+from dbmine.stats.families import Crosstab
+
+Edge = tuple[int, int]
+
+# The most common neighbours that are left out together in the search for a separating set.
+_MOST_LEFT_OUT = 2
+
+
+@dataclass(frozen=True)
+class Skeleton:
+    """The links, each as (parent, child) of the proposal."""
+
+    proposal: Proposal
+    # The chance that a like sample gives the link again.
+    firmness: dict[Edge, float]
+    # For each proposed link that a test removed, the columns given which it vanishes.
+    separators: dict[Edge, Columns]
+
+    @classmethod
+    def confirm(cls, proposal: Proposal, tester: Tester) -> "Skeleton":
+        """Keep a link if it holds given the child's other parents, and no smaller set ends it."""
+        parents, counter = proposal.parents, tester.counter
+        others = {(x, y): tuple(z for z in own if z != x) for y, own in parents.items() for x in own}
+        tester.prepare((*edge, given) for edge, given in others.items())
+        firmness = {}
+        for (x, y), table in counter.tables(list(others)):
+            test = tester(x, y, others[x, y])
+            pair = Crosstab.of(answered_part(counter, (x, y), table))
+            if tester.dependent(test) and not tester.thin(pair.observed, pair.expected):
+                by_score = test.g2 - 2 * proposal.worth.get((x, y), test.g2) * test.n / counter.n
+                firmness[x, y] = test.chance_above(max(tester.needed(test), by_score))
+        trials = {edge: list(_smaller_sets(proposal, *edge)) for edge in sorted(firmness)}
+        tester.prepare((*edge, given) for edge, sets in trials.items() for given in sets)
+        separators = {}
+        for (x, y), sets in trials.items():
+            if ending := [given for given in sets if tester.independent(tester(x, y, given))]:
+                separators[x, y] = max(ending, key=lambda given: tester(x, y, given).p)
+        kept = {edge: firmness[edge] for edge in trials if edge not in separators}
+        return cls(proposal, kept, separators)
+
+
+def _smaller_sets(proposal: Proposal, x: int, y: int) -> Iterator[Columns]:
+    """Sets that may separate x from its child y, if a hidden cause made the score join them.
+
+    With x → z ↔ y, a graph with no hidden causes needs x → y as well, because z is a collider.
+    So these sets leave out parents of y that are linked with x.
+    """
+    parents = proposal.parents
+    others = [z for z in parents[y] if z != x]
+    common = [z for z in others if x in parents[z] or z in parents[x]]
+    for count in range(1, _MOST_LEFT_OUT + 1):
+        for left_out in combinations(common, count):
+            given = {*others} - {*left_out}
+            yield tuple(sorted(given))
+            if more := {*parents[x]} - {*left_out} - given:
+                yield tuple(sorted(given | more))
