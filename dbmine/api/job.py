@@ -9,19 +9,19 @@ from functools import cached_property
 from itertools import combinations
 from typing import Any
 
-from dbmine.counting.adjustment import adjusts_size
-from dbmine.counting.coding import code_source
+from dbmine.api.reading import Reading
 from dbmine.counting.contingency import TableCounter
-from dbmine.counting.counter import Counter, Effort
-from dbmine.counting.staging import Staging
+from dbmine.counting.counter import Effort
 from dbmine.counting.variables import stage_columns, stage_items
 from dbmine.errors import UsageError
-from dbmine.journal import Journal, progress
+from dbmine.journal import Journal
 from dbmine.masking import mask
 from dbmine.miners.columns import independence
-from dbmine.miners.empty import why_empty
+from dbmine.miners.columns.search import ColumnSearch
+from dbmine.miners.empty import why_empty, why_no_column_links
 from dbmine.miners.explain import EXPLAINING_TABLES, explain
-from dbmine.miners.search import Search, tests_edges, uses_mirrors
+from dbmine.miners.explain_columns import explain_columns
+from dbmine.miners.search import Search, tests_edges
 from dbmine.miners.shared.cutoffs import Cutoffs
 from dbmine.miners.shared.run import Run
 from dbmine.options import ALGORITHMS, Options
@@ -34,7 +34,6 @@ from dbmine.sources.columns import chosen_columns
 from dbmine.sources.guess import settle_layout
 from dbmine.sources.habits import suggest_context
 from dbmine.sources.layouts import needed_columns
-from dbmine.sources.recount import recount_sql
 from dbmine.sources.source import Source
 from dbmine.version import FORMAT_VERSION, VERSION
 
@@ -72,34 +71,13 @@ class Job:
         )
         return self._source.steady(needed_columns(self._source, self.options))
 
-    def counter(self, *, adjusted: bool, mirrors: bool, also: Sequence[str]) -> Counter:
-        """Stage the source. Only if `adjusted` do the options on size and context apply."""
-        source, options = self.source, self.options
-        if adjusted:
-            default = "auto" if options.tests == "strict" else "off"
-            options = replace(options, adjust_size=options.adjust_size or default)
-        else:
-            if options.adjust_for or options.adjust_size == "on":
-                self.journal.warn(
-                    "--adjust-size and --adjust-for apply to C- and U-edges and what rests on "
-                    "them, so this result is not adjusted."
-                )
-            contexts = options.adjust_for if options.layout == "wide" else ()
-            exclude = (*options.exclude, *contexts)
-            options = replace(options, adjust_size="off", adjust_for=(), exclude=exclude)
-        progress("Reading baskets")
-        coded = code_source(source, options, self.journal)
-        staging = Staging(coded, options, source.name, mirrors=mirrors, also=also)
-        staging.stratify(by_size=adjusts_size(staging, options.adjust_size or "off", self.journal))
-        if adjusted:
-            suggest_context(self._source, self.options, self.journal, self.command, also)
-        items = staging.items
-        self.journal.say_dropped()
-        self.journal.note(
-            f"{items.n:,} baskets; {items.reaching_support:,} items are in at least "
-            f"{items.min_count:,} of them."
-        )
-        return Counter(staging, self.budget_words, options.shape)
+    def read(self, tables: Collection[str]) -> Reading:
+        """Read the source for a search for `tables`."""
+        source = self.source
+        reading = Reading(source, self.options, tables, self.budget_words, self.journal)
+        if tests_edges(tables, self.options):
+            suggest_context(self._source, self.options, self.journal, self.command, self._names)
+        return reading
 
     def table_counter(
         self, named: Sequence[str], *, every: bool, all_required: bool = False
@@ -140,30 +118,26 @@ class Job:
         )
 
     def explain(self, a: str, b: str) -> Explanation:
-        """Say why two items go together."""
+        """Say why two items, or two columns, go together."""
         self._names = (a, b)
         self.options = replace(self.options, target=(a,), top=None)
-        search = self.search(EXPLAINING_TABLES, also=(a, b))
-        return explain(search, a, b, self._recount_sql)
+        reading = self.read(EXPLAINING_TABLES)
+        if not reading.names_items(self._names):
+            columns, adjusted_for = self._column_search(reading), self.options.adjust_for
+            return explain_columns(columns, a, b, reading.columns_sql, adjusted_for)
+        reading.also = self._names
+        return explain(self._search(reading, EXPLAINING_TABLES), a, b, reading.items_sql)
 
-    def _recount_sql(self, has_a: str, has_b: str, answered: list[str]) -> str:
-        source = self.source
-        if answered:
-            rows = f"(SELECT * FROM {source.own_table} AS source WHERE {' AND '.join(answered)})"
-            source = replace(source, own_table=rows)
-        return recount_sql(source, self.options, has_a, has_b)
-
-    def search(self, tables: Collection[str], also: Sequence[str] = ()) -> Search:
-        """Stage the source for a search for `tables`, with the items in `also` however rare."""
-        counter = self.counter(
-            adjusted=tests_edges(tables, self.options), mirrors=uses_mirrors(tables), also=also
-        )
-        cutoffs = Cutoffs.of(self.options, by_size=counter.by_size)
-        return Search(Run(counter, self.options, cutoffs, self.resources, self.journal), tables)
+    def search(self, tables: Collection[str]) -> Search:
+        """Stage the source for a search for `tables`."""
+        return self._search(self.read(tables), tables)
 
     def mine(self, tables: Collection[str]) -> Results:
         """Find `tables`."""
-        search = self.search(tables)
+        reading = self.read(tables)
+        if set(tables) == {"links"} and reading.by_columns:
+            return self._links_of_columns(reading)
+        search = self._search(reading, tables)
         search.count_pairs()
         rows = {table: search.rows(table) for table in tables}
         for table in tables:
@@ -184,6 +158,31 @@ class Job:
             adjusted_for=adjusted_for,
             strong_pairs=run.strong_pairs,
             triple_candidates=run.triple_candidates,
+        )
+
+    def _search(self, reading: Reading, tables: Collection[str]) -> Search:
+        cutoffs = Cutoffs.of(self.options, by_size=reading.items.by_size)
+        run = Run(reading.items, self.options, cutoffs, self.resources, self.journal)
+        wanted = "links" in tables or ("arrows" in tables and cutoffs.strict)
+        by_columns = wanted and self.command != "plan" and reading.by_columns
+        return Search(run, tables, self._column_search(reading) if by_columns else None)
+
+    def _column_search(self, reading: Reading) -> ColumnSearch:
+        return ColumnSearch(reading.columns, self.options, self.resources, self.journal)
+
+    def _links_of_columns(self, reading: Reading) -> Results:
+        """They need no items, so none are staged."""
+        search = self._column_search(reading)
+        rows = search.rows()
+        if not len(rows):
+            self.journal.note(why_no_column_links(self.options))
+        return self.results(
+            {"links": rows},
+            reading.effort,
+            baskets=search.counter.n,
+            items=sum(len(each.labels) for each in search.counter.readings),
+            thresholds=asdict(search.cutoffs),
+            adjusted_for=self.options.adjust_for,
         )
 
     def results(

@@ -80,7 +80,7 @@ class PlannedCount:
 class Counter:
     """Counts pairs and itemsets, in total or by stratum."""
 
-    def __init__(self, staging: Staging, budget_words: int, shape: str = "auto") -> None:
+    def __init__(self, staging: Staging, budget_words: int, shape: str, effort: Effort) -> None:
         self.staging = staging
         self.items = staging.items
         self.strata = staging.strata
@@ -89,7 +89,7 @@ class Counter:
         self.sums_in_sql = staging.grouped
         self.adjusted = self.sums_in_sql or self.strata.count > 1
         self.budget_words = budget_words
-        self.effort = Effort()
+        self.effort = effort
         self.engine_name = staging.engine.name
         self.statement_seconds = staging.engine.speeds.statement
         self._pass_words = min(budget_words, _MOST_WORDS)

@@ -1,6 +1,7 @@
 """Why a result table is empty: the threshold at which the last candidates fell."""
 
 from dbmine.miners.search import Search, tests_edges
+from dbmine.options import MiningOptions
 
 _MORE_DATA = ("Mine more baskets or broader items", "Mine more rows or columns")
 _RISK = "also lets false ones in"
@@ -8,9 +9,20 @@ _RISK = "also lets false ones in"
 
 def why_empty(search: Search, table: str) -> str:
     """The reason, and what to try: more data or knowledge first, and a looser test last."""
+    if table == "links" and search.columns:
+        return why_no_column_links(search.run.options)
     involving = " that involve the target" if search.run.options.target else ""
     involving += " between groups" * (search.run.options.between_groups and table != "items")
     return f"No {table}{involving}: {_reason(search, table)}"
+
+
+def why_no_column_links(options: MiningOptions) -> str:
+    """The same for the links of a wide table."""
+    involving = " that involve the target" if options.target else ""
+    return (
+        f"No links{involving}: no two columns are clearly dependent in a way that the others do "
+        f"not explain. Mine more rows, or group rare values. Raising --alpha {_RISK}."
+    )
 
 
 def _reason(search: Search, table: str) -> str:
@@ -55,6 +67,11 @@ def _edge_reason(search: Search, table: str) -> str:
     links = f"{len(edges.graph):,} dependent pairs"
     if table == "links":
         return f"of the {links}, none is both wanted and left unexplained by other items. {more}."
+    if table == "arrows" and search.columns and cutoffs.strict:
+        return (
+            "the data give no link between columns a direction that their values share. "
+            f"{more}, or say what you know with --root, --leaf or --tier."
+        )
     if table == "ccc":
         return (
             f"none of the {links} is independent (p > {cutoffs.alpha_conditional:g}) given a "

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from dbmine.counting.crosstabs import Crosstabs
 from dbmine.counting.itemsets import NO_ITEM
 from dbmine.errors import UsageError
+from dbmine.miners.explain_columns import link_row
 from dbmine.miners.search import Search
 from dbmine.miners.shared.run import Run
 from dbmine.output.explanation import Explanation
@@ -97,11 +98,21 @@ def _with_structure(
     labels = run.labels(rarer).to_pylist()
     chains = sorted(_about(search.rows("ccc").table(), "a", "c", labels), key=lambda x: x["chi2"])
     explainers = [row["b"] for row in chains]
-    edge = search.edges.graph.find(rarer[:1], rarer[1:])[0]
-    together = search.direct.joint_explainers[edge]
-    joint = run.labels(together[together != NO_ITEM]).to_pylist()
     arrows = _about(search.rows("arrows").table(), "cause", "effect", labels)
+    if search.columns and run.cutoffs.strict:
+        of_columns = search.columns.explain(*labels)
+        link = link_row(search.columns, of_columns.a, of_columns.b)
+        explainers = [] if link else explainers
+        joint = [] if explainers else of_columns.explained_by
+    else:
+        edge = search.edges.graph.find(rarer[:1], rarer[1:])[0]
+        together = search.direct.joint_explainers[edge]
+        joint = run.labels(together[together != NO_ITEM]).to_pylist()
+        rows = [] if search.columns else _about(search.rows("links").table(), "a", "b", labels)
+        link = next(iter(rows), None)
     verdict = "explained" if explainers or joint else "linked"
+    if search.columns and run.cutoffs.strict and verdict == "linked" and not link:
+        verdict = "undecided"
     if arrows:
         one_way = "a->b" if arrows[0]["cause"] == labels[0] else "b->a"
         verdict = "two-way" if len(arrows) > 1 else one_way
@@ -112,7 +123,7 @@ def _with_structure(
         explained_groups=_groups(run, pair, explainers[0]) if explainers else [],
         joint_explainers=joint,
         arrows=arrows,
-        link=next(iter(_about(search.rows("links").table(), "a", "b", labels)), None),
+        link=link,
     )
 
 

@@ -5,9 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from dbmine.miners.causal import arrows, ccc, ccu, links, path_baselines
+from dbmine.miners import value_arrows
+from dbmine.miners.causal import arrow_rows, arrows, ccc, ccu, links, path_baselines
 from dbmine.miners.causal.direct import DirectLinks
 from dbmine.miners.causal.edges import Edges
+from dbmine.miners.columns.search import ColumnSearch
 from dbmine.miners.reversals import confounders
 from dbmine.miners.reversals.strong_pairs import StrongPairs
 from dbmine.miners.rules import rules
@@ -34,7 +36,9 @@ def uses_mirrors(tables: Collection[str]) -> bool:
 class Search:
     """Finds `tables`. Each step is taken once, when first needed."""
 
-    def __init__(self, run: Run, tables: Collection[str]) -> None:
+    def __init__(self, run: Run, tables: Collection[str], columns: ColumnSearch | None) -> None:
+        """With `columns`, the links are between a wide table's columns."""
+        self.columns = columns
         self.run = run
         self.tables = tables
         self.theta = run.options.theta or DEFAULT_THETA
@@ -75,10 +79,14 @@ class Search:
             return ccc.rows(run, self.edges.graph, self.chains)
         if table == "ccu":
             return ccu.rows(run, self.edges.graph, self._colliders)
+        if table == "links" and self.columns:
+            return self.columns.rows()
         if table == "links":
             return links.rows(run, self.edges.graph, self.direct, self.arrows)
+        if table == "arrows" and self.columns and run.cutoffs.strict:
+            return value_arrows.rows(run, self.edges.graph, self.columns)
         if table == "arrows":
-            return self.arrows.rows(run, self.edges.graph)
+            return arrow_rows.rows(run, self.edges.graph, self.arrows)
         if table == "confounders":
             return confounders.rows(run, self.strong_pairs.graph, self.theta)
         return rules.rows(run, self._frequent)

@@ -5,15 +5,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
 from dbmine.miners.causal import ccc, colliders
 from dbmine.miners.causal.direct import DirectLinks
 from dbmine.miners.causal.edges import Edges
-from dbmine.miners.causal.evidence import CCU, KINDS, LCD, LEAF, ROOT, TIER, Evidence, Y
-from dbmine.miners.shared.graph import Graph
-from dbmine.miners.shared.run import Run, p_columns
-from dbmine.output.rows import Rows
+from dbmine.miners.causal.evidence import CCU, LCD, LEAF, ROOT, TIER, Evidence, Y
+from dbmine.miners.shared.run import Run
 from dbmine.output.wording import quoted
 from dbmine.stats import replication
 from dbmine.stats.chi2 import critical_values
@@ -32,36 +29,6 @@ class Arrows:
     evidence: Evidence
     found: np.ndarray
     stability: np.ndarray
-
-    def rows(self, run: Run, graph: Graph) -> Rows:
-        """The table `arrows`."""
-        evidence = self.evidence
-        arrows = np.flatnonzero(self.found & run.wanted(evidence.cause, evidence.effect))
-        edges, cause, effect = (
-            graph.edges[arrows // 2],
-            evidence.cause[arrows],
-            evidence.effect[arrows],
-        )
-        n, n_cause, n_effect = run.margins(cause, effect)
-        columns = {
-            "cause": run.labels(cause),
-            "effect": run.labels(effect),
-            "kind": pa.array(["one-way", "two-way"]).take(self.found[arrows ^ 1].astype(np.int8)),
-            "evidence": pa.array(KINDS).take(evidence.kind[arrows]),
-            "witness": run.labels(evidence.witness[arrows]),
-            "witnesses": evidence.witnesses[arrows],
-            "phi": run.phi(cause, effect, edges["n_ab"]),
-            "adjusted_phi": run.if_adjusted(edges["strength"]),
-            "n": n,
-            "n_cause": n_cause,
-            "n_effect": n_effect,
-            "n_both": edges["n_ab"],
-            "stability": self.stability[arrows],
-            **p_columns(edges["chi2"], 1),
-        }
-        table = run.rows("arrows")
-        table.add(columns)
-        return table
 
 
 def published(

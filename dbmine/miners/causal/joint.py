@@ -31,30 +31,12 @@ def explainers(run: Run, graph: Graph, links: np.ndarray) -> tuple[np.ndarray, n
     And by edge: the standard errors by which it escapes its best explanation.
     """
     progress("Looking for links that several items explain")
-    best, left = _best_explainers(run, graph, links)
-    found = np.full(best.shape, NO_ITEM)
+    given, left = _best_explainers(run, graph, links)
+    found = np.full(given.shape, NO_ITEM)
     # What the pairs suggest stands for the links that are not counted.
     kept = graph.edges["chi2"] * left.astype(np.float64) ** 2
     margins = replication.margin(kept, critical_value(run.cutoffs.alpha_conditional, 1))
-    margins[left <= _MOST_LEFT] = np.inf
-    _try(run, graph, best, left <= _MOST_LEFT, found, margins)
-    if len(run.items.many_valued_columns):
-        whole = _as_whole_columns(run, best)
-        untried = (whole != best).any(axis=1) & (found == NO_ITEM).all(axis=1)
-        _try(run, graph, whole, untried, found, margins)
-    return found, margins
-
-
-def _try(
-    run: Run,
-    graph: Graph,
-    given: np.ndarray,
-    links: np.ndarray,
-    found: np.ndarray,
-    margins: np.ndarray,
-) -> None:
-    """Count each link with its `given` items, and note the outcome in `found` and `margins`."""
-    edges = np.flatnonzero(links)
+    edges = np.flatnonzero(left <= _MOST_LEFT)
     step = run.batch_rows(2 ** (EXPLAINERS + 2), by_stratum=True)
     for start in range(0, len(edges), step):
         batch = edges[start : start + step]
@@ -63,31 +45,12 @@ def _try(
             chosen = batch[rows]
             enough, margin = _smallest_explanation(run, graph.edges[chosen], given[chosen], tests)
             found[chosen] = np.where(enough, given[chosen], NO_ITEM)
-            margins[chosen] = np.minimum(margins[chosen], margin)
+            margins[chosen] = margin
 
         sets = np.column_stack([graph.a[batch], graph.b[batch], given[batch]])
         for _ in run.map_tests(work, Associations(run.counter, sets, [(0,), *_SUBSETS])):
             pass
-
-
-def _as_whole_columns(run: Run, best: np.ndarray) -> np.ndarray:
-    """Each explainer from a column of several values replaced by the values that span it.
-
-    One value does not hold its column fixed, so it may leave a link that the column explains.
-    """
-    count = len(run.items.codes)
-    # The last row is for NO_ITEM.
-    spanning = np.full((count + 1, EXPLAINERS), NO_ITEM, np.int32)
-    spanning[:count, 0] = np.arange(count)
-    for column in run.items.many_valued_columns:
-        values = np.flatnonzero(run.items.column == column)
-        if len(values) <= EXPLAINERS + 1:
-            spanning[values, : len(values) - 1] = values[1:]
-    listed = spanning[best].reshape(len(best), EXPLAINERS**2)
-    for place in range(1, EXPLAINERS**2):
-        listed[(listed[:, :place] == listed[:, place, None]).any(axis=1), place] = NO_ITEM
-    first = np.argsort(listed == NO_ITEM, axis=1, kind="stable")[:, :EXPLAINERS]
-    return np.take_along_axis(listed, first, axis=1)
+    return found, margins
 
 
 def _best_explainers(run: Run, graph: Graph, links: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,0 +1,23 @@
+"""SQL that a user can run on their own wide table, to check two columns' counts without dbmine."""
+
+from collections.abc import Sequence
+
+from dbmine.options import Options
+from dbmine.sources.columns import ColumnReading
+from dbmine.sources.source import Source
+from dbmine.sources.weights import weight_sql
+
+
+def value_sql(
+    source: Source, reading: ColumnReading, values: Sequence[str], *, blanks: bool
+) -> str:
+    """A row's value by its name. Any value after those of `reading` is the column's no."""
+    conditions = [*reading.conditions, f"({reading.code}) IS NOT NULL" if blanks else "1 = 1"]
+    cases = zip(conditions, map(source.engine.literal, values), strict=False)
+    return f"CASE {' '.join(f'WHEN {has} THEN {value}' for has, value in cases)} END"
+
+
+def crosstable_sql(source: Source, options: Options, a: str, b: str) -> str:
+    """A query of the rows with each pair of values."""
+    weight = weight_sql(source, options) or "1"
+    return source.engine.render("recount_columns", table=source.own_table, a=a, b=b, weight=weight)
