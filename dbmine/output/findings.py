@@ -1,9 +1,11 @@
 """The findings that digest and report lead with, chosen from the result tables."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from dbmine.output import wording
@@ -13,16 +15,9 @@ from dbmine.output.wording import STABLE, Reversal, Row
 
 # The kinds of section that state directions.
 DIRECTED = ("arrows", "columns")
-# In `arrows`, a two-way pair has two rows.
-EACH_PAIR_ONCE = (pc.field("kind") == "one-way") | (pc.field("cause") < pc.field("effect"))
 
-_TOGETHER = pc.field("relation") == "together"
-_APART = pc.field("relation") == "apart"
-_ACROSS = pc.field("group_a") != pc.field("group_b")
-_OF_COLUMNS = pc.field("relation").is_null() | pc.field("cells").is_valid()
-_SHAKY = pc.field("stability") < STABLE
-# Results of format version 1 have no stability.
-_NOT_SHAKY = pc.field("stability").is_null() | ~_SHAKY
+# Gives a mask of a batch's rows, in which NULL counts as false.
+Wanted = Callable[[pa.RecordBatch], pa.Array]
 
 
 @dataclass(frozen=True)
@@ -46,12 +41,12 @@ class Section:
     parts: str = ""
 
 
-def strongest(rows: Rows, wanted: pc.Expression, most: int) -> tuple[list[Row], int]:
-    """The first rows that are wanted, and how many are."""
+def strongest(rows: Rows, most: int, *wanted: Wanted) -> tuple[list[Row], int]:
+    """The first rows that meet every condition, and how many do."""
     found: list[Row] = []
     total = 0
     for batch in rows.reader():
-        matches = batch.filter(wanted)
+        matches = reduce(lambda kept, condition: kept.filter(condition(kept)), wanted, batch)
         found += matches.slice(0, most - len(found)).to_pylist()
         total += len(matches)
     return found, total
@@ -69,7 +64,7 @@ class Findings:
         self.of_columns = (
             links is not None
             and self.unit == "rows"
-            and (not len(links) or strongest(links, _OF_COLUMNS, 0)[1] > 0)
+            and (not len(links) or strongest(links, 0, _of_columns)[1] > 0)
         )
 
     def of_links(self, most: Mapping[str, int]) -> list[Section]:
@@ -89,8 +84,7 @@ class Findings:
         The significant come first, and then those that reverse in every group.
         """
         rows = self._rows["confounders"]
-        firm = pc.field("significant").is_valid() & pc.field("significant")
-        chosen = strongest(rows, firm, most)[0]
+        chosen = strongest(rows, most, lambda batch: batch["significant"])[0]
         if len(chosen) < min(most, len(rows)):
             chosen += [x for x in rows.head(most).to_pylist() if not x["significant"]]
         reversals = [Reversal.of(row, self.baskets) for row in chosen[:most]]
@@ -103,20 +97,20 @@ class Findings:
             families.setdefault(frozenset(map(subject, (each.a, each.b))), []).append(each)
         return list(families.values())
 
-    def _kinds(self) -> list[tuple[str, str, pc.Expression]]:
+    def _kinds(self) -> list[tuple[str, str, list[Wanted]]]:
         if "links" not in self._rows:
             return []
         options = self._summary["options"]
-        substitutes = ("substitutes", "Substitutes: what replaces what", _APART)
+        substitutes = ("substitutes", "Substitutes: what replaces what", [_apart])
         if not options.get("group"):
-            return [("complements", "Complements: what goes together", _TOGETHER), substitutes]
+            return [("complements", "Complements: what goes together", [_together]), substitutes]
         # Whoever made the groups knows that their items go together.
-        across = ("across", "Complements across groups", _TOGETHER & _ACROSS)
-        within = ("within", "Complements within a group", _TOGETHER & ~_ACROSS)
+        across = ("across", "Complements across groups", [_together, _across])
+        within = ("within", "Complements within a group", [_together, _negated(_across)])
         return [across, substitutes, *[within] * (not options.get("between_groups"))]
 
-    def _sized(self, kind: str, title: str, wanted: pc.Expression, most: int) -> Section:
-        rows, total = strongest(self._rows["links"], wanted, most)
+    def _sized(self, kind: str, title: str, wanted: list[Wanted], most: int) -> Section:
+        rows, total = strongest(self._rows["links"], most, *wanted)
         links = (Link.of(row, self.baskets) for row in rows)
         return Section(
             kind, title, [Finding(x.claim(), x.size(self.unit), x) for x in links], total
@@ -134,14 +128,48 @@ class Findings:
     def _arrows(self, most: int, least: int) -> Section:
         """The stable directions. Shaky ones follow only to make up `least`."""
         if "arrows" in self._rows:
-            rows, read, once = self._rows["arrows"], Link.of_arrow, EACH_PAIR_ONCE
+            rows, read, once = self._rows["arrows"], Link.of_arrow, each_pair_once
         else:
-            rows, read, once = self._rows["links"], Link.of, pc.field("direction").is_valid()
-        firm, stable = strongest(rows, once & _NOT_SHAKY, most)
-        weak, shaky = strongest(rows, once & _SHAKY, max(0, least - len(firm)))
+            rows, read, once = self._rows["links"], Link.of, _directed
+        firm, stable = strongest(rows, most, once, _negated(_shaky))
+        weak, shaky = strongest(rows, max(0, least - len(firm)), once, _shaky)
         links = [read(row, self.baskets) for row in firm + weak]
         findings = [Finding(x.claim(causal=True), x.contrast(self.unit), x) for x in links]
         judged = shaky or (links and links[0].stability is not None)
         parts = f"{stable:,} stable, {shaky:,} shaky" if judged else ""
         title = "Arrows: what appears to cause what"
         return Section("arrows", title, findings, stable + shaky, parts)
+
+
+def each_pair_once(arrows: pa.RecordBatch) -> pa.Array:
+    """A two-way pair has two rows."""
+    return pc.or_(pc.equal(arrows["kind"], "one-way"), pc.less(arrows["cause"], arrows["effect"]))
+
+
+def _together(links: pa.RecordBatch) -> pa.Array:
+    return pc.equal(links["relation"], "together")
+
+
+def _apart(links: pa.RecordBatch) -> pa.Array:
+    return pc.equal(links["relation"], "apart")
+
+
+def _across(links: pa.RecordBatch) -> pa.Array:
+    return pc.not_equal(links["group_a"], links["group_b"])
+
+
+def _of_columns(links: pa.RecordBatch) -> pa.Array:
+    return pc.or_(links["relation"].is_null(), links["cells"].is_valid())
+
+
+def _directed(links: pa.RecordBatch) -> pa.Array:
+    return links["direction"].is_valid()
+
+
+def _shaky(rows: pa.RecordBatch) -> pa.Array:
+    return pc.less(rows["stability"], STABLE)
+
+
+def _negated(wanted: Wanted) -> Wanted:
+    """All the other rows, those with NULL among them."""
+    return lambda batch: pc.invert(pc.fill_null(wanted(batch), False))

@@ -6,6 +6,8 @@ const ROOMY_HEIGHT = 480;
 const BOX_GAP = 10;
 const COLUMN_GAP = 34;
 const MOVES_PER_BOX = 900;
+// Moves times links. A move takes longer with more links, and the page should not stall.
+const MOST_WORK = 4e6;
 // What a layout pays, in units of a link's length in rows.
 const COSTS = { crossing: 3, hiddenBehindBox: 6, arrowNotDownwards: 0.8 };
 
@@ -100,7 +102,7 @@ function anneal(boxes, edges, mostColumns, cell) {
     if (box) centre(Object.assign(box, { slot, row: Math.floor(slot / columns), column: slot % columns }), cell);
   };
   boxes.forEach(put);
-  const random = seededRandom(), moves = MOVES_PER_BOX * boxes.length;
+  const random = seededRandom(), moves = Math.min(MOVES_PER_BOX * boxes.length, MOST_WORK / edges.length);
   const near = (place, reach, size) => Math.min(size - 1, Math.max(0, place + Math.round((2 * random() - 1) * reach)));
   for (let move = 0; move < moves; move++) {
     const heat = 6 * 0.02 ** (move / moves), reach = 1.5 + heat / 2;

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from dbmine.output import wording
 from dbmine.output.crosstable import cell_sentence
-from dbmine.output.findings import EACH_PAIR_ONCE, Findings, strongest
+from dbmine.output.findings import Findings, each_pair_once, strongest
 from dbmine.output.links import Link
 from dbmine.output.rows import Rows
 from dbmine.output.wording import Row, quoted
@@ -31,14 +31,14 @@ class Network:
                 self._arrows[frozenset((row["cause"], row["effect"]))].append(row)
         arrows = [Link.of_arrow(first, self._baskets) for first, *_ in self._arrows.values()]
         wanted, links = [*arrows, *cited], {}
-        self._total = len(arrows)
+        self._total = 0
         if "links" in rows:
             self._total = len(rows["links"])
             for row in _held(rows["links"], wanted):
                 link = Link.of(row, self._baskets)
                 links[link.pair] = link
         elif "arrows" in rows:
-            self._total = strongest(rows["arrows"], EACH_PAIR_ONCE, 0)[1]
+            self._total = strongest(rows["arrows"], 0, each_pair_once)[1]
         for link in wanted:
             links.setdefault(link.pair, link)
         self._links = sorted(links.values(), key=lambda link: -link.strength)
@@ -84,9 +84,9 @@ class Network:
         }
         if table := link.table:
             carriers = table.carriers(_MOST_CARRIERS)
+            residuals = [round(cell.residual, 1) for cell in table.cells()]
             facts |= {
-                "table": asdict(table)
-                | {"residuals": [round(x.residual, 1) for x in table.cells()]},
+                "table": asdict(table) | {"residuals": residuals},
                 "carriers": [cell_sentence(x, link.a, link.b, self._unit) for x in carriers],
             }
         return {name: value for name, value in facts.items() if value or name == "strength"}
@@ -103,6 +103,9 @@ def _held(links: Rows, wanted: list[Link]) -> list[Row]:
     if len(rows) < len(links) and wanted:
         # Labels that hold this character could only add a row.
         keys = pa.array("\0".join(sorted(link.pair)) for link in wanted)
-        key = pc.binary_join_element_wise(pc.field("a"), pc.field("b"), "\0")
-        rows += strongest(links, key.isin(keys), len(keys))[0]
+
+        def is_wanted(batch: pa.RecordBatch) -> pa.Array:
+            return pc.is_in(pc.binary_join_element_wise(batch["a"], batch["b"], "\0"), keys)
+
+        rows += strongest(links, len(keys), is_wanted)[0]
     return rows
