@@ -242,7 +242,7 @@ def _survey(
             return f"count({cell})"
         return f"CAST(sum(CASE WHEN {cell} IS NULL THEN 0 ELSE weight END) AS BIGINT)"
 
-    found = []
+    found: list[tuple[int, int | None]] = []
     for start in range(0, len(coded.readings), _COLUMNS_IN_SURVEY):
         places = range(start, min(start + _COLUMNS_IN_SURVEY, len(coded.readings)))
         each = ", ".join(f"{tally(f'cell{i}')} AS n{i}, min(cell{i}) AS least{i}" for i in places)

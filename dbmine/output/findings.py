@@ -1,6 +1,6 @@
 """The findings that digest and report lead with, chosen from the result tables."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any
@@ -97,7 +97,7 @@ class Findings:
             families.setdefault(frozenset(map(subject, (each.a, each.b))), []).append(each)
         return list(families.values())
 
-    def _kinds(self) -> list[tuple[str, str, list[Wanted]]]:
+    def _kinds(self) -> list[tuple[str, str, Sequence[Wanted]]]:
         if "links" not in self._rows:
             return []
         options = self._summary["options"]
@@ -109,7 +109,7 @@ class Findings:
         within = ("within", "Complements within a group", [_together, _negated(_across)])
         return [across, substitutes, *[within] * (not options.get("between_groups"))]
 
-    def _sized(self, kind: str, title: str, wanted: list[Wanted], most: int) -> Section:
+    def _sized(self, kind: str, title: str, wanted: Sequence[Wanted], most: int) -> Section:
         rows, total = strongest(self._rows["links"], most, *wanted)
         links = (Link.of(row, self.baskets) for row in rows)
         return Section(
@@ -127,6 +127,7 @@ class Findings:
 
     def _arrows(self, most: int, least: int) -> Section:
         """The stable directions. Shaky ones follow only to make up `least`."""
+        once: Wanted
         if "arrows" in self._rows:
             rows, read, once = self._rows["arrows"], Link.of_arrow, each_pair_once
         else:

@@ -126,13 +126,14 @@ class PairSums:
         n = down(rows)
         g2 = down(across(entropy(block)) - entropy(rows)) - across(entropy(columns)) + entropy(n)
         df = (down(rows > 0) - 1) * (across(columns > 0) - 1) * (n > 0)
+        pooled = block.sum(axis=0)
         return cls(
             n.sum(axis=0),
             2 * g2.sum(axis=0),
             df.sum(axis=0),
-            down(across(block.any(axis=0))),
-            down(rows.any(axis=0)),
-            across(columns.any(axis=0)),
+            down(across(pooled > 0)),
+            down(across(pooled) > 0),
+            across(down(pooled) > 0),
         )
 
 

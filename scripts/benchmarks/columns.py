@@ -6,7 +6,6 @@ The method was tuned on seeds below 10. These seeds played no part in that.
 import resource
 import subprocess
 import sys
-from collections.abc import Callable
 from pathlib import Path
 
 import pyarrow.parquet as pq

@@ -85,7 +85,11 @@ def test_explain_takes_two_columns(opened, a, b, verdict):
 
 @pytest.mark.parametrize(
     ("a", "b", "verdict"),
-    [("plan=z", "area=west", "b->a"), ("area=west", "churn", "explained"), ("churn", "complaint", "a->b")],
+    [
+        ("plan=z", "area=west", "b->a"),
+        ("area=west", "churn", "explained"),
+        ("churn", "complaint", "a->b"),
+    ],
 )
 def test_explain_of_two_values_agrees_with_their_columns(opened, a, b, verdict):
     found = opened.explain(a, b)

@@ -70,7 +70,7 @@ class Orienter:
                     self.heads[cause, effect] = Direction(self._firmness[x][y], reason)
 
     def _find_colliders(self) -> None:
-        """A collider makes its two ends more dependent when it is given; a chain makes them less."""
+        """Given a collider, its two ends are more dependent; given the middle of a chain, less."""
         triples = {triple: self._separator(triple) for triple in self._open_triples()}
         self.tester.prepare(
             (x, y, each) for (x, z, y), given in triples.items() for each in (given | {z}, given)

@@ -84,7 +84,9 @@ class Proposer:
     def _may_cause(self, parent: int, child: int) -> bool:
         # Two roots or two leaves may still be linked, and the graph must hold that somehow.
         forbids = self._knowledge.forbids
-        return child not in self._fixed and bool(not forbids(parent, child) or forbids(child, parent))
+        return child not in self._fixed and bool(
+            not forbids(parent, child) or forbids(child, parent)
+        )
 
     def _grown(self, column: int, parents: int, others: int) -> list[int]:
         return [parents | 1 << x for x in members(others & ~parents)]
@@ -117,7 +119,9 @@ class Proposer:
         wanted, before = {}, 0
         for column in order.columns():
             own = parents[column]
-            others = as_set([x for x in self._partners[column] if before >> x & 1][:_FURTHER_PARTNERS])
+            others = as_set(
+                [x for x in self._partners[column] if before >> x & 1][:_FURTHER_PARTNERS]
+            )
             for neighbour in members(near[column]):
                 others |= near[neighbour]
             others = as_set(x for x in members(others & before) if self._may_cause(x, column))

@@ -118,7 +118,9 @@ class Functions:
         """Of copies, the original is the one that may be a cause soonest, or else the first."""
         fixes = pairs.fixes & (pairs.z > _LEAST_Z)
         tiers = np.nan_to_num(knowledge.tiers, nan=np.inf)
-        ranked = sorted(columns, key=lambda x: (not knowledge.roots[x], tiers[x], knowledge.leaves[x]))
+        ranked = sorted(
+            columns, key=lambda x: (not knowledge.roots[x], tiers[x], knowledge.leaves[x])
+        )
         rank = {column: place for place, column in enumerate(ranked)}
         copies, functions = {}, {}
         for column in columns:

@@ -64,7 +64,8 @@ def of_input(
 
 def of_knowledge(journal: Journal, names: Sequence[str], orienter: Orienter) -> None:
     """Warn where the data contradict `--root`, `--leaf` or `--tier`."""
-    knowledge, said = orienter.knowledge, set()
+    knowledge = orienter.knowledge
+    said: set[tuple[int, int]] = set()
     for cause, effect, witness in orienter.contradicted:
         if {(cause, effect), (witness, effect)} <= said:
             continue

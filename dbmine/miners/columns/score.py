@@ -73,7 +73,9 @@ class Score:
             if joint not in self._evidence:
                 sets.setdefault(joint, []).extend([parents, (child,), ()])
             else:
-                sets |= {x: [] for x in (parents, (child,)) if x not in self._evidence and x not in sets}
+                sets |= {
+                    x: [] for x in (parents, (child,)) if x not in self._evidence and x not in sets
+                }
         for columns, table in self._counter.tables(list(sets)):
             self._evidence[columns] = _evidence(table)
             for margin in sets[columns]:

@@ -30,7 +30,9 @@ class Skeleton:
     def confirm(cls, proposal: Proposal, tester: Tester) -> "Skeleton":
         """Keep a link if it holds given the child's other parents, and no smaller set ends it."""
         parents, counter = proposal.parents, tester.counter
-        others = {(x, y): tuple(z for z in own if z != x) for y, own in parents.items() for x in own}
+        others = {
+            (x, y): tuple(z for z in own if z != x) for y, own in parents.items() for x in own
+        }
         tester.prepare((*edge, given) for edge, given in others.items())
         firmness = {}
         for (x, y), table in counter.tables(list(others)):
