@@ -227,5 +227,6 @@ class Job:
             seconds=round(time.perf_counter() - self._clock, 3),
             notes=self.journal.notes,
             warnings=self.journal.warnings,
+            snapshot=dict(self._source.snapshot),
         )
         return Results(rows, summary, self.resources, self._source.files)

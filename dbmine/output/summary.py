@@ -36,6 +36,8 @@ class Summary(TypedDict):
     seconds: float
     notes: list[str]
     warnings: list[str]
+    # Which state of a Delta or Iceberg table was read. Empty for any other source.
+    snapshot: dict[str, Any]
 
 
 # Lists and dictionaries are stored as JSON.
