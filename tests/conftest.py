@@ -13,15 +13,53 @@ from tests import daemons
 from tests.reference import as_long, random_baskets
 from tests.servers import DuckDB, Postgres, Spark, require
 
+# The fixtures that start a server, the costliest first, by the word that a parameter uses for each.
+SERVERS = {
+    "spark": "spark",
+    "s3": "s3_server",
+    "az": "az_server",
+    "gs": "gs_server",
+    "mariadb": "mariadb",
+    "postgres": "postgres",
+}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Mark the tests that need a server: by a fixture, or by a parameter that names one."""
+    for item in items:
+        values = item.callspec.params.values() if hasattr(item, "callspec") else ()
+        words = {word for x in values if isinstance(x, str) for word in x.split("_")}
+        used = [x for x, fixture in SERVERS.items() if x in words or fixture in item.fixturenames]
+        if used:
+            item.add_marker("server")
+        # One worker takes a server's tests, so that it starts once. PostgreSQL starts quickly.
+        if used and used[0] != "postgres":
+            item.add_marker(pytest.mark.xdist_group(used[0]))
+
+
+@pytest.fixture(autouse=True)
+def no_unmarked_server(request):
+    yield
+    used = set(request.fixturenames) & set(SERVERS.values())
+    assert not used or request.node.get_closest_marker("server"), f"Name {used} in a parameter."
+
+
+@pytest.fixture(scope="session")
+def closed_port():
+    """A port of ours on which nothing listens."""
+    with socket.socket() as closed:
+        closed.bind((daemons.LOOPBACK, 0))
+        yield closed.getsockname()[1]
+
 
 @pytest.fixture(scope="session", autouse=True)
-def no_cloud():
-    """Whatever the developer's own keys, a store's client finds only a closed port of ours."""
-    with socket.socket() as closed, pytest.MonkeyPatch.context() as patch:
-        closed.bind((daemons.LOOPBACK, 0))
+def no_cloud(closed_port):
+    """Whatever the developer's own keys, a store's client finds only a closed port."""
+    with pytest.MonkeyPatch.context() as patch:
         for name in [x for x in os.environ if x.startswith(("AWS_", "AZURE_", "GOOGLE_"))]:
             patch.delenv(name)
-        for name, value in daemons.cloud_environment(closed.getsockname()[1]).items():
+        for name, value in daemons.cloud_environment(closed_port).items():
             patch.setenv(name, value)
         yield
 
@@ -77,13 +115,20 @@ def postgres():
 
 @pytest.fixture(scope="session")
 def spark(tmp_path_factory):
-    with Spark.started(tmp_path_factory.mktemp("spark")) as server:
+    # On small tables, compiling and planning cost far more than the queries.
+    settings = {
+        "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC",
+        "spark.sql.codegen.wholeStage": "false",
+        "spark.sql.codegen.factoryMode": "NO_CODEGEN",
+        "spark.sql.ui.explainMode": "simple",
+        "spark.sql.maxPlanStringLength": "100",
+        "spark.log.level": "ERROR",
+    }
+    with Spark.started(tmp_path_factory.mktemp("spark"), settings) as server:
         yield server
 
 
-@pytest.fixture(
-    params=["duckdb", "postgres", pytest.param("spark", marks=pytest.mark.xdist_group("spark"))]
-)
+@pytest.fixture(params=["duckdb", "postgres", "spark"])
 def database(request):
     """Each engine in turn."""
     return DuckDB() if request.param == "duckdb" else request.getfixturevalue(request.param)

@@ -108,7 +108,7 @@ class Spark:
 
     @classmethod
     @contextmanager
-    def started(cls, folder):
+    def started(cls, folder, settings=None):
         require(shutil.which("java") or os.environ.get("JAVA_HOME"), "Java, which Spark needs,")
         from pyspark.sql import SparkSession
 
@@ -120,6 +120,7 @@ class Spark:
             "spark.driver.memory": "2g",
             "spark.sql.shuffle.partitions": "2",
             "spark.sql.warehouse.dir": str(folder),
+            **(settings or {}),
         }
         session = SparkSession.builder.master("local[2]").config(map=settings).getOrCreate()
         try:

@@ -11,7 +11,6 @@ from tests.lake.tables import FLAGS, LONG, counts, lines
 from tests.servers import DuckDB, Postgres, new_name, require
 
 ENGINES = [{}, {"engine": "duckdb"}]
-on_spark = pytest.mark.xdist_group("spark")
 
 
 @pytest.mark.parametrize("database", ["duckdb", "postgres"], indirect=True)
@@ -26,7 +25,7 @@ def test_a_view_that_draws_at_random_is_read_once(database):
         assert 150 < baskets.summary["baskets"] < 450
 
 
-@pytest.fixture(params=["duckdb", "postgres", pytest.param("spark", marks=on_spark)])
+@pytest.fixture(params=["duckdb", "postgres", "spark"])
 def blind(request):
     """An engine, and its collation that ignores case."""
     if request.param == "duckdb":
@@ -102,14 +101,12 @@ def test_a_duckdb_file_that_names_its_own_catalog(cli, schema):
     assert len(dbmine.read_results("shop.duckdb", schema="shop").items) == 1
 
 
-@on_spark
 def test_spark_partitions_are_text(spark, tmp_path):
     rows = lines("007", "7", "7")
     pq.write_to_dataset(rows, tmp_path / "basket=x" / "sales", partition_cols=["item"])
     assert counts(spark.handle, table=f"{tmp_path}/basket=x/sales") == {"007": 1, "7": 2}
 
 
-@on_spark
 def test_what_was_cached_stays_cached(spark):
     table = spark.load(lines("tea", "jam"))
     frame = spark.handle.createDataFrame(lines("tea")).cache()
@@ -119,7 +116,6 @@ def test_what_was_cached_stays_cached(spark):
     assert spark.handle.catalog.isCached(table)
 
 
-@on_spark
 def test_a_serverless_spark(spark, monkeypatch):
     """The session is real. Only the service's refusals and its setting are put in."""
     from pyspark.errors import AnalysisException

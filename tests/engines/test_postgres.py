@@ -58,11 +58,9 @@ def test_a_read_only_server_names_the_way_out(postgres, table, cli):
 @pytest.mark.parametrize(
     "password", ["hunter22", "pa%40ss%2Fword", "bad%zzescape", "with@sign/inside"]
 )
-def test_no_password_reaches_an_error(postgres, cli, password):
-    folder = postgres.address.partition("?")[2]
-    done = cli(
-        "items", f"postgresql://nobody:{password}@/postgres?{folder}&hostaddr=127.0.0.1&port=1"
-    )
+def test_no_password_reaches_an_error(cli, closed_port, password):
+    where = f"host=127.0.0.1&hostaddr=127.0.0.1&port={closed_port}"
+    done = cli("items", f"postgresql://nobody:{password}@/postgres?{where}")
     assert done.status == 1
     assert "Cannot connect to postgresql://nobody:***@" in done.err
     assert not any(part in done.err for part in ("hunter22", "%40ss", "zzescape", "sign", "inside"))

@@ -71,7 +71,7 @@ def test_secrets_are_masked_whole(address, shown):
     assert mask(address) == shown
 
 
-def test_forms_of_address(postgres, cli):
+def test_forms_of_address(postgres, cli, closed_port):
     table, info = postgres.load(lines("tea")), postgres.handle.info
     keywords = f"port={info.port} host={info.host} user=postgres password=hun&ter;22"
     for address in (f"{postgres.address}&client_encoding=latin1", keywords):
@@ -79,8 +79,9 @@ def test_forms_of_address(postgres, cli):
             len(cli("items", address, "--table", table, *FLAGS, "--summary", "run.json").rows) == 1
         )
     assert json.loads(Path("run.json").read_text())["source"].endswith("password=***")
-    Path("host=a user=b.csv").write_text("basket,item\n1,tea\n")
-    assert counts("host=a user=b.csv") == {"tea": 1}
+    file = Path(f"host=127.0.0.1 port={closed_port} user=b.csv")
+    file.write_text("basket,item\n1,tea\n")
+    assert counts(file.name) == {"tea": 1}
 
 
 def test_a_destination_that_the_role_cannot_write_is_refused_first(new_database, cli):

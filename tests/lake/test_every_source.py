@@ -108,7 +108,7 @@ def adbc_postgres(folder, fixture):
 
 
 @source
-def psycopg2(folder, fixture):
+def psycopg2_postgres(folder, fixture):
     from psycopg2 import connect
 
     return connect(fixture("postgres").address), {"table": fixture("postgres").load(ROWS)}

@@ -180,13 +180,13 @@ def test_a_folder_without_its_run_is_not_whole(cli, s3, key, sales):
     ("library", "name"),
     [("fsspec", "cloud"), ("deltalake", "delta"), ("pyiceberg", "iceberg"), ("pymysql", "mysql")],
 )
-def test_a_missing_extra_gets_its_line(s3, key, tmp_path, library, name):
+def test_a_missing_extra_gets_its_line(s3, key, tmp_path, closed_port, library, name):
     tables.delta_commit(tmp_path)
     source = {
         "cloud": s3.put(f"{key}/sales.parquet", TEA),
         "delta": tmp_path,
         "iceberg": Path("v1.metadata.json"),
-        "mysql": f"mysql://miner@{daemons.LOOPBACK}:{s3.port}/shop",
+        "mysql": f"mysql://miner@{daemons.LOOPBACK}:{closed_port}/shop",
     }[name]
     program = f"import sys; sys.modules['{library}'] = None; import dbmine.cli; dbmine.cli.main()"
     command = [sys.executable, "-c", program, "items", source]

@@ -42,7 +42,7 @@ def sqlite_by(driver, path):
     return closing({"sqlite3": sqlite3.connect, "adbc": connect}[driver](str(path)))
 
 
-@pytest.fixture(params=["sqlite3", "adbc_sqlite", "pymysql", "psycopg2", "adbc_postgres"])
+@pytest.fixture(params=["sqlite3", "adbc_sqlite", "mariadb", "psycopg2_postgres", "adbc_postgres"])
 def place(request, tmp_path, sales):
     """A way to connect, the name of a table of sales there, and a schema for results."""
     rows, driver = pq.read_table(sales), request.param
@@ -50,7 +50,7 @@ def place(request, tmp_path, sales):
         with sqlite_by("sqlite3", tmp_path / "shop.db") as connection:
             table = load_sql(connection, rows)
         return lambda: sqlite_by(driver.partition("_")[0], tmp_path / "shop.db"), table, "main"
-    if driver == "pymysql":
+    if driver == "mariadb":
         server = request.getfixturevalue("mariadb")
         with server.connect() as connection:
             return server.connect, load_sql(connection, rows, "%s"), new_name()
@@ -58,7 +58,7 @@ def place(request, tmp_path, sales):
     import psycopg2
 
     postgres = request.getfixturevalue("postgres")
-    module = psycopg2 if driver == "psycopg2" else adbc_driver_postgresql.dbapi
+    module = psycopg2 if driver == "psycopg2_postgres" else adbc_driver_postgresql.dbapi
     return lambda: closing(module.connect(postgres.address)), postgres.load(rows), new_name()
 
 
@@ -85,7 +85,7 @@ def test_results_go_back_all_at_once_or_not_at_all(place):
     assert [name for name in results.rows if not stored[name].equals(results[name])] == []
 
 
-@pytest.mark.parametrize("place", ["sqlite3", "pymysql", "psycopg2"], indirect=True)
+@pytest.mark.parametrize("place", ["sqlite3", "mariadb", "psycopg2_postgres"], indirect=True)
 def test_a_callers_transaction_is_neither_committed_nor_lost(place):
     connect, table, schema = place
     with connect() as connection:

@@ -35,7 +35,7 @@ def iceberg(tmp_path):
 def snapshot_of(source, **options):
     with dbmine.open(source, **LONG, **options) as baskets:
         assert baskets.items()["item"].to_pylist() == ["jam", "tea"]
-        return baskets.source.snapshot
+        return baskets.summary["snapshot"]
 
 
 def test_a_delta_table_is_one_version(delta):
@@ -46,6 +46,12 @@ def test_a_delta_table_is_one_version(delta):
     with dbmine.open(delta, **LONG) as baskets:
         write_deltalake(delta, OLD, mode="append")
         assert len(baskets.items()) == 2
+
+
+def test_stored_results_name_the_snapshot(cli, delta):
+    query = ("--query", "SELECT * FROM source")
+    assert cli("items", delta, *FLAGS, *query, "-o", "out").status == 0
+    assert dbmine.read_results("out").summary["snapshot"]["version"] == 1
 
 
 def test_delta_partitions_keep_their_text(tmp_path):
@@ -144,7 +150,6 @@ def test_a_file_that_has_vanished(cli, delta, iceberg, tmp_path, folder):
     assert (done.status, "has vanished" in done.err) == (1, True), done.err
 
 
-@pytest.mark.xdist_group("spark")
 def test_on_spark(spark, delta, iceberg, tmp_path):
     assert snapshot_of(spark.handle, table=str(delta))["version"] == 1
     assert snapshot_of(spark.handle, table=str(tmp_path / "ice"))["format"] == "iceberg"
