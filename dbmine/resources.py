@@ -1,14 +1,16 @@
 """The process's memory, threads and scratch space, and how a run shares them out."""
 
+import errno
 import math
 import os
 import re
 import tempfile
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from dbmine.errors import UsageError
+from dbmine.errors import RunError, UsageError
 
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 _BINARY_UNITS = {"ki": 2**10, "mi": 2**20, "gi": 2**30, "ti": 2**40}
@@ -78,6 +80,25 @@ class Resources:
     def default_budget_words(self) -> int:
         """The counters of one pass, unless the user sets them."""
         return min(self.working_bytes // _BYTES_PER_COUNTER, _MOST_DEFAULT_WORDS)
+
+
+def full_temp_dir(folder: Path, purpose: str) -> RunError:
+    """The error for scratch space that has run out."""
+    return RunError(
+        f"The scratch space in {folder} is full ({purpose}). Free space there, or set --temp-dir "
+        "to a larger disk."
+    )
+
+
+@contextmanager
+def writing_scratch(folder: Path, purpose: str) -> Iterator[None]:
+    """Around writes in or below `folder`, to say so if it fills."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        raise full_temp_dir(folder, purpose) from error
 
 
 def parse_size(size: str | int) -> int:

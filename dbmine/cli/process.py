@@ -5,7 +5,6 @@ import os
 import signal
 import sys
 import threading
-import time
 from collections.abc import Sequence
 from types import FrameType
 from typing import NoReturn
@@ -31,18 +30,13 @@ class _Stopper:
     def __call__(self, number: int, frame: FrameType | None) -> None:
         if self.status is None:
             self.status = 128 + number
-            threading.Thread(target=self._insist, args=[self.status], daemon=True).start()
+            timer = threading.Timer(_GRACE_SECONDS, self._give_up, [self.status])
+            timer.daemon = True
+            timer.start()
             raise KeyboardInterrupt
 
     @staticmethod
-    def _insist(status: int) -> None:
-        """DuckDB may wait for its other threads before it lets the exception through."""
-        for _ in range(_GRACE_SECONDS):
-            time.sleep(1)
-            if interrupt := getattr(
-                sys.modules.get("dbmine.engines.duckdb"), "interrupt_all", None
-            ):
-                interrupt()
+    def _give_up(status: int) -> None:
         log.error("Stopped by a signal, before cleaning up was done.")
         os._exit(status)
 

@@ -16,9 +16,10 @@ import pyarrow as pa
 from dbmine.engines import duckdb_copy, duckdb_publish, duckdb_text
 from dbmine.engines.base import Engine, Kind, Speeds
 from dbmine.engines.database import ResultTable
+from dbmine.engines.duckdb_signals import cancelled_by_signals
 from dbmine.errors import DbmineError, InputError, RunError
 from dbmine.masking import scrub
-from dbmine.resources import Resources
+from dbmine.resources import Resources, full_temp_dir
 
 _INTEGER_TYPES = {"tinyint", "smallint", "integer", "bigint", "utinyint", "usmallint", "uinteger"}
 _KINDS = {
@@ -36,16 +37,6 @@ _ROW_GROUP = 122_880
 _MOST_PARTS = 8
 _BYTES_PER_LINE = 140
 _SMALL_ARRAY_BITS = 19
-
-
-_private: "weakref.WeakSet[DuckDBEngine]" = weakref.WeakSet()
-
-
-def interrupt_all() -> None:
-    """Cancel whatever the private databases are running. Any thread may call this."""
-    for engine in list(_private):
-        with suppress(duckdb.Error):
-            engine.connection.interrupt()
 
 
 class DuckDBEngine(Engine):
@@ -92,7 +83,6 @@ class DuckDBEngine(Engine):
             24, (resources.engine_bytes // resources.threads // 64).bit_length()
         )
         engine.show_sql = resources.show_sql
-        _private.add(engine)
         engine.shard_lines = min(engine.shard_lines, resources.engine_bytes // _BYTES_PER_LINE)
         engine.execute("start", "SET enable_progress_bar = false")
         return engine
@@ -160,13 +150,8 @@ class DuckDBEngine(Engine):
 
     @contextmanager
     def gate(self, purpose: str, sql: str) -> Iterator[None]:
-        try:
-            with super().gate(purpose, sql):
-                yield
-        except KeyboardInterrupt:
-            # The other threads may still be at work on the query.
-            self.connection.interrupt()
-            raise
+        with cancelled_by_signals(self.connection), super().gate(purpose, sql):
+            yield
 
     def view(self, frame: Any) -> str:
         name = f"{self._prefix}_frame"
@@ -296,18 +281,26 @@ class DuckDBEngine(Engine):
         reason = scrub(str(error).split("\n")[0])
         if isinstance(error, duckdb.InterruptException) or reason == "Query interrupted":
             return KeyboardInterrupt()
-        if isinstance(error, duckdb.OutOfMemoryException):
+        is_full = "No space left" in reason or "File too large" in reason
+        # DuckDB stops spilling when the disk is nearly full, and calls that a lack of memory too.
+        if "max_temp_directory_size" in str(error) or (is_full and str(self.scratch) in reason):
+            if self.scratch:
+                return full_temp_dir(self.scratch.parent, purpose)
             return RunError(
-                f"DuckDB ran out of room ({purpose}). Raise --memory, or free --temp-dir. {reason}"
+                f"DuckDB has no room to spill ({purpose}). Free space in this connection's "
+                "temp_directory, or raise its max_temp_directory_size."
             )
+        if is_full:
+            return RunError(f"The disk is full ({purpose}). Free space there. {reason}")
+        if isinstance(error, duckdb.OutOfMemoryException):
+            cure = "Raise --memory, or lower --threads"
+            if not self.scratch:
+                cure = "Raise this connection's memory_limit, or lower its threads"
+            return RunError(f"DuckDB has too little memory ({purpose}). {cure}. {reason}")
         if "lock" in reason.lower().split() or "file handle conflict" in reason:
             return RunError(
                 f"Cannot {purpose}: another connection has it locked. Close that one, or wait "
                 f"for it, and run again. {reason}"
-            )
-        if "No space left" in reason or "File too large" in reason:
-            return RunError(
-                f"The disk is full ({purpose}). Free space, or set --temp-dir. {reason}"
             )
         unreadable = purpose.startswith("open") or type(error) is duckdb.Error
         if purpose != "publish" and (

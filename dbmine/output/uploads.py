@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from dbmine.output.atomic import uninterrupted
+from dbmine.resources import writing_scratch
 from dbmine.stores import Location
 
 
@@ -36,7 +37,8 @@ def new_objects_in(folder: Location, marker: str, temp_dir: Path) -> Iterator[Pa
     """A folder to write to. Its `marker` is deleted first and written last, and so shows that the
     other files are whole."""
     with _draft_folder(temp_dir) as local:
-        yield local
+        with writing_scratch(temp_dir, "write the results"):
+            yield local
         files = sorted(local.iterdir(), key=lambda file: file.name == marker)
         _replace({folder / file.name: file for file in files})
 

@@ -11,6 +11,7 @@ from typing import Any, Self
 
 from dbmine.errors import DbmineError, InputError, RunError, UsageError
 from dbmine.masking import mask, scrub
+from dbmine.resources import writing_scratch
 from dbmine.stores import clients
 
 _STORES = {
@@ -106,9 +107,14 @@ class Location:
             return stored.read(count)
 
     def download(self, file: Path) -> None:
-        """Copy the object to a local file."""
+        """Copy the object to a file in the scratch space."""
         file.parent.mkdir(parents=True, exist_ok=True)
-        with self.explained("read"), self.open() as stored, file.open("wb") as local:
+        with (
+            self.explained("read"),
+            self.open() as stored,
+            writing_scratch(file.parent, f"download {self}"),
+            file.open("wb") as local,
+        ):
             shutil.copyfileobj(stored, local, _CHUNK_BYTES)
 
     def upload(self, file: Path) -> None:

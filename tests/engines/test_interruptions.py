@@ -4,6 +4,7 @@ import resource
 import signal
 import subprocess
 import sys
+import threading
 import time
 
 import duckdb
@@ -14,9 +15,9 @@ import dbmine
 from tests.servers import new_name
 
 FLAGS = ("--basket", "basket", "--item", "item")
-SLOW_QUERY = (
-    "SELECT * FROM source WHERE basket <= (SELECT sum(hash(i)) FROM range(1e11::BIGINT) t(i))"
-)
+# Two scans, so that a thread other than the main one is sure to have an endless task.
+SCANS = "(FROM range(1e12::BIGINT) UNION ALL FROM range(2e12::BIGINT)) AS t(i)"
+SLOW_QUERY = f"SELECT sum(hash(i)) AS basket, 1 AS item FROM {SCANS}"
 
 
 def start(*arguments, **settings):
@@ -84,6 +85,27 @@ def test_a_signal_cancels_a_running_duckdb_query(sales, tmp_path, number):
     status, said = finish(process)
     assert (status, "Stopped by a signal" in said) == (128 + number, True)
     assert not list(tmp_path.glob("dbmine-*"))
+
+
+def test_ctrl_c_cancels_a_query_in_python_and_keeps_the_connection():
+    connection, handler = duckdb.connect(config={"threads": 2}), signal.getsignal(signal.SIGINT)
+    done, hung = threading.Event(), threading.Event()
+
+    def press():
+        time.sleep(0.5)
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        if not done.wait(30):
+            hung.set()
+            connection.interrupt()
+
+    with dbmine.open(connection, query=SLOW_QUERY, basket="basket", item="item") as baskets:
+        threading.Thread(target=press).start()
+        with pytest.raises(KeyboardInterrupt):
+            baskets.items()
+    done.set()
+    assert not hung.is_set()
+    assert connection.sql("SELECT 1").fetchall() == [(1,)]
+    assert signal.getsignal(signal.SIGINT) is handler
 
 
 @pytest.mark.parametrize("how", ["SIGTERM", "SIGKILL", "backend"])

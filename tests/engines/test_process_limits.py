@@ -2,9 +2,11 @@
 
 import json
 import os
+import resource
 import subprocess
 import sys
 
+import duckdb
 import pyarrow.parquet as pq
 import pytest
 
@@ -39,6 +41,36 @@ def test_no_more_threads_than_the_memory_can_feed(sales):
         threads = baskets.source.engine.connection.sql("SELECT current_setting('threads')")
         assert threads.fetchall() == [(2,)]
         assert "Using 2 threads" in baskets.run("items").summary["notes"][0]
+
+
+@pytest.mark.parametrize(
+    ("rows", "own_cure", "borrowed_cure"),
+    [
+        ("repeat('x', 500) || range AS item FROM range(200000)", "--temp-dir", "temp_directory"),
+        ("list(range)::TEXT AS item FROM range(20000000)", "--memory", "memory_limit"),
+    ],
+)
+def test_a_full_disk_and_a_small_memory_each_name_their_cure(sales, rows, own_cure, borrowed_cure):
+    borrowed = duckdb.connect(config={"temp_directory": str(sales.parent / "spill")})
+    for source, cure in ((sales, own_cure), (borrowed, borrowed_cure)):
+        with dbmine.open(source, query=f"SELECT 1 AS basket, {rows}", **LONG) as baskets:
+            # DuckDB sets the second from the disk's free space.
+            limits = "SET memory_limit = '30MB'; SET max_temp_directory_size = '1MB'"
+            baskets.source.engine.connection.sql(f"{limits}; SET threads = 1")
+            with pytest.raises(dbmine.RunError) as failure:
+                baskets.items()
+        cures = ("--temp-dir", "temp_directory", "--memory", "memory_limit")
+        assert [x for x in cures if x in str(failure.value)] == [cure]
+
+
+def test_a_pipe_that_fills_the_scratch_space(sales):
+    done = subprocess.run(
+        [sys.executable, "-m", "dbmine", "items", "-", *FLAGS],
+        input=sales.read_bytes(),
+        capture_output=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (8000, 8000)),
+    )
+    assert (done.returncode, b"set --temp-dir" in done.stderr) == (1, True), done.stderr
 
 
 @pytest.mark.parametrize(

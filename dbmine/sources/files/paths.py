@@ -15,6 +15,7 @@ from urllib.parse import unquote
 from dbmine.engines.base import Engine
 from dbmine.errors import InputError, listing, near_matches
 from dbmine.journal import Journal
+from dbmine.resources import writing_scratch
 from dbmine.sources.files.formats import PARQUET, named_format
 from dbmine.stores import is_address
 
@@ -32,6 +33,7 @@ def find_files(source: str, scratch: Path) -> list[Path]:
     if source == "-" or (os.path.exists(path) and not path.is_dir() and not path.is_file()):  # noqa: PTH110
         copy = scratch / "input"
         with (
+            writing_scratch(scratch.parent, "copy the input"),
             copy.open("wb") as kept,
             sys.stdin.buffer if source == "-" else path.open("rb") as pipe,
         ):
