@@ -85,6 +85,10 @@ class Engine(Database):
             self._create(name, sql)
         return name
 
+    def copy_source(self, sql: str) -> str:
+        """Store the rows that a run will mine, as `create` does."""
+        return self.create("source", sql)
+
     def upload(self, purpose: str, rows: pa.Table) -> str:
         """Send integer and text columns to a new work table, and return its name."""
         name = self._new_table(purpose)

@@ -20,6 +20,7 @@ from dbmine.engines.postgres_types import ColumnType, column_types
 from dbmine.errors import DbmineError, InputError, RunError, UsageError
 from dbmine.journal import log
 from dbmine.masking import mask, scrub
+from dbmine.resources import Resources
 
 _CONNECT_SECONDS = "20"
 # Every setting is for one transaction only, as a pooler hands the session on to other clients.
@@ -36,6 +37,23 @@ _NO_TEMP = (
     "PostgreSQL refuses temporary tables here, as {reason}. Add --engine duckdb to stream the "
     "needed columns to this machine and count there."
 )
+
+
+def connect(given: Any, resources: Resources) -> "PostgresEngine":
+    """Borrow a connection, or connect by URL or settings. libpq's variables fill in the rest."""
+    if not isinstance(given, str):
+        return PostgresEngine(given)
+    address = re.sub(r"^postgres(ql)?\+\w+", "postgresql", given)
+    try:
+        defaults = {"connect_timeout": _CONNECT_SECONDS}
+        settings: dict[str, Any] = defaults | psycopg.conninfo.conninfo_to_dict(address)
+        settings["client_encoding"] = "UTF8"
+        connection = psycopg.connect(**settings, autocommit=True)
+    except (psycopg.Error, UnicodeError) as error:
+        reason = scrub(" ".join(str(error).split("\n")[0].split()))
+        # Not chained, because the driver's error may quote the password.
+        raise RunError(f"Cannot connect to {mask(address)}: {reason}") from None
+    return PostgresEngine(connection, owned=True)
 
 
 class PostgresEngine(Engine):
@@ -57,21 +75,6 @@ class PostgresEngine(Engine):
         # for only a few thousand locks. So emptied tables are kept, by their columns, and reused.
         self._spare: dict[str, list[str]] = {}
         self._definitions: dict[str, str] = {}
-
-    @classmethod
-    def connect(cls, address: str) -> "PostgresEngine":
-        """Connect by URL or settings. libpq's variables and files fill in the rest."""
-        address = re.sub(r"^postgres(ql)?\+\w+", "postgresql", address)
-        try:
-            defaults = {"connect_timeout": _CONNECT_SECONDS}
-            settings: dict[str, Any] = defaults | psycopg.conninfo.conninfo_to_dict(address)
-            settings["client_encoding"] = "UTF8"
-            connection = psycopg.connect(**settings, autocommit=True)
-        except (psycopg.Error, UnicodeError) as error:
-            reason = scrub(" ".join(str(error).split("\n")[0].split()))
-            # Not chained, because the driver's error may quote the password.
-            raise RunError(f"Cannot connect to {mask(address)}: {reason}") from None
-        return cls(connection, owned=True)
 
     def render(self, query: str, /, **parts: object) -> str:
         if query == "words_of":

@@ -28,12 +28,18 @@ _KINDS = {
     "array": Kind.LIST,
 }
 _COLLATION = re.compile(r" collate \w+")
-# Staged tables are partitioned by basket, so that their joins move no rows.
-_BY_BASKET = ("_lines", "_words")
 _ROWS_IN_STREAMED_PART = 1_000_000
 _ROWS_IN_PARTITION = 200_000
 # Spark's own default, for a session that says `auto` or will not tell.
 _MOST_PARTITIONS = 200
+
+
+def connect(given: Any, resources: Resources) -> "SparkEngine":
+    """Borrow a session or a frame's, or start one for `sc://`, `spark:MASTER` or `spark://`."""
+    if isinstance(given, str):
+        session, owned = spark_session.start(given, resources)
+        return SparkEngine(session, owned=owned)
+    return SparkEngine(given.sparkSession if type(given).__name__ == "DataFrame" else given)
 
 
 class SparkEngine(Engine):
@@ -53,12 +59,6 @@ class SparkEngine(Engine):
         self._saved: set[str] = set()
         # Set by the size of the source, which each run caches first.
         self._partitions = 1
-
-    @classmethod
-    def start(cls, address: str, resources: Resources) -> "SparkEngine":
-        """A session for `sc://...`, `spark:MASTER` or a standalone master's `spark://...`."""
-        session, owned = spark_session.start(address, resources)
-        return cls(session, owned=owned)
 
     def quote(self, name: str) -> str:
         return "`" + name.replace("`", "``") + "`"
@@ -82,6 +82,16 @@ class SparkEngine(Engine):
         finally:
             with suppress(Exception):
                 self.session.removeTag(self._prefix)
+
+    def copy_source(self, sql: str) -> str:
+        name = self._new_table("source")
+        with self.gate("source", sql):
+            self._keep(name, _distinct_plan(self.session.sql(sql), name))
+            # A cached table keeps its partitions, and hundreds of tiny ones slow every query.
+            setting = self._setting("spark.sql.shuffle.partitions")
+            most = int(setting) if setting.isdecimal() else _MOST_PARTITIONS
+            self._partitions = min(most, 2 + self.session.table(name).count() // _ROWS_IN_PARTITION)
+        return name
 
     def table(self, name: str) -> str:
         """A catalog table, or Parquet files if the name is a path."""
@@ -141,7 +151,7 @@ class SparkEngine(Engine):
     def stream(self, relation: str, columns: Mapping[str, Kind]) -> Batches:
         names = ", ".join(map(self.quote, columns))
         with self.run():
-            table = self.create("source", f"SELECT {names} FROM {relation} AS source")
+            table = self.copy_source(f"SELECT {names} FROM {relation} AS source")
             rows = self.fetch("count rows", f"SELECT count(*) FROM {table}")[0][0].as_py()
             parts = rows // _ROWS_IN_STREAMED_PART + 1
             for part in range(parts):
@@ -238,23 +248,20 @@ class SparkEngine(Engine):
 
     def _create(self, name: str, sql: str) -> None:
         frame = self.session.sql(sql)
-        is_source = name.endswith("_source")
-        if name.endswith(_BY_BASKET):
-            frame = frame.repartition(self._partitions, "basket")
-        elif not is_source:
-            frame = frame.coalesce(self._partitions)
+        if "basket" in frame.columns:
+            # Such tables are joined on it, and so their joins move no rows.
+            self._keep(name, frame.repartition(self._partitions, "basket"))
+        else:
+            self._keep(name, frame.coalesce(self._partitions))
+
+    def _keep(self, name: str, frame: Any) -> None:
         if self._caches:
-            (_distinct_plan(frame, name) if is_source else frame).createTempView(name)
+            frame.createTempView(name)
             self.session.sql(f"CACHE TABLE {name}")
         else:
             # A plain view would be computed anew by each query, with other numbers for its rows.
             self._saved.add(name)
             frame.write.saveAsTable(name)
-        if is_source:
-            # A cached table keeps its partitions, and hundreds of tiny ones slow every query.
-            setting = self._setting("spark.sql.shuffle.partitions")
-            most = int(setting) if setting.isdecimal() else _MOST_PARTITIONS
-            self._partitions = min(most, 2 + self.session.table(name).count() // _ROWS_IN_PARTITION)
 
     def _upload(self, name: str, rows: pa.Table) -> None:
         self.session.createDataFrame(rows).hint("broadcast").createTempView(name)

@@ -1,10 +1,10 @@
-"""The database that an address, a connection or a file stands for."""
+"""The database that an address or a connection stands for."""
 
 import glob
+import importlib
 import os
 import re
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import duckdb
 
@@ -16,13 +16,29 @@ from dbmine.masking import mask, remember_secrets
 from dbmine.resources import Resources
 from dbmine.stores import is_address
 
-_POSTGRES = re.compile(
+_POSTGRES = (
     r"postgres(ql)?(\+\w+)?://|\s*((host|hostaddr|dbname|service)\s*=[^/]*$|"
     r"(host\w*|port|dbname|user|pass\w+|service|options|ssl\w+|gss\w+|keepalives\w*|\w+_timeout|"
     r"client_encoding|\w*application_name|channel_binding|target_session_attrs|require\w+)"
     r"\s*=.*\s\w+\s*=)"
 )
-_SQLITE_START = b"SQLite format 3\0"
+
+
+class _Driver(NamedTuple):
+    # In dbmine.engines. It is imported on first use, and has `connect(given, resources)`.
+    module: str
+    extra: str
+    # How its addresses start.
+    addresses: str
+    # The library whose connections it borrows.
+    package: str | None = None
+
+
+_DRIVERS = (
+    _Driver("postgres", "postgres", _POSTGRES, "psycopg"),
+    _Driver("spark", "spark", "sc://|spark:", "pyspark"),
+    _Driver("dbapi.mysql", "mysql", r"(mysql|mariadb)(\+\w+)?://"),
+)
 
 
 def connect(given: Any, resources: Resources) -> Database | None:
@@ -33,15 +49,6 @@ def connect(given: Any, resources: Resources) -> Database | None:
     return database
 
 
-def is_sqlite(file: Path) -> bool:
-    """Whether a file is a SQLite database."""
-    try:
-        with file.open("rb") as stream:
-            return stream.read(len(_SQLITE_START)) == _SQLITE_START
-    except OSError:
-        return False
-
-
 def _connect(given: Any, resources: Resources) -> Database | None:
     package, address = type(given).__module__.partition(".")[0], ""
     if isinstance(given, str):
@@ -49,20 +56,12 @@ def _connect(given: Any, resources: Resources) -> Database | None:
         remember_secrets(address)
     if isinstance(given, duckdb.DuckDBPyConnection):
         return DuckDBEngine(given)
-    if package == "psycopg" or (_POSTGRES.match(address) and not _is_local(address)):
-        with extra("postgres"):
-            from dbmine.engines.postgres import PostgresEngine
-        return PostgresEngine.connect(address) if address else PostgresEngine(given)
-    if package == "pyspark" or address.startswith(("sc://", "spark:")):
-        with extra("spark"):
-            from dbmine.engines.spark import SparkEngine
-        if address:
-            return SparkEngine.start(address, resources)
-        return SparkEngine(given.sparkSession if type(given).__name__ == "DataFrame" else given)
-    if re.match(r"(mysql|mariadb)(\+\w+)?://", address):
-        from dbmine.engines.dbapi.mysql import MySqlServer
-
-        return MySqlServer(address)
+    for driver in _DRIVERS:
+        is_its_address = re.match(driver.addresses, address) and not _is_local(address)
+        if is_its_address or package == driver.package:
+            with extra(driver.extra):
+                module = importlib.import_module(f"dbmine.engines.{driver.module}")
+            return module.connect(given, resources)
     # By its class, because a frame has an attribute for each of its columns.
     if hasattr(type(given), "cursor"):
         from dbmine.engines.dbapi.drivers import borrow

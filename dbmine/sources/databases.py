@@ -39,8 +39,7 @@ def copied_from(
     if not options.layout:
         # Most drivers show a column's type only by its values.
         feed.preview(feed.relation)
-    source = Source(engine, feed.relation, feed.kinds(feed.relation), name, relation)
-    return replace(source, feed=feed, aliases=feed.aliases, in_database=True)
+    return Source.fed_by(feed, name, relation, in_database=True)
 
 
 def subquery(query: str) -> str:

@@ -17,7 +17,7 @@ from dbmine.masking import mask
 from dbmine.options import Options
 from dbmine.resources import Resources
 from dbmine.sources import databases
-from dbmine.sources.connecting import connect, is_sqlite
+from dbmine.sources.connecting import connect
 from dbmine.sources.files import formats, paths
 from dbmine.sources.files.reading import read_files
 from dbmine.sources.frames import read_frame
@@ -49,11 +49,12 @@ def open_database(given: Any, resources: Resources) -> tuple[Database, tuple[Pat
     with _closed_on_error(DuckDBEngine.start(resources)) as local:
         assert local.scratch is not None
         file, *others = paths.find_files(os.fspath(given), local.scratch)
-        if not others and is_sqlite(file):
+        format = None if others else formats.format_of(file)
+        if format == formats.SQLITE:
             local.close()
             return _sqlite(file), (file,)
-        if others or formats.format_of(file) != formats.DUCKDB:
-            raise InputError(f"{given} is not a DuckDB file or a folder of results.")
+        if format != formats.DUCKDB:
+            raise InputError(f"{given} is not a DuckDB or SQLite file, or a folder of results.")
         local.attach(file)
         return local, (file,)
 
@@ -127,15 +128,16 @@ def _open_stored(engine: DuckDBEngine, name: str, options: Options, journal: Jou
 def _open_files(
     engine: DuckDBEngine, name: str, files: list[Path], options: Options, journal: Journal
 ) -> Source:
-    if len(files) == 1 and is_sqlite(files[0]):
+    found = {file: formats.format_of(file) for file in files}
+    if [*found.values()] == [formats.SQLITE]:
         with _closed_on_error(_sqlite(files[0])) as database:
             database.show_sql = engine.show_sql
             source = databases.copied_from(database, engine, name, options)
-    elif len(files) == 1 and formats.format_of(files[0]) == formats.DUCKDB:
+    elif [*found.values()] == [formats.DUCKDB]:
         engine.attach(files[0])
         source = databases.counted_in(engine, name, options)
     else:
-        return read_files(engine, name, files, options, journal)
+        return read_files(engine, name, found, options, journal)
     return replace(source, files=tuple(files))
 
 

@@ -11,7 +11,7 @@ from dbmine.engines.base import Engine, Kind
 from dbmine.engines.database import Database
 from dbmine.engines.duckdb import DuckDBEngine
 from dbmine.errors import InputError, near_matches
-from dbmine.sources.feeds import Feed, distinct_names
+from dbmine.sources.feeds import Feed, StreamFeed, distinct_names
 
 # The one column of a file that has a basket on each line.
 LINE_ITEMS = "items"
@@ -51,6 +51,12 @@ class Source:
     aliases: Mapping[str, str] = field(default_factory=dict)
     # Which state of a Delta or Iceberg table this is.
     snapshot: Mapping[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def fed_by(cls, feed: StreamFeed, name: str, own_table: str, **fields: Any) -> "Source":
+        """The rows of a feed."""
+        fields |= {"feed": feed, "aliases": feed.aliases}
+        return cls(feed.engine, feed.relation, feed.kinds(feed.relation), name, own_table, **fields)
 
     @property
     def home(self) -> Engine:
@@ -101,7 +107,7 @@ class Source:
             source = self._copied(table, dict(zip(names, kinds, strict=True)))
         elif self.volatile:
             sql = f"SELECT {', '.join(map(self.sql, names))} FROM {self.relation} AS source"
-            source = self._copied(self.engine.create("source", sql), self._kinds(names))
+            source = self._copied(self.engine.copy_source(sql), self._kinds(names))
         return source._exact(self.engine, names)
 
     def close(self) -> None:

@@ -45,8 +45,8 @@ def open_on_spark(
         raise folders.part_of(path, format, folder)
     if not (is_address(path) or Path(path).exists()):
         raise InputError(
-            f"{path} is a {format} table, and as plain Parquet it would include deleted rows. "
-            "Give --table its name in Spark's catalog."
+            f"{path} is a {format.name} table, and as plain Parquet it would include deleted "
+            "rows. Give --table its name in Spark's catalog."
         )
     local = DuckDBEngine.start(resources)
     try:
@@ -55,13 +55,15 @@ def open_on_spark(
     except BaseException:
         local.close()
         raise
-    journal.note(f"To count a {format} table on Spark, give --table its name in Spark's catalog.")
+    journal.note(
+        f"To count this {format.name} table on Spark, give --table its name in Spark's catalog."
+    )
     assert source.feed
     source.feed.database = engine
     return replace(source, in_database=True)
 
 
-def _table_around(engine: SparkEngine, path: str) -> tuple[str, str] | None:
+def _table_around(engine: SparkEngine, path: str) -> tuple[folders.TableFormat, str] | None:
     """The format and folder of the table that a path is, or lies in."""
     path = path.rstrip("/")
     if local := glob.glob(path):  # noqa: PTH207
@@ -73,7 +75,7 @@ def _table_around(engine: SparkEngine, path: str) -> tuple[str, str] | None:
         return None
     # Only the workers may see the files. A table's own folder is above its partitions and `data`.
     folder = re.sub(r"(/(data|[^/]*[=*?][^/]*))+$", "", path)
-    for format, (sign, endings) in folders.SIGNS.items():
-        if engine.holds(f"{folder}/{sign}", f"*{endings[0]}"):
+    for format in folders.FORMATS:
+        if engine.holds(f"{folder}/{format.sign}", f"*{format.endings[0]}"):
             return format, folder
     return None

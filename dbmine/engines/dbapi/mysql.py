@@ -16,6 +16,7 @@ from dbmine.engines.dbapi.dialects import MYSQL
 from dbmine.errors import DbmineError, RunError, UsageError, listing
 from dbmine.extras import extra
 from dbmine.masking import mask, scrub
+from dbmine.resources import Resources
 
 _CONNECT_SECONDS = 20
 _ATTEMPTS = 3
@@ -24,6 +25,11 @@ _DENIED = {1044, 1142, 1143, 1227}
 _IN_TRANSACTION = 1
 _TEXTS = ("unix_socket", "ssl_ca", "ssl_cert", "ssl_key")
 _SWITCHES = ("ssl_verify_cert", "ssl_verify_identity", "ssl_disabled")
+
+
+def connect(address: str, resources: Resources) -> "MySqlServer":
+    """Connect by URL. MYSQL_PWD and ~/.my.cnf fill in the rest."""
+    return MySqlServer(address)
 
 
 class MySql(Connection):

@@ -4,6 +4,7 @@ import re
 import zipfile
 from contextlib import suppress
 from pathlib import Path
+from typing import IO
 
 from dbmine.errors import InputError
 
@@ -21,7 +22,6 @@ _SAS = _convert("a SAS data set", "pandas.read_sas(PATH, encoding='infer')")
 _XLSB = "a binary Excel workbook (xlsb). Save it as xlsx or CSV"
 _SIGNATURES = {
     rb"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as xlsx or CSV",
-    rb"SQLite format 3": "a SQLite database. Export the table as CSV or Parquet",
     rb"%PDF-": "a PDF document. Export the table as CSV",
     rb"\x28\xb5\x2f\xfd": "compressed with zstd. Unpack it, or use gzip",
     rb"\xfd7zXZ": "compressed with xz. Unpack it, or use gzip",
@@ -58,13 +58,9 @@ def refuse_foreign(path: Path, start: bytes) -> None:
         raise InputError(f"{path} is {advice}.")
 
 
-def refuse_foreign_zip(path: Path) -> None:
+def refuse_foreign_zip(path: Path, stream: IO[bytes]) -> None:
     """Raise if a zip file is whole, but is not an xlsx workbook."""
-    with (
-        suppress(zipfile.BadZipFile),
-        path.open("rb") as stream,
-        zipfile.ZipFile(stream) as archive,
-    ):
+    with suppress(zipfile.BadZipFile), zipfile.ZipFile(stream) as archive:
         names = archive.namelist()
         for member, advice in _ZIP_MEMBERS.items():
             if member in names:

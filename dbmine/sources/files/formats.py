@@ -11,6 +11,7 @@ from dbmine.errors import InputError
 from dbmine.sources.files import foreign
 
 PARQUET, DUCKDB, WORKBOOK, JSON_LINES, TEXT = "Parquet", "DuckDB", "xlsx", "JSON Lines", "text"
+SQLITE = "SQLite"
 _SUFFIXES = {
     **dict.fromkeys((".parquet", ".parq", ".pq"), PARQUET),
     **dict.fromkeys((".xlsx", ".xlsm"), WORKBOOK),
@@ -25,6 +26,9 @@ def format_of(path: Path) -> str:
     """The format that the file's first bytes, or else its name, give it."""
     with open_bytes(path) as file:
         start = file.read(foreign.START_BYTES)
+        if start.startswith(b"PK\x03\x04"):
+            foreign.refuse_foreign_zip(path, file)
+            return WORKBOOK
     if not start:
         raise InputError(f"{path} is empty. Check the export that wrote it.")
     foreign.refuse_foreign(path, start)
@@ -32,9 +36,8 @@ def format_of(path: Path) -> str:
         return PARQUET
     if start[8:12] == b"DUCK" and b"\0" in start[:16]:
         return DUCKDB
-    if start.startswith(b"PK\x03\x04"):
-        foreign.refuse_foreign_zip(path)
-        return WORKBOOK
+    if start.startswith(b"SQLite format 3\0"):
+        return SQLITE
     named = named_format(path) or TEXT
     if named in (DUCKDB, WORKBOOK):
         raise InputError(f"{path} is corrupt, or is not the {named} file that its name says.")

@@ -19,11 +19,11 @@ _WHOLE_NUMBER = "0|-?[1-9][0-9]{0,17}"
 
 
 def read_files(
-    engine: DuckDBEngine, name: str, files: list[Path], options: Options, journal: Journal
+    engine: DuckDBEngine, name: str, found: Mapping[Path, str], options: Options, journal: Journal
 ) -> Source:
-    """The files' rows, their columns matched by name."""
-    kinds = {formats.format_of(file): file for file in files}
-    if len(kinds) > 1 or formats.DUCKDB in kinds:
+    """The files' rows, their columns matched by name. `found` has each file's format."""
+    files, kinds = [*found], {format: file for file, format in found.items()}
+    if len(kinds) > 1 or kinds.keys() & {formats.DUCKDB, formats.SQLITE}:
         raise InputError(
             f"{name} mixes files that cannot be read together, such as "
             f"{listing(map(str, kinds.values()))}. Narrow it with a glob, as in '*.csv'."
@@ -31,12 +31,14 @@ def read_files(
     partitions = paths.partitions(files, name)
     if formats.PARQUET in kinds and not options.fill_down:
         return read_parquet(engine, name, files, any(partitions), journal)
-    return _read_text(engine, name, dict(zip(files, partitions, strict=True)), options, journal)
+    by_file = dict(zip(files, partitions, strict=True))
+    return _read_text(engine, name, found[files[0]], by_file, options, journal)
 
 
 def _read_text(
     engine: DuckDBEngine,
     name: str,
+    format: str,
     files: Mapping[Path, Mapping[str, str | None]],
     options: Options,
     journal: Journal,
@@ -58,7 +60,7 @@ def _read_text(
             progress("Reading files", done, len(files))
             filler = KeyFiller(path, options) if options.fill_down else None
             file = rows.FileRows(path, kept, journal, partition, filler)
-            readers[formats.format_of(path)](file, options)
+            readers[format](file, options)
             headers.append(file.columns)
             filled += filler.filled if filler else 0
             for reason, count in file.dropped.items():

@@ -9,9 +9,32 @@ from deltalake import DeltaTable
 
 from dbmine.engines.base import Batches
 from dbmine.engines.duckdb import DuckDBEngine
+from dbmine.journal import Journal
 from dbmine.sources.feeds import StreamFeed
 from dbmine.sources.lake.failures import explained
 from dbmine.sources.lake.folders import Place
+from dbmine.sources.source import Source
+
+
+def open_place(engine: DuckDBEngine, name: str, place: Place, journal: Journal) -> Source:
+    """The latest version of the table in a folder."""
+    with explained(name, place):
+        if isinstance(place, Path):
+            table = DeltaTable(place.resolve().as_uri())
+        else:
+            table = DeltaTable(str(place), storage_options=place.client.delta_options)
+    own_table = f"delta_scan({engine.literal(name)})"
+    return _source(DeltaFeed(engine, name, table, place), own_table, journal)
+
+
+def open_object(engine: DuckDBEngine, table: DeltaTable, journal: Journal) -> Source:
+    """The version that the caller has loaded."""
+    return _source(DeltaFeed(engine, "the Delta table", table), "source", journal)
+
+
+def _source(feed: "DeltaFeed", own_table: str, journal: Journal) -> Source:
+    journal.note(f"Reading version {feed.snapshot['version']} of the Delta table.")
+    return Source.fed_by(feed, feed.name, own_table, snapshot=feed.snapshot)
 
 
 class DeltaFeed(StreamFeed):
@@ -26,16 +49,6 @@ class DeltaFeed(StreamFeed):
             self.snapshot: dict[str, Any] = {"format": "delta", "version": table.version()}
             self.snapshot["table_id"] = table.metadata().id
         super().__init__(engine, schema)
-
-    @classmethod
-    def at(cls, engine: DuckDBEngine, name: str, place: Place) -> "DeltaFeed":
-        """The latest version of the table in a folder."""
-        with explained(name, place):
-            if isinstance(place, Path):
-                table = DeltaTable(place.resolve().as_uri())
-            else:
-                table = DeltaTable(str(place), storage_options=place.client.delta_options)
-        return cls(engine, name, table, place)
 
     def batches(self, names: Sequence[str], limit: int | None) -> Batches:
         with explained(self.name, self._place):

@@ -4,20 +4,34 @@ import os
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from dbmine.errors import DbmineError, InputError
 from dbmine.stores import Location
 
 Place = Path | Location
 
-DELTA, ICEBERG, HUDI = "Delta", "Iceberg", "Hudi"
 METADATA_ENDINGS = (".metadata.json", ".metadata.json.gz")
-# For each format, the folder in a table's own that shows it, and the endings of the files there.
-SIGNS = {
-    DELTA: ("_delta_log", (".json", ".parquet")),
-    ICEBERG: ("metadata", METADATA_ENDINGS),
-    HUDI: (".hoodie", ("hoodie.properties",)),
-}
+
+
+class TableFormat(NamedTuple):
+    """How to know a table, and what reads it."""
+
+    name: str
+    # The folder in a table's own that shows it, and the endings of the files there.
+    sign: str
+    endings: tuple[str, ...]
+    # A module of this package with `open_place` and `open_object`, and the extra that it needs.
+    reader: str | None = None
+    # The package and name of the class that stands for a table in Python.
+    python_class: tuple[str, str] | None = None
+
+
+FORMATS = (
+    TableFormat("Delta", "_delta_log", (".json", ".parquet"), "delta", ("deltalake", "DeltaTable")),
+    TableFormat("Iceberg", "metadata", METADATA_ENDINGS, "iceberg", ("pyiceberg", "Table")),
+    TableFormat("Hudi", ".hoodie", ("hoodie.properties",)),
+)
 
 
 def names_in(folder: Place) -> list[str]:
@@ -28,12 +42,12 @@ def names_in(folder: Place) -> list[str]:
     return os.listdir(folder) if os.path.isdir(folder) else []  # noqa: PTH112, PTH208
 
 
-def format_of(place: Place) -> str | None:
+def format_of(place: Place) -> TableFormat | None:
     """The format of the table that a folder, or an Iceberg metadata file, stands for."""
     if place.name.endswith(METADATA_ENDINGS):
-        return ICEBERG
-    for format, (folder, endings) in SIGNS.items():
-        if any(name.endswith(endings) for name in names_in(place / folder)):
+        return next(format for format in FORMATS if format.endings == METADATA_ENDINGS)
+    for format in FORMATS:
+        if any(name.endswith(format.endings) for name in names_in(place / format.sign)):
             return format
     return None
 
@@ -54,10 +68,10 @@ def refuse_parts(name: str, files: Iterable[Place]) -> None:
             folder = folder.parent
 
 
-def part_of(name: str, format: str, table: object) -> InputError:
+def part_of(name: str, format: TableFormat, table: object) -> InputError:
     """The error for a source that has files of a table."""
-    cure = "Mine it from Spark's catalog." if format == HUDI else "Name that folder as the source."
+    cure = "Name that folder as the source." if format.reader else "Mine it from Spark's catalog."
     return InputError(
-        f"{name} has files of the {format} table {table}, and as plain Parquet they would include "
-        f"deleted rows. {cure}"
+        f"{name} has files of the {format.name} table {table}, and as plain Parquet they would "
+        f"include deleted rows. {cure}"
     )

@@ -17,13 +17,33 @@ from pyiceberg.types import ListType
 from dbmine.engines.base import Batches
 from dbmine.engines.duckdb import DuckDBEngine
 from dbmine.errors import InputError
+from dbmine.journal import Journal
 from dbmine.masking import mask
 from dbmine.sources.feeds import StreamFeed
 from dbmine.sources.lake.failures import explained
 from dbmine.sources.lake.folders import Place
 from dbmine.sources.lake.iceberg_files import open_table
+from dbmine.sources.source import Source
 
 _BUFFER_BYTES = 2**22
+
+
+def open_place(engine: DuckDBEngine, name: str, place: Place, journal: Journal) -> Source:
+    """The current snapshot of the table in a folder, or that of a metadata file."""
+    with explained(name, place):
+        feed = IcebergFeed(engine, name, open_table(name, place), place)
+    return _source(feed, f"iceberg_scan({engine.literal(feed.snapshot['metadata'])})", journal)
+
+
+def open_object(engine: DuckDBEngine, table: Table, journal: Journal) -> Source:
+    """The snapshot that the caller has loaded."""
+    name = f"the Iceberg table {'.'.join(table.name())}"
+    return _source(IcebergFeed(engine, name, table), "source", journal)
+
+
+def _source(feed: "IcebergFeed", own_table: str, journal: Journal) -> Source:
+    journal.note(f"Reading the snapshot {feed.snapshot['id']} of the Iceberg table.")
+    return Source.fed_by(feed, feed.name, own_table, snapshot=feed.snapshot)
 
 
 class IcebergFeed(StreamFeed):
@@ -43,12 +63,6 @@ class IcebergFeed(StreamFeed):
         with explained(name, place):
             self._tasks = list(table.scan().plan_files())
             super().__init__(engine, self._schema.as_arrow())
-
-    @classmethod
-    def at(cls, engine: DuckDBEngine, name: str, place: Place) -> "IcebergFeed":
-        """The current snapshot of the table in a folder, or that of a metadata file."""
-        with explained(name, place):
-            return cls(engine, name, open_table(name, place), place)
 
     def batches(self, names: Sequence[str], limit: int | None) -> Batches:
         by_name = {field.name: field for field in self._schema.fields}

@@ -13,7 +13,7 @@ from dbmine.sources.lake import folders
 from dbmine.stores import Location, StoredObject
 
 
-def table_format(location: Location) -> str | None:
+def table_format(location: Location) -> folders.TableFormat | None:
     """The format of the table that an address names. Keys may allow one object and no listing."""
     is_object = location.key and not location.name.endswith(folders.METADATA_ENDINGS)
     if glob.has_magic(location.key) or (is_object and location.found()):
@@ -100,8 +100,8 @@ def _refuse_tables(
     """The listing shows the tables below the root, so only the folders above cost requests."""
     around = {folder for path in chosen for folder in path.parents}
     for path in listed:
-        for format, (sign, endings) in folders.SIGNS.items():
-            table = path.parent.parent
-            if path.parent.name == sign and path.name.endswith(endings) and table in around:
+        table = path.parent.parent
+        for format in folders.FORMATS if table in around else ():
+            if path.parent.name == format.sign and path.name.endswith(format.endings):
                 raise folders.part_of(name, format, root / table if table.parts else root)
     folders.refuse_parts(name, [root])
