@@ -1,5 +1,5 @@
-# A playground: PostgreSQL with sample baskets, a small Spark cluster, and a dbmine job.
-#   POSTGRES_PASSWORD=... docker compose up job
+# A playground: PostgreSQL with sample baskets, a small Spark cluster, an S3 server and a job.
+#   POSTGRES_PASSWORD=... S3_SECRET=... docker compose up job
 name: dbmine
 
 x-image: &dbmine-image
@@ -7,6 +7,10 @@ x-image: &dbmine-image
   build:
     context: .
     dockerfile: scripts/compose/Dockerfile
+
+x-s3-keys: &s3-keys
+  AWS_ACCESS_KEY_ID: dbmine
+  AWS_SECRET_ACCESS_KEY: ${S3_SECRET:?choose a secret and set S3_SECRET}
 
 services:
   postgres:
@@ -48,14 +52,30 @@ services:
       interval: 5s
       retries: 30
 
+  s3:
+    image: chrislusf/seaweedfs:4.48
+    command: [mini, -dir=/data, -bucket=lake, -master.telemetry=false, -admin.ui=false, -webdav=false]
+    environment: *s3-keys
+    ports:
+      - "127.0.0.1:8333:8333"
+    healthcheck:
+      test: [CMD, wget, -q, -O, /dev/null, "http://127.0.0.1:8333/healthz"]
+      interval: 5s
+      retries: 30
+
   job:
     <<: *dbmine-image
-    command: [dbmine, mine, --table, sales, --basket, order_id, --item, product, --into, insights]
+    command: >-
+      dbmine mine --table sales --basket order_id --item product
+      --into insights -o s3://lake/insights/
     environment:
+      <<: *s3-keys
+      AWS_ENDPOINT_URL: http://s3:8333
       DBMINE_SOURCE: postgresql://postgres@postgres/shop
       PGPASSWORD: ${POSTGRES_PASSWORD}
     volumes:
       - ./demo:/data:ro
     depends_on:
       postgres: {condition: service_healthy}
+      s3: {condition: service_healthy}
       spark-worker: {condition: service_healthy}

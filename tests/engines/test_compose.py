@@ -6,6 +6,8 @@ from pathlib import Path
 
 import yaml
 
+import dbmine
+
 ROOT = Path(__file__).parents[2]
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
 
@@ -18,12 +20,13 @@ def test_it_fits_the_schema_and_opens_only_local_ports():
     assert all(port.startswith("127.0.0.1:") for port in ports)
 
 
-def test_the_job_finds_what_the_seed_script_planted(postgres, cli, monkeypatch):
+def test_the_job_finds_what_the_seed_script_planted(postgres, s3, cli, monkeypatch):
     postgres.query((ROOT / "scripts/compose/seed.sql").read_text())
     monkeypatch.setenv("DBMINE_SOURCE", postgres.address)
-    assert cli(*SERVICES["job"]["command"][1:]).status == 0
+    assert cli(*SERVICES["job"]["command"].split()[1:]).status == 0
     assert set(postgres.query("SELECT cause, effect FROM insights.dbmine_arrows")) == {
         ("pasta", "cheese"),
         ("pizza base", "cheese"),
         ("cheese", "wine"),
     }
+    assert len(dbmine.read_results("s3://lake/insights/").arrows) == 3
