@@ -149,7 +149,7 @@ def s3_server():
 
 @pytest.fixture(scope="session")
 def gs_server():
-    with daemons.fake_gcs() as server:
+    with daemons.gcs_emulator() as server:
         yield server
 
 
