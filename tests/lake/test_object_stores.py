@@ -106,6 +106,14 @@ def test_only_the_needed_columns_are_fetched_and_only_once(relay, large):
     assert 300_000 < relay.received < 800_000
 
 
+def test_threads_that_read_one_object_at_once(s3, key):
+    items = np.random.default_rng(0).integers(50, size=400_000)
+    rows = pa.table({"basket": np.arange(len(items)), "item": items})
+    source = s3.put(f"{key}/sales.parquet", parquet_bytes(rows, row_group_size=10_000))
+    expected = {str(item): count for item, count in enumerate(np.bincount(items))}
+    assert counts(source, threads=4, memory="1GB") == expected
+
+
 @pytest.mark.parametrize("store", ["s3", "az"], indirect=True)
 @pytest.mark.parametrize("side", ["source", "destination"])
 def test_a_wrong_key(cli, store, key, sales, monkeypatch, side):

@@ -1,6 +1,7 @@
 """Parquet in an object store, which DuckDB reads through Python and so needs no extension."""
 
 import glob
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -71,27 +72,32 @@ class _Objects(AbstractFileSystem):  # type: ignore[misc]
 
 
 class _Reader:
+    """DuckDB's threads share a file, and each seeks and then reads. So each has its own place."""
+
     def __init__(self, objects: _Objects, location: Location) -> None:
         self._objects, self._location = objects, location
         self._file: Any = None
-        self._place = 0
+        self._opening = threading.Lock()
+        # Not a `threading.local`, which Python forgets between the calls of a foreign thread.
+        self._offsets: dict[int, int] = {}
 
-    def seek(self, place: int) -> None:
-        self._place = place
+    def seek(self, offset: int) -> None:
+        self._offsets[threading.get_ident()] = offset
 
     def tell(self) -> int:
-        return self._place
+        return self._offsets.get(threading.get_ident(), 0)
 
     def read(self, count: int) -> bytes:
         try:
             with self._location.explained("read"):
-                if self._file is None:
-                    self._file = self._location.open()
-                data = self._file.read_at(count, self._place)
+                with self._opening:
+                    if self._file is None:
+                        self._file = self._location.open()
+                data = self._file.read_at(count, self.tell())
         except DbmineError as error:
             self._objects.failure = error
             raise
-        self._place += len(data)
+        self.seek(self.tell() + len(data))
         return data
 
     def close(self) -> None:
