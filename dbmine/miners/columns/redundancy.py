@@ -94,7 +94,8 @@ class _Flags:
         for flag in self._flags:
             if flag in free and (first, flag) in self._missing:
                 missing = sum(self._missing.get((x, flag), -math.inf) for x in group)
-                group += [flag] * (missing > self._enough)
+                if missing > self._enough:
+                    group.append(flag)
         return group
 
     def _is_variable(self, group: Sequence[int]) -> bool:
