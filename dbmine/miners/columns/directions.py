@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import combinations
+from operator import attrgetter
 
 from dbmine.miners.columns.skeleton import Edge, Skeleton
 from dbmine.miners.columns.tester import Tester
@@ -15,8 +16,10 @@ Triple = tuple[int, int, int]
 # In standard errors: the lead that confirms a collider of the score's, and that overrules it.
 _CONFIRMING_LEAD = 1.0
 _OVERRULING_LEAD = 2.0
-_LEAST_STABILITY = 0.3
+# A direction is given if a like sample would more likely than not give it again.
+_LEAST_STABILITY = 0.5
 _KNOWN = ("root", "leaf", "tier")
+_stability = attrgetter("stability")
 
 
 @dataclass(frozen=True)
@@ -45,9 +48,7 @@ class Orienter:
     def __post_init__(self) -> None:
         self._parents = self.skeleton.proposal.parents
         self._place = {column: place for place, column in enumerate(self._parents)}
-        self._firmness: dict[int, dict[int, float]] = {column: {} for column in self._parents}
-        for (x, y), chance in self.skeleton.firmness.items():
-            self._firmness[x][y] = self._firmness[y][x] = chance
+        self._firmness = self.skeleton.neighbours
         self._leads: dict[Triple, float] = {}
         self._witnesses: dict[Edge, set[int]] = {}
 
@@ -57,6 +58,7 @@ class Orienter:
         self._find_colliders()
         while sum(self._offer(*found) for found in list(self._consequences())):
             pass
+        self._doubt_clusters()
         for edge, head in self.heads.items():
             count = len(self._witnesses.get(edge, ()))
             self.heads[edge] = Direction(head.stability, head.evidence, head.witness, count)
@@ -110,14 +112,7 @@ class Orienter:
         for (x, y), firmness in self.skeleton.firmness.items():
             if (y, x) in heads:
                 continue
-            for w in linked[x]:
-                if w == y or (w, x) not in heads:
-                    continue
-                # w → x – y is no collider, so x → y.
-                if y not in linked[w] and (lead := self._leads.get((w, x, y), -math.inf)) < 0:
-                    chance = heads[w, x].stability * firmness * normal_share(-lead / math.sqrt(2))
-                    evidence = "lcd" if heads[w, x].evidence == "root" else "y"
-                    yield x, y, Direction(chance, evidence, w)
+            yield from ((x, y, head) for head in self._onward(x, y))
             between = [w for w in linked[x] if (w, y) in heads and (y, w) not in heads]
             for w in between:
                 # x → w → y, so y → x would close a cycle.
@@ -129,6 +124,30 @@ class Orienter:
                 if w not in linked[v] and not ((v, x) in heads and (w, x) in heads):
                     chance = min(heads[v, y].stability, heads[w, y].stability) * firmness
                     yield x, y, Direction(chance, "y", v)
+
+    def _onward(self, x: int, y: int, least_lead: float = 0) -> Iterator[Direction]:
+        """If w → x – y is no collider, x is a cause of y, and no hidden cause joins them."""
+        heads, linked = self.heads, self._firmness
+        for w in linked[x]:
+            if (w, x) in heads and (lead := -self._leads.get((w, x, y), 0)) > least_lead:
+                chance = heads[w, x].stability * linked[x][y] * normal_share(lead / math.sqrt(2))
+                yield Direction(chance, "lcd" if heads[w, x].evidence == "root" else "y", w)
+
+    def _doubt_clusters(self) -> None:
+        """Where a hidden cause may join two columns, keep only a direction that rules it out."""
+        claimed = [
+            edge
+            for edge, head in self.heads.items()
+            if edge[::-1] not in self.heads and head.evidence not in _KNOWN
+        ]
+        proofs = {
+            edge: max(self._onward(*edge, _OVERRULING_LEAD), key=_stability, default=None)
+            for edge in self.skeleton.clustered(claimed, self.tester)
+        }
+        for edge, proof in proofs.items():
+            del self.heads[edge]
+            if proof:
+                self._offer(*edge, proof)
 
     def _forbidden(self, cause: int, effect: int) -> bool:
         return bool(self.knowledge.forbids(cause, effect))

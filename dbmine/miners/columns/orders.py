@@ -3,7 +3,7 @@
 Sets of columns are the bits of an integer.
 """
 
-from bisect import insort
+from bisect import bisect
 from collections.abc import Iterable, Iterator, Sequence
 
 # Above any score, so that no gain pays for breaking the tiers.
@@ -32,25 +32,41 @@ class Families:
         self.answers: dict[int, tuple[int, int]] = {}
         # The columns that must not come before this one.
         self.later = later
+        # (-score, parents) of the sets that beat their parts, the best first.
         self._ranked = [(0, 0)]
+        # By parent's bit, a bit for each place in `_ranked` whose set has that parent.
+        self._places: dict[int, int] = {}
 
     def add(self, parents: int, score: int) -> bool:
         """Record a score, and say whether it beats those of all the set's known parts."""
         self.scores[parents] = score
-        if score <= 0 or any(-loss >= score and not x & ~parents for loss, x in self._ranked):
+        if score <= -self._first_among(parents)[0]:
             return False
-        insort(self._ranked, (-score, parents))
+        place = bisect(self._ranked, (-score, parents))
+        self._ranked.insert(place, (-score, parents))
+        higher = (1 << place) - 1
+        for parent in members(parents):
+            self._places.setdefault(1 << parent, 0)
+        for bit, places in self._places.items():
+            own = bool(parents & bit) << place
+            self._places[bit] = (places & ~higher) << 1 | own | places & higher
         self.answers.clear()
         return True
 
     def best(self, before: int) -> tuple[int, int]:
         """The best score with parents among `before`, and those parents."""
         if (answer := self.answers.get(before)) is None:
-            after = ~before
-            loss, parents = next(x for x in self._ranked if not x[1] & after)
+            loss, parents = self._first_among(before)
             loss += _BROKEN_TIER * (before & self.later).bit_count()
             answer = self.answers[before] = (-loss, parents)
         return answer
+
+    def _first_among(self, allowed: int) -> tuple[int, int]:
+        barred = 0
+        for bit, places in self._places.items():
+            if not allowed & bit:
+                barred |= places
+        return self._ranked[(~barred & barred + 1).bit_length() - 1]
 
 
 class Order:

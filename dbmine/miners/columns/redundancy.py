@@ -116,11 +116,11 @@ class Functions:
     def find(
         cls, counter: ColumnCounter, columns: Sequence[int], pairs: Pairs, knowledge: Knowledge
     ) -> "Functions":
-        """Of copies, the original is the one that may be a cause soonest, or else the first."""
+        """Of copies, the original is the one that may be a cause soonest, or else the leftmost."""
         fixes = pairs.fixes & (pairs.z > _LEAST_Z)
         tiers = np.nan_to_num(knowledge.tiers, nan=np.inf)
         ranked = sorted(
-            columns, key=lambda x: (not knowledge.roots[x], tiers[x], knowledge.leaves[x])
+            columns, key=lambda x: (not knowledge.roots[x], tiers[x], knowledge.leaves[x], x)
         )
         rank = {column: place for place, column in enumerate(ranked)}
         copies, functions = {}, {}

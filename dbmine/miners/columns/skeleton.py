@@ -1,7 +1,8 @@
 """The proposed links that tests confirm: the pruning step of Ogarrio et al.'s GFCI."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 
 from dbmine.counting.covers import Columns
@@ -14,6 +15,8 @@ Edge = tuple[int, int]
 
 # The most common neighbours that are left out together in the search for a separating set.
 _MOST_LEFT_OUT = 2
+# The share of a link's G² that a third column must explain to suggest a hidden cause.
+_EXPLAINED_PART = 0.1
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,37 @@ class Skeleton:
                 separators[x, y] = max(ending, key=lambda given: tester(x, y, given).p)
         kept = {edge: firmness[edge] for edge in trials if edge not in separators}
         return cls(proposal, kept, separators)
+
+    @cached_property
+    def neighbours(self) -> dict[int, dict[int, float]]:
+        """By column and neighbour, the firmness of their link."""
+        found: dict[int, dict[int, float]] = {column: {} for column in self.proposal.parents}
+        for (x, y), chance in self.firmness.items():
+            found[x][y] = found[y][x] = chance
+        return found
+
+    def clustered(self, edges: Sequence[Edge], tester: Tester) -> list[Edge]:
+        """Those of `edges` whose ends look like two of the effects of one hidden cause.
+
+        Such effects are all linked, and each stands in for the cause well enough to explain a part
+        of the others' links. So the signs are four columns all linked, or a third that does that.
+        """
+        linked, parents = self.neighbours, self.proposal.parents
+        shared = {(x, y): linked[x].keys() & linked[y].keys() for x, y in edges}
+        others = {(x, y): {*parents[y]} - {x} - near for (x, y), near in shared.items() if near}
+        tester.prepare(
+            (*edge, {*given, *third})
+            for edge, given in others.items()
+            for third in ((), *zip(shared[edge]))
+        )
+
+        def is_clustered(edge: Edge) -> bool:
+            near, given = shared[edge], others[edge]
+            left = min(tester(*edge, given | {z}).excess for z in near)
+            four = any(v in linked[w] for v, w in combinations(near, 2))
+            return four or left < (1 - _EXPLAINED_PART) * tester(*edge, given).excess
+
+        return list(filter(is_clustered, others))
 
 
 def _smaller_sets(proposal: Proposal, x: int, y: int) -> Iterator[Columns]:
