@@ -31,7 +31,7 @@ class Skeleton:
 
     @classmethod
     def confirm(cls, proposal: Proposal, tester: Tester) -> "Skeleton":
-        """Keep a link if it holds given the child's other parents, and no smaller set ends it."""
+        """Keep a link if it holds given the child's other parents, and no other set ends it."""
         parents, counter = proposal.parents, tester.counter
         others = {
             (x, y): tuple(z for z in own if z != x) for y, own in parents.items() for x in own
@@ -44,13 +44,13 @@ class Skeleton:
             if tester.dependent(test) and not tester.thin(pair.observed, pair.expected):
                 by_score = test.g2 - 2 * proposal.worth.get((x, y), test.g2) * test.n / counter.n
                 firmness[x, y] = test.chance_above(max(tester.needed(test), by_score))
-        trials = {edge: list(_smaller_sets(proposal, *edge)) for edge in sorted(firmness)}
+        separators = _common_causes(proposal, sorted(firmness), tester)
+        trials = {x: list(_smaller_sets(proposal, *x)) for x in firmness if x not in separators}
         tester.prepare((*edge, given) for edge, sets in trials.items() for given in sets)
-        separators = {}
         for (x, y), sets in trials.items():
             if ending := [given for given in sets if tester.independent(tester(x, y, given))]:
                 separators[x, y] = max(ending, key=lambda given: tester(x, y, given).p)
-        kept = {edge: firmness[edge] for edge in trials if edge not in separators}
+        kept = {edge: firmness[edge] for edge in sorted(firmness) if edge not in separators}
         return cls(proposal, kept, separators)
 
     @cached_property
@@ -83,6 +83,20 @@ class Skeleton:
             return four or left < (1 - _EXPLAINED_PART) * tester(*edge, given).excess
 
         return list(filter(is_clustered, others))
+
+
+def _common_causes(proposal: Proposal, edges: Sequence[Edge], tester: Tester) -> dict[Edge, Columns]:
+    """The links that the parent's own parents explain, with or without the child's other parents.
+
+    The score takes a cheap stand-in for a cause whose many values would cost it too much.
+    """
+    parents = proposal.parents
+    own = {(x, y): parents[x] for x, y in edges if parents[x]}
+    both = {(x, y): {*given, *parents[y]} - {x} for (x, y), given in own.items()}
+    for sets in (own, both):
+        tester.prepare((*edge, sets[edge]) for edge in own)
+        own = {edge: own[edge] for edge in own if tester.independent(tester(*edge, sets[edge]))}
+    return own
 
 
 def _smaller_sets(proposal: Proposal, x: int, y: int) -> Iterator[Columns]:
