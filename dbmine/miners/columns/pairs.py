@@ -43,7 +43,8 @@ class Pairs:
         np.fill_diagonal(fixes, False)
         return cls(z, fixes)
 
-    def partners(self, column: int, among: np.ndarray) -> list[int]:
-        """The columns of the mask `among` that seem to depend on this one, the surest first."""
-        found = np.flatnonzero(among & (self.z[column] > _LEAST_Z))
-        return found[np.argsort(-self.z[column, found], kind="stable")].tolist()
+    def partners(self, columns: Sequence[int]) -> dict[int, list[int]]:
+        """By column, those of the others that seem to depend on it, the surest first."""
+        among = np.array(columns, np.intp)
+        found = {x: among[self.z[x, among] > _LEAST_Z] for x in columns}
+        return {x: y[np.argsort(-self.z[x, y], kind="stable")].tolist() for x, y in found.items()}

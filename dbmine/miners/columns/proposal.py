@@ -8,7 +8,6 @@ import numpy as np
 from dbmine.counting.covers import Columns
 from dbmine.journal import progress
 from dbmine.miners.columns.orders import Families, Order, as_set, members
-from dbmine.miners.columns.pairs import Pairs
 from dbmine.miners.columns.score import UNITS, Score
 from dbmine.miners.shared.knowledge import Knowledge
 
@@ -34,26 +33,23 @@ class Proposer:
 
     def __init__(
         self,
-        columns: Sequence[int],
+        partners: Mapping[int, Sequence[int]],
         score: Score,
-        pairs: Pairs,
         knowledge: Knowledge,
         fixed: Mapping[int, int],
     ) -> None:
         """`fixed` gives the one parent of each column that is a function of another."""
         self._score, self._knowledge, self._fixed = score, knowledge, fixed
-        among = np.zeros(len(pairs.z), bool)
-        among[list(columns)] = True
-        self._partners = {x: pairs.partners(x, among) for x in columns}
-        tiers = knowledge.tiers
-        later = {x: np.flatnonzero(among & (tiers > tiers[x])).tolist() for x in columns}
+        self._partners = partners
+        columns, tiers = np.array(list(partners), np.intp), knowledge.tiers
+        later = {x: columns[tiers[columns] > tiers[x]].tolist() for x in partners}
         for child, parent in fixed.items():
             later[parent].append(child)
-        self._families = {x: Families(as_set(set(later[x]))) for x in columns}
-        start = sorted(columns, key=lambda x: (np.nan_to_num(tiers[x]), x in fixed))
+        self._families = {x: Families(as_set(set(later[x]))) for x in partners}
+        start = sorted(partners, key=lambda x: (np.nan_to_num(tiers[x]), x in fixed))
         self._order = Order(start, self._families)
-        self._candidates = dict.fromkeys(columns, 0)
-        for column in columns:
+        self._candidates = dict.fromkeys(partners, 0)
+        for column in partners:
             for other in later[column]:
                 self._order.relate(column, other)
             for other in self._partners[column][:_FIRST_PARTNERS]:

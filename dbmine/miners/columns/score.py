@@ -1,7 +1,7 @@
 """The score that proposes a graph: what a column gains from a set of parents."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -11,8 +11,10 @@ from dbmine.stats.families import log_evidence
 
 Family = tuple[int, Columns]
 
-# BDeu's equivalent sample size, for each context.
-_PRIOR_BASKETS = 10.0
+# The choices for BDeu's equivalent sample size, for each context. A larger one invents links.
+_PRIORS = 2.0 ** np.arange(6)
+# The parents of the families by which it is chosen. Two are typical of the graph's own.
+_TRIAL_PARENTS = 2
 # Scores are whole numbers of this part of a nat, so that equivalent graphs tie exactly.
 UNITS = 1000
 # A family with more cells than this for each basket is too thin to try.
@@ -28,13 +30,15 @@ def answered_part(counter: ColumnCounter, columns: Columns, table: np.ndarray) -
 class Score:
     """BDeu, less ln(columns) for each parent, and less the score with no parents."""
 
-    def __init__(self, counter: ColumnCounter, columns: int) -> None:
+    def __init__(self, counter: ColumnCounter, partners: Mapping[int, Sequence[int]]) -> None:
+        """`partners` has, by column, those that seem to depend on it, the surest first."""
         self._counter = counter
-        self._price = round(UNITS * math.log(max(columns, 2)))
+        self._price = round(UNITS * math.log(max(len(partners), 2)))
         self._most_cells = min(_MOST_CELLS_FOR_BASKET * counter.n, _MOST_FAMILY_CELLS)
         self._evidence: dict[Columns, int] = {}
         self._steps: dict[tuple[int, Columns, int], int] = {}
         self._blank = {x for x, answered in enumerate(counter.answered) if answered < counter.n}
+        self.prior = self._likeliest_prior(partners)
 
     def allows(self, child: int, parents: Columns) -> bool:
         """Whether the family's table is small enough to be judged."""
@@ -44,6 +48,17 @@ class Score:
         """The score of each family, whose parents are sorted."""
         self._count([x for x in families if x[1]])
         return [self._gain(*family) if family[1] else 0 for family in families]
+
+    def _likeliest_prior(self, partners: Mapping[int, Sequence[int]]) -> float:
+        """Near-certain rules want a small prior. With it, the soft links of a survey are lost."""
+        trials = [(*own[:_TRIAL_PARENTS], x) for x, own in partners.items() if own]
+        evidence = np.zeros(len(_PRIORS), np.int64)
+        for columns, table in self._counter.tables(
+            [x for x in trials if self.allows(x[-1], x[:-1])]
+        ):
+            family = answered_part(self._counter, columns, table)
+            evidence += [_evidence(family, x) - _evidence(family.sum(axis=-1), x) for x in _PRIORS]
+        return float(_PRIORS[evidence.argmax()])
 
     def _gain(self, child: int, parents: Columns) -> int:
         if self._has_blanks(child, parents):
@@ -77,11 +92,11 @@ class Score:
                     x: [] for x in (parents, (child,)) if x not in self._evidence and x not in sets
                 }
         for columns, table in self._counter.tables(list(sets)):
-            self._evidence[columns] = _evidence(table)
+            self._evidence[columns] = _evidence(table, self.prior)
             for margin in sets[columns]:
                 if margin not in self._evidence:
                     axes = tuple(i for i, x in enumerate(columns, 1) if x not in margin)
-                    self._evidence[margin] = _evidence(table.sum(axis=axes))
+                    self._evidence[margin] = _evidence(table.sum(axis=axes), self.prior)
         for columns, table in self._counter.tables(list(steps)):
             step = self._step(answered_part(self._counter, columns, table))
             self._steps[columns[-1], columns[:-2], columns[-2]] = step
@@ -92,10 +107,10 @@ class Score:
         Both sides of the comparison are on the same rows, so skipping together gains nothing.
         """
         parents = table.sum(axis=-1)
-        gain = _evidence(table) - _evidence(parents) - self._price
-        gain += _evidence(parents.sum(axis=-1)) - _evidence(table.sum(axis=-2))
+        gain = sum(_evidence(x, self.prior) for x in (table, parents.sum(axis=-1))) - self._price
+        gain -= sum(_evidence(x, self.prior) for x in (parents, table.sum(axis=-2)))
         return gain * self._counter.n // max(int(table.sum()), 1)
 
 
-def _evidence(table: np.ndarray) -> int:
-    return round(UNITS * log_evidence(table, _PRIOR_BASKETS))
+def _evidence(table: np.ndarray, prior: float) -> int:
+    return round(UNITS * log_evidence(table, prior))

@@ -119,8 +119,8 @@ class ColumnSearch:
             functions = Functions.find(counter, variables.columns, pairs, knowledge)
             columns = [x for x in variables.columns if x not in functions.copies]
             fixed = {y: x for y, x in functions.functions.items() if not knowledge.forbids(x, y)}
-            score = Score(counter, len(columns))
-            proposal = Proposer(columns, score, pairs, knowledge, fixed).run()
+            partners = pairs.partners(columns)
+            proposal = Proposer(partners, Score(counter, partners), knowledge, fixed).run()
             skeleton = Skeleton.confirm(proposal, tester)
             orienter = Orienter(skeleton, tester, knowledge)
             orienter.run()

@@ -85,7 +85,9 @@ class Skeleton:
         return list(filter(is_clustered, others))
 
 
-def _common_causes(proposal: Proposal, edges: Sequence[Edge], tester: Tester) -> dict[Edge, Columns]:
+def _common_causes(
+    proposal: Proposal, edges: Sequence[Edge], tester: Tester
+) -> dict[Edge, Columns]:
     """The links that the parent's own parents explain, with or without the child's other parents.
 
     The score takes a cheap stand-in for a cause whose many values would cost it too much.
