@@ -168,7 +168,9 @@ class Job:
         return Search(run, tables, self._column_search(reading) if by_columns else None)
 
     def _column_search(self, reading: Reading) -> ColumnSearch:
-        return ColumnSearch(reading.columns, self.options, self.resources, self.journal)
+        return ColumnSearch(
+            reading.columns, reading.dummies, self.options, self.resources, self.journal
+        )
 
     def _links_of_columns(self, reading: Reading) -> Results:
         """They need no items, so none are staged."""

@@ -10,7 +10,6 @@ from dbmine.counting.columns import ColumnCounter
 from dbmine.counting.counter import Counter, Effort
 from dbmine.counting.staging import Staging
 from dbmine.counting.wide import CodedColumns
-from dbmine.errors import listing
 from dbmine.journal import Journal, progress
 from dbmine.miners.columns import remarks
 from dbmine.miners.columns.redundancy import dummy_sets
@@ -66,6 +65,13 @@ class Reading:
         return ColumnCounter(self._wide, self._budget_words, self.effort)
 
     @cached_property
+    def dummies(self) -> list[list[int]]:
+        """The sets of a wide table's flags that encode one variable each."""
+        sets = dummy_sets(self.columns)
+        remarks.of_dummies(self._journal, self.columns.names, sets)
+        return sets
+
+    @cached_property
     def items(self) -> Counter:
         """The counter of items."""
         options, journal = self._options, self._journal
@@ -78,8 +84,9 @@ class Reading:
             f"{items.min_count:,} of them."
         )
         if self._wide and not _PLAIN_TABLES.issuperset(self._tables):
-            items.set_exclusive(self._dummies(self._wide))
-            self._say_blanks(self._wide)
+            items.set_exclusive(self._exclusive_items(self._wide))
+            if self._wide.unanswered:
+                remarks.of_blanks(journal, self.columns)
         return Counter(staging, self._budget_words, options.shape, self.effort)
 
     def names_items(self, names: Sequence[str]) -> bool:
@@ -111,22 +118,10 @@ class Reading:
         )
         return crosstable_sql(source, self._options, *values)
 
-    def _dummies(self, wide: CodedColumns) -> list[list[str]]:
-        flags = sum(each.kind == "flag" for each in wide.readings)
-        if flags < 2 or self._options.tests == "paper":
+    def _exclusive_items(self, wide: CodedColumns) -> list[list[str]]:
+        if self._options.tests == "paper" or sum(x.kind == "flag" for x in wide.readings) < 2:
             return []
-        names, sets = self.columns.names, dummy_sets(self.columns)
-        for each in sets:
-            self._journal.note(remarks.dummies_sentence(names, each))
-        return [[names[flag] for flag in each] for each in sets]
-
-    def _say_blanks(self, wide: CodedColumns) -> None:
-        if wide.unanswered:
-            names = (wide.readings[place].column for place in wide.unanswered)
-            self._journal.note(
-                f"A blank in {listing(names)} is no answer, so each finding is judged on the rows "
-                "that answered it, which `n` counts. If a blank means not bought, add --presence."
-            )
+        return [[self.columns.names[flag] for flag in each] for each in self.dummies]
 
 
 def _adjusted(options: Options) -> Options:

@@ -226,8 +226,8 @@ class Explanation:
     def _direction(self) -> list[str]:
         if self.verdict == "linked":
             return [
-                "Neither has a second, unrelated cause that would show the direction. If you know "
-                "which comes first, say so with --root, --leaf or --tier."
+                "No second, unrelated cause of either settles the direction. If you know which "
+                "comes first, say so with --root, --leaf or --tier."
             ]
         if self.verdict not in ("a->b", "b->a", "two-way"):
             return []

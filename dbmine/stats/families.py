@@ -144,8 +144,6 @@ class Crosstab:
     # By [x, y], with the contexts pooled.
     observed: np.ndarray
     expected: np.ndarray
-    # Haberman's adjusted residuals, which are standard normal under independence.
-    residuals: np.ndarray
     chi2: float
     df: int
     cramers_v: float
@@ -159,11 +157,8 @@ class Crosstab:
         chi2 = float(((table - expected)[expected > 0] ** 2 / expected[expected > 0]).sum())
         free = [np.maximum((x > 0).sum(axis=(1, 2)) - 1, 0) for x in (rows, columns)]
         most = float((n.ravel() * np.minimum(*free)).sum())
-        spread = np.sqrt((expected * (1 - rows / n) * (1 - columns / n)).sum(axis=0))
-        observed, expected = table.sum(axis=0), expected.sum(axis=0)
-        residuals = (observed - expected) / np.where(spread > 0, spread, np.inf)
         cramers_v = min(math.sqrt(chi2 / most), 1.0) if most else math.nan
-        return cls(observed, expected, residuals, chi2, int(free[0] @ free[1]), cramers_v)
+        return cls(table.sum(axis=0), expected.sum(axis=0), chi2, int(free[0] @ free[1]), cramers_v)
 
 
 @cache

@@ -95,6 +95,10 @@ def add_rows(
     left_out = counter.variables.baskets - n
     if len(pairs) == 1:
         journal.dropped("a missing value in a tested column", int(left_out[0]))
+    thin = gathered("sparse") & (df > 0)
+    if thin.any():
+        share = gathered("below_five")[thin].sum() / gathered("cells")[thin].sum()
+        journal.warn(_too_thin(int(thin.sum()), len(pairs), share, bool(given)))
     columns = {
         "x": [names[x] for x, _ in pairs],
         "y": [names[y] for _, y in pairs],
@@ -112,6 +116,16 @@ def add_rows(
         "rows_left_out": left_out,
     }
     table.add(columns)
+
+
+def _too_thin(thin: int, pairs: int, share: float, strata: bool) -> str:
+    subject = "The strata are" if strata else "The table is"
+    if pairs > 1:
+        subject = f"In {thin:,} of {pairs:,} tests, marked `sparse`, {subject.lower()}"
+    return (
+        f"{subject} too thin for p to be trusted: {share:.0%} of the cells expect fewer than 5 "
+        f"rows. Use more rows{', fewer --given' * strata} or fewer values."
+    )
 
 
 def _joined(blocks: list[Cells]) -> Cells:

@@ -5,7 +5,6 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations, pairwise
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -20,14 +19,10 @@ _MOST_FLAGS_COMPARED = 64
 _LEAST_Z = 6.0
 _STEMS = (re.compile(r"(?s)(.+?)[_=:.\s\[-]"), re.compile(r"(?s)(.+)[_=:.\s\[-]"))
 
-_found: "WeakKeyDictionary[ColumnCounter, list[list[int]]]" = WeakKeyDictionary()
-
 
 def dummy_sets(counter: ColumnCounter) -> list[list[int]]:
     """The sets of flags that encode one variable each, with or without a dropped level."""
-    if counter not in _found:
-        _found[counter] = _Flags(counter).sets()
-    return _found[counter]
+    return _Flags(counter).sets()
 
 
 class _Flags:

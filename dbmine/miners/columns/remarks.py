@@ -7,58 +7,56 @@ from dbmine.errors import listing
 from dbmine.journal import Journal
 from dbmine.miners.columns.directions import Orienter
 from dbmine.miners.columns.redundancy import Functions
-from dbmine.miners.columns.variables import Variables
 
 # With fewer baskets in a context, the score's price for each context's table hides weak links.
 _LEAST_CONTEXT_BASKETS = 200
 
 
-def dummies_sentence(names: Sequence[str], flags: Sequence[int]) -> str:
-    """That the flags encode one variable."""
-    return (
-        f"{listing(names[x] for x in flags)} are never set together, so they are taken as dummies "
-        "of one variable, and get no finding among themselves."
-    )
+def of_dummies(journal: Journal, names: Sequence[str], sets: Sequence[list[int]]) -> None:
+    """Say which flags encode one variable."""
+    for flags in sets:
+        journal.note(
+            f"{listing(names[x] for x in flags)} are never set together, so they are taken as "
+            "dummies of one variable, and get no finding among themselves."
+        )
 
 
-def of_pair(
-    names: Sequence[str], variables: Variables, functions: Functions, a: int, b: int
-) -> str | None:
-    """The sentence on two columns that say the same thing, if they do."""
-    x, y = variables.of_column(a), variables.of_column(b)
-    if x == y:
-        return dummies_sentence(names, variables.members(x))
-    sentences = _function_sentences(names, functions)
-    return sentences.get((x, y)) or sentences.get((y, x))
-
-
-def of_input(
-    journal: Journal, counter: ColumnCounter, variables: Variables, functions: Functions
-) -> None:
-    """Say which columns are redundant, which have blanks, and what is too thin to judge."""
-    names = counter.names
-    for flags in variables.dummies.values():
-        journal.note(dummies_sentence(names, flags))
-    for sentence in _function_sentences(names, functions).values():
-        journal.note(sentence)
-    answered = counter.answered[: len(counter.readings)]
+def of_blanks(journal: Journal, counter: ColumnCounter) -> None:
+    """Say which columns have blanks, and how many rows are left."""
+    names, answered = counter.names, counter.answered[: len(counter.readings)]
     if blank := [x for x, count in enumerate(answered) if count < counter.n]:
         fewest = min(blank, key=answered.__getitem__)
         journal.note(
-            f"There are blanks in {listing(names[x] for x in blank)}. A link is judged on the rows "
-            f"that answered it, which `n` counts. The fewest, {answered[fewest]:,} of "
-            f"{counter.n:,}, answered {names[fewest]!r}."
+            f"A blank in {listing(names[x] for x in blank)} is no answer, so a link is judged on "
+            f"the rows that answered it, which `n` counts. The fewest, {answered[fewest]:,} of "
+            f"{counter.n:,}, answered {names[fewest]!r}. If a blank means not bought, add "
+            "--presence."
         )
+
+
+def of_functions(journal: Journal, names: Sequence[str], functions: Functions) -> None:
+    """Say which columns repeat others."""
+    for y, x in functions.copies.items():
+        journal.note(
+            f"{names[y]!r} is a copy of {names[x]!r}, which stands for both in other links."
+        )
+    for y, x in functions.functions.items():
+        journal.note(f"{names[y]!r} is a function of {names[x]!r}.")
+
+
+def of_thin_tables(journal: Journal, counter: ColumnCounter, columns: Sequence[int]) -> None:
+    """Warn of what is too thin to judge."""
     if counter.contexts > 1 and counter.n < _LEAST_CONTEXT_BASKETS * counter.contexts:
         journal.warn(
             f"--adjust-for splits {counter.n:,} rows into {counter.contexts:,} groups, in which "
             "only strong links between columns can show. A coarser column would find more."
         )
-    widest = sorted(variables.columns, key=lambda x: -len(counter.values[x]))[:2]
+    widest = sorted(columns, key=lambda x: -len(counter.values[x]))[:2]
     if counter.size(widest) > MOST_CELLS:
         journal.warn(
             f"Pairs of columns whose table has over {MOST_CELLS:,} cells, such as "
-            f"{listing(names[x] for x in widest)}, are not judged. Use a coarser --adjust-for."
+            f"{listing(counter.names[x] for x in widest)}, are not judged. Use a coarser "
+            "--adjust-for."
         )
 
 
@@ -82,13 +80,3 @@ def of_knowledge(journal: Journal, names: Sequence[str], orienter: Orienter) -> 
                 f"The data contradict --root: {names[x]!r} and {names[y]!r} are linked, so one "
                 "causes the other or they share a cause. Their link gets no direction."
             )
-
-
-def _function_sentences(names: Sequence[str], functions: Functions) -> dict[tuple[int, int], str]:
-    return {
-        (x, y): f"{names[y]!r} is a copy of {names[x]!r}, which stands for both in other links."
-        for y, x in functions.copies.items()
-    } | {
-        (x, y): f"{names[y]!r} is a function of {names[x]!r}."
-        for y, x in functions.functions.items()
-    }

@@ -15,12 +15,12 @@ from dbmine.miners.columns.directions import Direction, Orienter
 from dbmine.miners.columns.links import Link, add_links, labelled_cells
 from dbmine.miners.columns.pairs import Pairs
 from dbmine.miners.columns.proposal import Proposer
-from dbmine.miners.columns.redundancy import Functions, dummy_sets
+from dbmine.miners.columns.redundancy import Functions
 from dbmine.miners.columns.score import Score, answered_part
 from dbmine.miners.columns.skeleton import Skeleton
 from dbmine.miners.columns.tester import Tester
 from dbmine.miners.columns.variables import Variables
-from dbmine.miners.columns.verdicts import ColumnVerdict, carriers, explaining
+from dbmine.miners.columns.verdicts import ColumnVerdict, explaining
 from dbmine.miners.shared.cutoffs import Cutoffs
 from dbmine.miners.shared.knowledge import Knowledge
 from dbmine.options import MiningOptions
@@ -43,8 +43,15 @@ class ColumnSearch:
     """One run's graph of columns. Nothing is counted until it is asked for."""
 
     def __init__(
-        self, counter: ColumnCounter, options: MiningOptions, resources: Resources, journal: Journal
+        self,
+        counter: ColumnCounter,
+        dummies: Sequence[list[int]],
+        options: MiningOptions,
+        resources: Resources,
+        journal: Journal,
     ) -> None:
+        """`dummies` are the sets of flags that encode one variable each."""
+        self._dummies = dummies
         self.counter = counter
         self._options, self._resources, self._journal = options, resources, journal
         self._names = counter.names[: len(counter.readings)]
@@ -98,22 +105,18 @@ class ColumnSearch:
             b=self._names[b],
             verdict=verdict,
             explained_by=[counter.names[x] for x in given],
-            link=link,
-            remark=remarks.of_pair(counter.names, graph.variables, graph.functions, a, b),
             n=int(pair.observed.sum()),
-            chi2=pair.chi2,
             df=pair.df,
             p=float(p_value(pair.chi2, pair.df)),
             strength=pair.cramers_v,
             cells=labelled_cells(counter, a, b, pair.observed),
-            carriers=carriers(pair, counter.values[a], counter.values[b]),
         )
 
     @cached_property
     def _graph(self) -> _Graph:
         counter, tester = self.counter, self._tester
         with counter.counting():
-            variables = Variables.of(counter, dummy_sets(counter), self._knowledge)
+            variables = Variables.of(counter, self._dummies, self._knowledge)
             knowledge = variables.knowledge
             pairs = Pairs.count(counter, variables.columns)
             functions = Functions.find(counter, variables.columns, pairs, knowledge)
@@ -130,7 +133,9 @@ class ColumnSearch:
                     heads[original, copy] = Direction(1.0, knowledge.reason(copy, original))
             edges = [*skeleton.firmness, *((x, y) for y, x in functions.copies.items())]
             links = list(self._between_columns(variables, edges, heads))
-        remarks.of_input(self._journal, counter, variables, functions)
+        remarks.of_blanks(self._journal, counter)
+        remarks.of_functions(self._journal, counter.names, functions)
+        remarks.of_thin_tables(self._journal, counter, variables.columns)
         remarks.of_knowledge(self._journal, counter.names, orienter)
         return _Graph(variables, functions, skeleton, links)
 
