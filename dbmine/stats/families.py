@@ -2,13 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 import scipy
 
-# Beyond this expected count, a cell's part in G² is that of a χ² with one degree of freedom.
-_LARGE_EXPECTED = 200.0
+# A cell that expects fewer rows is thin. It has at most the second number, but for 1 in 10,000.
+_THIN, _MOST_THIN_COUNT = 4, 13
 
 
 def log_evidence(table: np.ndarray, prior: float) -> float:
@@ -24,34 +23,40 @@ def log_evidence(table: np.ndarray, prior: float) -> float:
 
 @dataclass(frozen=True)
 class Dependence:
-    """G² of two columns within strata, with its mean and variance if they were independent."""
+    """G² of two columns within strata, with its mean if they were independent."""
 
     n: float
     g2: float
     mean: float
-    variance: float
 
     @classmethod
     def of(cls, table: np.ndarray) -> "Dependence":
         """From counts by [stratum, x, y].
 
-        In a thick table the mean is df and the variance 2·df. In a thin one both are far from
-        that, so each cell adds what a Poisson count with its expectation would.
+        In a thick table the mean is df. In a thin one it is far from that, so each thin cell adds
+        its exact share, given its row and column. The variance is twice the mean in a thick table,
+        and seldom more in a thin one.
         """
         totals = table.sum(axis=(1, 2))
         n = float(totals.sum())
         table, totals = table[totals > 1], totals[totals > 1, None, None]
         rows, columns = table.sum(axis=2, keepdims=True), table.sum(axis=1, keepdims=True)
-        expected = rows * columns / totals
-        free = (totals - rows) * (totals - columns) / (totals * (totals - 1))
-        live = (expected > 0) & (free > 0)
-        observed, expected, free = table[live], expected[live], free[live]
+        live = (rows * columns > 0) & (rows < totals) & (columns < totals)
+        stratum, x, y = np.nonzero(live)
+        total, row, column = totals[stratum, 0, 0], rows[stratum, x, 0], columns[stratum, 0, y]
+        observed, expected = table[live], row / total * column
         g2 = 2 * float(scipy.special.xlogy(observed, observed / expected).sum())
-        grid, means, variances = _deviance_moments()
-        place = np.log(expected)
-        mean = float((free * np.interp(place, grid, means)).sum())
-        variance = float((free * np.interp(place, grid, variances)).sum())
-        return cls(n, max(g2, 0.0), mean, max(variance, 2 * mean))
+        thin = expected < _THIN
+        # Var(count) / E(count), and the next term of the series in 1 / E(count).
+        shares = (1 - row / total) * (total - column) / (total - 1)
+        shares *= 1 + shares / (6 * expected)
+        shares[thin] = _mean_deviance(total[thin], row[thin], column[thin])
+        return cls(n, max(g2, 0.0), float(shares.sum()))
+
+    @property
+    def variance(self) -> float:
+        """That of G², if they were independent."""
+        return 2 * self.mean
 
     @property
     def excess(self) -> float:
@@ -65,18 +70,12 @@ class Dependence:
 
     @property
     def p(self) -> float:
-        """By the scaled χ² with the same two moments (Satterthwaite); 1 with nothing to test."""
-        if not self.mean:
-            return 1.0
-        scale = self.variance / (2 * self.mean)
-        return float(scipy.special.chdtrc(self.mean / scale, self.g2 / scale))
+        """By the χ² distribution with that mean; 1 with nothing to test."""
+        return float(scipy.special.chdtrc(self.mean, self.g2)) if self.mean else 1.0
 
     def needed(self, p: float) -> float:
         """The G² that has this p."""
-        if not self.mean:
-            return math.inf
-        scale = self.variance / (2 * self.mean)
-        return scale * float(scipy.special.chdtri(self.mean / scale, p))
+        return float(scipy.special.chdtri(self.mean, p)) if self.mean else math.inf
 
     def chance_above(self, g2: float) -> float:
         """The chance that a like sample's G² exceeds `g2`; a noncentral χ² in both samples."""
@@ -161,14 +160,17 @@ class Crosstab:
         return cls(table.sum(axis=0), expected.sum(axis=0), chi2, int(free[0] @ free[1]), cramers_v)
 
 
-@cache
-def _deviance_moments() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """ln e on a grid; the mean of a Poisson(e) count's deviance, and its variance given totals."""
-    grid = np.linspace(-25, math.log(_LARGE_EXPECTED), 200)
-    e, k = np.exp(grid)[:, None], np.arange(2 * _LARGE_EXPECTED)
-    chance = np.exp(k * grid[:, None] - e - scipy.special.gammaln(k + 1))
-    deviance = 2 * (scipy.special.xlogy(k, k / e) - (k - e))
-    means = (chance * deviance).sum(axis=1)
-    with_count = (chance * deviance * (k - e)).sum(axis=1)
-    variances = (chance * deviance**2).sum(axis=1) - means**2 - with_count**2 / e[:, 0]
-    return grid, means, variances
+def _mean_deviance(total: np.ndarray, row: np.ndarray, column: np.ndarray) -> np.ndarray:
+    """E[2·k·ln(k / e)] of thin cells, whose count k is hypergeometric with the mean e."""
+    few, many = np.minimum(row, column), np.maximum(row, column)
+    expected, rest = few / total * many, total - few - many
+    # Each term follows from the one before, from the least count that the margins allow.
+    k = np.maximum(-rest, 0)
+    chance = np.ones(len(k))
+    chances, mean = np.zeros((2, len(k)))
+    for _ in range(min(_MOST_THIN_COUNT, int(few.max(initial=0))) + 1):
+        chances += chance
+        mean += chance * scipy.special.xlogy(k, k / expected)
+        chance = chance * (few - k) * (many - k) / ((k + 1) * (rest + k + 1))
+        k = k + 1
+    return 2 * mean / chances

@@ -3,24 +3,21 @@
 The cut-offs were tuned on seeds below 10. These seeds played no part in that.
 """
 
-import resource
-import subprocess
 import sys
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
 import dbmine
-from scripts.benchmarks import data, peers, sales
+from scripts.benchmarks import columns, data, sales
 from scripts.benchmarks.measure import print_table
+from scripts.benchmarks.rivals import arrows_of_peer, shown
 from scripts.benchmarks.truth import Arrow, Sample, planted_shop, random_network, read_network
 
 _SEEDS = (101, 102, 103)
 _NULL_SEEDS = range(101, 111)
-_PC_SECONDS = 200
 
 
 def _published(name: str, rows: int, flags: bool = False) -> Callable[[int], Sample]:
@@ -69,28 +66,17 @@ def _scores(sample: Sample) -> list[tuple[float, float]]:
     return [sample.score(strict), sample.score(paper), tuple(by_coin)]
 
 
-def _pc(sample: Sample) -> str:
+def _pc(sample: Sample, name: str) -> str:
     if "wide" not in sample.options:
         return "not run"
-    source, output = data.FOLDER / "sample.parquet", data.FOLDER / "pc.parquet"
-    data.FOLDER.mkdir(parents=True, exist_ok=True)
-    pq.write_table(sample.table, source)
-    run = subprocess.run(
-        [sys.executable, peers.__file__, "pc", source, output],
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_CPU, (_PC_SECONDS, _PC_SECONDS)),
-    )
-    if run.returncode < 0:
-        return f"over {_PC_SECONDS} s"
-    run.check_returncode()
-    return _shown(sample.score(_variables(pq.read_table(output), "cause", "effect")))
-
-
-def _shown(score: Sequence[float]) -> str:
-    return " / ".join("–" if np.isnan(x) else f"{x:.2f}" for x in score)
+    found = arrows_of_peer("pc", sample, f"{name}-{_SEEDS[0]}")
+    if isinstance(found, str):
+        return found
+    return shown(sample.score(arrow for arrow in found if arrow[::-1] not in found))
 
 
 def _rows(names: Sequence[str]) -> Iterator[list[str]]:
-    too_slow = set()
+    too_slow: dict[str, str] = {}
     for name, draw in _CASES.items():
         if names and not name.startswith(tuple(names)):
             continue
@@ -101,10 +87,11 @@ def _rows(names: Sequence[str]) -> Iterator[list[str]]:
             continue
         # More rows only make PC slower.
         network = name.split(",")[0]
-        peer = f"over {_PC_SECONDS} s" if network in too_slow else _pc(draw(_SEEDS[0]))
-        too_slow |= {network} if peer.startswith("over") else set()
-        strict, *others = map(_shown, scores.mean(axis=0))
-        yield [name, strict, _shown(scores[:, 0].min(axis=0)), *others, peer]
+        peer = too_slow.get(network) or _pc(draw(_SEEDS[0]), name)
+        if peer.startswith("over"):
+            too_slow[network] = peer
+        strict, *others = map(shown, scores.mean(axis=0))
+        yield [name, strict, shown(scores[:, 0].min(axis=0)), *others, peer]
 
 
 def _quiet_seeds(stores: int) -> str:
@@ -127,6 +114,8 @@ def main(names: Sequence[str]) -> None:
         print_table(("shop with no links", "seeds with no arrow"), rows)
     if not names or "sales" in names:
         sales.main(_SEEDS)
+    if not names or "columns" in names:
+        columns.accuracy(_SEEDS)
 
 
 if __name__ == "__main__":

@@ -32,11 +32,12 @@ def complete_journey() -> Path:
     return _kept("sales.parquet", write_sales)
 
 
-def network_sample(name: str, rows: int) -> Path:
+def network_sample(name: str, rows: int, seed: int = 100) -> Path:
     """A wide table of state names."""
     network = read_network(public(f"networks/{name}.bif.gz"))
     return _kept(
-        f"{name}-{rows}.parquet", lambda x: pq.write_table(network.sample(rows, 100).table, x)
+        f"{name}-{rows}-{seed}.parquet",
+        lambda x: pq.write_table(network.sample(rows, seed).table, x),
     )
 
 

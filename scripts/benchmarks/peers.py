@@ -68,15 +68,15 @@ def dense_confounders(source: str, output: str, theta: str) -> None:
     _write(output, a=a, b=b, confounder=c)
 
 
-def pc(source: str, output: str, undirected: str = "") -> None:
-    """causal-learn's PC with χ² at 0.01: its arrows, and its other links both ways if asked."""
+def pc(source: str, output: str) -> None:
+    """causal-learn's PC with χ² at 0.01: its arrows, and its other links both ways."""
     import numpy as np
     from causallearn.search.ConstraintBased.PC import pc as search
 
     names, coded = _coded_columns(source)
     graph = search(np.column_stack(coded), 0.01, "chisq", show_progress=False).G.graph
     arrows = (graph == -1) & (graph.T == 1)
-    cause, effect = np.nonzero((graph != 0) & ~arrows.T if undirected else arrows)
+    cause, effect = np.nonzero((graph != 0) & ~arrows.T)
     _write(output, cause=np.take(names, cause), effect=np.take(names, effect))
 
 

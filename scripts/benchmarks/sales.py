@@ -98,14 +98,14 @@ def _journey_rows() -> Iterator[list[str]]:
         yield _row("", what, [sum(arrow[::-1] in found for arrow in stable)], most=0)
 
 
-def _calibration(seeds: Sequence[int]) -> Iterator[list[str]]:
-    outcomes = []
-    for seed in seeds:
-        first, fresh = (one_way(_planted(seed, draw)[1]) for draw in (0, 1))
-        outcomes += [(chance, arrow in fresh) for arrow, chance in first.items()]
+def calibration(draws: Iterable[Sequence[dict[Arrow, float]]]) -> Iterator[list[str]]:
+    """By band of stability, how many directions of a first sample are in a fresh one."""
+    outcomes = [(chance, x in fresh) for first, fresh in draws for x, chance in first.items()]
     for low, high in _BANDS:
         back = [again for chance, again in outcomes if low <= chance < high or chance == high == 1]
-        share = f"{sum(back) / len(back):.0%}" if back else "–"
+        if not back:
+            continue
+        share = f"{sum(back) / len(back):.0%}"
         missed = low == STABLE and sum(back) < STABLE * len(back)
         yield [f"{low:g} to {high:g}", str(len(back)), "MISSED: " * missed + share]
 
@@ -115,4 +115,5 @@ def main(seeds: Sequence[int]) -> None:
     parts = (_shuffled_rows(seeds), _planted_rows(seeds), _cafe_rows(seeds), _journey_rows())
     print_table(("data", "what", "found, by seed", "target"), (x for part in parts for x in part))
     header = ("stability in the planted real shop", "directions", "found in a fresh sample")
-    print_table(header, _calibration(seeds))
+    draws = ([one_way(_planted(seed, draw)[1]) for draw in (0, 1)] for seed in seeds)
+    print_table(header, calibration(draws))

@@ -9,12 +9,18 @@ import pyarrow.parquet as pq
 
 from dbmine.options import TABLE_COMMANDS
 from dbmine.sources.stop_words import ENGLISH
-from scripts.benchmarks import data, peers
-from scripts.benchmarks.measure import DBMINE, Cost, measure, print_table
+from scripts.benchmarks import columns, data, lake
+from scripts.benchmarks.comparing import (
+    OURS,
+    THEIRS,
+    Row,
+    compared,
+    dbmine_command,
+    judged,
+    peer_command,
+)
+from scripts.benchmarks.measure import Cost, measure, print_table
 
-Row = tuple[object, ...]
-
-_OURS, _THEIRS = data.FOLDER / "ours", data.FOLDER / "theirs"
 _TYPES = ("--basket", "basket_id", "--item", "product_type")
 _LONG = ("--basket", "basket", "--item", "item")
 # A thousandth of the Complete Journey's 155,848 baskets, and 0.3% of Reuters' 19,043 articles.
@@ -22,18 +28,9 @@ _TYPE_COUNT, _WORD_COUNT = 156, 58
 _PLOT = Path("docs/images/scaling.png")
 
 
-def _dbmine(*arguments: object, output: Path = _OURS) -> list[object]:
-    return [*DBMINE, *arguments, "--quiet", "-o", output]
-
-
-def _peer(name: str, source: Path, *arguments: object) -> list[object]:
-    _THEIRS.mkdir(exist_ok=True)
-    return [sys.executable, peers.__file__, name, source, _THEIRS / f"{name}.parquet", *arguments]
-
-
 def _same_rows(table: str, peer: str) -> str:
-    theirs = pq.read_table(_THEIRS / f"{peer}.parquet")
-    ours = pq.read_table(_OURS / f"{table}.parquet", columns=theirs.column_names)
+    theirs = pq.read_table(THEIRS / f"{peer}.parquet")
+    ours = pq.read_table(OURS / f"{table}.parquet", columns=theirs.column_names)
     same = sorted(map(str, ours.to_pylist())) == sorted(map(str, theirs.to_pylist()))
     return f"the same {len(ours):,} rows" if same else "DIFFERENT"
 
@@ -42,74 +39,59 @@ def _same_counts(table: str, peer: str, a: str = "a", b: str = "b", both: str = 
     ends = "trim(CAST(a AS TEXT)), trim(CAST(b AS TEXT))"
     ((count, wrong),) = duckdb.sql(
         f"SELECT count(*), count(*) FILTER (ours.{both} <> coalesce(theirs.n_ab, 0)) "
-        f"FROM '{_OURS}/{table}.parquet' AS ours LEFT JOIN (SELECT least({ends}) AS a, "
-        f"greatest({ends}) AS b, n_ab FROM '{_THEIRS}/{peer}.parquet') AS theirs ON "
+        f"FROM '{OURS}/{table}.parquet' AS ours LEFT JOIN (SELECT least({ends}) AS a, "
+        f"greatest({ends}) AS b, n_ab FROM '{THEIRS}/{peer}.parquet') AS theirs ON "
         f"theirs.a = least(ours.{a}, ours.{b}) AND theirs.b = greatest(ours.{a}, ours.{b})"
     ).fetchall()
     return f"the same {count:,} counts" if count and not wrong else "DIFFERENT"
 
 
-def _compared(work: str, ours: Cost, peer: str, theirs: Cost, least: float, answers: str) -> Row:
-    """A row whose target is a speed-up of `least`; below 1, that allows dbmine to be slower."""
-    gain = theirs.seconds / ours.seconds
-
-    def said(ratio: float) -> str:
-        return f"{ratio:.3g}× faster" if ratio >= 1 else f"{1 / ratio:.2g}× the time"
-
-    target = "faster" if least == 1 else said(least)
-    return work, ours, f"{peer}: {theirs}", said(gain), _judged(target, gain >= least), answers
-
-
-def _judged(target: str, met: bool) -> str:
-    return target if met else f"MISSED: {target}"
-
-
 def win95pts() -> Iterator[Row]:
     source = data.network_sample("win95pts", 200_000)
-    ours, theirs = measure(_dbmine("arrows", source, "--wide"), _peer("pc", source))
-    yield _compared("`arrows`, win95pts, 200,000 rows", ours, "PC", theirs, 40, "another method")
+    ours, theirs = measure(dbmine_command("arrows", source, "--wide"), peer_command("pc", source))
+    yield compared("`arrows`, win95pts, 200,000 rows", ours, "PC", theirs, 40, "another method")
 
 
 def rules() -> Iterator[Row]:
     source, work = data.complete_journey(), "`rules`, Complete Journey types"
     ours, *others = measure(
-        _dbmine("rules", source, *_TYPES, "--keep-redundant"),
-        *(_peer(name, source, _TYPE_COUNT) for name in ("fpgrowth", "pyfim")),
+        dbmine_command("rules", source, *_TYPES, "--keep-redundant"),
+        *(peer_command(name, source, _TYPE_COUNT) for name in ("fpgrowth", "pyfim")),
     )
-    yield _compared(work, ours, "mlxtend", others[0], 15, _same_rows("rules", "fpgrowth"))
-    yield _compared(work, ours, "pyfim", others[1], 1 / 1.5, _same_rows("rules", "pyfim"))
+    yield compared(work, ours, "mlxtend", others[0], 15, _same_rows("rules", "fpgrowth"))
+    yield compared(work, ours, "pyfim", others[1], 1 / 1.5, _same_rows("rules", "pyfim"))
 
 
 def dense() -> Iterator[Row]:
     source, work = data.dense(), "`pairs --tests paper`, 1,000,000 × 100, 30% full"
     ours, join, product = measure(
-        _dbmine("pairs", source, *_LONG, "--tests", "paper"),
-        _peer("self_join", source, "basket, item", 1000),
-        _peer("sparse_product", source),
+        dbmine_command("pairs", source, *_LONG, "--tests", "paper"),
+        peer_command("self_join", source, "basket, item", 1000),
+        peer_command("sparse_product", source),
     )
-    yield _compared(work, ours, "self-join", join, 3, _same_counts("pairs", "self_join"))
-    yield _compared(work, ours, "SciPy", product, 1, _same_counts("pairs", "sparse_product"))
+    yield compared(work, ours, "self-join", join, 3, _same_counts("pairs", "self_join"))
+    yield compared(work, ours, "SciPy", product, 1, _same_counts("pairs", "sparse_product"))
 
 
 def mine() -> Iterator[Row]:
     source = data.complete_journey()
     ours, theirs = measure(
-        _dbmine("mine", source, *_TYPES),
-        _peer("self_join", source, "basket_id AS basket, product_type AS item", _TYPE_COUNT),
+        dbmine_command("mine", source, *_TYPES),
+        peer_command("self_join", source, "basket_id AS basket, product_type AS item", _TYPE_COUNT),
     )
     answers = _same_counts("pairs", "self_join")
-    yield _compared("`mine`, Complete Journey types", ours, "self-join", theirs, 1 / 8, answers)
+    yield compared("`mine`, Complete Journey types", ours, "self-join", theirs, 1 / 8, answers)
 
 
 def household() -> Iterator[Row]:
     command = ("mine", data.complete_journey(), *_TYPES, "--group", "product_category")
     ours, plain = measure(
-        _dbmine(*command, "--adjust-for", "household_id", "--memory", "1GB"),
-        _dbmine(*command, output=_THEIRS),
+        dbmine_command(*command, "--adjust-for", "household_id", "--memory", "1GB"),
+        dbmine_command(*command, output=THEIRS),
     )
     work = "`mine`, Complete Journey categories and types by household, `--memory 1GB`"
-    yield _compared(work, ours, "not by household", plain, 1 / 3, "")
-    yield work, "", "", "", _judged("1,000 MB", ours.megabytes <= 1000), ""
+    yield compared(work, ours, "not by household", plain, 1 / 3, "")
+    yield work, "", "", "", judged("1,000 MB", ours.megabytes <= 1000), ""
 
 
 def reuters() -> Iterator[Row]:
@@ -117,30 +99,30 @@ def reuters() -> Iterator[Row]:
     words = r"regexp_extract_all(lower(body), '[\p{L}\p{N}]+')"
     kept = f"unnest(list_filter({words}, lambda x: x NOT IN {ENGLISH}))"
     ours, theirs = measure(
-        _dbmine("arrows", source, "--text", "body", "--min-support", 0.003),
-        _peer("self_join", source, f"id AS basket, {kept} AS item", _WORD_COUNT),
+        dbmine_command("arrows", source, "--text", "body", "--min-support", 0.003),
+        peer_command("self_join", source, f"id AS basket, {kept} AS item", _WORD_COUNT),
     )
     answers = _same_counts("arrows", "self_join", "cause", "effect", "n_both")
-    yield _compared("`arrows`, Reuters words at 0.3%", ours, "self-join", theirs, 1 / 10, answers)
+    yield compared("`arrows`, Reuters words at 0.3%", ours, "self-join", theirs, 1 / 10, answers)
 
 
 def bms2() -> Iterator[Row]:
     source, work = data.public("fimi/BMS2.txt"), "`confounders`, BMS2, all items, θ 0.05"
     ours, theirs = measure(
-        _dbmine("confounders", source, "--lines", "--min-count", 1, "--theta", 0.05),
-        _peer("dense_confounders", source, 0.05),
+        dbmine_command("confounders", source, "--lines", "--min-count", 1, "--theta", 0.05),
+        peer_command("dense_confounders", source, 0.05),
     )
-    yield _compared(work, ours, "NumPy", theirs, 1, _same_rows("confounders", "dense_confounders"))
+    yield compared(work, ours, "NumPy", theirs, 1, _same_rows("confounders", "dense_confounders"))
     share = ours.megabytes / theirs.megabytes
-    yield work, "", "", f"{share:.2f} of its memory", _judged("0.25", share <= 0.25), ""
+    yield work, "", "", f"{share:.2f} of its memory", judged("0.25", share <= 0.25), ""
 
 
 def products() -> Iterator[Row]:
     options = ("--basket", "basket_id", "--item", "product_id", "--min-count", 5, "--memory", "1GB")
     for table in ("pairs", "confounders"):
-        (ours,) = measure(_dbmine(table, data.complete_journey(), *options))
+        (ours,) = measure(dbmine_command(table, data.complete_journey(), *options))
         work = f"`{table}`, Complete Journey's 68,509 products, `--memory 1GB`"
-        yield work, ours, "", "", _judged("1,250 MB", ours.megabytes <= 1250), ""
+        yield work, ours, "", "", judged("1,250 MB", ours.megabytes <= 1250), ""
 
 
 def large() -> Iterator[Row]:
@@ -148,11 +130,13 @@ def large() -> Iterator[Row]:
     limited, free = [], []
     for size in sizes:
         command = ("mine", data.large_shop(size), *_LONG)
-        costs = measure(_dbmine(*command, "--memory", "1GB"), _dbmine(*command, output=_THEIRS))
+        costs = measure(
+            dbmine_command(*command, "--memory", "1GB"), dbmine_command(*command, output=THEIRS)
+        )
         limited.append(costs[0])
         free.append(costs[1])
     tables = (
-        [pq.read_table(x / f"{name}.parquet") for x in (_OURS, _THEIRS)] for name in TABLE_COMMANDS
+        [pq.read_table(x / f"{name}.parquet") for x in (OURS, THEIRS)] for name in TABLE_COMMANDS
     )
     answers = "the same rows" if all(one.equals(other) for one, other in tables) else "DIFFERENT"
     work, full, tenth = "`mine`, 100 million rows, `--memory 1GB`", limited[-1], limited[-2]
@@ -161,10 +145,10 @@ def large() -> Iterator[Row]:
         full,
         f"no limit: {free[-1]}",
         "",
-        _judged("1,250 MB", full.megabytes <= 1250),
+        judged("1,250 MB", full.megabytes <= 1250),
         answers,
     )
-    yield _compared(work, full, "a tenth of the rows", tenth, 1 / 12, "")
+    yield compared(work, full, "a tenth of the rows", tenth, 1 / 12, "")
     rows = [pq.read_metadata(data.large_shop(size)).num_rows / 1e6 for size in sizes]
     _plot(rows, {"--memory 1GB": limited, "no limit": free})
 
@@ -193,6 +177,10 @@ _CASES: list[Callable[[], Iterator[Row]]] = [
     bms2,
     products,
     large,
+    columns.fges,
+    columns.alarm,
+    lake.lake,
+    lake.mariadb,
 ]
 
 

@@ -157,3 +157,13 @@ def test_log_p_does_not_underflow():
     assert log10_p_value(2000, 1) * np.log(10) == pytest.approx(-1004.03, abs=0.005)
     assert log10_p_value(5000, 2) * np.log(10) == pytest.approx(-2500)
     assert log10_p_value(1400, 7) == pytest.approx(stats.chi2.logsf(1400, 7) / np.log(10))
+
+
+def test_thin_strata_get_a_warning_and_thick_ones_none():
+    draw = np.random.default_rng(0)
+    rows = pa.table({f"c{i}": draw.integers(5, size=1200).astype(str) for i in range(5)})
+    with dbmine.open(rows) as baskets:
+        thin, thick = (baskets.run_test("c0", "c1", given=x) for x in (["c2", "c3", "c4"], ["c2"]))
+    assert thick.summary["warnings"] == []
+    (warning,) = thin.summary["warnings"]
+    assert "strata are too thin" in warning and "fewer --given" in warning

@@ -12,7 +12,7 @@ from dbmine.stats.families import Dependence
 
 Question = tuple[int, int, Iterable[int]]
 
-_NOTHING = Dependence(0, 0, 0, 0)
+_NOTHING = Dependence(0, 0, 0)
 # A dependence below this φ is no evidence against a pattern, however large the table.
 NEGLIGIBLE = 0.01
 

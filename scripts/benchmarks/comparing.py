@@ -1,0 +1,38 @@
+"""What the cases of the speed benchmark share: commands, and rows of its table."""
+
+import sys
+from pathlib import Path
+
+from scripts.benchmarks import data, peers
+from scripts.benchmarks.measure import DBMINE, Cost
+
+Row = tuple[object, ...]
+
+OURS, THEIRS = data.FOLDER / "ours", data.FOLDER / "theirs"
+
+
+def dbmine_command(*arguments: object, output: Path = OURS) -> list[object]:
+    """A quiet run that writes its results."""
+    return [*DBMINE, *arguments, "--quiet", "-o", output]
+
+
+def peer_command(name: str, source: Path, *arguments: object) -> list[object]:
+    """A run of one of `peers`, which writes to NAME.parquet in `THEIRS`."""
+    THEIRS.mkdir(parents=True, exist_ok=True)
+    return [sys.executable, peers.__file__, name, source, THEIRS / f"{name}.parquet", *arguments]
+
+
+def compared(work: str, ours: Cost, peer: str, theirs: Cost, least: float, answers: str) -> Row:
+    """A row whose target is a speed-up of `least`; below 1, that allows dbmine to be slower."""
+    gain = theirs.seconds / ours.seconds
+
+    def said(ratio: float) -> str:
+        return f"{ratio:.3g}× faster" if ratio >= 1 else f"{1 / ratio:.2g}× the time"
+
+    target = "faster" if least == 1 else said(least)
+    return work, ours, f"{peer}: {theirs}", said(gain), judged(target, gain >= least), answers
+
+
+def judged(target: str, met: bool) -> str:
+    """The target, marked if it is missed."""
+    return target if met else f"MISSED: {target}"
