@@ -29,7 +29,7 @@ def code_source(source: Source, options: Options, journal: Journal) -> Coded:
     """Number the source's baskets and code its labels."""
     layout = read_layout(source, options, journal)
     if isinstance(layout, WideRows):
-        coded: Coded = code_wide(source.engine, layout)
+        coded: Coded = code_wide(source.engine, layout, presence=options.presence)
     elif isinstance(layout, LongRows):
         coded = _LabelCoder(source, options, journal).long(layout)
     else:

@@ -15,6 +15,8 @@ from dbmine.sources.layouts import WideRows
 # More aggregates in one query slow every engine's planner down.
 _ITEMS_PACKED_AT_ONCE = 64
 _COLUMNS_COUNTED_AT_ONCE = 200
+# Planning one item's aggregate takes about as long as unpivoting this many cells.
+_CELLS_FOR_AGGREGATE = 20_000
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,9 @@ class CodedColumns(Coded):
         return self.lines
 
     def _packing(self, basket: str, bit: str) -> str:
+        items = len(self.conditions)
+        if items > _ITEMS_PACKED_AT_ONCE and self.line_count < items * _CELLS_FOR_AGGREGATE:
+            return super()._packing(basket, bit)
         render = self.engine.render
         parts = []
         for start in range(0, len(self.conditions), _ITEMS_PACKED_AT_ONCE):
@@ -75,7 +80,7 @@ def code_wide(engine: Engine, layout: WideRows, *, presence: bool = False) -> Co
         labels.append(None)
         columns.append(None)
         conditions.append(f"cell{i} IS NOT NULL")
-        own_conditions.append(f"({readings[i].code}) IS NOT NULL")
+        own_conditions.append(readings[i].answered)
     by_code = answered.repeat([len(reading.labels) for reading in readings])
     by_code = np.append(by_code, [NO_ITEM] * len(unanswered)).astype(np.int64)
     code = engine.render("explode", array=engine.render("array", values=", ".join(codes)))
@@ -101,8 +106,9 @@ def _unanswered(
 ) -> dict[int, int]:
     """The blanks of each column that has some. Beside a single value, a blank is its no."""
     blanks = {}
-    for start in range(0, len(readings), _COLUMNS_COUNTED_AT_ONCE):
-        places = range(start, min(start + _COLUMNS_COUNTED_AT_ONCE, len(readings)))
+    gapped = [i for i, reading in enumerate(readings) if not reading.is_full]
+    for start in range(0, len(gapped), _COLUMNS_COUNTED_AT_ONCE):
+        places = gapped[start : start + _COLUMNS_COUNTED_AT_ONCE]
         tallies = ", ".join(f"count(cell{i}), min(cell{i}), max(cell{i})" for i in places)
         row = engine.fetch("count blanks", f"SELECT {tallies} FROM {baskets} AS baskets")
         found = [column[0].as_py() for column in row.columns]

@@ -1,6 +1,7 @@
 """How each column of a wide table gives items: as a flag, by its values, or in bins."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
@@ -12,18 +13,22 @@ from dbmine.errors import InputError, listing
 from dbmine.journal import Journal
 from dbmine.options import Options
 from dbmine.sources.advice import flags
+from dbmine.sources.bins import listed_bins, query_bins
+from dbmine.sources.files.spooled import narrowed
 from dbmine.sources.labels import excluded, warn_of_lookalikes
 from dbmine.sources.names import BASKET, is_id
 from dbmine.sources.numbers import MISSING_MARKS, Numbers, read_numbers
 from dbmine.sources.smells import Outcome, warn_of_smells
 from dbmine.sources.source import Source
-from dbmine.sources.values import Values, code_sql, one_of, read_values
+from dbmine.sources.values import Values, code_sql, flag_sql, one_of, read_values
 
 MOST_CATEGORIES = 1000
 # The code of a flag that is answered, but not set.
 NO = -1
 # A numeric column with no more values than this, or than --bins, keeps them as they are.
 _FEW_NUMBERS = 10
+# Up to here, finding a value among the others is quicker than reading it as a number.
+_MOST_LOOKED_UP = 32
 _TRUE = re.compile(r"(?i)true|yes|wahr|vrai|1([.,]0+)?")
 _FALSE = re.compile(r"(?i)false|no|falsch|faux|-?0([.,]0+)?")
 _NUMBER_LIKE = re.compile(r"[+-]?[\d.,][\d.,'\s]*([eE][+-]?\d+)?")
@@ -48,6 +53,15 @@ class ColumnReading:
     code: str
     # For each label, the condition that a row has it, in the form that a user would write.
     conditions: list[str]
+    # Likewise, the condition that a flag is answered with no.
+    denial: str | None = None
+    # True where `code` is known to be NULL on no row.
+    is_full: bool = False
+
+    @property
+    def answered(self) -> str:
+        """The condition that a row is not blank, in the form that a user would write."""
+        return f"({' OR '.join(filter(None, [*self.conditions, self.denial]))})"
 
     def without(self, labels: Collection[str]) -> "ColumnReading":
         """The reading with these items left out. Their rows are then as blanks."""
@@ -60,6 +74,7 @@ class ColumnReading:
             labels=[self.labels[place] for place in kept],
             code=f"CASE {self.code} {cases} END",
             conditions=[self.conditions[place] for place in kept],
+            is_full=False,
         )
 
 
@@ -85,10 +100,11 @@ def read_columns(
     columns = chosen_columns(source, options)
     scanned = [x for x in columns if source.columns[x] not in (Kind.BOOLEAN, Kind.LIST)]
     found = {x.column: x for x in read_values(source, scanned, options, weight, MOST_CATEGORIES)}
-    reader = _Reader(source, options, journal, weight)
+    weights = [source.column(options.weight)] if options.weight else []
     readings: list[ColumnReading] = []
     skipped: dict[str, list[str]] = {}
     for column in columns:
+        reader = _Reader(narrowed(source, [column, *weights]), options, journal, weight)
         reading = reader.read(column, found.get(column))
         if isinstance(reading, ColumnReading):
             readings.append(reading)
@@ -141,8 +157,7 @@ class _Reader:
                 [x for x, label in values.labels.items() if answer.fullmatch(label or "")]
                 for answer in (_TRUE, _FALSE)
             )
-            denial = one_of(self.source, column, false) if false else _ALWAYS
-            return self._flag(column, one_of(self.source, column, true), denial)
+            return self._listed_flag(values, true, false)
         asked = bool(self.options.column)
         if values.nearly_unique and is_id(column) and not asked:
             return "an id"
@@ -155,7 +170,7 @@ class _Reader:
                 held = [
                     x for x, label in values.labels.items() if label in meant and int(label or 0)
                 ]
-                return self._flag(column, one_of(self.source, column, held))
+                return self._listed_flag(values, held, [])
             if self.options.presence:
                 return self._flag(column, f"{numbers.sql} > 0")
             return self._binned(values, numbers)
@@ -163,7 +178,7 @@ class _Reader:
             return (
                 "an id or free text" if values.nearly_unique else f"over {MOST_CATEGORIES} values"
             )
-        if len(values.levels) == 1 and not values.has_nulls and all(values.labels.values()):
+        if len(values.levels) == 1 and values.is_full:
             return "a constant"
         return self._category(values, meant)
 
@@ -199,26 +214,29 @@ class _Reader:
 
     def _binned(self, values: Values, numbers: Numbers) -> ColumnReading | str:
         engine, column = self.source.engine, values.column
-        sql = engine.render(
-            "cut_at_quantiles",
-            rows=self.source.relation,
-            number=numbers.sql,
-            weight=engine.render("as_number", value=self.weight or 1),
-            bins=self.options.bins,
-        )
-        bins = engine.fetch("find quantiles", sql).to_pylist()
+        number = numbers.sql
+        if in_hand := values.all_digits and not self.weight:
+            bins = listed_bins(values, self.options.bins)
+            number = engine.render("as_number", value=self.source.sql(column))
+        else:
+            bins = query_bins(self.source, number, self.weight, self.options.bins)
         if not bins:
             return "empty"
-        whole = not any(each["fractions"] for each in bins)
-        counts_rows = whole and bins[-1]["high"] - bins[0]["low"] + 1 == values.rows
+        whole = all(each.whole for each in bins)
+        counts_rows = whole and bins[-1].high - bins[0].low + 1 == values.rows
         if counts_rows and values.distinct == values.rows >= 20 and not self.options.column:
             return "an id"
-        ranges = (dict.fromkeys(_written(each[end]) for end in ("low", "high")) for each in bins)
-        limits = [engine.render("as_number", value=f"'{each['high']!r}'") for each in bins]
-        cases = " ".join(f"WHEN {numbers.sql} <= {x} THEN {i}" for i, x in enumerate(limits))
-        labels = [f"{column.strip()}={'..'.join(ends)}" for ends in ranges]
-        within = [f"{numbers.sql} BETWEEN {each['low']!r} AND {each['high']!r}" for each in bins]
-        return ColumnReading(column, "binned", labels, f"CASE {cases} END", within)
+        limits = [engine.render("as_number", value=f"'{each.high!r}'") for each in bins]
+        cases = " ".join(f"WHEN {number} <= {x} THEN {i}" for i, x in enumerate(limits))
+        code = f"CASE {cases} END"
+        if in_hand and values.distinct <= _MOST_LOOKED_UP:
+            highs = [each.high for each in bins]
+            places = {text: bisect_left(highs, float(text)) for text in values.labels}
+            code = code_sql(self.source, column, places)
+        labels = [f"{column.strip()}={each.label}" for each in bins]
+        within = [f"{numbers.sql} BETWEEN {each.low!r} AND {each.high!r}" for each in bins]
+        full = values.is_full and values.all_digits
+        return ColumnReading(column, "binned", labels, code, within, is_full=full)
 
     def _category(self, values: Values, meant: list[str]) -> ColumnReading:
         self._say_marks(values, meant, "count as values; --na makes them missing")
@@ -226,7 +244,7 @@ class _Reader:
         codes = {x: places[label] for x, label in values.labels.items() if label is not None}
         labels = [f"{values.column.strip()}={level}" for level in places]
         warn_of_lookalikes(labels, self.journal)
-        if self.source.columns[values.column] is Kind.TEXT:
+        if self.source.columns[values.column] is Kind.TEXT and not values.all_digits:
             levels, once = pa.array(list(places), pa.string()), np.ones(len(places), np.int64)
             warn_of_smells(Outcome(self.options, levels, once, column=values.column), self.journal)
         code = code_sql(self.source, values.column, codes)
@@ -234,7 +252,9 @@ class _Reader:
         for text, place in codes.items():
             spellings[place].append(text)
         conditions = [one_of(self.source, values.column, each) for each in spellings]
-        return ColumnReading(values.column, "category", labels, code, conditions)
+        return ColumnReading(
+            values.column, "category", labels, code, conditions, is_full=values.is_full
+        )
 
     def _say_marks(self, values: Values, meant: Collection[str], fate: str) -> None:
         if marks := [x for x in values.levels if x not in meant and x.lower() != "none"]:
@@ -244,11 +264,22 @@ class _Reader:
         """Under `--presence`, a blank means "not bought", and so is a no."""
         denial = _ALWAYS if self.options.presence else denial
         code = f"CASE WHEN {condition} THEN 0 WHEN {denial} THEN {NO} END"
-        return ColumnReading(column, "flag", [column.strip()], code, [condition])
+        return ColumnReading(
+            column, "flag", [column.strip()], code, [condition], denial, denial == _ALWAYS
+        )
 
-
-def _written(number: float) -> str:
-    return repr(number + 0.0).removesuffix(".0")
+    def _listed_flag(self, values: Values, true: list[str], false: list[str]) -> ColumnReading:
+        """A flag from its stored texts. If none of them says no, then a blank does."""
+        source, column = self.source, values.column
+        denial = one_of(source, column, false) if false else _ALWAYS
+        flag = self._flag(column, one_of(source, column, true), denial)
+        # Not by the conditions: DuckDB makes a join of each long IN list, which takes minutes
+        # for a thousand columns.
+        blank = NO if flag.denial == _ALWAYS else None
+        known = dict.fromkeys(true, 0) | dict.fromkeys(false, NO)
+        codes = {x: known.get(x, blank) for x in values.labels}
+        full = flag.is_full or (values.is_full and None not in codes.values())
+        return replace(flag, code=flag_sql(source, column, codes, blank), is_full=full)
 
 
 def _require_distinct(readings: list[ColumnReading]) -> None:

@@ -80,10 +80,13 @@ def needed_columns(source: Source, options: Options) -> list[str]:
 
 
 def key_sql(source: Source, column: str, options: Options) -> str:
-    """A column of a basket's key. Text is trimmed, and is no key if blank or `--na`."""
-    key = source.sql(column)
-    if source.columns[column] is not Kind.TEXT:
-        return key
+    """A column of a basket's key."""
+    is_text = source.columns[column] is Kind.TEXT
+    return text_key_sql(source, column, options) if is_text else source.sql(column)
+
+
+def text_key_sql(source: Source, column: str, options: Options) -> str:
+    """A key as text. It is trimmed, and is no key if blank or `--na`."""
     key = f"trim({source.text_sql(column)})"
     for missing in ("", *options.na):
         key = f"nullif({key}, {source.engine.literal(missing.strip())})"

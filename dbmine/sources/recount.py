@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from dbmine.options import Options
 from dbmine.sources.cells import ItemCells
-from dbmine.sources.layouts import category_sql, key_sql
+from dbmine.sources.files.spooled import SpooledSource
+from dbmine.sources.layouts import category_sql, key_sql, text_key_sql
 from dbmine.sources.quantities import bought_sql
 from dbmine.sources.source import Source
 from dbmine.sources.values import text_among
@@ -43,7 +44,7 @@ def recount_sql(source: Source, options: Options, has_a: str, has_b: str) -> str
         columns["weight"] = weight
     grouping = ""
     if options.basket:
-        keys = [key_sql(source, source.column(x), options) for x in options.basket]
+        keys = [_own_key_sql(source, source.column(x), options) for x in options.basket]
         keyed = " AND ".join(f"{key} IS NOT NULL" for key in keys)
         grouping = f"\n    WHERE {keyed}\n    GROUP BY {', '.join(keys)}"
         if bought:
@@ -61,3 +62,9 @@ def recount_sql(source: Source, options: Options, has_a: str, has_b: str) -> str
         weight="weight" if weight else "1",
         times="weight * " if weight else "",
     )
+
+
+def _own_key_sql(source: Source, column: str, options: Options) -> str:
+    # A key that dbmine keeps as an integer is still text in the user's file, and may be padded.
+    in_text = isinstance(source, SpooledSource) and source.is_text
+    return (text_key_sql if in_text else key_sql)(source, column, options)

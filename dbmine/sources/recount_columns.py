@@ -12,7 +12,7 @@ def value_sql(
     source: Source, reading: ColumnReading, values: Sequence[str], *, blanks: bool
 ) -> str:
     """A row's value by its name. Any value after those of `reading` is the column's no."""
-    conditions = [*reading.conditions, f"({reading.code}) IS NOT NULL" if blanks else "1 = 1"]
+    conditions = [*reading.conditions, reading.answered if blanks else "1 = 1"]
     cases = zip(conditions, map(source.engine.literal, values), strict=False)
     return f"CASE {' '.join(f'WHEN {has} THEN {value}' for has, value in cases)} END"
 

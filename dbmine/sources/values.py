@@ -1,14 +1,16 @@
 """The values that a table's columns take, from a few scans for all of them."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import pyarrow as pa
 
 from dbmine.engines.base import Engine, Kind
 from dbmine.options import SourceOptions
+from dbmine.sources.files.spooled import narrowed
 from dbmine.sources.labels import clean_labels
 from dbmine.sources.source import Source
 
@@ -30,8 +32,22 @@ class Values:
     # Each stored text with its label, or None if it is missing; the commonest first.
     # It is empty where the column has too many values to list.
     labels: dict[str, str | None]
+    # The rows with each of those texts.
+    counts: dict[str, int]
 
     @property
+    def is_full(self) -> bool:
+        """Whether no row is NULL, and no listed text means missing."""
+        return not self.has_nulls and all(self.labels.values())
+
+    @property
+    def all_digits(self) -> bool:
+        """Whether the values are listed, and each is stored as nothing but digits."""
+        return bool(self.labels) and all(
+            label and text.isascii() and text.isdecimal() for text, label in self.labels.items()
+        )
+
+    @cached_property
     def levels(self) -> list[str]:
         """The different labels, in order."""
         return sorted({label for label in self.labels.values() if label is not None})
@@ -48,7 +64,8 @@ def read_values(
     """The values of each column, listed where there are at most `most`."""
     engine = source.engine
     scans = [
-        _scan(source, columns, start, weight) for start in range(0, len(columns), _COLUMNS_IN_SCAN)
+        _scan(source, columns, start, options, weight)
+        for start in range(0, len(columns), _COLUMNS_IN_SCAN)
     ]
     by_place: dict[int, list[dict[str, Any]]] = {}
     for start in range(0, len(scans), _SCANS_AT_ONCE):
@@ -60,12 +77,15 @@ def read_values(
     return [_values(source, x, by_place.get(i, []), options) for i, x in enumerate(columns)]
 
 
-def _scan(source: Source, columns: Sequence[str], start: int, weight: str | None) -> str:
+def _scan(
+    source: Source, columns: Sequence[str], start: int, options: SourceOptions, weight: str | None
+) -> str:
     """The query that counts the values of the columns from `start` on."""
     part = dict(enumerate(columns[start : start + _COLUMNS_IN_SCAN], start))
+    weights = [source.column(options.weight)] if options.weight else []
     return source.engine.render(
         "count_values",
-        rows=source.relation,
+        rows=narrowed(source, [*part.values(), *weights]).relation,
         kept=f"{weight or 1} > 0",
         cells=", ".join(f"{_groupable(source, x)} AS cell{i}" for i, x in part.items()),
         place=" ".join(f"WHEN grouping(cell{i}) = 0 THEN {i}" for i in part),
@@ -78,12 +98,35 @@ def code_sql(source: Source, column: str, codes: Mapping[str, int]) -> str:
     """The code of each stored text, and NULL for any other."""
     if not codes:
         return "CAST(NULL AS INTEGER)"
-    whole = source.columns[column] is Kind.INTEGER
-    value = source.sql(column) if whole else source.text_sql(column)
-    spell = str if whole else source.engine.literal
+    value, spell = _comparable(source, column)
+    # DuckDB plans and runs a look-up several times faster than a CASE of many texts.
+    if len(codes) > 2 and source.columns[column] is not Kind.INTEGER:
+        texts, numbers = ", ".join(map(spell, codes)), ", ".join(map(str, codes.values()))
+        return source.engine.render("look_up", value=value, texts=texts, codes=numbers)
     return (
         f"CASE {value} {' '.join(f'WHEN {spell(x)} THEN {code}' for x, code in codes.items())} END"
     )
+
+
+def flag_sql(
+    source: Source, column: str, codes: Mapping[str, int | None], blank: int | None
+) -> str:
+    """As `code_sql`, where `codes` has every stored text and NULL has the code `blank`.
+
+    The texts with the code 0 are not named, because quantities have many.
+    """
+    value, spell = _comparable(source, column)
+    cases = {f"{value} = {spell(x)}": code for x, code in codes.items() if code != 0}
+    cases[f"{value} IS NULL"] = blank
+    whens = (f"WHEN {x} THEN {'NULL' if code is None else code}" for x, code in cases.items())
+    return f"CASE {' '.join(whens)} ELSE 0 END"
+
+
+def _comparable(source: Source, column: str) -> tuple[str, Callable[[str], str]]:
+    """The column, and how to write a stored text to compare it with."""
+    if source.columns[column] is Kind.INTEGER:
+        return source.sql(column), str
+    return source.text_sql(column), source.engine.literal
 
 
 def one_of(source: Source, column: str, stored: Sequence[str]) -> str:
@@ -131,4 +174,5 @@ def _values(
         totals.get("n") or 0,
         bool(totals.get("nulls")),
         dict(zip(stored, labels, strict=True)),
+        {row["stored"]: row["n"] for row in rows if row["stored"] is not None},
     )

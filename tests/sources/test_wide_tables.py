@@ -1,3 +1,7 @@
+from collections import Counter
+
+import duckdb
+import numpy as np
 import pyarrow as pa
 import pytest
 
@@ -111,3 +115,51 @@ def test_values_of_one_column_are_never_related():
         pairs = baskets.pairs().to_pylist()
     assert {(row["a"][0], row["b"][0]) for row in pairs} == {("x", "y")}
     assert len(pairs) == 6
+
+
+@pytest.mark.parametrize("spell", [int, str])
+@pytest.mark.parametrize("most", [14, 25, 200])
+def test_whole_numbers_are_cut_as_the_engine_cuts_them(spell, most):
+    cells = [*map(spell, np.random.default_rng(most).geometric(4 / most, 501) % most), None]
+    # Weights leave the cutting to the engine.
+    weighted = read({"x": cells, "w": [1] * len(cells)}, weight="w", bins=3)[0]
+    assert read({"x": cells}, bins=3)[0] == weighted
+    assert len(weighted) == 3
+
+
+def test_many_columns_of_quantities(tmp_path):
+    cells = np.random.default_rng(0).integers(9, size=(60, 150))
+    names = [f"p{k}" for k in range(150)]
+    np.savetxt(tmp_path / "in.csv", cells, "%d", ",", header=",".join(names), comments="")
+    values = Counter(f"{name}={x}" for row in cells for name, x in zip(names, row, strict=True))
+    bought = dict(zip(names, np.count_nonzero(cells, axis=0), strict=True))
+    for presence, expected in ((False, values), (True, bought)):
+        with dbmine.open(tmp_path / "in.csv", wide=True, presence=presence) as baskets:
+            assert {x["item"]: x["count"] for x in baskets.items().to_pylist()} == expected
+
+
+def test_every_engine_codes_categories_and_flags(database):
+    columns = {"size": ["S", "M", "it's", " S", "", None], "tea": ["3", "0", None, "12", "?", "1"]}
+    table = database.load(pa.table(columns))
+    with dbmine.open(database.handle, table=table, presence=True) as baskets:
+        counts = {x["item"]: x["count"] for x in baskets.items().to_pylist()}
+    assert counts == {"size=S": 2, "size=M": 1, "size=it's": 1, "tea": 3}
+
+
+GAPPED = {"tea": [2, 0, None, 1] * 50, "bag": ["paper", "cloth", None, "paper"] * 50}
+
+
+@pytest.mark.parametrize(("presence", "judged"), [(False, 150), (True, 200)])
+def test_a_blank_is_no_answer_or_under_presence_not_bought(presence, judged):
+    with dbmine.open(pa.table(GAPPED), wide=True, presence=presence) as baskets:
+        assert set(baskets.pairs()["n"].to_pylist()) == {judged}
+        assert baskets.summary["warnings"] == []
+        assert any("is no answer" in note for note in baskets.summary["notes"]) != presence
+
+
+def test_explain_finds_the_blanks_of_a_padded_file(tmp_path):
+    rows = ["1, paper, yes", "2, cloth, no", "3, ?, yes", "4, paper, ?", "5, cloth, yes"] * 20
+    (tmp_path / "in.csv").write_text("\n".join(["n, bag, tea", *rows]).replace(", ", ",  "))
+    with dbmine.open(tmp_path / "in.csv", wide=True, na="?") as baskets:
+        sql = baskets.explain("bag=paper", "tea").sql
+    assert duckdb.sql(sql).fetchall() == [(60, 20, 40, 20)]

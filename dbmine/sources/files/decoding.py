@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO, AnyStr
 
 from dbmine.errors import InputError, UsageError
 from dbmine.journal import Journal
@@ -31,7 +32,6 @@ _NOT_WESTERN = re.compile(
     "|[a-z][£¥½¼¾²³µ§ºª¿¡][a-z]|[a-z][À-ÖØ-Þ]|Ã[^\0-\x7f]"
 )
 _UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
-_PADDED_QUOTE = re.compile('[,;|\t\n] +"')
 
 
 @dataclass(frozen=True)
@@ -40,9 +40,8 @@ class TextFile:
 
     path: Path
     encoding: str
-    quotes: int
-    # Whether a quoted field follows padding, as in `1, "milk"`.
-    pads_quotes: bool
+    # Whether any line ends in a carriage return alone, as on old Macs.
+    has_bare_returns: bool
     ends_in_newline: bool
 
     @contextmanager
@@ -56,6 +55,27 @@ class TextFile:
         with self.open() as text:
             for line in text:
                 yield line.strip("\ufeff\x1a")
+
+    def blocks(self, first_line: int, size: int) -> Iterator[bytes]:
+        """Whole lines from `first_line` on, as UTF-8, about `size` bytes at a time."""
+        if self.encoding in ("utf-8", "utf-8-sig") and not self.has_bare_returns:
+            with open_bytes(self.path) as file:
+                file.read(len(codecs.BOM_UTF8) * self._starts_with_mark())
+                yield from _blocks(file, first_line, size)
+        else:
+            with self.open() as text:
+                yield from map(str.encode, _blocks(text, first_line, size))
+
+    def _starts_with_mark(self) -> bool:
+        with open_bytes(self.path) as file:
+            return file.read(len(codecs.BOM_UTF8)) == codecs.BOM_UTF8
+
+
+def _blocks(stream: IO[AnyStr], first_line: int, size: int) -> Iterator[AnyStr]:
+    for _ in range(first_line - 1):
+        stream.readline()
+    while block := stream.read(size) + stream.readline():
+        yield block
 
 
 def decode(path: Path, encoding: str | None, journal: Journal) -> TextFile:
@@ -109,7 +129,7 @@ def _chunks(path: Path) -> Iterator[bytes]:
 def _scan(path: Path, encoding: str) -> TextFile:
     decoder = codecs.getincrementaldecoder(encoding)()
     newlines = io.IncrementalNewlineDecoder(None, translate=True)
-    line, line_length, quotes, pads_quotes, last = 1, 0, 0, False, ""
+    line, line_length, last = 1, 0, ""
     for chunk in _chunks(path):
         try:
             text = newlines.decode(decoder.decode(chunk, not chunk), not chunk)
@@ -127,10 +147,10 @@ def _scan(path: Path, encoding: str) -> TextFile:
             )
         line_length = line_length if first < 0 else len(text) - end - 1
         line += text.count("\n")
-        quotes += text.count('"')
-        pads_quotes |= ' "' in last + text and bool(_PADDED_QUOTE.search(last + text))
-        last = (last + text)[-64:]
-    return TextFile(path, encoding, quotes, pads_quotes, last.rstrip("\x1a").endswith("\n"))
+        last = (last + text[-64:])[-64:]
+    ends = newlines.newlines or ()
+    bare_returns = "\r" in ((ends,) if isinstance(ends, str) else ends)
+    return TextFile(path, encoding, bare_returns, last.rstrip("\x1a").endswith("\n"))
 
 
 def _refuse_binary(path: Path, line: int, text: str) -> None:

@@ -3,16 +3,11 @@
 import itertools
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
-
-import pyarrow as pa
-import pyarrow.compute as pc
-import pyarrow.csv
 
 from dbmine.errors import InputError
 from dbmine.options import Options
-from dbmine.sources.files import arff, dialects, plain_sql, records, shape
-from dbmine.sources.files.decoding import TextFile, decode
+from dbmine.sources.files import arff, blocks, dialects, plain_sql, records, shape
+from dbmine.sources.files.decoding import decode
 from dbmine.sources.files.records import DELIMITERS, SPACES, Record
 from dbmine.sources.files.rows import FileRows, TableRows, in_batches
 from dbmine.sources.files.shape import Shape
@@ -21,9 +16,6 @@ from dbmine.sources.source import fold
 
 _SAMPLE_LINES = 1000
 _SAMPLE_CHARACTERS = 2**19
-# Below this size the careful reader is quick enough.
-_LEAST_FAST_BYTES = 2**18
-_BLOCK_BYTES = 2**22
 _EXCEL_DELIMITER = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 
 
@@ -95,10 +87,9 @@ def read_delimited(file: FileRows, options: Options) -> None:
     found = settle_table(file, samples[delimiter], options)
     if found.width > 1:
         _say_delimiter(file, delimiter, options)
-    if not _added_quickly(file, text, found, delimiter):
-        TableRows(file, found, options.item).add_records(
-            every_record(delimiter), whole=text.ends_in_newline
-        )
+    rows = TableRows(file, found, options.item)
+    if not blocks.added_quickly(rows, text, delimiter):
+        rows.add_records(every_record(delimiter), whole=text.ends_in_newline)
     ragged = any(len(x) < found.width for line, x in samples[delimiter] if line >= found.first_line)
     file.spool.reader_sql = plain_sql.table_sql(delimiter, found, ragged=ragged)
 
@@ -142,38 +133,3 @@ def _say_delimiter(file: FileRows, delimiter: str, options: Options) -> None:
     if delimiter != "," and not options.delimiter:
         name = DELIMITERS.get(delimiter, repr(delimiter))
         file.journal.note(f"Reading values separated by {name}; --delimiter overrides that.")
-
-
-def _added_quickly(file: FileRows, text: TextFile, found: Shape, delimiter: str) -> bool:
-    """Read with Arrow's parser, which is far faster, unless the file has anything irregular."""
-    odd = text.quotes % 2 or text.pads_quotes or delimiter == SPACES or not delimiter.isascii()
-    if odd or found.width < 2 or file.path.stat().st_size < _LEAST_FAST_BYTES:
-        return False
-    mark, dropped = file.spool.mark(), file.dropped.copy()
-    with suppress(pa.ArrowInvalid):
-        TableRows(file, found).add_batches(_arrow_batches(text, found, delimiter))
-        return True
-    file.spool.back_to(mark)
-    file.dropped = dropped
-    return False
-
-
-def _arrow_batches(text: TextFile, found: Shape, delimiter: str) -> Iterator[list[pa.Array]]:
-    names = [str(place) for place in range(found.width)]
-    with text.open() as stream:
-        for _ in range(found.first_line - 1):
-            stream.readline()
-        while block := stream.read(_BLOCK_BYTES) + stream.readline():
-            if "\ufeff" in block or "\x1a" in block or block.startswith("# ") or "\n# " in block:
-                raise pa.ArrowInvalid("marks or comments")
-            data = block.encode()
-            table = pyarrow.csv.read_csv(
-                pa.BufferReader(data),
-                pyarrow.csv.ReadOptions(column_names=names, block_size=len(data) + 1),
-                pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
-                pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
-            )
-            # Arrow lets a stray quote swallow lines, so those that span lines are checked.
-            if text.quotes and any(pc.any(pc.match_substring(x, "\n")).as_py() for x in table):
-                raise pa.ArrowInvalid("a field spans lines")
-            yield [column.combine_chunks() for column in table]

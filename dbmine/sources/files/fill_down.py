@@ -9,16 +9,13 @@ import pyarrow.compute as pc
 
 from dbmine.errors import InputError, UsageError, near_matches
 from dbmine.options import Options
+from dbmine.sources.files.spooled import SpooledSource
 from dbmine.sources.source import Source, fold
-
-
-class FilledSource(Source):
-    """Files whose keys were filled as they were read, since SQL has no order of rows."""
 
 
 def require_filled(source: Source) -> None:
     """Refuse `--fill-down` for any other source."""
-    if not isinstance(source, FilledSource):
+    if not isinstance(source, SpooledSource):
         raise UsageError(
             f"--fill-down follows the order of a file's rows, and {source.name} is not a file. "
             "Fill the keys in first: with a window function in --query, or a frame's ffill."

@@ -1,19 +1,27 @@
 """From files of any format to one relation in DuckDB."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+import tempfile
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from dbmine.engines.base import Engine
+from dbmine.engines.base import Engine, Kind
 from dbmine.engines.duckdb import DuckDBEngine
 from dbmine.errors import InputError, RunError, listing
 from dbmine.journal import Journal, progress
 from dbmine.options import Options
 from dbmine.sources.files import formats, paths
-from dbmine.sources.files.fill_down import FilledSource, KeyFiller, filled_sql
+from dbmine.sources.files.fill_down import KeyFiller, filled_sql
 from dbmine.sources.files.parquet import read_parquet
 from dbmine.sources.files.paths import as_given, warn_of_gaps
-from dbmine.sources.source import Source
+from dbmine.sources.files.spooled import SpooledSource
+from dbmine.sources.names import CUSTOMER, QUANTITY, STORE
+from dbmine.sources.source import Source, fold
+
+if TYPE_CHECKING:
+    from dbmine.sources.files.spool import Spool
 
 _WHOLE_NUMBER = "0|-?[1-9][0-9]{0,17}"
 
@@ -32,62 +40,130 @@ def read_files(
     if formats.PARQUET in kinds and not options.fill_down:
         return read_parquet(engine, name, files, any(partitions), journal)
     by_file = dict(zip(files, partitions, strict=True))
-    return _read_text(engine, name, found[files[0]], by_file, options, journal)
+    reader = _Reader(engine, name, found[files[0]], by_file, options)
+    return reader.source(reader.wants, journal)
 
 
-def _read_text(
-    engine: DuckDBEngine,
-    name: str,
-    format: str,
-    files: Mapping[Path, Mapping[str, str | None]],
-    options: Options,
-    journal: Journal,
-) -> Source:
-    # Imported here, so that a run on Parquet starts without Arrow's CSV and Parquet modules.
-    from dbmine.sources.files import delimited, json_lines, parquet_rows, rows, spool, workbook
+@dataclass(frozen=True)
+class _Reader:
+    """Reads files from top to bottom into the scratch folder."""
 
-    readers = {
-        formats.TEXT: delimited.read_delimited,
-        formats.JSON_LINES: json_lines.read_json_lines,
-        formats.PARQUET: parquet_rows.read_parquet_rows,
-        formats.WORKBOOK: workbook.read_workbook,
-    }
-    assert engine.scratch is not None
-    kept = spool.Spool(engine.scratch)
-    headers, filled = [], 0
-    try:
-        for done, (path, partition) in enumerate(files.items()):
-            progress("Reading files", done, len(files))
-            filler = KeyFiller(path, options) if options.fill_down else None
-            file = rows.FileRows(path, kept, journal, partition, filler)
-            readers[format](file, options)
-            headers.append(file.columns)
-            filled += filler.filled if filler else 0
-            for reason, count in file.dropped.items():
-                journal.dropped(reason, count)
-        kept.close()
-    except OSError as error:
-        raise RunError(f"Cannot stage {name}: {error}. Free space, or set --temp-dir.") from error
-    if not kept.rows:
-        raise InputError(f"{name} has no rows of data. Check the export that wrote it.")
-    in_all = set.intersection(*filter(None, headers))
-    warn_of_gaps(journal, name, [x for key, (x, _) in kept.columns.items() if key not in in_all])
+    engine: DuckDBEngine
+    name: str
+    format: str
+    # Each file, with the values that its folders give it.
+    files: Mapping[Path, Mapping[str, str | None]]
+    options: Options
 
-    stored = f"read_parquet({engine.paths(kept.files)}, union_by_name = true)"
-    present = engine.columns(stored)
-    values = {written: number for written, number in kept.columns.values() if number in present}
-    if options.query:
-        values |= _as_whole_numbers(engine, stored, values)
-    named = ", ".join(f"{value} AS {engine.quote(written)}" for written, value in values.items())
-    relation = f"(SELECT {named} FROM {stored})"
-    own_table = (kept.reader_sql or "source").replace("{files}", as_given(engine, name, [*files]))
-    columns = engine.columns(relation)
-    kind = FilledSource if options.fill_down else Source
-    source = kind(engine, relation, columns, name, own_table, tuple(files), kept.is_lines)
-    if not options.fill_down:
+    @property
+    def is_text(self) -> bool:
+        """Parquet comes this way only for `--fill-down`."""
+        return self.format != formats.PARQUET
+
+    def wants(self, column: str) -> bool:
+        """Whether a run is likely to read the column: by an option, or to give advice on it."""
+        options = self.options
+        if options.query or options.layout in (None, "wide", "lines") or not self.is_text:
+            return True
+        advised = any(role.names(column) for role in (QUANTITY, CUSTOMER, STORE))
+        return advised or fold(column) in map(fold, options.named_columns)
+
+    def source(self, wants: Callable[[str], bool], journal: Journal) -> Source:
+        """The files' rows. A column that it does not want now is read if a run needs it."""
+        from dbmine.sources.files.spool import LIST
+
+        engine, kept = self.engine, self._spooled(wants, journal)
+        # Each query would read the stored files' footers again, which grow with the columns.
+        engine.execute("tune", "SET parquet_metadata_cache = true")
+        united = ", union_by_name = true" * (len(kept.files) > 1)
+        stored = f"read_parquet({engine.paths(kept.files)}{united})"
+        present = engine.columns(stored)
+        values = {name: x for name, x in kept.columns.values() if x in present and wants(name)}
+        if self.options.query:
+            values |= _as_whole_numbers(engine, stored, values)
+
+        def select(names: Iterable[str]) -> str:
+            named = ", ".join(f"{values[x]} AS {engine.quote(x)}" for x in dict.fromkeys(names))
+            return f"(SELECT {named or 'NULL'} FROM {stored})"
+
+        relation = select(values)
+        read = engine.columns(relation)
+        columns = {
+            name: read.get(name) or (Kind.LIST if kept.types[number] == LIST else Kind.TEXT)
+            for name, number in kept.columns.values()
+            if name in values or not wants(name)
+        }
+        stamps = self._stamps()
+        given = as_given(engine, self.name, [*self.files])
+        source = SpooledSource(
+            engine,
+            relation,
+            columns,
+            self.name,
+            (kept.reader_sql or "source").replace("{files}", given),
+            tuple(self.files),
+            kept.is_lines,
+            is_text=self.is_text,
+            unread=frozenset(columns.keys() - values.keys()),
+            read_all=cache(lambda: self._read_again(stamps)),
+            select=select if self.is_text and not self.options.query else None,
+        )
+        if self.options.fill_down:
+            return replace(source, own_table=filled_sql(source, self.options))
         return source
-    journal.note(f"Rows that take their basket key from above: {filled:,}.")
-    return replace(source, own_table=filled_sql(source, options))
+
+    def _stamps(self) -> list[tuple[int, int]]:
+        found = (path.stat() for path in self.files if path.exists())
+        return [(each.st_size, each.st_mtime_ns) for each in found]
+
+    def _read_again(self, stamps: list[tuple[int, int]]) -> Source:
+        if self._stamps() != stamps:
+            raise InputError(
+                f"{self.name} has changed since it was opened, and this run names a column that "
+                "was not read then. Open it again, or give that option to dbmine.open."
+            )
+        # What there is to say about the files was said the first time.
+        return self.source(lambda _: True, Journal())
+
+    def _spooled(self, wants: Callable[[str], bool], journal: Journal) -> "Spool":
+        # Imported here, so that a run on Parquet starts without Arrow's CSV and Parquet modules.
+        from dbmine.sources.files import delimited, json_lines, parquet_rows, rows, spool, workbook
+
+        readers = {
+            formats.TEXT: delimited.read_delimited,
+            formats.JSON_LINES: json_lines.read_json_lines,
+            formats.PARQUET: parquet_rows.read_parquet_rows,
+            formats.WORKBOOK: workbook.read_workbook,
+        }
+        name, options = self.name, self.options
+        # `--na` and a query need to see a key's text.
+        as_text = options.query or any(text.strip().isdecimal() for text in options.na)
+        threads = self.engine.fetch("count threads", "SELECT current_setting('threads')")[0][0]
+        headers, filled = [], 0
+        try:
+            folder = Path(tempfile.mkdtemp(dir=self.engine.scratch))
+            kept = spool.Spool(folder, wants, () if as_text else options.basket)
+            for done, (path, partition) in enumerate(self.files.items()):
+                progress("Reading files", done, len(self.files))
+                filler = KeyFiller(path, options) if options.fill_down else None
+                file = rows.FileRows(path, kept, journal, partition, filler, threads.as_py())
+                readers[self.format](file, options)
+                headers.append(file.columns)
+                filled += file.filler.filled if file.filler else 0
+                for reason, count in file.dropped.items():
+                    journal.dropped(reason, count)
+            kept.close()
+        except OSError as error:
+            advice = "Free space, or set --temp-dir."
+            raise RunError(f"Cannot stage {name}: {error}. {advice}") from error
+        if not kept.rows:
+            raise InputError(f"{name} has no rows of data. Check the export that wrote it.")
+        in_all = set.intersection(*filter(None, headers))
+        gaps = [written for key, (written, _) in kept.columns.items() if key not in in_all]
+        warn_of_gaps(journal, name, gaps)
+        if options.fill_down:
+            journal.note(f"Rows that take their basket key from above: {filled:,}.")
+        return kept
 
 
 def _as_whole_numbers(engine: Engine, stored: str, columns: Mapping[str, str]) -> dict[str, str]:

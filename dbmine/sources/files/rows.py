@@ -4,6 +4,7 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from pathlib import Path
@@ -26,6 +27,8 @@ _BATCH_BYTES = 2**24
 _TOTAL = re.compile(r"(?i)(grand )?totals?:?|sum|summe|gesamt|\(\d+ rows?( affected)?\)")
 
 Row = TypeVar("Row")
+# Some rows of a table: its columns, trimmed, by their places.
+Batch = dict[int, pa.Array]
 
 
 @dataclass
@@ -38,6 +41,7 @@ class FileRows:
     # Values that the file's folders give all its rows.
     partition: Mapping[str, str | None]
     filler: KeyFiller | None = None
+    threads: int = 1
     dropped: Counter[str] = field(default_factory=Counter)
     # The folded names of the columns that it has.
     columns: set[str] = field(default_factory=set)
@@ -52,6 +56,19 @@ class FileRows:
         batch = constants | dict(columns)
         self.columns.update(map(fold, batch))
         self.spool.add(self.path, self.filler.fill(batch) if self.filler else batch)
+
+    @contextmanager
+    def attempt(self) -> Iterator[None]:
+        """Around the adding of all the file's rows. If that fails, none of them is kept."""
+        mark, dropped = self.spool.mark(), self.dropped.copy()
+        try:
+            yield
+        except Exception:
+            self.spool.back_to(mark)
+            self.dropped = dropped
+            if self.filler:
+                self.filler = KeyFiller(self.path, self.filler.options)
+            raise
 
     def add_lines(self, records: Iterable[Record], shape: Shape) -> None:
         """Append a basket for each record that is not blank."""
@@ -110,34 +127,50 @@ class TableRows:
         """Append records of any width. Unless the file is `whole`, a short last one is an error."""
         batches = in_batches(self._fitted(records, whole), _record_bytes)
         self.add_batches(
-            [pa.array(column, pa.string()) for column in zip(*batch, strict=True)]
+            dict(enumerate(trimmed(pa.array(x, pa.string())) for x in zip(*batch, strict=True)))
             for batch in batches
         )
 
-    def add_batches(self, batches: Iterable[list[pa.Array]]) -> None:
-        """Append batches of columns, less blank rows, repeated headers and a closing total."""
-        last = None
+    def add_batches(self, batches: Iterable[Batch]) -> None:
+        """Append batches, less blank rows, repeated headers and a closing total.
+
+        A batch may lack columns, unless it `may_have_clutter`.
+        """
+        last: Batch = {}
         for batch in batches:
-            columns = self._without_clutter([trimmed(column) for column in batch])
-            if len(columns[0]):
+            if self._is_whole(batch):
+                batch = dict(enumerate(self._without_clutter([*batch.values()])))
+            if len(next(iter(batch.values()))):
                 self._add(last)
-                last = columns
-        if last is not None and self._is_total([column[-1].as_py() for column in last]):
+                last = batch
+        if self._is_whole(last) and self._is_total([x[-1].as_py() for x in last.values()]):
             self.file.dropped["a total below the table"] += 1
-            last = [column[:-1] for column in last]
+            last = {place: column[:-1] for place, column in last.items()}
         self._add(last)
 
-    def _add(self, columns: list[pa.Array] | None) -> None:
-        if columns is not None:
-            header = self.shape.header or [""] * len(columns)
-            named = zip(self.names, header, columns, strict=True)
-            kept = {name: x for name, written, x in named if written or x.null_count < len(x)}
-            self.file.add(kept or {self.names[0]: columns[0]})
+    def may_have_clutter(self, batch: Batch, last_line: str) -> bool:
+        """Whether it takes the batch's other columns to tell that all its rows are data."""
+        if _TOTAL.search(last_line) or _blank_rows([*batch.values()]):
+            return True
+        place, column = next(iter(batch.items()))
+        if not self.shape.header:
+            return False
+        name = self.shape.header[place]
+        return not name or bool(pc.any(pc.ends_with(column, name)).as_py())
+
+    def _is_whole(self, batch: Batch) -> bool:
+        return len(batch) == self.shape.width
+
+    def _add(self, batch: Batch) -> None:
+        if batch:
+            header = self.shape.header or [""] * self.shape.width
+            kept = [i for i, x in batch.items() if header[i] or x.null_count < len(x)]
+            self.file.add({self.names[i]: batch[i] for i in kept or [min(batch)]})
 
     def _without_clutter(self, columns: list[pa.Array]) -> list[pa.Array]:
         clutter = {}
-        if all(column.null_count for column in columns):
-            clutter["blank"] = reduce(pc.and_, (column.is_null() for column in columns))
+        if blank := _blank_rows(columns):
+            clutter["blank"] = blank
         named = [pair for pair in zip(self.shape.header or (), columns, strict=False) if pair[0]]
         # From the last column, because a joined file may have a byte-order mark in its first.
         if len(named) > 1 and pc.any(pc.equal(named[-1][1], named[-1][0])).as_py():
@@ -194,6 +227,14 @@ class TableRows:
                 f"In {path}, {short:,} of the rows (the first on line {first_short:,}) have fewer "
                 f"than {needed} fields. The rest were read as missing."
             )
+
+
+def _blank_rows(columns: list[pa.Array]) -> pa.Array | None:
+    """A mask of the rows with no value, if there are any."""
+    if not all(column.null_count for column in columns):
+        return None
+    blank = reduce(pc.and_, (column.is_null() for column in columns))
+    return blank if blank.true_count else None
 
 
 def in_batches(

@@ -1,8 +1,10 @@
 """Rows read from text, kept as Parquet in the scratch folder for DuckDB to query."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
+from functools import cache
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
@@ -13,12 +15,17 @@ from dbmine.sources.files import limits
 from dbmine.sources.source import fold
 
 LIST = pa.list_(pa.string())
+# Any number of so many digits fits in a BIGINT.
+_WHOLE_DIGITS = 18
 
 
 class Spool:
     """Columns of text, or of lists of text, matched by name across files."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, wants: Callable[[str], bool], keys: Collection[str]) -> None:
+        """Store the columns that it `wants`. The `keys` are integers while they can be."""
+        self.wants = cache(wants)
+        self._keys = set(map(fold, keys))
         self.files: list[Path] = []
         self.rows = 0
         # By folded name. Stored columns are numbered, so no name can trouble a reader.
@@ -26,25 +33,34 @@ class Spool:
         self.is_lines = False
         # How DuckDB alone would read the file, where it can; `{files}` stands for the paths.
         self.reader_sql: str | None = None
-        self._types: dict[str, pa.DataType] = {}
+        # By stored name, also of the columns that are not stored.
+        self.types: dict[str, pa.DataType] = {}
         self.folder = folder
         self._writer: pq.ParquetWriter | None = None
 
     def add(self, path: Path, columns: Mapping[str, pa.Array]) -> None:
         """Append rows that came from `path`."""
         stored = {}
+        wanted = set(filter(self.wants, columns)) or {next(iter(columns))}
         for name, values in columns.items():
             number = self.columns.setdefault(fold(name), (name, f"c{len(self.columns)}"))[1]
-            if self._types.setdefault(number, values.type) != values.type:
-                both = f"{_held(self._types[number])} and {_held(values.type)}"
+            if self.types.setdefault(number, values.type) != values.type:
+                both = f"{_held(self.types[number])} and {_held(values.type)}"
                 raise InputError(f"In {path}, {name!r} holds both {both}.")
-            stored[number] = values
+            if name in wanted:
+                stored[number] = self._compact(fold(name), values)
         require_few_columns(path, len(self.columns))
         table = pa.table(stored)
         if self._writer is None or self._writer.schema != table.schema:
             self.close()
             self.files.append(self.folder / f"rows{len(self.files)}.parquet")
-            self._writer = pq.ParquetWriter(self.files[-1], table.schema, write_statistics=False)
+            texts = [x.name for x in table.schema if x.type != pa.int64()]
+            self._writer = pq.ParquetWriter(
+                self.files[-1],
+                table.schema,
+                write_statistics=False,
+                use_dictionary=texts if len(texts) < len(stored) else True,
+            )
         self._writer.write_table(table)
         self.rows += len(table)
 
@@ -65,6 +81,22 @@ class Spool:
             self._writer.close()
             self._writer = None
 
+    def _compact(self, name: str, values: pa.Array) -> pa.Array:
+        """A key as integers, which DuckDB groups and joins several times faster than text."""
+        if name in self._keys and _are_whole_numbers(values):
+            return values.cast(pa.int64())
+        self._keys.discard(name)
+        return values
+
+
+def _are_whole_numbers(values: pa.Array) -> bool:
+    """Whether each text is the very one that its number would be written as."""
+    if values.type != pa.string() or not pc.all(pc.ascii_is_decimal(values)).as_py():
+        return False
+    lengths = pc.binary_length(values)
+    padded = pc.and_(pc.starts_with(values, "0"), pc.greater(lengths, 1))
+    return pc.max(lengths).as_py() <= _WHOLE_DIGITS and not padded.true_count
+
 
 def _held(kind: pa.DataType) -> str:
     return {LIST: "lists", pa.string(): "single values"}.get(kind, f"values of type {kind}")
@@ -72,8 +104,25 @@ def _held(kind: pa.DataType) -> str:
 
 def trimmed(values: pa.Array) -> pa.Array:
     """Text without its padding, and NULL where nothing else is left."""
+    if _is_bare(values):
+        return values
     values = pc.utf8_trim_whitespace(values)
     return pc.if_else(pc.equal(pc.binary_length(values), 0), None, values)
+
+
+def _is_bare(values: pa.Array) -> bool:
+    """Whether each text starts and ends with visible ASCII. It is far quicker than trimming."""
+    _, offsets, data = values.buffers()
+    if not len(values) or not data:
+        return False
+    ends = np.frombuffer(offsets, np.int32, len(values) + 1, 4 * values.offset)
+    # As signed numbers, the bytes of other characters are below the space too.
+    text = np.frombuffer(data, np.int8)
+    if not (ends[1:] > ends[:-1]).all():
+        return False
+    if text[ends[0] : ends[-1]].min() > ord(" "):
+        return True
+    return bool(min(text.take(ends[:-1]).min(), text.take(ends[1:] - 1).min()) > ord(" "))
 
 
 def column_names(header: list[str], path: Path, journal: Journal) -> list[str]:
