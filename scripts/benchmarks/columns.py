@@ -75,7 +75,9 @@ def _own_cells(score: np.ndarray, least: Sequence[float]) -> list[str]:
 def _rows(seeds: Sequence[int]) -> Iterator[list[str]]:
     means = {}
     for name, (rows, least) in _CASES.items():
-        means[name] = np.mean([_links(name, rows, seed)[0] for seed in seeds], axis=0)
+        # A seed with no direction has no precision.
+        found = np.ma.masked_invalid([_links(name, rows, seed)[0] for seed in seeds])
+        means[name] = found.mean(axis=0).filled(np.nan)
         others = (cell for peer in ("fges", "pc") for cell in _peer_cells(peer, name, seeds[0]))
         yield [f"{name}, {rows:,}", *_own_cells(means[name], least), *others]
         if name == _MANY_VALUED[-1]:

@@ -75,6 +75,11 @@ def test_a_context_column_explains_what_it_causes():
     assert graph(rows, adjust_for="s")[0] == {"b -- c"}
 
 
+def test_a_column_keeps_more_causes_than_the_score_can_afford():
+    links = graph(Table(6000, a="", b="", c="", d="", e="", f="", z="abcdef").arrow(), leaf="z")[0]
+    assert links == {f"{x} -> z" for x in "abcdef"}
+
+
 def test_a_thin_table_claims_nothing():
     draw = np.random.default_rng(0)
     rows = pa.table({f"c{i}": draw.integers(12, size=150).astype(str) for i in range(8)})

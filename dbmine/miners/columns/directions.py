@@ -18,8 +18,6 @@ _CONFIRMING_LEAD = 1.0
 _OVERRULING_LEAD = 2.0
 # A direction is given if a like sample would more likely than not give it again.
 _LEAST_STABILITY = 0.5
-# The p at which a test overrules the score's claim that two columns can be separated.
-_SURE = 1e-6
 _KNOWN = ("root", "leaf", "tier")
 _stability = attrgetter("stability")
 
@@ -82,7 +80,7 @@ class Orienter:
         for (x, z, y), given in triples.items():
             apart, joined = self.tester(x, y, given), self.tester(x, y, given | {z})
             # Every rule assumes that something separates the ends.
-            if all(each.p < _SURE and self.tester.dependent(each) for each in (apart, joined)):
+            if self.tester.sure(apart) and self.tester.sure(joined):
                 continue
             lead = self._leads[x, z, y] = self._leads[y, z, x] = joined.lead_over(apart)
             if x in self._parents[z] and y in self._parents[z]:

@@ -11,6 +11,7 @@ from dbmine.counting.columns import MOST_CELLS, ColumnCounter
 from dbmine.errors import InputError, UsageError, near_matches
 from dbmine.journal import Journal
 from dbmine.miners.columns import remarks
+from dbmine.miners.columns.completion import completed
 from dbmine.miners.columns.directions import Direction, Orienter
 from dbmine.miners.columns.links import Link, add_links, labelled_cells
 from dbmine.miners.columns.pairs import Pairs
@@ -124,6 +125,7 @@ class ColumnSearch:
             fixed = {y: x for y, x in functions.functions.items() if not knowledge.forbids(x, y)}
             partners = pairs.partners(columns)
             proposal = Proposer(partners, Score(counter, partners), knowledge, fixed).run()
+            proposal = completed(proposal, partners, tester, knowledge, fixed)
             skeleton = Skeleton.confirm(proposal, tester)
             orienter = Orienter(skeleton, tester, knowledge)
             orienter.run()

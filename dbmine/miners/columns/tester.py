@@ -15,6 +15,8 @@ Question = tuple[int, int, Iterable[int]]
 _NOTHING = Dependence(0, 0, 0)
 # A dependence below this φ is no evidence against a pattern, however large the table.
 NEGLIGIBLE = 0.01
+# The p at which a test overrules the score's claim that two columns can be separated.
+_SURE = 1e-6
 
 
 class Tester:
@@ -50,6 +52,10 @@ class Tester:
     def dependent(self, test: Dependence) -> bool:
         """Whether it is significant for the number of pairs, and not negligible."""
         return test.g2 > self.needed(test)
+
+    def sure(self, test: Dependence) -> bool:
+        """Whether it is dependent beyond doubt."""
+        return test.p < _SURE and self.dependent(test)
 
     def independent(self, test: Dependence) -> bool:
         """Whether there was something to test, and it is insignificant or negligible."""
