@@ -20,6 +20,8 @@ _ASSUMED_MEMORY = 4 * 10**9
 
 # Python with DuckDB, Arrow, NumPy and SciPy loaded, before any data.
 _LIBRARY_BYTES = 170 * 10**6
+# The library that copies a source's rows, with its buffers. Delta's is the largest.
+_COPYING_BYTES = 80 * 10**6
 LEAST_MEMORY = 400 * 10**6
 # Each of DuckDB's threads holds buffers and partial hash tables that cannot spill.
 _BYTES_PER_THREAD = 100 * 10**6
@@ -70,6 +72,11 @@ class Resources:
     def engine_bytes(self) -> int:
         """DuckDB's share; it spills to `temp_dir` beyond that."""
         return self.working_bytes * 3 // 5
+
+    @property
+    def engine_bytes_beside_a_copy(self) -> int:
+        """DuckDB's share where another library feeds it. It keeps enough to work in."""
+        return self.engine_bytes - min(_COPYING_BYTES, self.engine_bytes // 5)
 
     @property
     def store_bytes(self) -> int:

@@ -87,6 +87,11 @@ class DuckDBEngine(Engine):
         engine.execute("start", "SET enable_progress_bar = false")
         return engine
 
+    def limit_memory(self, size: int) -> None:
+        """Keep a private database within less than it was started with."""
+        self.execute("start", f"SET memory_limit = '{size}B'")
+        self.shard_lines = min(self.shard_lines, size // _BYTES_PER_LINE)
+
     def attach(self, path: Path, *, writable: bool = False) -> None:
         """Make a database file the current one, in place of any other."""
         self._stem = next(filter(None, path.name.split(".")), _ATTACHED)

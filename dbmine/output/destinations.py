@@ -31,9 +31,10 @@ _GRAPHS = {".dot": graphs.dot_chunks, ".graphml": graphs.graphml_chunks}
 _ONE_TABLE = (".csv", ".json", ".jsonl", ".parquet")
 
 
-def check_file(destination: Destination, inputs: Iterable[Path]) -> None:
+def check_file(destination: Destination, inputs: Collection[Path]) -> None:
     """Refuse a file that cannot be written, or that is one of the inputs."""
     name = os.fspath(destination)
+    _refuse_inside(name, inputs)
     if is_address(name):
         location = located(name)
         if name.endswith("/") or not location.key:
@@ -180,6 +181,7 @@ def _new_folder(name: str, resources: Resources) -> AbstractContextManager[Path]
 
 def _check_folder(name: str, tables: Collection[str], inputs: Collection[Path]) -> None:
     files = {file_name(PREFIX + table): table for table in (*tables, "run")}
+    _refuse_inside(f"{name.rstrip('/')}/{file_name(RUN_TABLE)}", inputs)
     if is_address(name):
         folder = located(name)
         uploads.check(folder)
@@ -205,6 +207,14 @@ def _check_folder(name: str, tables: Collection[str], inputs: Collection[Path]) 
     # The next run on that folder or glob would read the results as input.
     if sum(each.suffix == ".parquet" for each in beside) > 1:
         raise UsageError(f"The input files are in {name}. Write the results to another folder.")
+
+
+def _refuse_inside(file: str, inputs: Collection[Path]) -> None:
+    """An input that is a folder is a Delta or Iceberg table, whose clean-up deletes other files."""
+    around = (located(file).identity if is_address(file) else _local(file).resolve()).parents
+    for table in inputs:
+        if table in around or (table.is_dir() and table.resolve() in around):
+            raise UsageError(f"{table.name} is the input. Write the results outside its folder.")
 
 
 def _require_ours(name: str, file: Any, table: str) -> None:

@@ -30,6 +30,7 @@ ADatabase = TypeVar("ADatabase", bound=Database)
 
 def open_source(given: Any, options: Options, resources: Resources, journal: Journal) -> Source:
     """Open the source, and apply `--table`, `--query` and `--engine`."""
+    given = _plain(given)
     database = connect(given, resources)
     if database is None:
         with _closed_on_error(DuckDBEngine.start(resources)) as engine:
@@ -38,12 +39,15 @@ def open_source(given: Any, options: Options, resources: Resources, journal: Jou
         with _closed_on_error(database):
             source = _open_in(database, given, options, resources, journal)
     if source.feed or source.remote:
+        assert isinstance(source.engine, DuckDBEngine)
+        source.engine.limit_memory(resources.engine_bytes_beside_a_copy)
         journal.note(f"Copying the needed columns of {source.name}, to count them here in DuckDB.")
     return source
 
 
 def open_database(given: Any, resources: Resources) -> tuple[Database, tuple[Path, ...]]:
     """The database for a server, a connection or a DuckDB or SQLite file, with that file."""
+    given = _plain(given)
     if database := connect(given, resources):
         return database, ()
     with _closed_on_error(DuckDBEngine.start(resources)) as local:
@@ -57,6 +61,11 @@ def open_database(given: Any, resources: Resources) -> tuple[Database, tuple[Pat
             raise InputError(f"{given} is not a DuckDB or SQLite file, or a folder of results.")
         local.attach(file)
         return local, (file,)
+
+
+def _plain(given: Any) -> Any:
+    """SQLAlchemy's address of a SQLite file is its path."""
+    return given.removeprefix("sqlite:///") if isinstance(given, str) else given
 
 
 def _open_in(

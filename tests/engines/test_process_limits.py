@@ -7,6 +7,7 @@ import subprocess
 import sys
 
 import duckdb
+import pyarrow.dataset
 import pyarrow.parquet as pq
 import pytest
 
@@ -41,6 +42,15 @@ def test_no_more_threads_than_the_memory_can_feed(sales):
         threads = baskets.source.engine.connection.sql("SELECT current_setting('threads')")
         assert threads.fetchall() == [(2,)]
         assert "Using 2 threads" in baskets.run("items").summary["notes"][0]
+
+
+def test_a_source_that_is_copied_takes_its_memory_from_duckdbs(sales):
+    def limit(source):
+        with dbmine.open(source, memory="1GB", **LONG) as baskets:
+            sql = "SELECT current_setting('memory_limit')"
+            return resources.parse_size(baskets.source.engine.connection.sql(sql).fetchone()[0])
+
+    assert 70e6 < limit(sales) - limit(pyarrow.dataset.dataset(sales)) < 90e6
 
 
 @pytest.mark.parametrize(

@@ -147,6 +147,7 @@ def test_a_sqlite_file_on_the_command_line(cli):
     assert (refused.status, "--into main" in refused.err) == (2, True)
     assert cli("items", "my shop?.db", *FLAGS, "--into", "main").status == 0
     assert dbmine.read_results("my shop?.db").items["item"].to_pylist() == ["jam", "tea"]
+    assert len(cli("items", "sqlite:///my shop?.db", *FLAGS).rows) == 2
     assert cli("report", "my shop?.db", "-o", "report.html").status == 0
     with sqlite_by("sqlite3", "my shop?.db") as connection:
         connection.execute("CREATE TABLE dbmine_rules (mine)")
@@ -170,6 +171,13 @@ def test_mysql_privileges_passwords_and_queries(cli, mariadb):
         assert "copy the rows" not in refused.err
     wrong = cli("items", mariadb.address.replace(daemons.MYSQL_PASSWORD, "wr@ng/word"))
     assert (wrong.status, "Access denied" in wrong.err, "ng/word" in wrong.err) == (1, True, False)
+
+
+def test_mysql_bits_are_flags(mariadb):
+    table = new_name()
+    mariadb.query(f"CREATE TABLE {table} (tea BIT(1), jam BOOLEAN)")
+    mariadb.query(f"INSERT INTO {table} VALUES (1, 1), (1, 0), (0, 0), (NULL, 0)")
+    assert counts(mariadb.address, table=table, wide=True) == {"tea": 2, "jam": 1}
 
 
 @pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")

@@ -54,6 +54,13 @@ def test_stored_results_name_the_snapshot(cli, delta):
     assert dbmine.read_results("out").summary["snapshot"]["version"] == 1
 
 
+def test_results_never_go_into_a_tables_folder(cli, delta, s3):
+    for table in (delta, s3.put_folder(new_name(), delta)):
+        for destination in (table, f"{table}/out/", f"{table}/items.csv"):
+            done = cli("items", table, *FLAGS, "-o", destination)
+            assert (done.status, "outside its folder" in done.err) == (2, True), done.err
+
+
 def test_delta_partitions_keep_their_text(tmp_path):
     write_deltalake(tmp_path / "sales", lines("007", "7", "a/b", "7"), partition_by=["item"])
     assert counts(tmp_path / "sales") == {"007": 1, "7": 2, "a/b": 1}

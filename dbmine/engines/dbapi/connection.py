@@ -196,7 +196,11 @@ class Connection(Database):
             if isinstance(rows[0], Mapping):
                 rows = list(map(_plain, rows))
             scales = [(*column, *[None] * 5)[5] for column in cursor.description]
-            yield self._batch(list(zip(*rows, strict=True)), names, scales)
+            columns = map(self._converted, zip(*rows, strict=True), cursor.description)
+            yield self._batch(list(columns), names, scales)
+
+    def _converted(self, column: Sequence[Any], description: Sequence[Any]) -> Sequence[Any]:
+        return column
 
     def _batch(
         self, columns: Sequence[Sequence[Any]], names: Sequence[str], scales: Sequence[object]

@@ -3,7 +3,7 @@
 import importlib
 import os
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,7 @@ _ATTEMPTS = 3
 _UNREACHABLE, _LOST = {2003}, {1053, 1927, 2006, 2013, 2055}
 _DENIED = {1044, 1142, 1143, 1227}
 _IN_TRANSACTION = 1
+_BIT_TYPE = 16
 _TEXTS = ("unix_socket", "ssl_ca", "ssl_cert", "ssl_key")
 _SWITCHES = ("ssl_verify_cert", "ssl_verify_identity", "ssl_disabled")
 
@@ -90,6 +91,12 @@ class MySql(Connection):
         for package in packages & {"pymysql", "MySQLdb"} if streaming else ():
             return self.connection.cursor(importlib.import_module(f"{package}.cursors").SSCursor)
         return self.connection.cursor()
+
+    def _converted(self, column: Sequence[Any], description: Sequence[Any]) -> Sequence[Any]:
+        if description[1] != _BIT_TYPE:
+            return column
+        # BIT(1) often serves as a boolean, but comes as a byte.
+        return [int.from_bytes(x) if isinstance(x, bytes) else x for x in column]
 
     def _abandon(self, cursor: Any) -> None:
         if not getattr(self.connection, "open", True) and getattr(cursor, "_result", None):
