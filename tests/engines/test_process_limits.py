@@ -48,7 +48,7 @@ def test_a_source_that_is_copied_takes_its_memory_from_duckdbs(sales):
     def limit(source):
         with dbmine.open(source, memory="1GB", **LONG) as baskets:
             sql = "SELECT current_setting('memory_limit')"
-            return resources.parse_size(baskets.source.engine.connection.sql(sql).fetchone()[0])
+            return resources.parse_size(baskets.source.engine.connection.sql(sql).fetchall()[0][0])
 
     assert 70e6 < limit(sales) - limit(pyarrow.dataset.dataset(sales)) < 90e6
 
