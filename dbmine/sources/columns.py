@@ -1,4 +1,4 @@
-"""How each column of a wide table gives items: as a flag, by its values, or in bins."""
+"""How one column of a wide table gives items: as a flag, by its values, or in bins."""
 
 import re
 from bisect import bisect_left
@@ -9,18 +9,16 @@ import numpy as np
 import pyarrow as pa
 
 from dbmine.engines.base import Kind
-from dbmine.errors import InputError, listing
+from dbmine.errors import listing
 from dbmine.journal import Journal
 from dbmine.options import Options
-from dbmine.sources.advice import flags
 from dbmine.sources.bins import listed_bins, query_bins
-from dbmine.sources.files.spooled import narrowed
-from dbmine.sources.labels import excluded, warn_of_lookalikes
+from dbmine.sources.labels import warn_of_lookalikes
 from dbmine.sources.names import BASKET, is_id
 from dbmine.sources.numbers import MISSING_MARKS, Numbers, read_numbers
 from dbmine.sources.smells import Outcome, warn_of_smells
 from dbmine.sources.source import Source
-from dbmine.sources.values import Values, code_sql, flag_sql, one_of, read_values
+from dbmine.sources.values import Values, code_sql, flag_sql, one_of
 
 MOST_CATEGORIES = 1000
 # The code of a flag that is answered, but not set.
@@ -34,11 +32,6 @@ _FALSE = re.compile(r"(?i)false|no|falsch|faux|-?0([.,]0+)?")
 _NUMBER_LIKE = re.compile(r"[+-]?[\d.,][\d.,'\s]*([eE][+-]?\d+)?")
 _WITH_UNIT = re.compile(r"-?[$€£¥]\s?-?[\d.,]+|-?[\d.,]+(\s?[$€£¥%]|\s[^\W\d]{1,3})")
 _ALWAYS = "1 = 1"
-_SAID = {
-    "flag": "Read as flags, one item each",
-    "category": "Read as categories, with items `column=value`",
-    "binned": "Cut at quantiles (see --bins and --presence)",
-}
 
 
 @dataclass(frozen=True)
@@ -78,64 +71,10 @@ class ColumnReading:
         )
 
 
-def chosen_columns(source: Source, options: Options) -> list[str]:
-    """The columns that `--column` and `--exclude` leave, less the weight and the context."""
-    for name in options.exclude:
-        try:
-            source.column(name)
-        except InputError as error:
-            raise InputError(
-                f"{error} To leave out an item, use {flags({'exclude_item': name})}."
-            ) from None
-    reserved = [*options.exclude, *options.adjust_for, *filter(None, [options.weight])]
-    left_out = set(map(source.column, reserved))
-    wanted = dict.fromkeys(map(source.column, options.column)) or source.columns
-    return [column for column in wanted if column not in left_out]
-
-
-def read_columns(
-    source: Source, options: Options, journal: Journal, weight: str | None
-) -> list[ColumnReading]:
-    """Decide how to read each column, and say so."""
-    columns = chosen_columns(source, options)
-    scanned = [x for x in columns if source.columns[x] not in (Kind.BOOLEAN, Kind.LIST)]
-    found = {x.column: x for x in read_values(source, scanned, options, weight, MOST_CATEGORIES)}
-    weights = [source.column(options.weight)] if options.weight else []
-    readings: list[ColumnReading] = []
-    skipped: dict[str, list[str]] = {}
-    for column in columns:
-        reader = _Reader(narrowed(source, [column, *weights]), options, journal, weight)
-        reading = reader.read(column, found.get(column))
-        if isinstance(reading, ColumnReading):
-            readings.append(reading)
-        else:
-            skipped.setdefault(reading, []).append(column)
-    if options.exclude_item:
-        labels = pa.array([label for each in readings for label in each.labels], pa.string())
-        unwanted = set(labels.filter(excluded(options, journal, labels)).to_pylist())
-        readings = [each.without(unwanted) for each in readings]
-        if emptied := [each.column for each in readings if not each.labels]:
-            skipped["an excluded item"] = emptied
-        readings = [each for each in readings if each.labels]
-    for kind, sentence in _SAID.items():
-        if names := [each.column for each in readings if each.kind == kind]:
-            journal.note(f"{sentence}: {listing(names)}.")
-    for reason, names in skipped.items():
-        say = journal.warn if options.column and reason != "an excluded item" else journal.note
-        say(f"Skipped as {reason}: {listing(names)}.")
-    journal.columns = {each.column: each.kind for each in readings} | {
-        name: f"skipped: {reason}" for reason, names in skipped.items() for name in names
-    }
-    if not readings:
-        raise InputError(
-            f"No column of {source.name} gives items. Try --column, or another layout."
-        )
-    _require_distinct(readings)
-    return readings
-
-
 @dataclass(frozen=True)
-class _Reader:
+class ColumnReader:
+    """Decides from a column's values. `weight` is SQL."""
+
     source: Source
     options: Options
     journal: Journal
@@ -150,6 +89,7 @@ class _Reader:
         listed = values.distinct <= MOST_CATEGORIES
         if listed and not values.levels:
             return "empty"
+        # The values that are no marks for a missing one, such as NA.
         meant = [level for level in values.levels if level.lower() not in MISSING_MARKS]
         if meant and all(_TRUE.fullmatch(x) or _FALSE.fullmatch(x) for x in meant):
             self._say_marks(values, meant, "were read as missing")
@@ -164,15 +104,8 @@ class _Reader:
         few = listed and len(meant) <= max(_FEW_NUMBERS, self.options.bins)
         if (self.options.presence or not few) and (numbers := self._numbers(values, meant)):
             self._say_marks(values, meant, "were read as missing")
-            if self.options.presence and not asked and self._is_key(values, numbers):
-                return "an id"
-            if self.options.presence and listed and all(map(str.isdecimal, meant)):
-                held = [
-                    x for x, label in values.labels.items() if label in meant and int(label or 0)
-                ]
-                return self._listed_flag(values, held, [])
             if self.options.presence:
-                return self._flag(column, f"{numbers.sql} > 0")
+                return self._presence(values, numbers, meant)
             return self._binned(values, numbers)
         if not listed or (values.nearly_unique and not asked):
             return (
@@ -181,6 +114,15 @@ class _Reader:
         if len(values.levels) == 1 and values.is_full:
             return "a constant"
         return self._category(values, meant)
+
+    def _presence(self, values: Values, numbers: Numbers, meant: list[str]) -> ColumnReading | str:
+        if not self.options.column and self._is_key(values, numbers):
+            return "an id"
+        if not meant or not all(map(str.isdecimal, meant)):
+            return self._flag(values.column, f"{numbers.sql} > 0")
+        above_zero = {level for level in meant if int(level)}
+        held = [text for text, label in values.labels.items() if label in above_zero]
+        return self._listed_flag(values, held, [])
 
     def _is_key(self, values: Values, numbers: Numbers) -> bool:
         """Whether a column of numbers tells rows apart. One of quantities has zeros or blanks."""
@@ -280,14 +222,3 @@ class _Reader:
         codes = {x: known.get(x, blank) for x in values.labels}
         full = flag.is_full or (values.is_full and None not in codes.values())
         return replace(flag, code=flag_sql(source, column, codes, blank), is_full=full)
-
-
-def _require_distinct(readings: list[ColumnReading]) -> None:
-    owner: dict[str, str] = {}
-    for reading in readings:
-        for label in reading.labels:
-            if owner.setdefault(label, reading.column) != reading.column:
-                raise InputError(
-                    f"The columns {owner[label]!r} and {reading.column!r} both give the item "
-                    f"{label!r}. Leave one out with --exclude."
-                )

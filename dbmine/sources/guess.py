@@ -12,7 +12,7 @@ from dbmine.journal import Journal
 from dbmine.options import Options
 from dbmine.sources.advice import command_line, flags
 from dbmine.sources.item_columns import find_item_columns
-from dbmine.sources.list_text import NOTATIONS
+from dbmine.sources.list_text import NOTATIONS, is_list
 from dbmine.sources.names import BASKET, GOODS, ITEM, LINE_ITEM, OWNER, WEIGHT, is_id
 from dbmine.sources.numbers import MISSING_MARKS
 from dbmine.sources.sample import Column, Sample
@@ -190,6 +190,9 @@ class _Table:
             return (asked, True) if holds else None
         if _are_lists(values):
             return None, True
+        if 2 * sum(n for cell, n in values.items() if is_list(cell)) > values.total():
+            # Splitting would keep the brackets. `--items` then names the cell that is no list.
+            return None, False
         if values and all(cell.startswith(('{"', '[{"')) for cell in values):
             # `--items` then refuses these objects, with the query that takes their items out.
             return None, False

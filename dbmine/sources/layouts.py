@@ -8,7 +8,7 @@ from dbmine.journal import Journal
 from dbmine.options import Options
 from dbmine.sources.advice import flags
 from dbmine.sources.cells import ItemCells, item_cells
-from dbmine.sources.columns import ColumnReading, chosen_columns, read_columns
+from dbmine.sources.columns import ColumnReading
 from dbmine.sources.contexts import context_sql, context_values
 from dbmine.sources.files.fill_down import require_filled
 from dbmine.sources.item_columns import find_item_columns
@@ -16,6 +16,7 @@ from dbmine.sources.names import GOODS, stem
 from dbmine.sources.quantities import bought_sql, note_returns, unnamed_quantities
 from dbmine.sources.sample import Sample
 from dbmine.sources.source import LINE_ITEMS, Source
+from dbmine.sources.table import chosen_columns, read_columns
 from dbmine.sources.weights import weight_sql
 
 

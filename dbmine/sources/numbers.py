@@ -10,20 +10,10 @@ from dbmine.options import SourceOptions
 from dbmine.sources.source import Source
 
 # Among flags or numbers, these can only mean that the value is missing.
-MISSING_MARKS: tuple[str, ...] = (
-    "",
-    "na",
-    "n/a",
-    "#n/a",
-    "nan",
-    "null",
-    "none",
-    "?",
-    "-",
-    ".",
-    "\\n",
+MISSING_MARKS = (
+    *("", "na", "n/a", "nan", "null", "none", "?", "-", ".", "\\n"),
+    *("#n/a", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!"),
 )
-MISSING_MARKS += ("#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!")
 _SPACES = " \xa0\u202f'"
 _EXPONENT = "([eE][+-]?[0-9]{1,2})?"
 
@@ -78,19 +68,22 @@ def read_numbers(
     *,
     whole: bool = False,
     spelled: Sequence[str] | None = None,
+    ignored: str | None = None,
 ) -> Numbers:
     """The column's numbers. Where they are `whole`, even `1.000` may mean a thousand.
 
-    `spelled` lists the column's values, if they are known, which spares a query.
+    `spelled` lists the column's values, if they are known, which spares a query. Text that
+    matches the pattern `ignored` is missing.
     """
     engine = source.engine
     text = f"trim({source.text_sql(column)})"
-    missing = (
-        f"{text} IN ({_literals(engine, map(str.strip, options.na))})" if options.na else "1 = 0"
-    )
+    absent = [f"{text} IN ({_literals(engine, map(str.strip, options.na))})"] * bool(options.na)
+    if ignored and source.columns[column] is Kind.TEXT:
+        absent.append(_matches(engine, text, ignored))
+    missing = " OR ".join(absent) or "1 = 0"
 
     def present(number: str) -> str:
-        return f"CASE WHEN NOT ({missing}) THEN {number} END" if options.na else number
+        return f"CASE WHEN NOT ({missing}) THEN {number} END" if absent else number
 
     if source.columns[column] in (Kind.INTEGER, Kind.NUMBER):
         number, nan = (engine.render("as_number", value=x) for x in (source.sql(column), "'NaN'"))

@@ -1,6 +1,7 @@
 """`--quantity`: a row of a return or a cancelled line is no purchase."""
 
 from dataclasses import replace
+from functools import partial
 
 from dbmine.engines.base import Kind
 from dbmine.errors import InputError
@@ -11,7 +12,9 @@ from dbmine.sources.names import QUANTITY
 from dbmine.sources.numbers import read_numbers
 from dbmine.sources.source import Source
 
-_NOT_ABOVE_ZERO = "^ *(-[0-9.,]+|0[0.,]*) *$"
+# With a typographic minus, with SAP's minus at the end, or in an accountant's brackets.
+_ODD_NEGATIVE = "−[0-9.,]+|[0-9.,]+-|[(][0-9.,]+[)]"
+_NOT_ABOVE_ZERO = f"^ *(-[0-9.,]+|0[0.,]*|{_ODD_NEGATIVE}) *$"
 
 
 def bought_sql(source: Source, options: Options) -> str | None:
@@ -19,11 +22,12 @@ def bought_sql(source: Source, options: Options) -> str | None:
     if options.quantity is None:
         return None
     column = source.column(options.quantity)
+    read = partial(read_numbers, source, column, ignored=f"^({_ODD_NEGATIVE})$")
     try:
-        numbers = read_numbers(source, column, options)
+        numbers = read(options)
     except InputError:
         # Whichever mark `1,234` has, its sign is the same.
-        numbers = read_numbers(source, column, replace(options, decimal="point"))
+        numbers = read(replace(options, decimal="point"))
     if numbers.others:
         raise InputError(
             f"--quantity {column} must hold numbers, but has {numbers.other!r}. If that means "

@@ -52,7 +52,7 @@ class Outcome:
     # Zero where they were not counted.
     baskets: int = 0
     # The share of the baskets with any item that have only one. It may cost a query.
-    count_lone: Callable[[], float] = float
+    count_lone: Callable[[], float] | None = None
     # In the long layout: all its rows, and those without a key or without an item.
     rows: int = 0
     keyless: int = 0
@@ -84,7 +84,8 @@ class Outcome:
     @cached_property
     def lone_share(self) -> float:
         """As `count_lone`, or zero where the number of lines shows that it is not high."""
-        return self.count_lone() if 0 < self.counts.sum() <= 1.5 * self.baskets else 0.0
+        may_be_high = 0 < self.counts.sum() <= 1.5 * self.baskets
+        return self.count_lone() if self.count_lone and may_be_high else 0.0
 
     @property
     def once(self) -> int:

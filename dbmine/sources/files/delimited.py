@@ -3,11 +3,13 @@
 import itertools
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
 
 from dbmine.errors import InputError
 from dbmine.options import Options
 from dbmine.sources.files import arff, blocks, dialects, plain_sql, records, shape
-from dbmine.sources.files.decoding import decode
+from dbmine.sources.files.decoding import TextFile, decode
 from dbmine.sources.files.records import DELIMITERS, SPACES, Record
 from dbmine.sources.files.rows import FileRows, TableRows, in_batches
 from dbmine.sources.files.shape import Shape
@@ -17,80 +19,118 @@ from dbmine.sources.source import fold
 _SAMPLE_LINES = 1000
 _SAMPLE_CHARACTERS = 2**19
 _EXCEL_DELIMITER = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
+_MARKUP = re.compile(r"\s*<(!doctype|html|\?xml)", re.IGNORECASE)
+_NESTED_LISTS = re.compile(r"""\s*\[\s*(\[|\{\s*["'])""")
 
 
 def read_delimited(file: FileRows, options: Options) -> None:
     """Add a text file's rows."""
     text = decode(file.path, options.encoding, file.journal)
-    top = itertools.islice(text.lines(), _SAMPLE_LINES)
-    lines = next(in_batches(top, len, _SAMPLE_CHARACTERS), [""])
+    first = itertools.islice(text.lines(), _SAMPLE_LINES)
+    lines = next(in_batches(first, len, _SAMPLE_CHARACTERS), [""])
     if arff.is_arff(lines):
         arff.read_arff(file, text, options)
         return
-    undecided = is_undecided(options)
-    if (
-        (options.lines or undecided)
-        and options.delimiter in (None, ",", " ", "comma", "space")
-        and (dialect := dialects.find_dialect(file.path, lines, asked=options.lines))
-    ):
+    if dialect := _dialect(file, lines, options):
         dialects.read_dialect(file, text, dialect)
-        file.spool.reader_sql = plain_sql.lines_sql(dialect.sql, kept=dialect.kept_sql)
         return
-    declared = _EXCEL_DELIMITER.fullmatch(lines[0])
-    skipped = 1 if declared else 0
-    delimiters = [declared[1]] if declared else list(DELIMITERS)
-    if options.delimiter:
-        delimiters = [records.named_delimiter(options.delimiter)]
-    samples = {
-        each: sample
-        for each in delimiters
-        if (sample := records.sample(lines[skipped:], each, file.path, 1 + skipped))
-    }
-
-    def every_record(delimiter: str) -> Iterator[Record]:
-        rest = itertools.islice(text.lines(), skipped, None)
-        return records.split(rest, delimiter, file.path, 1 + skipped)
-
-    if not samples:
-        if any(any(map(str.strip, fields)) for _, fields in every_record(delimiters[0])):
-            raise InputError(f"{file.path} starts with {len(lines):,} blank lines. Remove them.")
-        raise InputError(f"{file.path} is empty. Check the export that wrote it.")
-    if re.match(r"(?i)\s*<(!doctype|html|\?xml)", lines[0]):
-        raise InputError(f"{file.path} is a web page or XML, not a table. Export it as CSV.")
-    if re.match(r"""\s*\[\s*(\[|\{\s*["'])""", "".join(lines[:2])):
-        raise InputError(
-            f"{file.path} has nested lists, as in JSON or Python. Write one basket or row on each "
-            "line, or load it in Python and pass the list of lists to dbmine.open."
-        )
-
-    delimiter = shape.lines_delimiter(samples)
+    top = _Top.of(text, lines, options)
+    top.require_delimited()
+    samples = top.samples
     one_column = not options.lines and not options.delimiter and _is_one_column(samples, options)
     # The files of one glob are all of the first one's kind.
     baskets = file.spool.is_lines
-    if undecided and not file.spool.rows and not one_column:
-        other = shape.table_delimiter(samples, ())
-        # Values with commas in them make a regular table of semicolons look ragged.
-        regular = other not in (delimiter, SPACES) and shape.is_regular(samples[other])
-        baskets = not regular and shape.holds_baskets(samples[delimiter], delimiter)
+    if is_undecided(options) and not file.spool.rows and not one_column:
+        baskets = _holds_baskets(samples)
     if options.lines or baskets:
-        _say_delimiter(file, delimiter, options)
-        found = shape.lines_shape(samples[delimiter], delimiter)
-        file.add_lines(every_record(delimiter), found)
-        above = sum(bool(line.strip()) for line in lines[: found.first_line - 1])
-        file.spool.reader_sql = plain_sql.delimited_lines_sql(delimiter, found, above)
-        return
+        _read_lines(file, top, options)
+    elif one_column:
+        _read_table(file, top, records.NO_DELIMITER, options)
+    else:
+        _read_table(file, top, shape.table_delimiter(samples, options.named_columns), options)
 
-    delimiter = shape.table_delimiter(samples, options.named_columns)
-    if one_column:
-        delimiter = records.NO_DELIMITER
-        samples[delimiter] = records.sample(lines[skipped:], delimiter, file.path, 1 + skipped)
-    found = settle_table(file, samples[delimiter], options)
+
+@dataclass(frozen=True)
+class _Top:
+    """A file's first lines, and how each possible delimiter splits them."""
+
+    text: TextFile
+    lines: list[str]
+    delimiters: list[str]
+    # One if the file starts with Excel's `sep=` line.
+    skipped: int
+
+    @classmethod
+    def of(cls, text: TextFile, lines: list[str], options: Options) -> "_Top":
+        declared = _EXCEL_DELIMITER.fullmatch(lines[0])
+        delimiters = [declared[1]] if declared else list(DELIMITERS)
+        if options.delimiter:
+            delimiters = [records.named_delimiter(options.delimiter)]
+        return cls(text, lines, delimiters, 1 if declared else 0)
+
+    @cached_property
+    def samples(self) -> dict[str, list[Record]]:
+        return {each: sample for each in self.delimiters if (sample := self._sample(each))}
+
+    def sample(self, delimiter: str) -> list[Record]:
+        return self.samples.get(delimiter) or self._sample(delimiter)
+
+    def every_record(self, delimiter: str) -> Iterator[Record]:
+        rest = itertools.islice(self.text.lines(), self.skipped, None)
+        return records.split(rest, delimiter, self.text.path, 1 + self.skipped)
+
+    def require_delimited(self) -> None:
+        path, lines = self.text.path, self.lines
+        if not self.samples:
+            rows = (fields for _, fields in self.every_record(self.delimiters[0]))
+            if any(any(map(str.strip, fields)) for fields in rows):
+                raise InputError(f"{path} starts with {len(lines):,} blank lines. Remove them.")
+            raise InputError(f"{path} is empty. Check the export that wrote it.")
+        if _MARKUP.match(lines[0]):
+            raise InputError(f"{path} is a web page or XML, not a table. Export it as CSV.")
+        if _NESTED_LISTS.match("".join(lines[:2])):
+            raise InputError(
+                f"{path} has nested lists, as in JSON or Python. Write one basket or row on each "
+                "line, or load it in Python and pass the list of lists to dbmine.open."
+            )
+
+    def _sample(self, delimiter: str) -> list[Record]:
+        lines = self.lines[self.skipped :]
+        return records.sample(lines, delimiter, self.text.path, 1 + self.skipped)
+
+
+def _dialect(file: FileRows, lines: list[str], options: Options) -> dialects.Dialect | None:
+    may_be_lines = options.lines or is_undecided(options)
+    if may_be_lines and options.delimiter in (None, ",", " ", "comma", "space"):
+        return dialects.find_dialect(file.path, lines, asked=options.lines)
+    return None
+
+
+def _holds_baskets(samples: Mapping[str, list[Record]]) -> bool:
+    delimiter, other = shape.lines_delimiter(samples), shape.table_delimiter(samples, ())
+    # Values with commas in them make a regular table of semicolons look ragged.
+    regular = other not in (delimiter, SPACES) and shape.is_regular(samples[other])
+    return not regular and shape.holds_baskets(samples[delimiter], delimiter)
+
+
+def _read_lines(file: FileRows, top: _Top, options: Options) -> None:
+    delimiter = shape.lines_delimiter(top.samples)
+    _say_delimiter(file, delimiter, options)
+    found = shape.lines_shape(top.sample(delimiter), delimiter)
+    file.add_lines(top.every_record(delimiter), found)
+    above = sum(bool(line.strip()) for line in top.lines[: found.first_line - 1])
+    file.spool.reader_sql = plain_sql.delimited_lines_sql(delimiter, found, above)
+
+
+def _read_table(file: FileRows, top: _Top, delimiter: str, options: Options) -> None:
+    sample = top.sample(delimiter)
+    found = settle_table(file, sample, options)
     if found.width > 1:
         _say_delimiter(file, delimiter, options)
     rows = TableRows(file, found, options.item)
-    if not blocks.added_quickly(rows, text, delimiter):
-        rows.add_records(every_record(delimiter), whole=text.ends_in_newline)
-    ragged = any(len(x) < found.width for line, x in samples[delimiter] if line >= found.first_line)
+    if not blocks.added_quickly(rows, top.text, delimiter):
+        rows.add_records(top.every_record(delimiter), whole=top.text.ends_in_newline)
+    ragged = any(len(x) < found.width for line, x in sample if line >= found.first_line)
     file.spool.reader_sql = plain_sql.table_sql(delimiter, found, ragged=ragged)
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from dbmine.errors import InputError
 from dbmine.sources import list_text
 from dbmine.sources.files.decoding import TextFile
-from dbmine.sources.files.plain_sql import quoted
+from dbmine.sources.files.plain_sql import lines_sql, quoted
 from dbmine.sources.files.rows import FileRows
 from dbmine.sources.files.shape import is_heading, is_metadata
 
@@ -64,6 +64,7 @@ def read_dialect(file: FileRows, text: TextFile, dialect: Dialect) -> None:
     """Add a basket for each line."""
     file.journal.note(dialect.note)
     file.add_baskets(_baskets(file, text, dialect))
+    file.spool.reader_sql = lines_sql(dialect.sql, kept=dialect.kept_sql)
 
 
 def _baskets(

@@ -24,6 +24,8 @@ from dbmine.sources.names import GOODS, stem
 from dbmine.sources.source import LINE_ITEMS, fold
 
 _BATCH_BYTES = 2**24
+# A comment, or the fence of a table that was copied from Markdown.
+_REMARKS = ("# ", "```")
 _TOTAL = re.compile(r"(?i)(grand )?totals?:?|sum|summe|gesamt|\(\d+ rows?( affected)?\)")
 
 Row = TypeVar("Row")
@@ -212,7 +214,7 @@ class TableRows:
                     "--lines if each line is a basket."
                 )
             if filled_width(fields) and len(fields) < needed:
-                if len(fields) == 1 and fields[0].startswith("# "):
+                if len(fields) == 1 and fields[0].startswith(_REMARKS):
                     self.file.dropped["comment or heading"] += 1
                     continue
                 short, first_short = short + 1, first_short or line

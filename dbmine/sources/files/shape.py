@@ -16,7 +16,9 @@ from dbmine.sources.source import fold
 
 # The rows in which a header is looked for.
 _MOST_TITLE_ROWS = 50
+# More rows than this above a blank line are data, not a title.
 _MOST_ROWS_APART = 5
+# A table with more columns is not one of an id, a date and a basket.
 _FEW_COLUMNS = 10
 _METADATA = ("#", "@", "%")
 _HEADING_STEMS = ("column", "col", "unnamed")
@@ -27,7 +29,6 @@ _NUMBER = re.compile(r"[-+#]?[\d.,]*\d")
 class Shape:
     """How to read the records."""
 
-    is_lines: bool
     # The line of the first record that is data.
     first_line: int
     # A table's header as written; None if it has none.
@@ -104,7 +105,7 @@ def holds_baskets(records: list[Record], delimiter: str | None) -> bool:
 def lines_shape(records: list[Record], delimiter: str | None) -> Shape:
     """A basket on each line, below any comments, a title, or a heading such as `Item 1,Item 2`."""
     if delimiter == SPACES and _is_numbered(records):
-        return Shape(True, 1, is_numbered=True)
+        return Shape(1, is_numbered=True)
     rows = [fields for _, fields in records]
     start = next((i for i, row in enumerate(rows) if not re.match("#( |$)", row[0])), 0)
     apart = _set_apart(records)
@@ -113,8 +114,8 @@ def lines_shape(records: list[Record], delimiter: str | None) -> Shape:
         start = max(start, apart)
     leading = _fields_before_items(rows[start:])
     if leading is None:
-        return Shape(True, records[start][0])
-    return Shape(True, records[start + 1][0], leading=leading)
+        return Shape(records[start][0])
+    return Shape(records[start + 1][0], leading=leading)
 
 
 def _fields_before_items(rows: list[list[str]]) -> int | None:
@@ -139,17 +140,17 @@ def table_shape(records: list[Record], options: Options) -> Shape:
     rows, named = [fields for _, fields in records], options.named_columns
     if not options.no_header and subheaders.names_choices(rows):
         header = subheaders.with_choices(*rows[:2])
-        return Shape(False, records[2][0], header, len(header), subheaders=records[1:2])
+        return Shape(records[2][0], header, len(header), subheaders=records[1:2])
     place = _header_place(records, named)
     header, below = rows[place], rows[place + 1 :]
     # A column that is wanted vouches for its row. One that is not may be a mistaken --exclude.
     vouched = _named_place(records, named) is not None and set(named) != set(options.exclude)
     if options.no_header or (not vouched and _is_data(header, [x for x in below if x != header])):
         start = 0 if options.no_header else place
-        return Shape(False, records[start][0], None, max(map(len, rows[start:])))
+        return Shape(records[start][0], None, max(map(len, rows[start:])))
     extra = records[place + 1 :][: subheaders.count_subheaders(header, below)]
     line, last = records[place + len(extra)]
-    return Shape(False, line + 1 + "".join(last).count("\n"), header, len(header), subheaders=extra)
+    return Shape(line + 1 + "".join(last).count("\n"), header, len(header), subheaders=extra)
 
 
 def is_regular(records: list[Record]) -> bool:

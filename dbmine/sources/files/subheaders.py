@@ -1,4 +1,4 @@
-"""The rows that survey tools put between a table's header and its data."""
+"""The rows that survey tools and SQL clients put between a table's header and its data."""
 
 import re
 from itertools import zip_longest
@@ -10,6 +10,7 @@ _RESPONSE = ("Response", "Open-Ended Response")
 # Orange's tables have a row of types and then one of roles.
 _TYPES = {"d", "c", "s", "t", "discrete", "continuous", "string", "time", "basket", ""}
 _ROLES = {"class", "meta", "ignore", "weight", ""}
+_DASHES = re.compile(r":?-+:?|=+")
 _NUMBER = re.compile(r"[-+]?[\d.,:/ -]*\d")
 
 
@@ -40,12 +41,21 @@ def count_subheaders(header: list[str], body: list[list[str]]) -> int:
     for place, row in enumerate(body[:_MOST_ROWS]):
         if any(map(_IMPORT_ID.match, row)):
             return place + 1
+    if len(body) > 1 and _is_rule(body[0], body[1:]):
+        return 1
     if len(body) > 2 and set(body[0]) <= _TYPES:
         if set(body[1]) <= _ROLES and any(body[1]):
             return 2
         if {"discrete", "continuous"}.intersection(body[0]).difference(*body[1:]):
             return 1
     return int(len(body) > 2 and _is_wording(header, body[0], body[1:]))
+
+
+def _is_rule(row: list[str], below: list[list[str]]) -> bool:
+    """Whether the row is all dashes, also in a column where a dash does not mean missing."""
+    if len(row) < 2 or not all(map(_DASHES.fullmatch, row)):
+        return False
+    return any(all(each[i : i + 1] != [cell] for each in below) for i, cell in enumerate(row))
 
 
 def _is_wording(header: list[str], row: list[str], below: list[list[str]]) -> bool:
