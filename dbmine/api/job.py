@@ -30,11 +30,11 @@ from dbmine.output.results import Results, Summary
 from dbmine.output.rows import Rows
 from dbmine.output.schemas import TABLES
 from dbmine.resources import Resources
-from dbmine.sources.guess import settle_layout
-from dbmine.sources.habits import suggest_context
-from dbmine.sources.layouts import needed_columns
+from dbmine.sources.guessing.habits import suggest_context
+from dbmine.sources.guessing.layout import settle_layout
+from dbmine.sources.layouts.relations import needed_columns
 from dbmine.sources.source import Source
-from dbmine.sources.table import chosen_columns
+from dbmine.sources.wide.table import chosen_columns
 from dbmine.version import FORMAT_VERSION, VERSION
 
 

@@ -15,8 +15,8 @@ from dbmine.miners.columns import remarks
 from dbmine.miners.columns.redundancy import dummy_sets
 from dbmine.miners.search import tests_edges, uses_mirrors
 from dbmine.options import Options
-from dbmine.sources.recount import recount_sql
-from dbmine.sources.recount_columns import crosstable_sql, value_sql
+from dbmine.sources.layouts.recount import recount_sql
+from dbmine.sources.layouts.recount_columns import crosstable_sql, value_sql
 from dbmine.sources.source import Source
 
 # These count items as they stand, and judge no pair.

@@ -15,14 +15,19 @@ from dbmine.engines.base import Engine
 from dbmine.errors import InputError
 from dbmine.journal import Journal
 from dbmine.options import Options
-from dbmine.sources.cells import refuse_objects
-from dbmine.sources.contexts import context_sql, say_blank_contexts
-from dbmine.sources.labels import clean_labels, excluded, grouped_labels, warn_of_lookalikes
-from dbmine.sources.layouts import ListRows, LongRows, WideRows, read_layout
-from dbmine.sources.recount import item_condition
-from dbmine.sources.smells import Outcome, warn_of_smells
+from dbmine.sources.inspection.smells import Outcome, warn_of_smells
+from dbmine.sources.layouts.cells import refuse_objects
+from dbmine.sources.layouts.contexts import context_sql, say_blank_contexts
+from dbmine.sources.layouts.recount import item_condition
+from dbmine.sources.layouts.relations import ListRows, LongRows, WideRows, read_layout
 from dbmine.sources.source import Source
-from dbmine.sources.stop_words import stop_words
+from dbmine.sources.spelling.labels import (
+    clean_labels,
+    excluded,
+    grouped_labels,
+    warn_of_lookalikes,
+)
+from dbmine.sources.spelling.stop_words import stop_words
 
 
 def code_source(source: Source, options: Options, journal: Journal) -> Coded:

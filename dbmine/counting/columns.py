@@ -13,7 +13,7 @@ from dbmine.counting.covers import CodedRows, Columns, Cover, count_covers
 from dbmine.counting.wide import CodedColumns
 from dbmine.errors import InputError
 from dbmine.journal import progress
-from dbmine.sources.columns import NO
+from dbmine.sources.wide.columns import NO
 
 # No larger table is counted, whatever the budget, so that the budget changes no result.
 MOST_CELLS = 2**21

@@ -12,9 +12,9 @@ from dbmine.engines.base import Engine
 from dbmine.errors import InputError, UsageError
 from dbmine.journal import Journal
 from dbmine.options import Options
+from dbmine.sources.layouts.weights import weight_sql
 from dbmine.sources.source import Source
-from dbmine.sources.values import Values, code_sql, read_values
-from dbmine.sources.weights import weight_sql
+from dbmine.sources.wide.values import Values, code_sql, read_values
 
 _MOST_VALUES = 100_000
 # Beyond this many values, a join is quicker than a CASE.

@@ -9,8 +9,8 @@ from dbmine.counting.coded import Coded, numbered, row_count
 from dbmine.counting.items import Vocabulary
 from dbmine.counting.itemsets import NO_ITEM
 from dbmine.engines.base import Engine
-from dbmine.sources.columns import NO, ColumnReading
-from dbmine.sources.layouts import WideRows
+from dbmine.sources.layouts.relations import WideRows
+from dbmine.sources.wide.columns import NO, ColumnReading
 
 # More aggregates in one query slow every engine's planner down.
 _ITEMS_PACKED_AT_ONCE = 64

@@ -7,7 +7,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import dbmine
-from dbmine.sources.habits import suggest_context
+from dbmine.sources.guessing.habits import suggest_context
 
 ROWS = range(400)
 LONG = {"basket": "receipt", "item": "sku"}

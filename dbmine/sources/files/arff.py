@@ -15,7 +15,7 @@ from dbmine.options import Options
 from dbmine.sources.files.decoding import TextFile
 from dbmine.sources.files.rows import FileRows, in_batches
 from dbmine.sources.files.spool import column_names, require_few_columns, trimmed
-from dbmine.sources.list_text import QUOTED, unescaped
+from dbmine.sources.spelling.list_text import QUOTED, unescaped
 
 _TOKEN = re.compile(rf"""{QUOTED}|%.*|[{{}},]|[^\s{{}},%'"][^\s{{}},%]*|\S""")
 _IRREGULAR = re.compile(r"""['"%{}\s]""")

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from dbmine.errors import InputError
-from dbmine.sources import list_text
 from dbmine.sources.files.decoding import TextFile
 from dbmine.sources.files.plain_sql import lines_sql, quoted
 from dbmine.sources.files.rows import FileRows
 from dbmine.sources.files.shape import is_heading, is_metadata
+from dbmine.sources.spelling import list_text
 
 _NUMBER = r"-?\d+(?:\.\d+)?"
 _UTILITY = re.compile(

@@ -17,8 +17,8 @@ from dbmine.sources.files.fill_down import KeyFiller, filled_sql
 from dbmine.sources.files.parquet import read_parquet
 from dbmine.sources.files.paths import as_given, warn_of_gaps
 from dbmine.sources.files.spooled import SpooledSource
-from dbmine.sources.names import CUSTOMER, QUANTITY, STORE
 from dbmine.sources.source import Source, fold
+from dbmine.sources.spelling.names import CUSTOMER, QUANTITY, STORE
 
 if TYPE_CHECKING:
     from dbmine.sources.files.spool import Spool

@@ -20,8 +20,8 @@ from dbmine.sources.files.fill_down import KeyFiller
 from dbmine.sources.files.records import Record, filled_width
 from dbmine.sources.files.shape import Shape, is_metadata
 from dbmine.sources.files.spool import LIST, Spool, column_names, trimmed
-from dbmine.sources.names import GOODS, stem
 from dbmine.sources.source import LINE_ITEMS, fold
+from dbmine.sources.spelling.names import GOODS, stem
 
 _BATCH_BYTES = 2**24
 # A comment, or the fence of a table that was copied from Markdown.

@@ -9,10 +9,10 @@ from itertools import chain
 from dbmine.options import Options
 from dbmine.sources.files import subheaders
 from dbmine.sources.files.records import SPACES, Record, filled_width
-from dbmine.sources.list_text import is_list
-from dbmine.sources.names import BASKET, GOODS, stem
-from dbmine.sources.separators import find_separator
 from dbmine.sources.source import fold
+from dbmine.sources.spelling.list_text import is_list
+from dbmine.sources.spelling.names import BASKET, GOODS, stem
+from dbmine.sources.spelling.separators import find_separator
 
 # The rows in which a header is looked for.
 _MOST_TITLE_ROWS = 50

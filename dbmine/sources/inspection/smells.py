@@ -14,9 +14,9 @@ import pyarrow.compute as pc
 
 from dbmine.journal import Journal
 from dbmine.options import Options
-from dbmine.sources.advice import flags
-from dbmine.sources.list_text import is_list
-from dbmine.sources.separators import Separator, find_separator
+from dbmine.sources.inspection.advice import flags
+from dbmine.sources.spelling.list_text import is_list
+from dbmine.sources.spelling.separators import Separator, find_separator
 
 _LABELS_INSPECTED = 2000
 # Fewer baskets or items than this can look any way by chance.

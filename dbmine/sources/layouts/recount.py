@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 from dbmine.options import Options
-from dbmine.sources.cells import ItemCells
 from dbmine.sources.files.spooled import SpooledSource
-from dbmine.sources.layouts import category_sql, key_sql, text_key_sql
-from dbmine.sources.quantities import bought_sql
+from dbmine.sources.layouts.cells import ItemCells
+from dbmine.sources.layouts.quantities import bought_sql
+from dbmine.sources.layouts.relations import category_sql, key_sql, text_key_sql
+from dbmine.sources.layouts.weights import weight_sql
 from dbmine.sources.source import Source
-from dbmine.sources.values import text_among
-from dbmine.sources.weights import weight_sql
+from dbmine.sources.wide.values import text_among
 
 
 def item_condition(

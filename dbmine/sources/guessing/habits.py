@@ -6,10 +6,10 @@ from dataclasses import replace
 from dbmine.engines.base import Kind
 from dbmine.journal import Journal
 from dbmine.options import Options
-from dbmine.sources.advice import command_line
-from dbmine.sources.layouts import key_sql
-from dbmine.sources.names import CUSTOMER, STORE
+from dbmine.sources.inspection.advice import command_line
+from dbmine.sources.layouts.relations import key_sql
 from dbmine.sources.source import Source
+from dbmine.sources.spelling.names import CUSTOMER, STORE
 
 _SAMPLE_ROWS = 20_000
 # The customer comes first, because customers keep to their stores and so account for those too.

@@ -7,10 +7,10 @@ from dbmine.engines.base import Kind
 from dbmine.errors import InputError
 from dbmine.journal import Journal
 from dbmine.options import Options
-from dbmine.sources.advice import flags
-from dbmine.sources.names import QUANTITY
-from dbmine.sources.numbers import read_numbers
+from dbmine.sources.inspection.advice import flags
 from dbmine.sources.source import Source
+from dbmine.sources.spelling.names import QUANTITY
+from dbmine.sources.spelling.numbers import read_numbers
 
 # With a typographic minus, with SAP's minus at the end, or in an accountant's brackets.
 _ODD_NEGATIVE = "−[0-9.,]+|[0-9.,]+-|[(][0-9.,]+[)]"

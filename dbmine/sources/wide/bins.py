@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from dbmine.sources.source import Source
-from dbmine.sources.values import Values
+from dbmine.sources.wide.values import Values
 
 
 @dataclass(frozen=True)

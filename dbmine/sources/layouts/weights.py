@@ -2,8 +2,8 @@
 
 from dbmine.errors import InputError
 from dbmine.options import SourceOptions
-from dbmine.sources.numbers import read_numbers
 from dbmine.sources.source import Source
+from dbmine.sources.spelling.numbers import read_numbers
 
 # Counts pass through floats, which hold whole numbers exactly up to here.
 _MOST_BASKETS = 2**53

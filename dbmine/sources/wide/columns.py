@@ -12,13 +12,13 @@ from dbmine.engines.base import Kind
 from dbmine.errors import listing
 from dbmine.journal import Journal
 from dbmine.options import Options
-from dbmine.sources.bins import listed_bins, query_bins
-from dbmine.sources.labels import warn_of_lookalikes
-from dbmine.sources.names import BASKET, is_id
-from dbmine.sources.numbers import MISSING_MARKS, Numbers, read_numbers
-from dbmine.sources.smells import Outcome, warn_of_smells
+from dbmine.sources.inspection.smells import Outcome, warn_of_smells
 from dbmine.sources.source import Source
-from dbmine.sources.values import Values, code_sql, flag_sql, one_of
+from dbmine.sources.spelling.labels import warn_of_lookalikes
+from dbmine.sources.spelling.names import BASKET, is_id
+from dbmine.sources.spelling.numbers import MISSING_MARKS, Numbers, read_numbers
+from dbmine.sources.wide.bins import listed_bins, query_bins
+from dbmine.sources.wide.values import Values, code_sql, flag_sql, one_of
 
 MOST_CATEGORIES = 1000
 # The code of a flag that is answered, but not set.

@@ -11,8 +11,8 @@ import pyarrow as pa
 from dbmine.engines.base import Engine, Kind
 from dbmine.options import SourceOptions
 from dbmine.sources.files.spooled import narrowed
-from dbmine.sources.labels import clean_labels
 from dbmine.sources.source import Source
+from dbmine.sources.spelling.labels import clean_labels
 
 # Each column has a hash table of its own during its scan.
 _COLUMNS_IN_SCAN = 20

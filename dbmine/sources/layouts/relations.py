@@ -6,18 +6,18 @@ from dbmine.engines.base import Kind
 from dbmine.errors import InputError, UsageError, listing
 from dbmine.journal import Journal
 from dbmine.options import Options
-from dbmine.sources.advice import flags
-from dbmine.sources.cells import ItemCells, item_cells
-from dbmine.sources.columns import ColumnReading
-from dbmine.sources.contexts import context_sql, context_values
 from dbmine.sources.files.fill_down import require_filled
-from dbmine.sources.item_columns import find_item_columns
-from dbmine.sources.names import GOODS, stem
-from dbmine.sources.quantities import bought_sql, note_returns, unnamed_quantities
-from dbmine.sources.sample import Sample
+from dbmine.sources.inspection.advice import flags
+from dbmine.sources.inspection.item_columns import find_item_columns
+from dbmine.sources.inspection.sample import Sample
+from dbmine.sources.layouts.cells import ItemCells, item_cells
+from dbmine.sources.layouts.contexts import context_sql, context_values
+from dbmine.sources.layouts.quantities import bought_sql, note_returns, unnamed_quantities
+from dbmine.sources.layouts.weights import weight_sql
 from dbmine.sources.source import LINE_ITEMS, Source
-from dbmine.sources.table import chosen_columns, read_columns
-from dbmine.sources.weights import weight_sql
+from dbmine.sources.spelling.names import GOODS, stem
+from dbmine.sources.wide.columns import ColumnReading
+from dbmine.sources.wide.table import chosen_columns, read_columns
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from dbmine.options import Options
-from dbmine.sources.columns import ColumnReading
+from dbmine.sources.layouts.weights import weight_sql
 from dbmine.sources.source import Source
-from dbmine.sources.weights import weight_sql
+from dbmine.sources.wide.columns import ColumnReading
 
 
 def value_sql(

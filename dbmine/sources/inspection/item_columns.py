@@ -5,9 +5,9 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from dbmine.sources.names import GOODS, stem
-from dbmine.sources.numbers import MISSING_MARKS
-from dbmine.sources.sample import Column, Sample
+from dbmine.sources.inspection.sample import Column, Sample
+from dbmine.sources.spelling.names import GOODS, stem
+from dbmine.sources.spelling.numbers import MISSING_MARKS
 
 # A scale of answers has no more steps than this.
 _SCALE_STEPS = 11

@@ -10,14 +10,14 @@ from dbmine.engines.base import Kind
 from dbmine.errors import UsageError, listing
 from dbmine.journal import Journal
 from dbmine.options import Options
-from dbmine.sources.advice import command_line, flags
-from dbmine.sources.item_columns import find_item_columns
-from dbmine.sources.list_text import NOTATIONS, is_list
-from dbmine.sources.names import BASKET, GOODS, ITEM, LINE_ITEM, OWNER, WEIGHT, is_id
-from dbmine.sources.numbers import MISSING_MARKS
-from dbmine.sources.sample import Column, Sample
-from dbmine.sources.separators import find_separator, named_separator
+from dbmine.sources.inspection.advice import command_line, flags
+from dbmine.sources.inspection.item_columns import find_item_columns
+from dbmine.sources.inspection.sample import Column, Sample
 from dbmine.sources.source import Source
+from dbmine.sources.spelling.list_text import NOTATIONS, is_list
+from dbmine.sources.spelling.names import BASKET, GOODS, ITEM, LINE_ITEM, OWNER, WEIGHT, is_id
+from dbmine.sources.spelling.numbers import MISSING_MARKS
+from dbmine.sources.spelling.separators import find_separator, named_separator
 
 _DOCUMENT_CHARACTERS = 80
 _MANY_VALUES = 50

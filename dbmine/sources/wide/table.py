@@ -6,12 +6,12 @@ from dbmine.engines.base import Kind
 from dbmine.errors import InputError, listing
 from dbmine.journal import Journal
 from dbmine.options import Options
-from dbmine.sources.advice import flags
-from dbmine.sources.columns import MOST_CATEGORIES, ColumnReader, ColumnReading
 from dbmine.sources.files.spooled import narrowed
-from dbmine.sources.labels import excluded
+from dbmine.sources.inspection.advice import flags
 from dbmine.sources.source import Source
-from dbmine.sources.values import read_values
+from dbmine.sources.spelling.labels import excluded
+from dbmine.sources.wide.columns import MOST_CATEGORIES, ColumnReader, ColumnReading
+from dbmine.sources.wide.values import read_values
 
 _SAID = {
     "flag": "Read as flags, one item each",

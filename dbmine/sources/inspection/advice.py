@@ -9,8 +9,8 @@ from typing import Any
 from dbmine.engines.base import Kind
 from dbmine.masking import mask
 from dbmine.options import Options, flag
-from dbmine.sources.names import ITEM
 from dbmine.sources.source import Source, fold
+from dbmine.sources.spelling.names import ITEM
 
 
 def flags(options: Mapping[str, Any]) -> str:

@@ -9,11 +9,11 @@ import pyarrow.compute as pc
 from dbmine.engines.base import Engine, Kind
 from dbmine.errors import InputError, UsageError
 from dbmine.options import Options
-from dbmine.sources import list_text
-from dbmine.sources.advice import object_advice
-from dbmine.sources.numbers import MISSING_MARKS
-from dbmine.sources.separators import named_separator
+from dbmine.sources.inspection.advice import object_advice
 from dbmine.sources.source import LINE_ITEMS, Source
+from dbmine.sources.spelling import list_text
+from dbmine.sources.spelling.numbers import MISSING_MARKS
+from dbmine.sources.spelling.separators import named_separator
 
 _SHOWN_CHARACTERS = 60
 

@@ -1,0 +1,1 @@
+"""Each layout as SQL, for staging and for the query that a user checks counts with."""

@@ -1,0 +1,1 @@
+"""How people write labels, lists, numbers and the names of columns."""

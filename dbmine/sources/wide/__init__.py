@@ -1,0 +1,1 @@
+"""A wide table's columns as items."""
