@@ -20,6 +20,7 @@ from dbmine.sources.layouts.cells import refuse_objects
 from dbmine.sources.layouts.contexts import context_sql, say_blank_contexts
 from dbmine.sources.layouts.recount import item_condition
 from dbmine.sources.layouts.relations import ListRows, LongRows, WideRows, read_layout
+from dbmine.sources.layouts.stop_words import stop_words
 from dbmine.sources.source import Source
 from dbmine.sources.spelling.labels import (
     clean_labels,
@@ -27,7 +28,6 @@ from dbmine.sources.spelling.labels import (
     grouped_labels,
     warn_of_lookalikes,
 )
-from dbmine.sources.spelling.stop_words import stop_words
 
 
 def code_source(source: Source, options: Options, journal: Journal) -> Coded:

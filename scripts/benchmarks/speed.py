@@ -8,7 +8,7 @@ import duckdb
 import pyarrow.parquet as pq
 
 from dbmine.options import TABLE_COMMANDS
-from dbmine.sources.spelling.stop_words import ENGLISH
+from dbmine.sources.layouts.stop_words import ENGLISH
 from scripts.benchmarks import columns, data, lake
 from scripts.benchmarks.comparing import (
     OURS,
