@@ -162,6 +162,8 @@ def azurite():
     files = AzureFileSystem(AZURE_ACCOUNT, account_key=AZURE_KEY, **where)
     command = [program("azurite-blob"), "--blobHost", LOOPBACK, "--blobPort", port, "--silent"]
     command += ["--disableTelemetry", "--inMemoryPersistence", "--skipApiVersionCheck"]
+    # Azure's client may miss the answer to a delete, and then waits for the connection to close.
+    command += ["--blobKeepAliveTimeout", 1]
     accounts = {"AZURITE_ACCOUNTS": f"{AZURE_ACCOUNT}:{AZURE_KEY}"}
     with _folder() as folder, _store("az", port, files, command, folder, accounts) as store:
         yield store

@@ -61,10 +61,11 @@ def test_files_globs_and_folders(store, key):
 def test_results_go_there_and_come_back(cli, store, key, sales):
     source = store.put(f"{key}/sales.parquet", sales.read_bytes())
     out, report, summary = (store.address(f"{key}/{x}") for x in ("out", "r.html", "run.json"))
-    command = ("mine", source, *FLAGS, "--show-sql", "--report", report, "--summary", summary)
-    for top in (3, 2):
-        done = cli(*command, "--top", top, "-o", out)
-        assert done.status == 0, done.err
+    # Deleting a draft is slow on Azurite, so there the run has one table.
+    command = ("pairs" if store.scheme == "az" else "mine", source, *FLAGS, "-o", out)
+    assert cli(*command, "--top", 3).status == 0
+    done = cli(*command, "--top", 2, "--show-sql", "--report", report, "--summary", summary)
+    assert done.status == 0, done.err
     stored = dbmine.read_results(out)
     assert stored.summary == json.loads(store.get(f"{key}/run.json"))
     assert len(stored.pairs) == 2
