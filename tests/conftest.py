@@ -110,6 +110,8 @@ def sales(tmp_path):
 @pytest.fixture(scope="session")
 def postgres():
     with Postgres.started() as server:
+        server.query("ALTER SYSTEM SET fsync = off")
+        server.query("SELECT pg_reload_conf()")
         yield server
 
 
