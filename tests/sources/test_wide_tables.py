@@ -6,6 +6,7 @@ import pyarrow as pa
 import pytest
 
 import dbmine
+from dbmine.sources.wide import values
 
 
 def read(columns, **options):
@@ -47,9 +48,9 @@ def test_a_common_value_gets_a_bin_of_its_own():
 
 
 def test_quantiles_follow_the_weights():
-    values, weights = [k * 1.5 for k in range(30)], [k % 4 for k in range(30)]
-    repeated = [x for x, times in zip(values, weights, strict=True) for _ in range(times)]
-    assert read({"x": values, "w": weights}, weight="w")[0] == read({"x": repeated})[0]
+    cells, weights = [k * 1.5 for k in range(30)], [k % 4 for k in range(30)]
+    repeated = [x for x, times in zip(cells, weights, strict=True) for _ in range(times)]
+    assert read({"x": cells, "w": weights}, weight="w")[0] == read({"x": repeated})[0]
 
 
 def test_faults_among_numbers():
@@ -131,19 +132,20 @@ def test_many_columns_of_quantities(tmp_path):
     cells = np.random.default_rng(0).integers(9, size=(60, 150))
     names = [f"p{k}" for k in range(150)]
     np.savetxt(tmp_path / "in.csv", cells, "%d", ",", header=",".join(names), comments="")
-    values = Counter(f"{name}={x}" for row in cells for name, x in zip(names, row, strict=True))
+    by_value = Counter(f"{name}={x}" for row in cells for name, x in zip(names, row, strict=True))
     bought = dict(zip(names, np.count_nonzero(cells, axis=0), strict=True))
-    for presence, expected in ((False, values), (True, bought)):
+    for presence, expected in ((False, by_value), (True, bought)):
         with dbmine.open(tmp_path / "in.csv", wide=True, presence=presence) as baskets:
             assert {x["item"]: x["count"] for x in baskets.items().to_pylist()} == expected
 
 
-def test_every_engine_codes_categories_and_flags(database):
+def test_every_engine_codes_many_columns(database, monkeypatch):
+    monkeypatch.setattr(values, "_MOST_SEPARATE_COLUMNS", 1)
     columns = {"size": ["S", "M", "it's", " S", "", None], "tea": ["3", "0", None, "12", "?", "1"]}
-    table = database.load(pa.table(columns))
+    table = database.load(pa.table(columns | {"jam": [0.0, -0.0, 1.0, None, 1.0, 0.0]}))
     with dbmine.open(database.handle, table=table, presence=True) as baskets:
         counts = {x["item"]: x["count"] for x in baskets.items().to_pylist()}
-    assert counts == {"size=S": 2, "size=M": 1, "size=it's": 1, "tea": 3}
+    assert counts == {"size=S": 2, "size=M": 1, "size=it's": 1, "tea": 3, "jam": 2}
 
 
 GAPPED = {"tea": [2, 0, None, 1] * 50, "bag": ["paper", "cloth", None, "paper"] * 50}

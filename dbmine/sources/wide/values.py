@@ -18,6 +18,9 @@ from dbmine.sources.spelling.labels import clean_labels
 _COLUMNS_IN_SCAN = 20
 # Side by side, scans keep several threads busy on a file that has one row group.
 _SCANS_AT_ONCE = 4
+# Those hash tables fill the memory where columns are many, so then they share one.
+_MOST_SEPARATE_COLUMNS = _COLUMNS_IN_SCAN * _SCANS_AT_ONCE
+_COLUMNS_UNPIVOTED = 75
 
 
 @dataclass(frozen=True)
@@ -63,10 +66,13 @@ def read_values(
 ) -> list[Values]:
     """The values of each column, listed where there are at most `most`."""
     engine = source.engine
-    scans = [
-        _scan(source, columns, start, options, weight)
-        for start in range(0, len(columns), _COLUMNS_IN_SCAN)
-    ]
+    weights = [source.column(options.weight)] if options.weight else []
+    many = len(columns) > _MOST_SEPARATE_COLUMNS
+    scan, step = (_unpivoting_scan, _COLUMNS_UNPIVOTED) if many else (_scan, _COLUMNS_IN_SCAN)
+    scans = []
+    for start in range(0, len(columns), step):
+        part = dict(enumerate(columns[start : start + step], start))
+        scans.append(scan(narrowed(source, [*part.values(), *weights]), part, f"{weight or 1} > 0"))
     by_place: dict[int, list[dict[str, Any]]] = {}
     for start in range(0, len(scans), _SCANS_AT_ONCE):
         table = engine.create("values", "\nUNION ALL\n".join(scans[start : start + _SCANS_AT_ONCE]))
@@ -77,20 +83,27 @@ def read_values(
     return [_values(source, x, by_place.get(i, []), options) for i, x in enumerate(columns)]
 
 
-def _scan(
-    source: Source, columns: Sequence[str], start: int, options: SourceOptions, weight: str | None
-) -> str:
-    """The query that counts the values of the columns from `start` on."""
-    part = dict(enumerate(columns[start : start + _COLUMNS_IN_SCAN], start))
-    weights = [source.column(options.weight)] if options.weight else []
+def _scan(source: Source, part: Mapping[int, str], kept: str) -> str:
+    """The query that counts the values of these columns, by their places, in the `kept` rows."""
     return source.engine.render(
         "count_values",
-        rows=narrowed(source, [*part.values(), *weights]).relation,
-        kept=f"{weight or 1} > 0",
+        rows=source.relation,
+        kept=kept,
         cells=", ".join(f"{_groupable(source, x)} AS cell{i}" for i, x in part.items()),
         place=" ".join(f"WHEN grouping(cell{i}) = 0 THEN {i}" for i in part),
         texts=", ".join(source.engine.render("as_text", value=f"cell{i}") for i in part),
         sets=", ".join(f"(cell{i})" for i in part),
+    )
+
+
+def _unpivoting_scan(source: Source, part: Mapping[int, str], kept: str) -> str:
+    render = source.engine.render
+    return render(
+        "count_unpivoted_values",
+        rows=source.relation,
+        kept=kept,
+        places=", ".join(map(str, part)),
+        texts=", ".join(render("as_text", value=_groupable(source, x)) for x in part.values()),
     )
 
 
