@@ -27,6 +27,12 @@ def test_pandas_types():
     assert summary["warnings"] == []
 
 
+@pytest.mark.parametrize("others", [{}, {"pet": ["cat", "dog"]}])
+def test_bins_are_not_taken_for_joined_items(others):
+    frame = pd.DataFrame({"height": pd.cut([3, 12], [0, 10, 20]), **others})
+    assert items_of(frame)[0].keys() >= {"height=(0, 10]", "height=(10, 20]"}
+
+
 def test_lists_from_python():
     assert items_of([["a", 7], (7.0, None, np.nan), [], None])[0] == {"a": 1, "7": 2}
     sales = pd.DataFrame({"order": [1, 1, 2], "sku": ["a", "b", "a"]})

@@ -26,6 +26,11 @@ class SpooledSource(Source):
         return self if self.is_text and not self.volatile else super().steady(names)
 
 
+def is_text_file(source: Source) -> bool:
+    """Whether the user's own table is text, in which every value is a string."""
+    return isinstance(source, SpooledSource) and source.is_text
+
+
 def narrowed(source: Source, columns: Iterable[str]) -> Source:
     """The source for a query of a few columns. DuckDB binds all that a subquery names."""
     if isinstance(source, SpooledSource) and source.select:

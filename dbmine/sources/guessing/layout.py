@@ -10,6 +10,7 @@ from dbmine.engines.base import Kind
 from dbmine.errors import UsageError, listing
 from dbmine.journal import Journal
 from dbmine.options import Options
+from dbmine.sources.files.spooled import is_text_file
 from dbmine.sources.inspection.advice import command_line, flags
 from dbmine.sources.inspection.item_columns import find_item_columns
 from dbmine.sources.inspection.sample import Column, Sample
@@ -143,7 +144,9 @@ class _Table:
         if documents:
             return {"text": documents[0].name}, len(documents) == 1 and len(columns) <= 3
         if len(columns) < 2:
-            return {"lines": True}, False
+            if is_text_file(self.sample.source):
+                return {"lines": True}, False
+            return {"wide": True}, not any(map(self._names_goods, columns))
         long_only = self.options.quantity or self.options.group
         varies = any(each.distinct > _MANY_VALUES / 2 for each in columns)
         # In a few rows, a key may well not repeat.

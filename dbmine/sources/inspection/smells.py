@@ -16,7 +16,7 @@ from dbmine.journal import Journal
 from dbmine.options import Options
 from dbmine.sources.inspection.advice import flags
 from dbmine.sources.spelling.list_text import is_list
-from dbmine.sources.spelling.separators import Separator, find_separator
+from dbmine.sources.spelling.separators import INTERVAL, Separator, find_separator
 
 _LABELS_INSPECTED = 2000
 # Fewer baskets or items than this can look any way by chance.
@@ -25,9 +25,6 @@ _ENOUGH = 20
 _NEARLY_ALL = 0.9
 _MANY_ROWS = 1 / 3
 _MANY_LABELS = 0.1
-_INTERVAL = re.compile(
-    r"[\[(][-+\w.: ]*\d[-+\w.: ]*(,[-+\w.: ]*)?[\])]|[\[(]-inf,[-+\w. ]*[\])]", re.ASCII
-)
 _COUNT = re.compile(r" ?[=:*] ?\d+$| ?\(\d+\)$| [x×] ?\d+$|^\d+ ?[x×] ")
 _TIMES = re.compile(r"^\d+(?= ?[x×] \D)|(?<=\D [x×])\d+$|(?<=\D [x×] )\d+$")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?([./-])\d\d?\1(19|20)\d\d")
@@ -181,14 +178,14 @@ def _bracketed(outcome: Outcome) -> Smell | None:
         edge = label[0] in "[{" or label[-1] in "]}"
         return edge and (opens != closes or (label[0] == "{" and ":" in label) or label[:2] == "[{")
 
-    if all(map(_INTERVAL.fullmatch, outcome.commonest)) and outcome.column:
+    if all(map(INTERVAL.fullmatch, outcome.commonest)) and outcome.column:
         return None
     if label := outcome.common_example(is_whole_list):
         cure = f"{outcome.splitting(',')} reads such lists."
         if outcome.options.layout in ("list", "lines"):
             cure = "Flatten or mend the lists with --query."
         return Smell(f"labels are lists, as in {_shown(label)}", cure)
-    if label := outcome.common_example(lambda x: is_remnant(x) and not _INTERVAL.fullmatch(x)):
+    if label := outcome.common_example(lambda x: is_remnant(x) and not INTERVAL.fullmatch(x)):
         return Smell(
             f"labels hold brackets, as in {_shown(label)}",
             "--items reads a column in which every cell is a list; take the items out of anything "

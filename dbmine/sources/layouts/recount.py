@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from dbmine.options import Options
-from dbmine.sources.files.spooled import SpooledSource
+from dbmine.sources.files.spooled import is_text_file
 from dbmine.sources.layouts.cells import ItemCells
 from dbmine.sources.layouts.quantities import bought_sql
 from dbmine.sources.layouts.relations import category_sql, key_sql, text_key_sql
@@ -66,5 +66,4 @@ def recount_sql(source: Source, options: Options, has_a: str, has_b: str) -> str
 
 def _own_key_sql(source: Source, column: str, options: Options) -> str:
     # A key that dbmine keeps as an integer is still text in the user's file, and may be padded.
-    in_text = isinstance(source, SpooledSource) and source.is_text
-    return (text_key_sql if in_text else key_sql)(source, column, options)
+    return (text_key_sql if is_text_file(source) else key_sql)(source, column, options)

@@ -1,5 +1,6 @@
 """Whether labels are really several items, joined by a separator."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -9,6 +10,10 @@ _PLAIN = ("\n", "\t", "||", "|", ";", ",")
 _DOUBTFUL = (" + ", " & ", " and ", " / ", " - ", "+", "/", ":", " ")
 SPELLED = {"tab": "\t", "space": " ", "newline": "\n"}
 _LEAST_SHARE = 0.1
+# As pandas and R write a bin, such as `(0, 30]`. Its comma joins no items.
+INTERVAL = re.compile(
+    r"[\[(][-+\w.: ]*\d[-+\w.: ]*(,[-+\w.: ]*)?[\])]|[\[(]-inf,[-+\w. ]*[\])]", re.ASCII
+)
 
 
 @dataclass(frozen=True)
@@ -48,6 +53,8 @@ def named_separator(typed: str) -> str:
 
 def find_separator(counts: Mapping[str, int]) -> Separator | None:
     """The likeliest separator in labels that occur this often, if any is likely at all."""
+    if all(map(INTERVAL.fullmatch, counts)):
+        return None
     least = max(1, _LEAST_SHARE * sum(counts.values()))
     found = [
         Separator(text, _mixing(counts, text))
