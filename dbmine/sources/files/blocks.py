@@ -20,7 +20,7 @@ from dbmine.sources.files.spool import trimmed
 
 # Below this size the careful reader is quick enough.
 _LEAST_FILE_BYTES = 2**18
-_BLOCK_BYTES = 2**22
+_BLOCK_BYTES = 2**21
 # Each column of a block has a fixed cost, so a wide table takes larger blocks.
 _COLUMN_BYTES = 2**13
 _MOST_BLOCK_BYTES = 2**24

@@ -4,7 +4,7 @@ import codecs
 import io
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, AnyStr
@@ -127,6 +127,13 @@ def _chunks(path: Path) -> Iterator[bytes]:
 
 
 def _scan(path: Path, encoding: str) -> TextFile:
+    # Counting lines takes longer than all the checks, and only a message needs their numbers.
+    with suppress(InputError, _Undecodable):
+        return _checked(path, encoding, count_lines=False)
+    return _checked(path, encoding, count_lines=True)
+
+
+def _checked(path: Path, encoding: str, *, count_lines: bool) -> TextFile:
     decoder = codecs.getincrementaldecoder(encoding)()
     newlines = io.IncrementalNewlineDecoder(None, translate=True)
     line, line_length, last = 1, 0, ""
@@ -146,7 +153,7 @@ def _scan(path: Path, encoding: str) -> TextFile:
                 f"{limits.LINE_CHARACTERS:,} characters. Check that the file has line ends."
             )
         line_length = line_length if first < 0 else len(text) - end - 1
-        line += text.count("\n")
+        line += text.count("\n") if count_lines else 0
         last = (last + text[-64:])[-64:]
     ends = newlines.newlines or ()
     bare_returns = "\r" in ((ends,) if isinstance(ends, str) else ends)
