@@ -21,6 +21,7 @@ PUBLIC = (
     "simpson/UCBAdmissions.csv",
     "census/adult-discrete.csv",
     "surveys/gss2010.csv",
+    "surveys/college-plans.txt",
     "shops/groceries.csv",
     "news/reuters.parquet",
 )
