@@ -1,14 +1,12 @@
 """A source in integers: what coding hands to staging."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from itertools import pairwise
 from typing import Self
-
-import numpy as np
 
 from dbmine.counting.items import Vocabulary
 from dbmine.engines.base import Engine
-
-_SAMPLED_IN_SHARD = 1000
 
 
 @dataclass(frozen=True)
@@ -24,26 +22,36 @@ class Coded:
     # At least as many as `lines` has.
     line_count: int
     vocabulary: Vocabulary
+    _: KW_ONLY
+    # `baskets` and `lines` again, for each of the parts in which the baskets were numbered.
+    parts: Sequence[tuple[str, str]] = ()
+    # Whether the baskets' numbers are the source's own keys, which may lie in any order.
+    scattered: bool = False
 
-    def shards(self, basket_rows: int) -> list[Self]:
-        """The source in ranges of baskets, each small enough for the engine to join in memory."""
-        count = -(-self.line_count // self.engine.shard_lines)
-        if count <= 1:
-            return [self]
-        step = max(1, basket_rows // (_SAMPLED_IN_SHARD * count))
-        sql = self.engine.render("sample_baskets", baskets=self.baskets, step=step)
-        sample = np.sort(self.engine.fetch("sample baskets", sql)[0].to_numpy())
-        cuts = np.unique(sample[np.arange(1, count) * len(sample) // count]).tolist()
-        lows = ["1 = 1", *(f"basket >= {cut}" for cut in cuts)]
-        highs = [*(f"basket < {cut}" for cut in cuts), "1 = 1"]
+    def shards(self) -> list[Self]:
+        """The source in sets of baskets, each small enough for the engine to join in memory."""
+        parts = self.parts or [(self.baskets, self.lines)]
+        # A row with several items can make more lines than a part was cut for.
+        count = self.engine.shards_for(self.line_count // len(parts))
         return [
-            replace(
-                self,
-                baskets=f"(SELECT * FROM {self.baskets} AS baskets WHERE {low} AND {high})",
-                lines=f"(SELECT * FROM {self.lines} AS lines WHERE {low} AND {high})",
-            )
-            for low, high in zip(lows, highs, strict=True)
+            replace(self, baskets=baskets, lines=lines, parts=())
+            for part in parts
+            for baskets, lines in self._cut(*part, count)
         ]
+
+    def _cut(self, baskets: str, lines: str, count: int) -> Iterable[tuple[str, str]]:
+        engine = self.engine
+        if self.scattered or count == 1:
+            splits = (engine.split(rows, ["basket"], count) for rows in (baskets, lines))
+            return zip(*splits, strict=True)
+        # Stored rows lie in the order of their numbers, so a range is read without the rest.
+        sql = f"SELECT coalesce(min(basket), 0), count(*) FROM {baskets} AS baskets"
+        first, rows = (x[0].as_py() for x in engine.fetch("count baskets", sql).columns)
+        cuts = [first + rows * i // count for i in range(count + 1)]
+        ranges = (
+            f"AS cut WHERE basket >= {low} AND basket < {high}" for low, high in pairwise(cuts)
+        )
+        return [(f"(SELECT * FROM {baskets} {x})", f"(SELECT * FROM {lines} {x})") for x in ranges]
 
     def distinct_lines(self) -> str:
         """`lines` without repeats."""
@@ -62,10 +70,17 @@ class Coded:
         )
 
 
-def numbered(engine: Engine, rows: str) -> str:
-    """The rows, stored, with a number each in `basket`."""
-    table = engine.create("baskets", engine.render("number_rows", rows=rows))
-    return engine.render("numbered_rows", table=table)
+def numbered(engine: Engine, rows: str, after: int = 0) -> str:
+    """The rows, stored, with a number each in `basket`. Later parts of a split come `after`."""
+    table = engine.create("baskets", engine.render("number_rows", rows=rows, after=after))
+    return engine.render("numbered_rows", table=table, after=after)
+
+
+def together(relations: Sequence[str]) -> str:
+    """One relation with the rows of all."""
+    if len(relations) == 1:
+        return relations[0]
+    return f"({' UNION ALL '.join(f'SELECT * FROM {rows} AS part' for rows in relations)})"
 
 
 def row_count(engine: Engine, relation: str, condition: str = "1 = 1") -> int:

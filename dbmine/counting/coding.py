@@ -1,6 +1,6 @@
 """The first step of staging: baskets get numbers, and labels get integer codes."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -8,16 +8,16 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dbmine.counting.coded import Coded, numbered, row_count
+from dbmine.counting.coded import Coded, numbered, row_count, together
 from dbmine.counting.items import Vocabulary
+from dbmine.counting.keys import Part, keyed_parts
 from dbmine.counting.wide import code_wide
 from dbmine.engines.base import Engine
-from dbmine.errors import InputError
 from dbmine.journal import Journal
 from dbmine.options import Options
 from dbmine.sources.inspection.smells import Outcome, warn_of_smells
 from dbmine.sources.layouts.cells import refuse_objects
-from dbmine.sources.layouts.contexts import context_sql, say_blank_contexts
+from dbmine.sources.layouts.contexts import say_blank_contexts
 from dbmine.sources.layouts.recount import item_condition
 from dbmine.sources.layouts.relations import ListRows, LongRows, WideRows, read_layout
 from dbmine.sources.layouts.stop_words import stop_words
@@ -60,8 +60,8 @@ class _LabelCoder:
 
     def lists(self, layout: ListRows) -> Coded:
         baskets = numbered(self.engine, layout.rows)
-        rows = self._exploded(baskets, ["basket"])
-        coded, outcome = self._coded(layout, rows, baskets, "source_rows.basket")
+        part = Part(baskets, self._exploded(baskets, ["basket"]), "source_rows.basket")
+        coded, outcome = self._coded(layout, [part])
         warn_of_smells(outcome, self.journal)
         return coded
 
@@ -76,17 +76,16 @@ class _LabelCoder:
         total, with_key, counting = (column[0].as_py() for column in tallies.columns)
         self.journal.dropped("no basket key", total - with_key)
         self.journal.dropped("no quantity above zero", with_key - counting)
-        baskets = self._baskets(
-            layout, f"(SELECT * FROM {layout.rows} AS source_rows WHERE {keyed})"
-        )
-        rows = f"(SELECT * FROM {layout.rows} AS source_rows WHERE {keyed} AND {bought})"
-        if layout.cells.is_array:
-            rows = self._exploded(rows, [*layout.keys, *self._naming[1:]])
-        number, join = "CAST(source_rows.key0 AS BIGINT)", ""
-        if not layout.numbered:
-            same_key = " AND ".join(f"baskets.{key} = source_rows.{key}" for key in layout.keys)
-            number, join = "baskets.basket", f"JOIN {baskets} AS baskets ON {same_key}"
-        coded, outcome = self._coded(layout, rows, baskets, number, join)
+        rows = f"(SELECT * FROM {layout.rows} AS source_rows WHERE {keyed})"
+
+        def of_lines(part: Part) -> Part:
+            rows = f"(SELECT * FROM {part.rows} AS source_rows WHERE {bought})"
+            if layout.cells.is_array:
+                rows = self._exploded(rows, [*layout.keys, *self._naming[1:]])
+            return replace(part, rows=rows)
+
+        parts = keyed_parts(self.engine, layout, self.options, rows, with_key)
+        coded, outcome = self._coded(layout, list(map(of_lines, parts)))
         itemless = 0 if layout.cells.is_array else outcome.itemless
         self.journal.dropped("no item (the basket still counts)", itemless)
         outcome = replace(outcome, rows=total, keyless=total - with_key, itemless=itemless)
@@ -101,58 +100,10 @@ class _LabelCoder:
         label = self.engine.render("explode", array="labels")
         return f"(SELECT {', '.join(kept)}, {label} AS label FROM {rows} AS listed)"
 
-    def _baskets(self, layout: LongRows, rows: str) -> str:
-        """A row for each key, with its number and traits."""
-        keys = ", ".join(layout.keys)
-        # The columns that must have one value in a basket, and the options that name them.
-        constant = {
-            column: f"--adjust-for {name}"
-            for column, name in zip(layout.contexts, self.options.adjust_for, strict=True)
-        }
-        if "weight" in layout.traits:
-            constant["weight"] = f"--weight {self.options.weight}"
-        traits = "".join(f", min({x}) AS {x}, max({x}) AS other_{x}" for x in constant)
-        if layout.contexts:
-            context = context_sql(self.engine, (f"min({x})" for x in layout.contexts))
-            traits += f", {context} AS context"
-        grouped = f"SELECT {keys}{traits} FROM {rows} AS source_rows GROUP BY {keys}"
-        if self.options.quantity:
-            grouped += " HAVING max(bought) = 1"
-        if layout.numbered:
-            table = self.engine.create("baskets", grouped)
-            baskets = f"(SELECT CAST(key0 AS BIGINT) AS basket, keyed.* FROM {table} AS keyed)"
-        else:
-            baskets = numbered(self.engine, f"({grouped})")
-        self._require_one_value(baskets, keys, constant)
-        return baskets
-
-    def _require_one_value(self, baskets: str, keys: str, constant: Mapping[str, str]) -> None:
-        for column, named in constant.items():
-            wrong = f"{column} <> other_{column}" + " OR weight IS NULL" * (column == "weight")
-            found = self.engine.fetch(
-                f"check the {column}",
-                f"SELECT {keys}, {column}, other_{column} FROM {baskets} AS baskets "
-                f"WHERE {wrong} ORDER BY {keys} LIMIT 1",
-            )
-            if not len(found):
-                continue
-            *key, one, other = (each[0].as_py() for each in found.columns)
-            basket = ", ".join(map(str, key))
-            if one is None:
-                raise InputError(
-                    f"{named} must be a whole number, zero or more, but is missing for the basket "
-                    f"{basket}. Mend or filter it with --query."
-                )
-            raise InputError(
-                f"{named} varies within the basket {basket}: it is {one!r} and {other!r}. "
-                "Use a column with one value for each basket, or add it to --basket."
-            )
-
-    def _coded(
-        self, layout: LongRows | ListRows, rows: str, baskets: str, number: str, join: str = ""
-    ) -> tuple[Coded, Outcome]:
+    def _coded(self, layout: LongRows | ListRows, parts: Sequence[Part]) -> tuple[Coded, Outcome]:
         """The coded source, and what its labels came to."""
         engine, naming = self.engine, ", ".join(self._naming)
+        rows, baskets = together([x.rows for x in parts]), together([x.baskets for x in parts])
         table = engine.create("labels", engine.render("stage_labels", rows=rows, naming=naming))
         text = engine.render("as_text", value="label")
         wanted = ", ".join(["label_id", text, "line_count", *self._naming[1:]])
@@ -177,9 +128,10 @@ class _LabelCoder:
             "label codes", engine.render("stage_codes", labels=table, naming=naming, codes=uploaded)
         )
         same = " AND ".join(f"codes.{column} = source_rows.{column}" for column in self._naming)
-        lines = engine.render(
-            "stage_coded_lines", rows=rows, codes=codes, same_label=same, basket=number, join=join
-        )
+
+        def lines(part: Part) -> str:
+            own = {"rows": part.rows, "basket": part.number, "join": part.join}
+            return f"({engine.render('stage_coded_lines', codes=codes, same_label=same, **own)})"
 
         def condition(code: int) -> str:
             own = stored.filter(pc.equal(encoded.indices, code))
@@ -191,7 +143,16 @@ class _LabelCoder:
         vocabulary = Vocabulary(
             encoded.dictionary, None, condition, None if groups is None else groups.take(first)
         )
-        coded = Coded(engine, baskets, layout.traits, f"({lines})", int(counts.sum()), vocabulary)
+        coded = Coded(
+            engine,
+            baskets,
+            layout.traits,
+            together(list(map(lines, parts))),
+            int(counts.sum()),
+            vocabulary,
+            parts=[(part.baskets, lines(part)) for part in parts],
+            scattered=isinstance(layout, LongRows) and layout.numbered,
+        )
         outcome = Outcome(
             self.options,
             items.take(first),

@@ -81,7 +81,7 @@ class GroupSums:
 
     def example_sql(self) -> str:
         """The query of `pairs` for the groups of one chunk, on tables with plain names."""
-        tables = GroupTables("members", "chunks", "words", "margins", {True: 1})
+        tables = GroupTables("lines", "members", "chunks", "words", "margins", {True: 1})
         return self._pairs_sql(tables, "ranges", 0, whole=True)
 
     @cached_property
@@ -97,7 +97,7 @@ class GroupSums:
         if not whole:
             met = self._engine.render(
                 "group_meetings",
-                lines=groups.lines,
+                lines=part.lines,
                 members=part.members,
                 ranges=ranges,
                 slots=slots,

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
+from dbmine.counting.coded import together
 from dbmine.engines.base import Engine
 from dbmine.journal import progress
 
@@ -20,6 +21,7 @@ ROLES = range(3)
 class GroupTables:
     """The tables of sql/common/group_*.sql for some of the contexts."""
 
+    lines: str
     members: str
     chunks: str
     words: str
@@ -33,7 +35,6 @@ class Groups:
     """All the groups, in parts that the engine can join in memory."""
 
     engine: Engine
-    lines: str
     item_count: int
     weighted: bool
     # A float that rounds what is added to it, so that the sums are exact in any order.
@@ -82,28 +83,37 @@ def stage_groups(
 ) -> Groups:
     """From each shard's lines and placed baskets, and the `ranges` that group_members takes."""
     big = engine.render("as_number", value=3 << baskets.bit_length())
-    groups = Groups(engine, _together(lines), item_count, weighted, big, [])
+    groups = Groups(engine, item_count, weighted, big, [])
     uploaded = engine.upload("ranges", ranges)
-    # A line is in up to three groups, and in several tables at a time.
-    count = 1 if len(lines) == 1 else 2 * len(lines)
-    for part in range(count):
-        progress("Grouping like baskets", part, count)
-        some = _together(placed)
-        if count > 1:
-            in_part = engine.render("in_part", value="context", parts=count, part=part)
-            some = f"(SELECT * FROM {some} AS placed WHERE {in_part})"
-        members = engine.render("group_members", placed=some, ranges=uploaded)
-        groups.parts.append(_tables(groups, engine.create("members", members)))
+    parts = [(lines[0], placed[0])] if len(lines) == 1 else _by_context(engine, lines, placed)
+    for done, (own_lines, own_placed) in enumerate(parts):
+        progress("Grouping like baskets", done, len(parts))
+        members = engine.render("group_members", placed=own_placed, ranges=uploaded)
+        groups.parts.append(_tables(groups, own_lines, engine.create("members", members)))
     return groups
 
 
-def _tables(groups: Groups, members: str) -> GroupTables:
+def _by_context(
+    engine: Engine, lines: Sequence[str], placed: Sequence[str]
+) -> list[tuple[str, str]]:
+    """The shards cut again, so that each context's baskets lie in one part."""
+    labelled = [
+        f"(SELECT lines.basket, item, context FROM {x} AS lines "
+        f"JOIN {y} AS placed ON placed.place = lines.basket)"
+        for x, y in zip(lines, placed, strict=True)
+    ]
+    # A line is in up to three groups, and in several tables at a time.
+    splits = (engine.split(together(x), ["context"], 2 * len(lines)) for x in (labelled, placed))
+    return list(zip(*splits, strict=True))
+
+
+def _tables(groups: Groups, lines: str, members: str) -> GroupTables:
     engine = groups.engine
     bit = engine.render("bit", basket="nth")
     masks = ", ".join(f"bit_or(CASE WHEN in{h} = 1 THEN {bit} ELSE 0 END) AS in{h}" for h in ROLES)
     chunks = engine.create("chunks", engine.render("group_chunks", members=members, masks=masks))
     sql = engine.render(
-        "group_words", lines=groups.lines, members=members, bit=bit, item_count=groups.item_count
+        "group_words", lines=lines, members=members, bit=bit, item_count=groups.item_count
     )
     words = engine.create("chunk bits", sql)
     counts = {f"n{h}": groups.as_number(f"sum({groups.tally(f'b{h}')})") for h in (0, 1)}
@@ -118,10 +128,4 @@ def _tables(groups: Groups, members: str) -> GroupTables:
     margins = engine.create("margins", sql)
     sql = f"SELECT whole, count(DISTINCT grp) FROM {chunks} GROUP BY whole"
     whole, count = (column.to_pylist() for column in engine.fetch("count groups", sql).columns)
-    return GroupTables(members, chunks, words, margins, dict(zip(whole, count, strict=True)))
-
-
-def _together(tables: Sequence[str]) -> str:
-    if len(tables) == 1:
-        return tables[0]
-    return f"({' UNION ALL '.join(f'SELECT * FROM {table}' for table in tables)})"
+    return GroupTables(lines, members, chunks, words, margins, dict(zip(whole, count, strict=True)))

@@ -260,7 +260,7 @@ class Staging:
 
     @cached_property
     def _shards(self) -> list[Shard]:
-        return list(map(Shard, self._coded.shards(self.basket_rows)))
+        return list(map(Shard, self._coded.shards()))
 
     @cached_property
     def _item_numbers(self) -> str:

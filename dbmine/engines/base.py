@@ -5,7 +5,7 @@ import itertools
 import secrets
 import sys
 from abc import abstractmethod
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -64,6 +64,14 @@ class Engine(Database):
     def parts(self, rows: int) -> int:
         """Into how many queries to split one that a table of so many rows drives."""
         return 1
+
+    def shards_for(self, lines: int) -> int:
+        """In how many parts to join so many lines."""
+        return max(1, -(-lines // self.shard_lines))
+
+    def split(self, rows: str, keys: Sequence[str], count: int) -> list[str]:
+        """The rows in `count` parts, read once. Equal keys of one type go to the same part."""
+        return [rows] if count == 1 else self._split(rows, keys, count)
 
     @contextmanager
     def counting(self, *, dense: bool = False) -> Iterator[None]:
@@ -136,6 +144,9 @@ class Engine(Database):
     @abstractmethod
     def columns(self, relation: str) -> dict[str, Kind]:
         """The columns of a table or parenthesised query, in order."""
+
+    def _split(self, rows: str, keys: Sequence[str], count: int) -> list[str]:
+        raise NotImplementedError("An engine that sets `shard_lines` must split rows.")
 
     def _new_table(self, purpose: str) -> str:
         name = f"{self._prefix}_{next(self._serial)}_{purpose.replace(' ', '_')}"

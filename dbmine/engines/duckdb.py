@@ -13,7 +13,7 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
-from dbmine.engines import duckdb_copy, duckdb_publish, duckdb_text
+from dbmine.engines import duckdb_copy, duckdb_publish, duckdb_split, duckdb_text
 from dbmine.engines.base import Engine, Kind, Speeds
 from dbmine.engines.database import ResultTable
 from dbmine.engines.duckdb_signals import cancelled_by_signals
@@ -281,6 +281,14 @@ class DuckDBEngine(Engine):
 
     def _drop(self, name: str) -> None:
         self.connection.sql(f"DROP TABLE IF EXISTS temp.{name}")
+        if self.scratch:
+            shutil.rmtree(self.scratch / name, ignore_errors=True)
+
+    def _split(self, rows: str, keys: Sequence[str], count: int) -> list[str]:
+        if self.scratch is None:
+            return duckdb_split.in_table(self, rows, keys, count)
+        folder = self.scratch / self._new_table("parts")
+        return duckdb_split.in_files(self, rows, keys, count, folder)
 
     def _explain(self, error: Exception, purpose: str) -> BaseException:
         reason = scrub(str(error).split("\n")[0])

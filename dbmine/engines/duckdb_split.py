@@ -1,0 +1,70 @@
+"""Splitting rows once by a hash of their key, so that no later step reads them all for a part."""
+
+import math
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from dbmine.engines.duckdb import DuckDBEngine
+
+_PART = "dbmine_part"
+# Each open file holds a row group in memory. More parts than this take a second split.
+_MOST_FILES = 32
+_ROW_GROUP = 32_768
+# Parquet would round a HUGEINT or an INTERVAL, so other types go through it as text.
+_KEPT_BY_PARQUET = re.compile(r"(VARCHAR|BOOLEAN|U?(TINY|SMALL|BIG)INT|U?INTEGER|DATE|UUID)(\[\])?")
+
+
+def in_table(engine: "DuckDBEngine", rows: str, keys: Sequence[str], count: int) -> list[str]:
+    """Where there is no scratch folder: one table, of which each part is a cheap scan."""
+    sql = f"SELECT *, {_part(keys, count)} AS {_PART} FROM {rows} AS whole"
+    table = engine.create("parts", sql)
+    return [f"(SELECT * EXCLUDE ({_PART}) FROM {table} WHERE {_PART} = {i})" for i in range(count)]
+
+
+def in_files(
+    engine: "DuckDBEngine", rows: str, keys: Sequence[str], count: int, folder: Path
+) -> list[str]:
+    """Parquet files under `folder`."""
+    types = {engine.quote(name): str(kind) for name, kind in engine.types(rows).items()}
+    stored = ", ".join(
+        name if _KEPT_BY_PARQUET.fullmatch(kind) else f"CAST({name} AS VARCHAR) AS {name}"
+        for name, kind in types.items()
+    )
+    restored = ", ".join(f"CAST({name} AS {kind}) AS {name}" for name, kind in types.items())
+    nulls = ", ".join(f"NULL AS {name}" for name in types)
+    empty = f"(SELECT {restored} FROM (SELECT {nulls}) WHERE false)"
+
+    def spread(rows: str, parts: range, folder: Path) -> list[str]:
+        step = math.ceil(len(parts) / _MOST_FILES)
+        place = f"({_part(keys, count)} - {parts.start}) // {step}"
+        engine.execute(
+            "split rows",
+            f"COPY (SELECT {stored}, {place} AS {_PART} FROM {rows} AS whole) "
+            f"TO {engine.literal(str(folder))} (FORMAT parquet, COMPRESSION lz4, "
+            f"ROW_GROUP_SIZE {_ROW_GROUP}, PARTITION_BY ({_PART}))",
+        )
+        found = []
+        for number, start in enumerate(range(0, len(parts), step)):
+            own = folder / f"{_PART}={number}"
+            if not (files := sorted(own.glob("*"))):
+                found += [empty] * len(parts[start:][:step])
+                continue
+            read = f"read_parquet({engine.paths(files)}, hive_partitioning = false)"
+            part = f"(SELECT {restored} FROM {read})"
+            if step == 1:
+                found.append(part)
+                continue
+            found += spread(part, parts[start:][:step], own / "parts")
+            for file in files:
+                file.unlink()
+        return found
+
+    return spread(rows, range(count), folder)
+
+
+def _part(keys: Sequence[str], count: int) -> str:
+    # Hashed twice, or a part's keys would crowd into a few slots of DuckDB's own hash tables.
+    return f"CAST(hash(hash({', '.join(keys)})) % {count} AS INTEGER)"

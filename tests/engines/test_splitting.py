@@ -1,0 +1,88 @@
+"""Tiny limits take small data through the paths of a large source."""
+
+import random
+
+import duckdb
+import pyarrow as pa
+import pytest
+
+import dbmine
+from dbmine.engines import duckdb_split
+from dbmine.output.rows import Rows
+from dbmine.resources import Resources
+from tests.reference import Reference, random_baskets, rows_of
+
+BASKETS = [basket for basket in random_baskets(0, count=500) if basket]
+LINES = [(number, item) for number, basket in enumerate(BASKETS) for item in basket * 2]
+random.Random(0).shuffle(LINES)
+LOOSE = {"tests": "paper", "alpha_independent": 0.2, "min_count": 1}
+KEYS = {
+    "integer": ["CAST(hash(n) >> 1 AS BIGINT) - 4611686018427387904"],
+    "text": ["md5(n::TEXT) || repeat(' ', (random() < 0.5)::INT)"],
+    "uuid": ["md5(n::TEXT)::UUID"],
+    "two columns": ["n // 7", "DATE '2020-01-01' + (n % 7)::INT"],
+    "too long for a float": ["(1::HUGEINT << 100) + n"],
+    "microseconds": ["to_microseconds(n)"],
+    "decimal": ["(n / 100)::DECIMAL(9, 2)"],
+}
+
+
+@pytest.fixture
+def tiny(monkeypatch):
+    """Three files to a split, and no room for a store or a result."""
+    monkeypatch.setattr(duckdb_split, "_MOST_FILES", 3)
+    monkeypatch.setattr(Resources, "store_bytes", 300)
+
+
+def mined(source, parts, query, **options):
+    with dbmine.open(source, query=query, **options) as baskets:
+        baskets.source.engine.shard_lines = len(LINES) // parts + 1
+        results = baskets.mine(**LOOSE)
+        scratch = baskets.source.engine.scratch
+        assert not scratch or not list(scratch.glob("*parts"))
+    return results
+
+
+def assert_brute_force(results):
+    reference = Reference(BASKETS)
+    assert results.summary["baskets"] == len(BASKETS)
+    assert all(n == reference.count(x) for x, n in rows_of(results.items, "item", "count"))
+    pairs = rows_of(results.pairs, "a", "b", "n_ab")
+    assert pairs == {(a, b, reference.count(a, b)) for a, b in reference.edges(0.05, 0.2)}
+    rules = results.rules.to_pylist()
+    assert rules and all(x["count"] == reference.count(*x["body"], x["head"]) for x in rules)
+
+
+def table():
+    return pa.table(list(map(list, zip(*LINES, strict=True))), names=["n", "item"])
+
+
+def keyed(kind):
+    names = [f"k{i}" for i in range(len(KEYS[kind]))]
+    keys = ", ".join(f"{sql} AS {name}" for sql, name in zip(KEYS[kind], names, strict=True))
+    return {"query": f"SELECT {keys}, item FROM source", "basket": names, "item": "item"}
+
+
+@pytest.mark.parametrize("kind", KEYS)
+def test_every_kind_of_key_equals_brute_force(tiny, kind):
+    results = mined(table(), 5, shape="sparse", **keyed(kind))
+    assert_brute_force(results)
+    assert isinstance(rules := results.rows["rules"], Rows) and rules._runs
+
+
+@pytest.mark.parametrize("kind", ["integer", "text"])
+def test_a_borrowed_connection_splits_within_itself(kind):
+    with duckdb.connect() as connection:
+        connection.from_arrow(table()).create("source")
+        assert_brute_force(mined(connection, 3, shape="sparse", **keyed(kind)))
+
+
+def test_keys_with_one_hash_stay_apart_and_other_parts_are_empty(tiny, monkeypatch):
+    monkeypatch.setattr(duckdb_split, "_part", lambda keys, count: "1")
+    assert_brute_force(mined(table(), 4, **keyed("text")))
+
+
+@pytest.mark.parametrize("options", [{"items": "item"}, {"basket": "key", "item": "item"}])
+def test_rows_with_more_lines_than_fit(options):
+    query = "SELECT md5(n::TEXT) AS key, string_agg(item, '|') AS item FROM source GROUP BY n"
+    assert_brute_force(mined(table(), 3, query, split="|", shape="sparse", **options))
