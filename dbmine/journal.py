@@ -4,7 +4,11 @@ Everything goes through the `dbmine` logger, so the caller decides how it looks.
 """
 
 import logging
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import TypeVar
+
+Step = TypeVar("Step")
 
 log = logging.getLogger("dbmine")
 sql_log = logging.getLogger("dbmine.sql")
@@ -51,3 +55,24 @@ class Journal:
 def progress(task: str, done: int = 0, total: int | None = None) -> None:
     """Report the step under way. The record has `task`, `done` and `total` as attributes."""
     progress_log.debug("%s", task, extra={"task": task, "done": done, "total": total})
+
+
+def tracked(task: str, steps: Sequence[Step]) -> Iterator[Step]:
+    """The steps, each reported as it begins."""
+    for done, step in enumerate(steps):
+        progress(task, done, len(steps))
+        yield step
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """`size` of a task's `total` steps, from `start`."""
+
+    task: str
+    start: int
+    size: int
+    total: int
+
+    def report(self, part: int, parts: int, share: float) -> None:
+        """Report that a share of one of its equal parts is done."""
+        progress(self.task, self.start + int(self.size * (part + share) / parts), self.total)

@@ -124,6 +124,14 @@ def format_size(size: float) -> str:
     return f"{size:.0f}B"
 
 
+def format_duration(seconds: float) -> str:
+    """A time in round figures."""
+    for unit, size in (("days", 86400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:,.0f} {unit}"
+    return f"{max(seconds, 0.1):.2g} seconds" if seconds < 10 else f"{seconds:.0f} seconds"
+
+
 def _available_memory() -> int:
     try:
         limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]

@@ -110,7 +110,7 @@ class Baskets:
 
     @_keywords_of(MiningOptions)
     def plan(self, **options: Any) -> Plan:
-        """The sizes, passes, memory and SQL that `mine` would take. It only stages the source."""
+        """The sizes, passes, memory and SQL that `mine` would take."""
         with self.job("plan", options) as job:
             return plan(job.search(TABLE_COMMANDS))
 

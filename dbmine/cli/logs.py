@@ -6,8 +6,9 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
-from typing import Any
+from functools import partial
 
+from dbmine.cli.progress import Bar, Clock, Lines
 from dbmine.journal import log, progress_log, sql_log
 from dbmine.masking import mask
 from dbmine.printable import printable
@@ -19,13 +20,12 @@ class _Handler(logging.Handler):
     def __init__(self) -> None:
         super().__init__()
         self.as_json = False
-        self.shows_progress = False
-        self._bar: Any = None
+        self.progress: Bar | Lines | None = None
 
     def emit(self, record: logging.LogRecord) -> None:
         if record.name == progress_log.name:
-            if self.shows_progress:
-                self._show_progress(**{x: getattr(record, x) for x in ("task", "done", "total")})
+            if self.progress:
+                self.progress.show(*(getattr(record, x) for x in ("task", "done", "total")))
             return
         is_sql, message = record.name == sql_log.name, mask(record.getMessage())
         if self.as_json:
@@ -39,30 +39,8 @@ class _Handler(logging.Handler):
         print(line, file=sys.stderr)
 
     def end_progress(self) -> None:
-        if self._bar is not None:
-            self._bar.stop()
-            self._bar = None
-
-    def _show_progress(self, task: str, done: int, total: int | None) -> None:
-        if self._bar is None:
-            from rich import console, progress
-
-            self._bar = progress.Progress(
-                progress.TextColumn("{task.description}"),
-                progress.BarColumn(),
-                progress.TaskProgressColumn(),
-                progress.TimeElapsedColumn(),
-                console=console.Console(stderr=True),
-                transient=True,
-                redirect_stdout=False,
-            )
-            self._bar.start()
-        for old in self._bar.tasks:
-            if old.description == task:
-                self._bar.update(old.id, completed=done, total=total)
-                return
-            self._bar.remove_task(old.id)
-        self._bar.add_task(task, completed=done, total=total)
+        if self.progress:
+            self.progress.end()
 
 
 _handler = _Handler()
@@ -86,6 +64,9 @@ def to_standard_error(format: str) -> Iterator[None]:
 def configure(format: str, *, quiet: bool) -> None:
     """Apply `--log-format` and `--quiet`."""
     _handler.as_json = format == "json"
-    _handler.shows_progress = sys.stderr.isatty() and not quiet and not _handler.as_json
+    end_progress()
+    _handler.progress = Lines(partial(log.info, "%s"), Clock())
+    if sys.stderr.isatty() and not quiet and not _handler.as_json:
+        _handler.progress = Bar(Clock())
     log.setLevel(logging.WARNING if quiet else logging.INFO)
     progress_log.setLevel(logging.DEBUG)

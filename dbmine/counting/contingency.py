@@ -9,7 +9,8 @@ import pyarrow as pa
 from dbmine.counting.counter import Effort
 from dbmine.counting.variables import Variables
 from dbmine.journal import progress
-from dbmine.stats.contingency import Cells, numbered
+from dbmine.stats.contingency import Cells
+from dbmine.stats.keys import numbered
 
 # A longer list of expressions slows every engine's planner down.
 _MOST_PAIRS_IN_PASS = 256

@@ -2,17 +2,24 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from dbmine.counting.group_sums import PAIR_WORDS, GroupSums
-from dbmine.counting.itemsets import NO_ITEM, canonical, distinct, lengths, without_repeats
+from dbmine.counting.itemsets import (
+    NO_ITEM,
+    Anchored,
+    canonical,
+    distinct,
+    lengths,
+    without_repeats,
+)
 from dbmine.counting.planner import WORDS, Planner
 from dbmine.counting.queries import Pass
 from dbmine.counting.staging import Staging
 from dbmine.counting.staircase import Staircase
-from dbmine.journal import progress
+from dbmine.journal import Stretch
 from dbmine.stats.association import Association
 from dbmine.stats.strata import Strata
 
@@ -20,6 +27,8 @@ from dbmine.stats.strata import Strata
 _MOST_WORDS = 2**30
 # The work on one pair in one group, in joined rows.
 _ROWS_IN_GROUP_TERM = 6
+# The tables of groups take so many times the room of the lines.
+_TABLES_OF_GROUPS = 12
 
 
 @dataclass
@@ -130,6 +139,11 @@ class Counter:
             counts[b, place[answer_a]],
         )
 
+    def scratch_bytes(self) -> int:
+        """Roughly what the staged tables will take in `--temp-dir`."""
+        lines = int(self.items.counts.sum()) * self.staging.basket_rows // self.items.n
+        return self.staging.engine.scratch_bytes(lines * _TABLES_OF_GROUPS**self.sums_in_sql)
+
     def basket_sizes(self) -> tuple[np.ndarray, np.ndarray]:
         """Basket sizes, which may repeat, and the number of baskets with each."""
         return self.staging.sizes
@@ -140,9 +154,9 @@ class Counter:
         done = 0
         for part in self._planner.split_pairs(pairs):
             for start in range(0, len(part.pairs), step):
-                progress("Counting pairs", done, len(pairs))
                 cut = part.pairs.cut(start, start + step)
-                counts = self._run(len(cut), by_stratum, Pass.pairs, cut, part.shape)
+                stretch = Stretch("Counting pairs", done, len(cut), len(pairs))
+                counts = self._run(stretch, by_stratum, Pass.pairs, cut, part.shape)
                 block = PairCounts(cut, counts)
                 self.effort.pair_requests += len(cut)
                 done += len(cut)
@@ -185,19 +199,23 @@ class Counter:
         sets, place = distinct(canonical(sets.astype(np.int64, copy=False)))
         counts = np.empty((len(sets), self._width(by_stratum)), np.int64)
         missing = self._recall(sets, counts)
-        pair_requests = int((lengths(sets[missing]) == 2).sum())
+        pair_requests = int((lengths(sets)[missing] == 2).sum())
         self.effort.pair_requests += pair_requests
         self.effort.triple_requests += len(missing) - pair_requests
-        step = self._requests_in_pass(by_stratum)
+        step, done = self._requests_in_pass(by_stratum), 0
         for start in range(0, len(missing), step):
             rows = missing[start : start + step]
-            by_words = self._planner.sets_by_words(sets[rows])
-            for part, query in (
-                (rows[by_words], Pass.sets_by_words),
-                (rows[~by_words], Pass.sets_by_lines),
+            own = sets.take(rows, axis=0)
+            anchored = Anchored.of(own)
+            by_words = self._planner.sets_by_words(own, anchored.pairs)
+            for part, query, wanted in (
+                (rows[by_words], Pass.sets_by_words, own[by_words]),
+                (rows[~by_words], Pass.sets_by_lines, anchored.where(~by_words)),
             ):
                 if len(part):
-                    counts[part] = self._run(len(part), by_stratum, query, sets[part])
+                    stretch = Stretch("Counting sets", done, len(part), len(missing))
+                    counts[part] = self._run(stretch, by_stratum, query, wanted)
+                    done += len(part)
         return counts, place
 
     def count_any(self, sets: np.ndarray, by_stratum: bool) -> tuple[np.ndarray, np.ndarray]:
@@ -211,7 +229,8 @@ class Counter:
 
     def plan(self, pairs: Staircase, by_stratum: bool) -> Iterator[PlannedCount]:
         """What a sweep of `pairs` would take, for each shape that it would use."""
-        step, passes = self._requests_in_pass(by_stratum), self._passes(by_stratum)
+        step = self._requests_in_pass(by_stratum)
+        passes = self._passes(by_stratum, Stretch("Planning", 0, 0, 0))
         for part in self._planner.split_pairs(pairs):
             count = -(-len(part.pairs) // step) * len(passes)
             table = "words" if part.shape == WORDS else "lines"
@@ -251,26 +270,31 @@ class Counter:
         words = PAIR_WORDS if by_stratum and self.sums_in_sql else self._width(by_stratum)
         return max(1, self._pass_words // words)
 
-    def _passes(self, by_stratum: bool) -> list[Pass]:
+    def _passes(self, by_stratum: bool, stretch: Stretch) -> list[Pass]:
         """The passes for one batch of requests: one, unless the strata alone exceed the budget."""
         width = self._width(by_stratum)
-        if width == 1:
-            return [Pass(self.staging, self._planner, None)]
+        starts = range(0, width, self._pass_words)
+        strata = [range(x, min(x + self._pass_words, width)) if width > 1 else None for x in starts]
         return [
-            Pass(self.staging, self._planner, range(start, min(start + self._pass_words, width)))
-            for start in range(0, width, self._pass_words)
+            Pass(self.staging, self._planner, each, partial(stretch.report, i, len(strata)))
+            for i, each in enumerate(strata)
         ]
 
     def _width(self, by_stratum: bool) -> int:
         return self.strata.count if by_stratum else 1
 
     def _run(
-        self, requests: int, by_stratum: bool, query: Callable[..., np.ndarray], *arguments: object
+        self,
+        stretch: Stretch,
+        by_stratum: bool,
+        query: Callable[..., np.ndarray],
+        *arguments: object,
     ) -> np.ndarray:
         parts = []
-        for each in self._passes(by_stratum):
+        for each in self._passes(by_stratum, stretch):
+            each.report(0)
             parts.append(query(each, *arguments))
-            self.effort.add_pass(requests * each.width)
+            self.effort.add_pass(stretch.size * each.width)
         return parts[0] if len(parts) == 1 else np.hstack(parts)
 
     def _recall(self, sets: np.ndarray, counts: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from dbmine.counting.coded import together
 from dbmine.engines.base import Engine
-from dbmine.journal import progress
+from dbmine.journal import tracked
 
 ROLES = range(3)
 
@@ -86,8 +86,7 @@ def stage_groups(
     groups = Groups(engine, item_count, weighted, big, [])
     uploaded = engine.upload("ranges", ranges)
     parts = [(lines[0], placed[0])] if len(lines) == 1 else _by_context(engine, lines, placed)
-    for done, (own_lines, own_placed) in enumerate(parts):
-        progress("Grouping like baskets", done, len(parts))
+    for own_lines, own_placed in tracked("Grouping like baskets", parts):
         members = engine.render("group_members", placed=own_placed, ranges=uploaded)
         groups.parts.append(_tables(groups, own_lines, engine.create("members", members)))
     return groups

@@ -1,12 +1,19 @@
 """Arrays of itemsets. A row lists its items from the rarest down; NO_ITEM pads short rows."""
 
+from dataclasses import dataclass
+from itertools import pairwise
+
 import numpy as np
+
+from dbmine.stats.keys import numbered, sort_keys
 
 NO_ITEM = -1
 
 
 def canonical(sets: np.ndarray) -> np.ndarray:
     """Each row with its rarest item first."""
+    if all((first >= second).all() for first, second in pairwise(sets.T)):
+        return sets.copy()
     return -np.sort(-sets, axis=1)
 
 
@@ -19,36 +26,50 @@ def without_repeats(sets: np.ndarray) -> np.ndarray:
 
 def lengths(sets: np.ndarray) -> np.ndarray:
     """The number of items in each row."""
-    return (sets != NO_ITEM).sum(axis=1)
+    # By column, since NumPy is slow along short rows.
+    return sum((column != NO_ITEM for column in sets.T), np.zeros(len(sets), np.int8))
 
 
 def row_keys(sets: np.ndarray) -> np.ndarray:
     """An integer for each row, which sorts and compares as the rows do."""
-    radix = int(sets.max(initial=0)) + 2
-    keys = np.zeros(len(sets), np.int64)
-    for column in sets.T:
-        if int(keys.max(initial=0)) >= 2**62 // radix:
-            keys = np.unique(keys, return_inverse=True)[1]
-        keys = keys * radix + column + 1
-    return keys
+    return sort_keys(sets.T)
 
 
 def distinct(sets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The different rows in order, and for each row its place among them."""
-    keys, place = np.unique(row_keys(sets), return_inverse=True)
-    one_row = np.empty(len(keys), np.int64)
+    place = numbered(*sets.T)
+    one_row = np.empty(place.max(initial=-1) + 1, np.int64)
     one_row[place] = np.arange(len(sets))
     return sets[one_row], place
 
 
-def anchored(sets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The different pairs of a canonical row's first item with another, and the rows as those.
+@dataclass(frozen=True)
+class Anchored:
+    """Canonical sets as pairs of their first item with each other.
 
-    A basket holds a row's items if it holds each of its pairs.
+    A basket holds a set's items if it holds each of its pairs.
     """
-    held = sets[:, 1:] != NO_ITEM
-    anchors = np.broadcast_to(sets[:, :1], held.shape)
-    pairs, place = distinct(np.column_stack([anchors[held], sets[:, 1:][held]]))
-    rows = np.full(held.shape, NO_ITEM)
-    rows[held] = place
-    return pairs, rows
+
+    # The different pairs, and by set the numbers of its own.
+    pairs: np.ndarray
+    rows: np.ndarray
+
+    @classmethod
+    def of(cls, sets: np.ndarray) -> "Anchored":
+        """Of canonical `sets`."""
+        others = sets[:, 1:]
+        anchors = sets[:, 0].repeat(others.shape[1])
+        pairs, place = distinct(np.stack([anchors, others.ravel()]).T)
+        return cls(pairs, place.reshape(others.shape))._keeping(pairs[:, 1] != NO_ITEM)
+
+    def where(self, chosen: np.ndarray) -> "Anchored":
+        """Of some of the sets."""
+        rows, used = self.rows[chosen], np.zeros(len(self.pairs) + 1, bool)
+        used[rows] = True
+        return Anchored(self.pairs, rows)._keeping(used[:-1])
+
+    def _keeping(self, kept: np.ndarray) -> "Anchored":
+        if kept.all():
+            return self
+        numbers = np.append(np.where(kept, np.cumsum(kept) - 1, NO_ITEM), NO_ITEM)
+        return Anchored(self.pairs[kept], numbers[self.rows])

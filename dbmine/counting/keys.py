@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from dbmine.counting.coded import numbered, row_count, together
 from dbmine.engines.base import Engine
 from dbmine.errors import InputError
-from dbmine.journal import progress
+from dbmine.journal import tracked
 from dbmine.options import Options
 from dbmine.sources.layouts.contexts import context_sql
 from dbmine.sources.layouts.relations import LongRows
@@ -51,8 +51,7 @@ def keyed_parts(
     else:
         same_key = " AND ".join(f"baskets.{key} = source_rows.{key}" for key in layout.keys)
         split, first = engine.split(rows, layout.keys, engine.shards_for(count)), 0
-        for done, own in enumerate(split):
-            progress("Numbering baskets", done, len(split))
+        for own in tracked("Numbering baskets", split):
             baskets = numbered(engine, f"({grouped(own)})", first)
             first += row_count(engine, baskets)
             join = f"JOIN {baskets} AS baskets ON {same_key}"

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dbmine.counting.itemsets import anchored, lengths
+from dbmine.counting.itemsets import lengths
 from dbmine.counting.staging import WORDS_IN_SEGMENT, Staging
 from dbmine.counting.staircase import Staircase
 
@@ -57,23 +57,26 @@ class Planner:
         rows = self._word_rows if part.shape == WORDS else self._lines
         return float(rows.sum() * self._speeds.row / 4 + 3 * self._speeds.statement)
 
-    def sets_by_words(self, sets: np.ndarray) -> np.ndarray:
-        """A mask of the canonical `sets` that are cheapest to count by words."""
+    def sets_by_words(self, sets: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+        """A mask of the canonical `sets`, of these anchored `pairs`, that are cheapest by words."""
         nothing = np.zeros(len(sets), bool)
         if self._shape != "auto":
             return nothing | (self._shape == WORDS)
         rarest = sets[:, 0]
-        pairs = anchored(sets)[0]
-        by_words = self._word_rows[rarest] * lengths(sets) * WORDS_IN_SEGMENT * self._speeds.word
-        met = np.minimum(self._pair_lines(rarest, sets[:, 1]), self._anchor_words(rarest))
-        by_lines = met * lengths(sets) * self._speeds.row
+        sizes, items = lengths(sets), len(self._lines)
+        # Costs by rarest item.
+        by_words = self._word_rows * np.bincount(rarest, sizes, items)
+        by_words *= WORDS_IN_SEGMENT * self._speeds.word
+        anchor_words = self._anchor_words(np.arange(items))
+        met = np.minimum(self._pair_lines(rarest, sets[:, 1]), anchor_words[rarest])
+        by_lines = np.bincount(rarest, met * sizes, items) * self._speeds.row
+        used = np.flatnonzero(np.bincount(rarest))
 
         def seconds(split: int) -> float:
-            chosen = rarest < split
-            total = by_words[chosen].sum() + by_lines[~chosen].sum()
-            if chosen.any():
-                total += self._making_words(rarest[chosen].max() + 1) + self._speeds.statement
-            if not chosen.all():
+            total = by_words[:split].sum() + by_lines[split:].sum()
+            if used[0] < split:
+                total += self._making_words(used[used < split][-1] + 1) + self._speeds.statement
+            if used[-1] >= split:
                 total += self._making_lines() + self._meeting(pairs[pairs[:, 0] >= split])
             return total
 
@@ -118,7 +121,7 @@ class Planner:
 
     def _scanned(self, pairs: np.ndarray) -> float:
         """The rows of a scan: each anchor's lines, with the commoner items of their baskets."""
-        anchors, wanted = np.unique(pairs[:, 0]), np.zeros(len(self._lines))
+        anchors, wanted = np.flatnonzero(np.bincount(pairs[:, 0])), np.zeros(len(self._lines))
         wanted[pairs[:, 1]] = self._lines[pairs[:, 1]]
         met = (self._lines * (np.cumsum(wanted) - wanted))[anchors].sum()
         return float(met * self._staging.crowding / self._staging.basket_rows)
@@ -127,7 +130,7 @@ class Planner:
         """The cost of finding and packing the baskets of (anchor, item) pairs."""
         rows = min(self._scanned(pairs), self._lines[pairs[:, 0]].sum())
         rows += _HASHING * self._pair_lines(*pairs.T).sum()
-        rows += _PACKING * self._lines[np.unique(pairs)].sum()
+        rows += _PACKING * self._lines[np.flatnonzero(np.bincount(pairs.ravel()))].sum()
         return float(rows * self._speeds.row + 4 * self._speeds.statement)
 
     def _making_lines(self) -> float:

@@ -1,10 +1,11 @@
 """The SQL of one counting pass, in each shape."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from dbmine.counting.itemsets import anchored, lengths
+from dbmine.counting.itemsets import Anchored, lengths
 from dbmine.counting.planner import WORDS, Planner
 from dbmine.counting.staging import WORDS_IN_SEGMENT, Staging
 from dbmine.counting.staircase import Staircase
@@ -22,6 +23,8 @@ class Pass:
     staging: Staging
     planner: Planner
     strata: range | None
+    # Takes the share of the pass that is done.
+    report: Callable[[float], None]
 
     @property
     def width(self) -> int:
@@ -59,14 +62,15 @@ class Pass:
         with self.staging.engine.counting():
             return self._intersect(list(parts), sets, WORDS_IN_SEGMENT)
 
-    def sets_by_lines(self, sets: np.ndarray) -> np.ndarray:
+    def sets_by_lines(self, sets: Anchored) -> np.ndarray:
         """Counts by [set, stratum], from words that span only a set's rarest item's baskets."""
         engine, shards = self.staging.engine, self.staging.lines
-        pairs, rows = anchored(sets)
-        counts = np.zeros((len(sets), self.width), np.int64)
+        pairs, rows = sets.pairs, sets.rows
+        counts = np.zeros((len(rows), self.width), np.int64)
         nodes = uploaded(engine, anchor=pairs[:, 0], item=pairs[:, 1], node=np.arange(len(pairs)))
         with nodes as table, engine.counting():
-            for lines in shards:
+            for done, lines in enumerate(shards):
+                self.report(done / len(shards))
                 sql = self._meetings_sql(self._within_strata(lines), table, pairs)
                 with briefly(engine, engine.create("meetings", sql)) as words:
                     counts += self._intersect([words], rows, 1)
@@ -108,7 +112,7 @@ class Pass:
         """Count the bits that the rows of a set's items share, over all `tables`."""
         counts = np.empty((len(sets), self.width), np.int64)
         sizes = lengths(sets)
-        for size in np.unique(sizes):
+        for size in np.flatnonzero(np.bincount(sizes)):
             rows = np.flatnonzero(sizes == size)
             others = [f"y{i}" for i in range(1, size)]
             items = {f"item{i}": sets[rows, i] for i in range(size)}
@@ -132,7 +136,9 @@ class Pass:
 
     def _fetch(self, purpose: str, queries: list[str], requests: int) -> np.ndarray:
         counts = np.zeros(requests * self.width, np.int64)
-        for sql in queries:
+        for done, sql in enumerate(queries):
+            if done:
+                self.report(done / len(queries))
             for batch in self.staging.engine.fetch(purpose, sql).to_batches():
                 np.add.at(counts, batch[0].to_numpy(), batch[1].to_numpy())
         return counts.reshape(requests, self.width)

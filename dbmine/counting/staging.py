@@ -13,7 +13,7 @@ from dbmine.counting.groups import Groups, memberships, stage_groups
 from dbmine.counting.items import Items, least_count
 from dbmine.counting.shard import Shard
 from dbmine.errors import InputError
-from dbmine.journal import progress
+from dbmine.journal import tracked
 from dbmine.options import DEFAULT_MIN_SUPPORT, Options
 from dbmine.stats import strata as grouping
 
@@ -128,8 +128,7 @@ class Staging:
             }
         )
         tables = []
-        for number, shard in enumerate(self._shards):
-            progress("Staging baskets", number, len(self._shards))
+        for number, shard in enumerate(tracked("Staging baskets", self._shards)):
             sql = self.engine.render(
                 "place_baskets",
                 baskets=shard.sized_baskets,
@@ -288,7 +287,7 @@ class Staging:
                 f"SELECT {columns}, {number} AS shard, count(*) AS n FROM {shard.sized_baskets} "
                 f"WHERE {self._weight} > 0 GROUP BY {columns}",
             )
-            for number, shard in enumerate(self._shards)
+            for number, shard in enumerate(tracked("Sizing baskets", self._shards))
         )
         return kinds.sort_by([(column, "ascending") for column in (*self._kind_columns, "shard")])
 
@@ -330,4 +329,5 @@ class Staging:
             bits = self.engine.render("bit_count", word="bits")
             sql = f"SELECT code, CAST(sum({bits}) AS BIGINT) FROM {self._packed} GROUP BY code"
             return self._by_code("count items", [sql])
-        return self._by_code("count items", (shard.totals_sql() for shard in self._shards))
+        shards = tracked("Counting items", self._shards)
+        return self._by_code("count items", (x.totals_sql() for x in shards))

@@ -65,6 +65,10 @@ class Engine(Database):
         """Into how many queries to split one that a table of so many rows drives."""
         return 1
 
+    def scratch_bytes(self, lines: int) -> int:
+        """What `--temp-dir` must hold of the engine's tables, with so many more lines staged."""
+        return 0
+
     def shards_for(self, lines: int) -> int:
         """In how many parts to join so many lines."""
         return max(1, -(-lines // self.shard_lines))

@@ -36,6 +36,7 @@ _ATTACHED = "dbmine_file"
 _ROW_GROUP = 122_880
 _MOST_PARTS = 8
 _BYTES_PER_LINE = 140
+_SPILLED_BYTES_PER_LINE = 12
 _SMALL_ARRAY_BITS = 19
 
 
@@ -108,6 +109,12 @@ class DuckDBEngine(Engine):
     def parts(self, rows: int) -> int:
         # Each thread takes whole row groups, so a small table would leave all but one idle.
         return min(self._threads, _MOST_PARTS) if rows < _ROW_GROUP * self._threads else 1
+
+    def scratch_bytes(self, lines: int) -> int:
+        if self.scratch is None:
+            return 0
+        held = sum(path.stat().st_size for path in self.scratch.rglob("*") if path.is_file())
+        return held + lines * _SPILLED_BYTES_PER_LINE * (lines > self.shard_lines)
 
     @contextmanager
     def counting(self, *, dense: bool = False) -> Iterator[None]:

@@ -1,17 +1,20 @@
-"""What a search would take, worked out from the staged items before any pair is counted."""
+"""What a search would take, worked out from the staged items and a sample of their sets."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from dbmine.counting.counter import PlannedCount
+from dbmine.miners.rules.forecast import Forecast
 from dbmine.miners.search import Search
 from dbmine.miners.shared.sweep import sweeps
-from dbmine.resources import format_size
+from dbmine.resources import format_duration, format_size
 
 _LONG_SECONDS = 3600
 # Measured on one core: judging a counter in NumPy, and writing a result row.
 _SECONDS_PER_COUNTER = 3e-8
 _SECONDS_PER_ROW = 2e-6
+# A result row that has spilled.
+_BYTES_PER_ROW = 30
 
 
 @dataclass(frozen=True)
@@ -32,12 +35,16 @@ class Plan:
     seconds: float
     counts: list[PlannedCount]
     warnings: list[str]
+    # By size from 2 up, about how many sets are frequent; and the bytes needed in `--temp-dir`.
+    frequent_sets: list[int] = field(default_factory=list)
+    scratch: int = 0
 
     def to_dict(self) -> dict[str, Any]:
         """The plan, as JSON can hold it."""
         return asdict(self)
 
     def __str__(self) -> str:
+        sets = [f"{n:,} frequent sets of {size}" for size, n in enumerate(self.frequent_sets, 2)]
         facts = {
             "engine": self.engine,
             "baskets": f"{self.baskets:,}",
@@ -47,7 +54,9 @@ class Plan:
             "memory": f"{format_size(self.memory)}; the largest pass holds "
             f"{self.largest_pass_words:,} of {self.budget_words:,} counters",
             "passes": f"{self.passes:,} for the pairs; those for triples depend on the edges found",
-            "time": f"roughly {_duration(self.seconds)} for the pairs",
+            "time": f"roughly {format_duration(self.seconds)} for the pairs",
+            "rules": "from about " + (", ".join(sets) or "no sets"),
+            "scratch": f"up to roughly {format_size(self.scratch)} in --temp-dir",
         }
         lines = [f"{name:<8} {value}" for name, value in facts.items()]
         lines += [f"warning  {warning}" for warning in self.warnings]
@@ -79,7 +88,13 @@ def plan(search: Search) -> Plan:
             advice = "Raise --budget-words or --memory, so that each pass answers more."
         elif run.options.adjust_for and not run.counter.sums_in_sql:
             advice += " Fewer or coarser --adjust-for columns also shrink it."
-        warnings.append(f"The pairs alone would take roughly {_duration(seconds)}. {advice}")
+        warnings.append(f"The pairs alone would take roughly {format_duration(seconds)}. {advice}")
+    forecast = Forecast.of(run, run.items.min_count)
+    if warning := forecast.warning():
+        warnings.append(warning)
+    # A set gives up to a rule for each of its items.
+    rows = testable + sum(level.size * level.sets for level in forecast.levels)
+    spilled = int(rows * _BYTES_PER_ROW) * (rows * _BYTES_PER_ROW > run.resources.store_bytes)
     return Plan(
         engine=run.counter.engine_name,
         baskets=run.items.n,
@@ -95,11 +110,6 @@ def plan(search: Search) -> Plan:
         seconds=round(seconds, 2),
         counts=counts,
         warnings=warnings,
+        frequent_sets=[int(float(f"{level.sets:.2g}")) for level in forecast.levels],
+        scratch=run.counter.scratch_bytes() + spilled,
     )
-
-
-def _duration(seconds: float) -> str:
-    for unit, size in (("days", 86400), ("hours", 3600), ("minutes", 60)):
-        if seconds >= 2 * size:
-            return f"{seconds / size:,.0f} {unit}"
-    return f"{max(seconds, 0.1):.2g} seconds" if seconds < 10 else f"{seconds:.0f} seconds"

@@ -12,7 +12,7 @@ from dbmine.miners.causal.edges import Edges
 from dbmine.miners.columns.search import ColumnSearch
 from dbmine.miners.reversals import confounders
 from dbmine.miners.reversals.strong_pairs import StrongPairs
-from dbmine.miners.rules import rules
+from dbmine.miners.rules import forecast, rules
 from dbmine.miners.rules.frequent import FrequentSets
 from dbmine.miners.shared.blocks import Store
 from dbmine.miners.shared.run import Run
@@ -60,6 +60,8 @@ class Search:
         # A misspelt name is refused before the work, not after it.
         self.run.items.select(self.run.options.target, rarer=not uses_mirrors(self.tables))
         self.run.knowledge  # noqa: B018
+        if "rules" in self.tables:
+            forecast.foresee(self.run)
         # The false discovery rate depends on every pair, also those without a target.
         narrow = set(self.tables) == {"pairs"} and (
             self.run.cutoffs.correction != "fdr" or self.run.options.theta is not None

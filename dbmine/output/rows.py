@@ -3,7 +3,7 @@
 import shutil
 import tempfile
 import weakref
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +11,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dbmine.errors import RunError
 from dbmine.output.schemas import TableSpec
-from dbmine.resources import Resources
+from dbmine.parallel import in_parallel
+from dbmine.resources import Resources, writing_scratch
+from dbmine.stats.keys import sort_keys
 
 _BATCH_ROWS = 2**16
 _WEAKNESS = "_weakness"
@@ -48,24 +49,15 @@ class Rows:
 
     def add(self, columns: Mapping[str, Any]) -> None:
         """Add rows. A column is an array, or None for all NULL; NaN and infinity become NULL."""
-        count = len(columns[self.spec.labels[0]])
-        if not count:
+        if not len(columns[self.spec.labels[0]]):
             return
-        arrays = {
-            field.name: _as_arrow(columns[field.name], field.type, count)
-            for field in self.spec.schema
-        }
+        arrays = self._arrays(columns)
         plain = ((arrays.get(f"adjusted_{name}"), arrays[name]) for name in self.spec.strengths)
         sizes = [
             pc.abs(x if adjusted is None else pc.coalesce(adjusted, x)) for adjusted, x in plain
         ]
         weakness = pc.negate(pc.min_element_wise(*sizes).cast(pa.float64(), safe=False))
-        self._held.append(pa.table({**arrays, _WEAKNESS: weakness}))
-        self._held_bytes += self._held[-1].nbytes
-        self.found += count
-        self._sorted = False
-        if self._held_bytes > self._resources.store_bytes:
-            self._make_room()
+        self._hold(pa.table({**arrays, _WEAKNESS: weakness}))
 
     def table(self) -> pa.Table:
         """All the rows, in memory."""
@@ -78,6 +70,18 @@ class Rows:
     def head(self, count: int) -> pa.Table:
         """The strongest rows."""
         return pa.Table.from_batches(self._batches(count), self.spec.schema)
+
+    def _arrays(self, columns: Mapping[str, Any]) -> dict[str, pa.Array | pa.ChunkedArray]:
+        count = len(columns[self.spec.labels[0]])
+        return {x.name: _as_arrow(columns[x.name], x.type, count) for x in self.spec.schema}
+
+    def _hold(self, rows: pa.Table) -> None:
+        self._held.append(rows)
+        self._held_bytes += rows.nbytes
+        self.found += len(rows)
+        self._sorted = False
+        if self._held_bytes > self._resources.store_bytes:
+            self._make_room()
 
     def _batches(self, limit: int | None = None) -> Iterator[pa.RecordBatch]:
         left = len(self) if limit is None else min(limit, len(self))
@@ -114,14 +118,13 @@ class Rows:
             weakref.finalize(self, shutil.rmtree, self._folder, ignore_errors=True)
         path = self._folder / f"{len(self._runs)}.arrow"
         packed = pa.ipc.IpcWriteOptions(compression="lz4")
-        try:
-            with pa.ipc.new_stream(str(path), run.schema, options=packed) as writer:
-                # Small batches, because the merge holds one of every run.
-                writer.write_table(run, max_chunksize=max(1, len(run) // 256))
-        except OSError as error:
-            raise RunError(
-                f"Cannot spill rows to {self._folder}: {error}. Set --temp-dir."
-            ) from error
+        with (
+            writing_scratch(self._resources.temp_dir, "spill result rows"),
+            path.open("wb") as file,
+            pa.ipc.new_stream(file, run.schema, options=packed) as writer,
+        ):
+            # Small batches, because the merge holds one of every run.
+            writer.write_table(run, max_chunksize=max(1, len(run) // 256))
         self._runs.append(path)
         self._held, self._held_bytes = [], 0
 
@@ -153,6 +156,45 @@ class Rows:
             final = min((last_of_run[run] + 1 for run in unread), default=len(table))
             yield table.slice(0, final)
             waiting, origins = [table.slice(final)], origins[final:]
+
+
+class PackedRows(Rows):
+    """Rows that are kept and sorted as a few integers, and get their columns as they are read."""
+
+    def __init__(
+        self,
+        spec: TableSpec,
+        resources: Resources,
+        top: int | None,
+        unpack: Callable[[pa.RecordBatch], Mapping[str, Any]],
+    ) -> None:
+        super().__init__(spec, resources, top)
+        self._unpack = unpack
+        self._ranks: list[str] = []
+
+    def add_packed(
+        self, strength: np.ndarray, ranks: Mapping[str, np.ndarray], rest: Mapping[str, np.ndarray]
+    ) -> None:
+        """Add rows. Ties go by the `ranks` of their labels, which are -1 or more."""
+        self._ranks = list(ranks)
+        if len(strength):
+            weakness = np.where(np.isfinite(strength), -strength, np.inf)
+            self._hold(pa.table({_WEAKNESS: weakness, **ranks, **rest}))
+
+    def _batches(self, limit: int | None = None) -> Iterator[pa.RecordBatch]:
+        def unpacked(packed: pa.RecordBatch) -> pa.RecordBatch:
+            return pa.record_batch(self._arrays(self._unpack(packed)), self.spec.schema)
+
+        return in_parallel(unpacked, super()._batches(limit), self._resources.threads)
+
+    def _order(self, table: pa.Table) -> np.ndarray:
+        weakness = table[_WEAKNESS].to_numpy()
+        order = np.argsort(weakness)
+        weakness = weakness[order]
+        tier = np.cumsum(np.insert(weakness[1:] != weakness[:-1], 0, False))
+        keys = sort_keys([tier, *(table[name].to_numpy()[order] for name in self._ranks)])
+        # The keys are nearly in order, which this sort makes use of.
+        return order[np.argsort(keys, kind="stable")]
 
 
 def _as_arrow(values: Any, kind: pa.DataType, count: int) -> pa.Array | pa.ChunkedArray:

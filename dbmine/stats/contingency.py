@@ -5,20 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from dbmine.stats.keys import numbered
+
 # Cochran's rule: sparse means over a fifth of the expected cells below 5, or any below 1.
 _LEAST_EXPECTED = 5
 _SPARSE_SHARE = 0.2
-
-
-def numbered(*columns: np.ndarray) -> np.ndarray:
-    """For each row, the rank of its combination of values among those that occur."""
-    keys = np.zeros(len(columns[0]), np.int64)
-    for column in columns:
-        radix = int(column.max(initial=0)) + 1
-        if int(keys.max(initial=0)) >= 2**62 // radix:
-            keys = np.unique(keys, return_inverse=True)[1]
-        keys = keys * radix + column
-    return np.unique(keys, return_inverse=True)[1]
 
 
 @dataclass(frozen=True)

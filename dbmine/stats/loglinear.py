@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dbmine.stats.contingency import Cells, numbered
+from dbmine.stats.contingency import Cells
+from dbmine.stats.keys import numbered
 
 _MOST_CYCLES = 5000
 _TOLERANCE = 1e-10

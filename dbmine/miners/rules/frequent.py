@@ -4,21 +4,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
 from dbmine.counting.counter import PairCounts
 from dbmine.counting.itemsets import row_keys
 from dbmine.errors import RunError
 from dbmine.journal import progress
+from dbmine.miners.rules.forecast import most_sets
 from dbmine.miners.shared.blocks import batches, expand, places_in_runs, slices, slices_by_size
 from dbmine.miners.shared.run import Run
 from dbmine.miners.shared.sweep import PairJudge
 from dbmine.resources import format_size
-
-# Each itemset may give several rules; beyond this many, nobody could use the result.
-_MOST_ITEMSETS = 50_000_000
-_BYTES_PER_ITEMSET = 100
-_ADVICE = "Raise --min-support, lower --max-body, or leave out the largest baskets with --query."
 
 
 @dataclass(frozen=True)
@@ -42,7 +37,6 @@ class FrequentSets(PairJudge):
         self.levels = [
             Itemsets(np.arange(count)[:, None], run.items.counts[:count], np.arange(count))
         ]
-        self._refuse_if_vast(2, count * (count - 1) // 2)
 
     def judge(self, block: PairCounts) -> None:
         for rows in slices(len(block.pairs)):
@@ -52,8 +46,11 @@ class FrequentSets(PairJudge):
             self._pairs.append(np.column_stack([b, a, n_ab[numbers]]))
         self._require_room(2, sum(map(len, self._pairs)))
 
-    def grow(self, largest: int) -> None:
-        """Find the levels up to sets of size `largest`, once the pairs are swept."""
+    def grow(self, largest: int) -> Iterator[np.ndarray]:
+        """Blocks of frequent sets of up to `largest` items, each row ending with its count.
+
+        Call it once the pairs are swept. `levels` has all the sizes below that of a block.
+        """
         pairs = np.concatenate(self._pairs)
         self._pairs.clear()
         if self._heads is not None:
@@ -61,18 +58,21 @@ class FrequentSets(PairJudge):
             near[pairs[self._heads[pairs[:, :2]].any(axis=1), :2]] = True
             pairs = pairs[near[pairs[:, :2]].all(axis=1)]
         self._add_level(pairs[np.argsort(row_keys(pairs[:, :2]))])
+        yield pairs
         for size in range(3, largest + 1):
             if not len(self.levels[-1].sets):
                 return
-            progress(f"Counting sets of {size} items")
-            found = [np.empty((0, size + 1), np.int64)]
+            kept, total = [np.empty((0, size + 1), np.int64)], 0
             candidates = self._candidates(last=size == largest)
             for batch in batches(candidates, self._run.batch_rows(1, by_stratum=False)):
                 self._run.triple_candidates += len(batch)
                 counts = self._run.counter.count(batch)[:, 0]
-                found.append(np.column_stack([batch, counts])[counts >= self._run.items.min_count])
-                self._require_room(size, sum(map(len, found)))
-            self._add_level(np.concatenate(found))
+                frequent = np.flatnonzero(counts >= self._run.items.min_count)
+                self._require_room(size, total := total + len(frequent))
+                found = np.column_stack([batch[frequent], counts[frequent]])
+                kept += [found] * (size < largest)
+                yield found
+            self._add_level(np.concatenate(kept))
 
     def find(self, sets: np.ndarray) -> np.ndarray:
         """The number of each set in its level, or -1 if it is not frequent."""
@@ -93,7 +93,6 @@ class FrequentSets(PairJudge):
         level = self.levels[-1]
         size = level.sets.shape[1] + 1
         earlier = places_in_runs(level.keys // self._item_count)
-        self._refuse_if_vast(size, int(earlier.sum()))
 
         def join(rows: slice) -> np.ndarray:
             row, partner = expand(np.arange(rows.start, rows.stop) - earlier[rows], earlier[rows])
@@ -104,26 +103,15 @@ class FrequentSets(PairJudge):
                 sets = sets[self.find(np.delete(sets, left_out, axis=1)) >= 0]
             return sets
 
-        return self._run.map(join, slices_by_size(earlier))
-
-    def _refuse_if_vast(self, size: int, candidates: int) -> None:
-        if candidates <= _MOST_ITEMSETS:
-            return
-        sizes, baskets = self._run.counter.basket_sizes()
-        sizes = np.minimum(sizes, self._item_count)
-        occurrences = float((scipy.special.comb(sizes, size) * baskets).sum())
-        estimate = min(candidates, occurrences / self._run.items.min_count)
-        if estimate > _MOST_ITEMSETS:
-            raise RunError(
-                f"Rules would take up to {estimate:.1e} sets of {size} items at a count of "
-                f"{self._run.items.min_count:,}; the largest basket has {sizes.max():,} frequent "
-                f"items at most. {_ADVICE}"
-            )
+        parts = list(slices_by_size(earlier))
+        for done, sets in enumerate(self._run.map(join, parts)):
+            progress(f"Counting sets of {size} items", done, len(parts))
+            yield sets
 
     def _require_room(self, size: int, count: int) -> None:
-        resources = self._run.resources
-        if count > min(_MOST_ITEMSETS, resources.working_bytes // 2 // _BYTES_PER_ITEMSET):
+        if count > most_sets(self._run, size):
             raise RunError(
                 f"Over {count:,} sets of {size} items are frequent, too many for rules within "
-                f"{format_size(resources.memory)}. {_ADVICE}"
+                f"{format_size(self._run.resources.memory)}. Raise --min-support, or lower "
+                "--max-body."
             )

@@ -1,36 +1,16 @@
-"""Working through large arrays a block at a time, on several threads, in bounded memory."""
+"""Working through large arrays a block at a time, in bounded memory."""
 
 import tempfile
 import weakref
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from typing import IO, TypeVar
+from collections.abc import Iterable, Iterator
+from typing import IO
 
 import numpy as np
 
-from dbmine.errors import RunError
-from dbmine.resources import Resources
+from dbmine.resources import Resources, writing_scratch
 
 # Large enough to hide Python's overhead, small enough to stay in the processor's cache.
 BLOCK = 2**16
-
-Task = TypeVar("Task")
-Outcome = TypeVar("Outcome")
-
-
-def in_parallel(
-    work: Callable[[Task], Outcome], tasks: Iterable[Task], threads: int
-) -> Iterator[Outcome]:
-    """`map` on threads, which NumPy frees from the GIL. Only a few outcomes wait at a time."""
-    with ThreadPoolExecutor(threads) as pool:
-        running: deque[Future[Outcome]] = deque()
-        for task in tasks:
-            running.append(pool.submit(work, task))
-            if len(running) > 2 * threads:
-                yield running.popleft().result()
-        while running:
-            yield running.popleft().result()
 
 
 def slices(count: int, words_each: int = 1) -> Iterator[slice]:
@@ -105,15 +85,13 @@ class Store:
             self._held_bytes += block.nbytes
             return
         folder = self._resources.temp_dir
-        try:
+        with writing_scratch(folder, "spill findings"):
             if self._file is None:
                 self._file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
                 weakref.finalize(self, self._file.close)
             self._spilled.append((self._file.seek(0, 2), block.nbytes, block.dtype))
             self._file.write(block.tobytes())
             self._file.flush()
-        except OSError as error:
-            raise RunError(f"Cannot spill to {folder}: {error}. Set --temp-dir.") from error
 
     def __iter__(self) -> Iterator[np.ndarray]:
         yield from self._held

@@ -11,12 +11,13 @@ from dbmine.counting.associations import Associations, Tests
 from dbmine.counting.counter import Counter
 from dbmine.counting.items import Items
 from dbmine.journal import Journal
-from dbmine.miners.shared.blocks import Outcome, Task, in_parallel, slices
+from dbmine.miners.shared.blocks import slices
 from dbmine.miners.shared.cutoffs import Cutoffs
 from dbmine.miners.shared.knowledge import Knowledge
 from dbmine.options import MiningOptions
 from dbmine.output.rows import Rows
 from dbmine.output.schemas import TABLES
+from dbmine.parallel import Outcome, Task, in_parallel
 from dbmine.resources import Resources
 from dbmine.stats import association
 from dbmine.stats.chi2 import log10_p_value, p_value
