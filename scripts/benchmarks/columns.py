@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 
 import dbmine
 from scripts.benchmarks import data, peers
-from scripts.benchmarks.comparing import Row, compared, dbmine_command, judged
+from scripts.benchmarks.comparing import Row, compared, dbmine_command, judged, within_a_gigabyte
 from scripts.benchmarks.measure import measure, print_table
 from scripts.benchmarks.rivals import arrows_of_peer, kept, shown
 from scripts.benchmarks.sales import calibration, one_way
@@ -139,4 +139,4 @@ def alarm() -> Iterator[Row]:
     small, full = (f"{shown(x[:2])}; {shown(x[2:])}" for x in found)
     answers = judged(f"{full}, against {small} with 100,000", all(found[1] >= found[0]))
     work = "`links`, alarm, 10 million rows, `--memory 1GB`"
-    yield work, cost, "", "", judged("1,000 MB", cost.megabytes <= 1000), answers
+    yield work, cost, "", "", within_a_gigabyte(cost), answers

@@ -3,6 +3,10 @@
 import sys
 from pathlib import Path
 
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from dbmine.options import TABLE_COMMANDS
 from scripts.benchmarks import data, peers
 from scripts.benchmarks.measure import DBMINE, Cost
 
@@ -36,3 +40,18 @@ def compared(work: str, ours: Cost, peer: str, theirs: Cost, least: float, answe
 def judged(target: str, met: bool) -> str:
     """The target, marked if it is missed."""
     return target if met else f"MISSED: {target}"
+
+
+def within_a_gigabyte(cost: Cost) -> str:
+    """The target of a run under `--memory 1GB`."""
+    return judged("1,000 MB", cost.megabytes <= 1000)
+
+
+def same_results(one: Path, other: Path, *, labels: bool = True) -> str:
+    """Whether two folders of results are equal; without `labels`, in their numbers."""
+    for name in TABLE_COMMANDS:
+        first, second = (pq.read_table(folder / f"{name}.parquet") for folder in (one, other))
+        compared = [x.name for x in first.schema if labels or pa.types.is_primitive(x.type)]
+        if not first.select(compared).equals(second.select(compared)):
+            return "DIFFERENT"
+    return "the same rows" if labels else "the same numbers"

@@ -29,13 +29,13 @@ def public(name: str) -> Path:
 
 def complete_journey() -> Path:
     """Real sales lines."""
-    return _kept("sales.parquet", write_sales)
+    return kept("sales.parquet", write_sales)
 
 
 def network_sample(name: str, rows: int, seed: int = 100) -> Path:
     """A wide table of state names."""
     network = read_network(public(f"networks/{name}.bif.gz"))
-    return _kept(
+    return kept(
         f"{name}-{rows}-{seed}.parquet",
         lambda x: pq.write_table(network.sample(rows, seed).table, x),
     )
@@ -48,7 +48,7 @@ def dense() -> Path:
         random = np.random.default_rng(0)
         return (random.random((100, _BASKETS_IN_PART)) < 0.3 for _ in range(10))
 
-    return _kept("dense.parquet", lambda path: _write_lines(path, parts()))
+    return kept("dense.parquet", lambda path: _write_lines(path, parts()))
 
 
 def large_shop(million_rows: int) -> Path:
@@ -70,7 +70,7 @@ def large_shop(million_rows: int) -> Path:
                 held[effect, baskets[random.random(len(baskets)) < 0.35]] = True
             yield held
 
-    return _kept(f"shop-{million_rows}m.parquet", lambda path: _write_lines(path, parts()))
+    return kept(f"shop-{million_rows}m.parquet", lambda path: _write_lines(path, parts()))
 
 
 def _write_lines(path: Path, parts: Iterator[np.ndarray]) -> None:
@@ -81,7 +81,8 @@ def _write_lines(path: Path, parts: Iterator[np.ndarray]) -> None:
             writer.write_table(pa.table([basket + number * _BASKETS_IN_PART, item], schema=schema))
 
 
-def _kept(name: str, write: Callable[[Path], None]) -> Path:
+def kept(name: str, write: Callable[[Path], object]) -> Path:
+    """A file that is written only the first time."""
     path = FOLDER / name
     if not path.exists():
         FOLDER.mkdir(parents=True, exist_ok=True)

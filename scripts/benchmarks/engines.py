@@ -16,11 +16,13 @@ import pyarrow.parquet as pq
 
 import dbmine
 from scripts.benchmarks import data
+from scripts.benchmarks.comparing import judged
 from scripts.benchmarks.measure import print_table
 from scripts.benchmarks.peers import self_join_sql
 from tests.servers import DuckDB, Postgres, Spark
 
 _REPEATS = 2
+_MOST_TIME = 3
 _LONG = {"basket": "basket", "item": "item"}
 
 
@@ -45,7 +47,13 @@ def _row(server: Any, sales: pa.Table, expected: dbmine.Results) -> tuple[str, .
         mine = _seconds(lambda: runs.append(baskets.mine()))
     same = all(runs[0][name].equals(expected[name]) for name in expected.rows)
     answers = "the same" if same else "DIFFERENT"
-    return server.name, f"{mine:.3g} s", f"{join:.3g} s", f"{mine / join:.1f}", answers
+    return (
+        server.name,
+        f"{mine:.3g} s",
+        f"{join:.3g} s",
+        judged(f"{mine / join:.1f}", mine <= _MOST_TIME * join),
+        answers,
+    )
 
 
 def main(names: list[str]) -> None:

@@ -11,9 +11,8 @@ import pyarrow.csv
 import pyarrow.parquet as pq
 
 from scripts.benchmarks import data
-from scripts.benchmarks.measure import DBMINE, measure
-
-Row = tuple[object, ...]
+from scripts.benchmarks.comparing import Row, compared, dbmine_command
+from scripts.benchmarks.measure import measure
 
 _OURS, _THEIRS = data.FOLDER / "ours.parquet", data.FOLDER / "theirs.parquet"
 _LINES_IN_GIGABYTE = 12_300_000
@@ -39,7 +38,7 @@ def clean_csv(lines: int = _LINES_IN_GIGABYTE) -> Iterator[Row]:
     def write(path: Path) -> None:
         duckdb.sql(f"COPY ({_SALES.format(lines=lines)}) TO '{path}' (FORMAT csv)")
 
-    source = data._kept(f"sales-{lines}.csv", write)
+    source = data.kept(f"sales-{lines}.csv", write)
     yield _beside_duckdb(
         f"`items`, a clean CSV of {source.stat().st_size / 1e9:.2g} GB",
         [source, "--basket", "invoice", "--item", "description"],
@@ -59,7 +58,7 @@ def wide_csv(rows: int = 20_000) -> Iterator[Row]:
         )
         pyarrow.csv.write_csv(pa.table({f"p{i}": x for i, x in enumerate(cells)}), path)
 
-    source = data._kept(f"quantities-{rows}.csv", write)
+    source = data.kept(f"quantities-{rows}.csv", write)
     bought = f"SELECT count(nullif(COLUMNS(*), 0)) AS '\\0' FROM read_csv('{source}')"
     yield _beside_duckdb(
         f"`items --wide --presence`, a CSV of {rows:,} × {_COLUMNS:,} quantities",
@@ -71,18 +70,12 @@ def wide_csv(rows: int = 20_000) -> Iterator[Row]:
 
 def _beside_duckdb(work: str, arguments: list[object], sql: str, most: float) -> Row:
     ours, theirs = measure(
-        [*DBMINE, "items", *arguments, "--min-count", 1, "--quiet", "-o", _OURS],
+        dbmine_command("items", *arguments, "--min-count", 1, output=_OURS),
         [sys.executable, "-c", _DUCKDB, f"COPY ({sql}) TO '{_THEIRS}'"],
     )
-    counts, ratio = _counts(_OURS), ours.seconds / theirs.seconds
-    return (
-        work,
-        ours,
-        f"DuckDB: {theirs}",
-        f"{ratio:.2g}× the time",
-        f"{'MISSED: ' * (ratio > most)}{most}× the time",
-        f"the same {len(counts):,} counts" if counts == _counts(_THEIRS) else "DIFFERENT",
-    )
+    counts = _counts(_OURS)
+    answers = f"the same {len(counts):,} counts" if counts == _counts(_THEIRS) else "DIFFERENT"
+    return compared(work, ours, "DuckDB", theirs, 1 / most, answers)
 
 
 def _counts(path: Path) -> dict[str, int]:

@@ -1,12 +1,7 @@
-"""`mine` from S3, Delta, Iceberg and MariaDB, beside the same rows in a local Parquet file.
-
-These are cases of the speed benchmark. Run alone, this takes their sizes in millions of rows:
-python -m scripts.benchmarks.lake [lake=50] [mariadb=10]
-"""
+"""`mine` from S3, Delta, Iceberg and MariaDB, beside the same rows in a local Parquet file."""
 
 import os
 import shutil
-import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,16 +11,19 @@ import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet as pq
 
-from dbmine.options import TABLE_COMMANDS
 from scripts.benchmarks import data
-from scripts.benchmarks.measure import DBMINE, Cost, measure, print_table
+from scripts.benchmarks.comparing import (
+    Row,
+    dbmine_command,
+    judged,
+    same_results,
+    within_a_gigabyte,
+)
+from scripts.benchmarks.measure import Cost, measure
 from tests import daemons
-
-Row = tuple[object, ...]
 
 _RESULTS = data.FOLDER / "lake"
 _LOCAL = "local file"
-_MOST_MEGABYTES = 1000
 _MOST_TIME_FROM_S3 = 1.5
 
 
@@ -63,9 +61,9 @@ def mariadb(million_rows: int = 10) -> Iterator[Row]:
 def _measured(sources: dict[str, list[object]]) -> dict[str, Cost]:
     shutil.rmtree(_RESULTS, ignore_errors=True)
     _RESULTS.mkdir()
-    options = ("--basket", "basket", "--item", "item", "--memory", "1GB", "--quiet")
+    options = ("--basket", "basket", "--item", "item", "--memory", "1GB")
     commands = (
-        [*DBMINE, "mine", *x, *options, "-o", _RESULTS / name] for name, x in sources.items()
+        dbmine_command("mine", *x, *options, output=_RESULTS / name) for name, x in sources.items()
     )
     return dict(zip(sources, measure(*commands), strict=True))
 
@@ -75,18 +73,13 @@ def _row(
 ) -> Row:
     cost, local = costs[name], costs[_LOCAL]
     ratio = cost.seconds / local.seconds
-    targets = {f"{_MOST_MEGABYTES:,} MB": cost.megabytes <= _MOST_MEGABYTES}
+    target = within_a_gigabyte(cost)
     if most_time:
-        targets[f"{most_time}× the time"] = ratio <= most_time
-    target = "; ".join(x if met else f"MISSED: {x}" for x, met in targets.items())
+        target += "; " + judged(f"{most_time}× the time", ratio <= most_time)
     work = f"`mine`, {million_rows} million rows, `--memory 1GB`: {name}"
     if name == _LOCAL:
         return work, cost, "", "", target, ""
-    pairs = (
-        [pq.read_table(_RESULTS / x / f"{table}.parquet") for x in (name, _LOCAL)]
-        for table in TABLE_COMMANDS
-    )
-    answers = "the same rows" if all(one.equals(other) for one, other in pairs) else "DIFFERENT"
+    answers = same_results(_RESULTS / name, _RESULTS / _LOCAL)
     return work, cost, f"{_LOCAL}: {local}", f"{ratio:.2f}× the time", target, answers
 
 
@@ -127,19 +120,3 @@ def _pointed_at(port: int) -> Iterator[None]:
     finally:
         os.environ.clear()
         os.environ.update(before)
-
-
-def main(arguments: list[str]) -> None:
-    """Print the table for these cases alone."""
-    cases = {"lake": lake, "mariadb": mariadb}
-    asked = [each.split("=") for each in arguments or cases]
-    if any(name not in cases for name, *_ in asked):
-        sys.exit(f"The cases are: {', '.join(cases)}")
-    rows = [row for name, *size in asked for row in cases[name](*map(int, size))]
-    print_table(("work", "dbmine", "peer", "ratio", "target", "answers"), rows)
-    if any("DIFFERENT" in row for row in rows):
-        sys.exit("Two sources gave different answers.")
-
-
-if __name__ == "__main__":
-    main(sys.argv[1:])

@@ -120,7 +120,7 @@ def fpgrowth(source: str, output: str, min_count: str) -> None:
     from mlxtend.frequent_patterns import fpgrowth as grow
     from mlxtend.preprocessing import TransactionEncoder
 
-    baskets = _product_types(source)
+    baskets = _baskets(source)
     encoder = TransactionEncoder()
     held = pd.DataFrame(encoder.fit_transform(baskets), columns=encoder.columns_)
     sets = grow(held, (int(min_count) - 0.5) / len(baskets), use_colnames=True, max_len=3)
@@ -131,20 +131,21 @@ def fpgrowth(source: str, output: str, min_count: str) -> None:
     _write(output, body=list(map(sorted, rules["antecedents"])), head=heads)
 
 
-def pyfim(source: str, output: str, min_count: str) -> None:
+def pyfim(source: str, output: str, min_count: str, *columns: str) -> None:
     """The same rules from Borgelt's C implementation."""
     import fim
 
     least = -int(min_count)
-    rules = fim.arules(_product_types(source), supp=least, conf=30 - 1e-9, zmin=2, zmax=3, mode="o")
+    baskets = _baskets(source, *columns)
+    rules = fim.arules(baskets, supp=least, conf=30 - 1e-9, zmin=2, zmax=3, mode="o")
     _write(output, body=[sorted(rule[1]) for rule in rules], head=[rule[0] for rule in rules])
 
 
-def _product_types(source: str) -> list[list[str]]:
+def _baskets(source: str, basket: str = "basket_id", item: str = "product_type") -> list[list[str]]:
     import duckdb
 
-    listed = "coalesce(list(DISTINCT trim(product_type)) FILTER (product_type IS NOT NULL), [])"
-    sql = f"SELECT {listed} FROM '{source}' GROUP BY basket_id"
+    listed = f"coalesce(list(DISTINCT trim({item})) FILTER ({item} IS NOT NULL), [])"
+    sql = f"SELECT {listed} FROM '{source}' GROUP BY {basket}"
     return [row[0] for row in duckdb.sql(sql).fetchall()]
 
 

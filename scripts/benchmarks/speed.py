@@ -1,15 +1,16 @@
-"""dbmine beside its peers, as whole processes. Arguments name the cases to run; default all."""
+"""dbmine beside its peers, as whole processes. Arguments name the cases to run.
+
+The default is all but `billion`.
+"""
 
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
 
 import duckdb
 import pyarrow.parquet as pq
 
-from dbmine.options import TABLE_COMMANDS
 from dbmine.sources.layouts.stop_words import ENGLISH
-from scripts.benchmarks import columns, data, lake
+from scripts.benchmarks import columns, data, files, lake, scale
 from scripts.benchmarks.comparing import (
     OURS,
     THEIRS,
@@ -18,14 +19,16 @@ from scripts.benchmarks.comparing import (
     dbmine_command,
     judged,
     peer_command,
+    within_a_gigabyte,
 )
-from scripts.benchmarks.measure import Cost, measure, print_table
+from scripts.benchmarks.measure import measure, print_table
 
 _TYPES = ("--basket", "basket_id", "--item", "product_type")
 _LONG = ("--basket", "basket", "--item", "item")
 # A thousandth of the Complete Journey's 155,848 baskets, and 0.3% of Reuters' 19,043 articles.
 _TYPE_COUNT, _WORD_COUNT = 156, 58
-_PLOT = Path("docs/images/scaling.png")
+# A thousandth of Online Retail's 25,900 invoices.
+_RETAIL_COUNT = 26
 
 
 def _same_rows(table: str, peer: str) -> str:
@@ -49,7 +52,7 @@ def _same_counts(table: str, peer: str, a: str = "a", b: str = "b", both: str = 
 def win95pts() -> Iterator[Row]:
     source = data.network_sample("win95pts", 200_000)
     ours, theirs = measure(dbmine_command("arrows", source, "--wide"), peer_command("pc", source))
-    yield compared("`arrows`, win95pts, 200,000 rows", ours, "PC", theirs, 40, "another method")
+    yield compared("`arrows`, win95pts, 200,000 rows", ours, "PC", theirs, 50, "another method")
 
 
 def rules() -> Iterator[Row]:
@@ -80,7 +83,7 @@ def mine() -> Iterator[Row]:
         peer_command("self_join", source, "basket_id AS basket, product_type AS item", _TYPE_COUNT),
     )
     answers = _same_counts("pairs", "self_join")
-    yield compared("`mine`, Complete Journey types", ours, "self-join", theirs, 1 / 8, answers)
+    yield compared("`mine`, Complete Journey types", ours, "self-join", theirs, 1 / 2.4, answers)
 
 
 def household() -> Iterator[Row]:
@@ -91,7 +94,7 @@ def household() -> Iterator[Row]:
     )
     work = "`mine`, Complete Journey categories and types by household, `--memory 1GB`"
     yield compared(work, ours, "not by household", plain, 1 / 3, "")
-    yield work, "", "", "", judged("1,000 MB", ours.megabytes <= 1000), ""
+    yield work, "", "", "", within_a_gigabyte(ours), ""
 
 
 def reuters() -> Iterator[Row]:
@@ -122,49 +125,33 @@ def products() -> Iterator[Row]:
     for table in ("pairs", "confounders"):
         (ours,) = measure(dbmine_command(table, data.complete_journey(), *options))
         work = f"`{table}`, Complete Journey's 68,509 products, `--memory 1GB`"
-        yield work, ours, "", "", judged("1,250 MB", ours.megabytes <= 1250), ""
+        yield work, ours, "", "", within_a_gigabyte(ours), ""
 
 
-def large() -> Iterator[Row]:
-    sizes = (1, 3, 10, 100)
-    limited, free = [], []
-    for size in sizes:
-        command = ("mine", data.large_shop(size), *_LONG)
-        costs = measure(
-            dbmine_command(*command, "--memory", "1GB"), dbmine_command(*command, output=THEIRS)
-        )
-        limited.append(costs[0])
-        free.append(costs[1])
-    tables = (
-        [pq.read_table(x / f"{name}.parquet") for x in (OURS, THEIRS)] for name in TABLE_COMMANDS
+def retail() -> Iterator[Row]:
+    source, named = data.public("online-retail-year.parquet"), ("InvoiceNo", "Description")
+    options = (source, "--basket", named[0], "--item", named[1])
+    rules = ("rules", *options, "--min-count", _RETAIL_COUNT)
+    ours, limited, mined, theirs = measure(
+        dbmine_command(*rules),
+        dbmine_command(*rules, "--memory", "1GB", output=data.FOLDER / "limited"),
+        dbmine_command("mine", *options, output=data.FOLDER / "mined"),
+        peer_command("pyfim", source, _RETAIL_COUNT, *named),
     )
-    answers = "the same rows" if all(one.equals(other) for one, other in tables) else "DIFFERENT"
-    work, full, tenth = "`mine`, 100 million rows, `--memory 1GB`", limited[-1], limited[-2]
-    yield (
-        work,
-        full,
-        f"no limit: {free[-1]}",
-        "",
-        judged("1,250 MB", full.megabytes <= 1250),
-        answers,
+    work = "`rules`, Online Retail, `--min-count 26`"
+    yield compared(work, ours, "pyfim", theirs, 1 / 1.5, _among_rules("pyfim"))
+    yield f"{work}, `--memory 1GB`", limited, "", "", within_a_gigabyte(limited), ""
+    yield compared("`mine`, Online Retail", mined, "pyfim", theirs, 1 / 3, "")
+
+
+def _among_rules(peer: str) -> str:
+    """The peer keeps redundant rules too."""
+    ours, theirs = (
+        f"(SELECT body, head FROM '{x}.parquet')" for x in (OURS / "rules", THEIRS / peer)
     )
-    yield compared(work, full, "a tenth of the rows", tenth, 1 / 12, "")
-    rows = [pq.read_metadata(data.large_shop(size)).num_rows / 1e6 for size in sizes]
-    _plot(rows, {"--memory 1GB": limited, "no limit": free})
-
-
-def _plot(million_rows: Sequence[float], costs: dict[str, list[Cost]]) -> None:
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(9, 3.4), layout="constrained")
-    measures = {"seconds": "time (s)", "megabytes": "peak memory (MB)"}
-    for axes, (field, title) in zip(figure.subplots(1, 2), measures.items(), strict=True):
-        for label, series in costs.items():
-            axes.loglog(million_rows, [getattr(cost, field) for cost in series], "o-", label=label)
-        axes.set(xlabel="million rows", title=f"dbmine mine: {title}")
-        axes.grid(which="both", alpha=0.25)
-        axes.legend()
-    figure.savefig(_PLOT, dpi=100)
+    sql = f"SELECT (SELECT count(*) FROM {ours}), count(*) FROM ({ours} EXCEPT {theirs})"
+    ((count, missing),) = duckdb.sql(sql).fetchall()
+    return f"all {count:,} rules are among its" if count and not missing else "DIFFERENT"
 
 
 _CASES: list[Callable[[], Iterator[Row]]] = [
@@ -176,7 +163,12 @@ _CASES: list[Callable[[], Iterator[Row]]] = [
     reuters,
     bms2,
     products,
-    large,
+    retail,
+    files.clean_csv,
+    files.wide_csv,
+    scale.large,
+    scale.unordered,
+    scale.customers,
     columns.fges,
     columns.alarm,
     lake.lake,
@@ -186,13 +178,13 @@ _CASES: list[Callable[[], Iterator[Row]]] = [
 
 def main(names: Sequence[str]) -> None:
     """Print the table, and fail if any answers differ."""
-    cases = {case.__name__: case for case in _CASES}
+    cases = {case.__name__: case for case in (*_CASES, scale.billion)}
     if not set(names) <= set(cases):
         sys.exit(f"The cases are: {', '.join(cases)}")
     done: list[Row] = []
 
     def rows() -> Iterator[Row]:
-        for name in names or cases:
+        for name in names or [case.__name__ for case in _CASES]:
             try:
                 for row in cases[name]():
                     done.append(row)
