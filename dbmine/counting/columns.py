@@ -13,7 +13,6 @@ from dbmine.counting.covers import CodedRows, Columns, Cover, count_covers
 from dbmine.counting.wide import CodedColumns
 from dbmine.errors import InputError
 from dbmine.journal import progress
-from dbmine.sources.wide.columns import NO
 
 # No larger table is counted, whatever the budget, so that the budget changes no result.
 MOST_CELLS = 2**21
@@ -155,16 +154,18 @@ class ColumnCounter:
         source = f"(SELECT * FROM {coded.baskets} AS baskets WHERE {weight} > 0) AS baskets"
         rows, self.n, surveyed = _survey(coded, source, weight)
         codes, widths = [], []
-        for i, (reading, (answered, least)) in enumerate(zip(self.readings, surveyed, strict=True)):
+        for i, reading in enumerate(self.readings):
             values = [label.removeprefix(f"{self.names[i]}=") for label in reading.labels]
-            code = f"cell{i}"
+            code, filled = f"cell{i}", surveyed.get(i, self.n)
             if reading.kind == "flag":
                 values, code = ["yes", "no"], f"-cell{i}"
-            # A column that is only ever ticked or blank says no by its blanks.
-            if len(reading.labels) == 1 and least != NO and reading.kind != "binned":
-                values, code, answered = [values[0], "no"], f"coalesce(cell{i}, 1)", self.n
-            if answered < self.n:
-                code = f"coalesce({code}, {len(values)})"
+            answered, blank = filled, len(values)
+            if filled < self.n and i not in coded.unanswered:
+                # Here a blank says no.
+                values = values if reading.kind == "flag" else [*values, "none"]
+                answered, blank = self.n, len(values) - 1
+            if filled < self.n:
+                code = f"coalesce({code}, {blank})"
             self.values.append(values)
             self.answered.append(answered)
             widths.append(len(values) + (answered < self.n))
@@ -232,23 +233,22 @@ class ColumnCounter:
         self._kept_cells += cover.cells
 
 
-def _survey(
-    coded: CodedColumns, source: str, weight: str
-) -> tuple[int, int, list[tuple[int, int | None]]]:
-    """The rows and baskets; and by column, the baskets that answered it and its least code."""
+def _survey(coded: CodedColumns, source: str, weight: str) -> tuple[int, int, dict[int, int]]:
+    """The rows and baskets; and for each column that may have blanks, the baskets without one."""
 
     def tally(cell: str) -> str:
         if weight == "1":
             return f"count({cell})"
         return f"CAST(sum(CASE WHEN {cell} IS NULL THEN 0 ELSE weight END) AS BIGINT)"
 
-    found: list[tuple[int, int | None]] = []
-    for start in range(0, len(coded.readings), _COLUMNS_IN_SURVEY):
-        places = range(start, min(start + _COLUMNS_IN_SURVEY, len(coded.readings)))
-        each = ", ".join(f"{tally(f'cell{i}')} AS n{i}, min(cell{i}) AS least{i}" for i in places)
-        sql = f"SELECT count(*) AS stored, {tally('1')} AS n, {each} FROM {source}"
+    gapped = [i for i, reading in enumerate(coded.readings) if not reading.is_full]
+    found: dict[int, int] = {}
+    for start in range(0, len(gapped) or 1, _COLUMNS_IN_SURVEY):
+        places = gapped[start : start + _COLUMNS_IN_SURVEY]
+        each = "".join(f", {tally(f'cell{i}')} AS n{i}" for i in places)
+        sql = f"SELECT count(*) AS stored, {tally('1')} AS n{each} FROM {source}"
         rows, n, *rest = (x[0].as_py() for x in coded.engine.fetch("count answers", sql).columns)
-        found += zip(rest[::2], rest[1::2], strict=True)
+        found |= zip(places, rest, strict=True)
     if not rows:
         raise InputError("The source has no rows. Check it and any --query.")
     return rows, n, found

@@ -64,7 +64,7 @@ def test_mine_writes_everything_and_the_report_comes_from_stored_results(cli, sa
         ("items sales.parquet -o no/where.csv", 2, "no folder no"),
         ("items sales.parquet --into main", 2, "Use -o"),
         ("test sales.parquet", 2, "--all-pairs"),
-        ("report sales.parquet", 3, "not a DuckDB file"),
+        ("report sales.parquet", 3, "not a DuckDB"),
         ("items sales.parquet --config none.toml", 3, "none.toml"),
     ],
 )

@@ -27,8 +27,8 @@ class Table:
 
 
 def graph(rows, **options):
-    with dbmine.open(rows, wide=True) as baskets:
-        results = baskets.run("links", **options)
+    with dbmine.open(rows, wide=True, **options) as baskets:
+        results = baskets.run("links")
     links = {f"{x['a']} {_SIGNS[x['direction']]} {x['b']}" for x in results.links.to_pylist()}
     return links, results.summary
 
@@ -122,6 +122,18 @@ def test_questions_skipped_together_have_no_link():
     )
     assert links == set()
     assert any(f"{(~masks['d']).sum():,} of 20,000, answered 'd'" in x for x in summary["notes"])
+
+
+@pytest.mark.parametrize("presence", [False, True])
+def test_a_blank_is_a_value_where_it_means_not_bought(presence):
+    table = Table(a="", b="a", c="a")
+    rows = table.arrow(
+        b=pa.array(
+            np.array(["x", "y"])[table.draw.integers(2, size=ROWS)], mask=table.codes["b"] == 0
+        ),
+        c=pa.array(np.ones(ROWS, bool), mask=table.codes["c"] == 0),
+    )
+    assert graph(rows, presence=presence)[0] == {"a -- c", *["a -- b"] * presence}
 
 
 @pytest.mark.parametrize(
