@@ -1,6 +1,6 @@
 """Precision and recall of one-way arrows on data whose truth is known.
 
-The cut-offs were tuned on seeds below 10. These seeds played no part in that.
+The cut-offs were tuned on seeds below 100. These seeds played no part in that.
 """
 
 import sys

@@ -145,7 +145,8 @@ class Orienter:
         ]
         proofs = {
             edge: max(self._onward(*edge, _OVERRULING_LEAD), key=_stability, default=None)
-            for edge in self.skeleton.clustered(claimed, self.tester)
+            for edge in claimed
+            if self.skeleton.is_clustered(*edge)
         }
         for edge, proof in proofs.items():
             del self.heads[edge]

@@ -15,8 +15,8 @@ Edge = tuple[int, int]
 
 # The most common neighbours that are left out together in the search for a separating set.
 _MOST_LEFT_OUT = 2
-# The share of a link's G² that a third column must explain to suggest a hidden cause.
-_EXPLAINED_PART = 0.1
+# On the scale of φ: what is left of a link between two effects of a hidden cause is mostly less.
+_WEAK = 0.15
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,8 @@ class Skeleton:
     proposal: Proposal
     # The chance that a like sample gives the link again.
     firmness: dict[Edge, float]
+    # Its strength given the child's other parents, on the scale of φ.
+    effects: dict[Edge, float]
     # For each proposed link that a test removed, the columns given which it vanishes.
     separators: dict[Edge, Columns]
 
@@ -51,7 +53,8 @@ class Skeleton:
             if ending := [given for given in sets if tester.independent(tester(x, y, given))]:
                 separators[x, y] = max(ending, key=lambda given: tester(x, y, given).p)
         kept = {edge: firmness[edge] for edge in sorted(firmness) if edge not in separators}
-        return cls(proposal, kept, separators)
+        effects = {edge: tester(*edge, others[edge]).effect for edge in kept}
+        return cls(proposal, kept, effects, separators)
 
     @cached_property
     def neighbours(self) -> dict[int, dict[int, float]]:
@@ -61,28 +64,16 @@ class Skeleton:
             found[x][y] = found[y][x] = chance
         return found
 
-    def clustered(self, edges: Sequence[Edge], tester: Tester) -> list[Edge]:
-        """Those of `edges` whose ends look like two of the effects of one hidden cause.
+    def is_clustered(self, x: int, y: int) -> bool:
+        """Whether the ends of a link look like two of the effects of one hidden cause.
 
-        Such effects are all linked, and each stands in for the cause well enough to explain a part
-        of the others' links. So the signs are four columns all linked, or a third that does that.
+        Such effects are all linked, and each explains much of the others' links. So the signs are
+        four columns that are all linked, or three with little left of this link.
         """
-        linked, parents = self.neighbours, self.proposal.parents
-        shared = {(x, y): linked[x].keys() & linked[y].keys() for x, y in edges}
-        others = {(x, y): {*parents[y]} - {x} - near for (x, y), near in shared.items() if near}
-        tester.prepare(
-            (*edge, {*given, *third})
-            for edge, given in others.items()
-            for third in ((), *zip(shared[edge]))
-        )
-
-        def is_clustered(edge: Edge) -> bool:
-            near, given = shared[edge], others[edge]
-            left = min(tester(*edge, given | {z}).excess for z in near)
-            four = any(v in linked[w] for v, w in combinations(near, 2))
-            return four or left < (1 - _EXPLAINED_PART) * tester(*edge, given).excess
-
-        return list(filter(is_clustered, others))
+        linked = self.neighbours
+        shared = linked[x].keys() & linked[y].keys()
+        is_weak = self.effects[(x, y) if (x, y) in self.effects else (y, x)] < _WEAK
+        return (bool(shared) and is_weak) or any(v in linked[w] for v, w in combinations(shared, 2))
 
 
 def _common_causes(
