@@ -23,9 +23,9 @@ _ROWS_IN_COVER_CELL = 4
 _MOST_KEPT_CELLS = 2**21
 # PostgreSQL allows 1,664 entries in a select list.
 _COLUMNS_IN_SURVEY = 500
-# Merging equal rows pays if it leaves few, which the first columns alone can rule out.
+# Merging equal rows costs about as much as a few dozen covers, and with more columns few are equal.
 _MOST_MERGED_COLUMNS = 100
-_LEAST_MERGED_ROWS = 1_000_000
+_LEAST_MERGED_ROWS = 50_000
 
 
 class ColumnCounter:

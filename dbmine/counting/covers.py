@@ -42,12 +42,15 @@ class CodedRows:
     def slot(self, columns: Columns) -> str:
         """SQL for the number of a row's cell in that table."""
         # Arithmetic is quickest in the narrowest type that holds it.
-        kind = "SMALLINT" if self.size(columns) <= _MOST_SMALLINT else "INTEGER"
-        names = ["context"] * (self.contexts > 1) + [f"v{column}" for column in columns]
-        slot = f"CAST({names[0]} AS {kind})"
-        for name, width in zip(names[1:], self.shape(columns)[-len(names) :][1:], strict=True):
-            slot = f"({slot} * {width} + {name})"
-        return slot
+        code = "{}" if self.size(columns) <= _MOST_SMALLINT else "CAST({} AS INTEGER)"
+        names = ["context", *(f"v{column}" for column in columns)]
+        terms, step = [], 1
+        for name, width in zip(names[::-1], self.shape(columns)[::-1], strict=True):
+            if name != "context" or width > 1:
+                terms.append(name if step == 1 else f"{code.format(name)} * {step}")
+            step *= width
+        # The widest term comes first, and so sets the type of the sum.
+        return " + ".join(reversed(terms))
 
 
 class Cover:
@@ -104,7 +107,7 @@ def _together(
     engine = rows.engine
     starts = np.cumsum([0, *map(rows.size, covers)])
     if engine.speeds.statement < _DEAR_STATEMENT:
-        sql = "\nUNION ALL\n".join(_query(rows, x, i, "1 = 1") for i, x in enumerate(covers))
+        sql = "\nUNION ALL\n".join(_query(rows, x, i) for i, x in enumerate(covers))
     else:
         numbered = zip(covers, starts, strict=False)
         slots = ", ".join(f"CAST({rows.slot(x)} AS BIGINT) + {start}" for x, start in numbered)
@@ -124,13 +127,13 @@ def _in_parts(
 ) -> tuple[np.ndarray, np.ndarray]:
     parts = []
     for low in range(0, rows.size(columns), budget):
-        kept = f"{rows.slot(columns)} BETWEEN {low} AND {low + budget - 1}"
+        kept = f"WHERE {rows.slot(columns)} BETWEEN {low} AND {low + budget - 1}"
         parts.append(_fetch(rows.engine, _query(rows, columns, 0, kept), effort))
     _, slot, n = np.concatenate(parts, axis=1)
     return slot, n
 
 
-def _query(rows: CodedRows, columns: Columns, number: int, kept: str) -> str:
+def _query(rows: CodedRows, columns: Columns, number: int, kept: str = "") -> str:
     return rows.engine.render(
         "count_cover",
         rows=rows.table,

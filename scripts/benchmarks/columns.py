@@ -120,12 +120,12 @@ def accuracy(seeds: Sequence[int]) -> None:
     print_table(header, calibration(draws))
 
 
-def fges() -> Iterator[Row]:
-    for name in _MANY_VALUED:
+def fges(names: Sequence[str] = _MANY_VALUED) -> Iterator[Row]:
+    for name in names:
         source = data.network_sample(name, 100_000, _TIMED_SEED)
         output = kept("fges", f"{name}-100000-{_TIMED_SEED}")
         peer = [sys.executable, peers.__file__, "fges", source, output]
-        ours, theirs = measure(dbmine_command("links", source, "--wide"), peer)
+        ours, theirs = measure(dbmine_command("links", source, "--wide"), peer, most_seconds=100)
         yield compared(f"`links`, {name}, 100,000 rows", ours, "FGES", theirs, 5, "another method")
 
 

@@ -34,7 +34,14 @@ def compared(work: str, ours: Cost, peer: str, theirs: Cost, least: float, answe
         return f"{ratio:.3g}× faster" if ratio >= 1 else f"{1 / ratio:.2g}× the time"
 
     target = "faster" if least == 1 else said(least)
-    return work, ours, f"{peer}: {theirs}", said(gain), judged(target, gain >= least), answers
+    return (
+        work,
+        ours,
+        f"{peer}: {theirs}",
+        "over " * theirs.stopped + said(gain),
+        judged(target, gain >= least),
+        answers,
+    )
 
 
 def judged(target: str, met: bool) -> str:

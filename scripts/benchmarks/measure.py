@@ -2,7 +2,9 @@
 
 import compileall
 import json
+import math
 import os
+import signal
 import statistics
 import subprocess
 import sys
@@ -23,12 +25,14 @@ class Cost:
     seconds: float
     megabytes: float
     runs: int
+    # Whether it was stopped, and so would have taken longer.
+    stopped: bool = False
 
     def __str__(self) -> str:
-        return f"{self.seconds:.3g} s, {self.megabytes:,.0f} MB"
+        return f"{'over ' * self.stopped}{self.seconds:.3g} s, {self.megabytes:,.0f} MB"
 
 
-def measure(*commands: Sequence[object]) -> list[Cost]:
+def measure(*commands: Sequence[object], most_seconds: float = math.inf) -> list[Cost]:
     """Run the commands in turn, several times over, so that all meet the same conditions."""
     # As an installed package is, whatever the environment says about writing bytecode.
     compileall.compile_dir("dbmine", quiet=1)
@@ -37,11 +41,12 @@ def measure(*commands: Sequence[object]) -> list[Cost]:
         for command, done in zip(commands, runs, strict=True):
             if sum(seconds for seconds, _ in done) < _ENOUGH_SECONDS:
                 # Through a small process, because a child's peak starts at its parent's.
-                watcher = [sys.executable, __file__, *map(str, command)]
+                watcher = [sys.executable, __file__, *map(str, (most_seconds, *command))]
                 done.append(json.loads(subprocess.check_output(watcher)))
+    medians = [statistics.median(x for x, _ in done) for done in runs]
     return [
-        Cost(statistics.median(x for x, _ in done), max(x for _, x in done), len(done))
-        for done in runs
+        Cost(seconds, max(x for _, x in done), len(done), seconds >= most_seconds)
+        for seconds, done in zip(medians, runs, strict=True)
     ]
 
 
@@ -54,15 +59,19 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     print()
 
 
-def _watch(command: list[str]) -> None:
+def _watch(most_seconds: float, command: list[str]) -> None:
     start = time.perf_counter()
     child = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    if math.isfinite(most_seconds):
+        signal.signal(signal.SIGALRM, lambda *_: os.kill(child.pid, signal.SIGKILL))
+        signal.setitimer(signal.ITIMER_REAL, most_seconds)
     _, status, usage = os.wait4(child.pid, 0)
-    if status:
+    seconds = min(time.perf_counter() - start, most_seconds)
+    if status and seconds < most_seconds:
         sys.exit(f"This failed: {' '.join(command)}")
     peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    print(json.dumps([time.perf_counter() - start, peak_bytes / 1e6]))
+    print(json.dumps([seconds, peak_bytes / 1e6]))
 
 
 if __name__ == "__main__":
-    _watch(sys.argv[1:])
+    _watch(float(sys.argv[1]), sys.argv[2:])

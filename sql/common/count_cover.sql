@@ -1,3 +1,4 @@
--- In: coded rows; the table's number; the cell of a row; its tally; a condition on the row.
--- Out: a row for each cell that occurs.
-SELECT {cover} AS cover, {slot} AS slot, {tally} AS n FROM {rows} AS coded WHERE {kept} GROUP BY 2
+-- In: coded rows; the table's number; the cell of a row; its tally; any WHERE on the row.
+-- Out: (table, cell, count) for each cell that occurs. Planning takes longer than counting, so
+--      the text is as short as it can be.
+SELECT {cover}, {slot}, {tally} FROM {rows} {kept} GROUP BY 2
