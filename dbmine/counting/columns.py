@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 
+from dbmine.counting.coded import row_count
 from dbmine.counting.counter import Effort
 from dbmine.counting.covers import CodedRows, Columns, Cover, count_covers
 from dbmine.counting.wide import CodedColumns
@@ -142,11 +143,9 @@ class ColumnCounter:
             rows.engine.drop(rows.table)
         return list(range(start, len(self.names)))
 
-    @contextmanager
-    def counting(self) -> Iterator[None]:
+    def counting(self) -> AbstractContextManager[None]:
         """Around many requests, so that the engine is tuned for them once."""
-        with self._rows.engine.counting():
-            yield
+        return self._rows.engine.tabulating()
 
     def _stage(self, coded: CodedColumns) -> CodedRows:
         engine = coded.engine
@@ -178,13 +177,10 @@ class ColumnCounter:
             codes.append("contexts.code AS context")
             names.append("context")
         sql = f"SELECT {', '.join(codes)}, {weight} AS n FROM {source} {join}"
-        merged = rows >= _LEAST_MERGED_ROWS and len(names) <= _MOST_MERGED_COLUMNS
-        if merged:
-            listed = ", ".join(names)
-            sql = f"SELECT {listed}, sum(n) AS n FROM ({sql}) AS coded GROUP BY {listed}"
-            sql = f"SELECT {listed}, CAST(n AS BIGINT) AS n FROM ({sql}) AS merged"
         table = engine.create("columns", sql)
-        return CodedRows(engine, table, rows, widths, contexts, merged or weight != "1")
+        staged = CodedRows(engine, table, rows, widths, contexts, weight != "1")
+        worth_trying = rows >= _LEAST_MERGED_ROWS and len(names) <= _MOST_MERGED_COLUMNS
+        return _merged(staged, ", ".join(names)) if worth_trying else staged
 
     def _groups(self, columns: Sequence[int]) -> list[Columns]:
         """Runs of columns, any two of which make a cover."""
@@ -231,6 +227,16 @@ class ColumnCounter:
             self._covering[column] |= 1 << len(self._kept)
         self._kept.append(cover)
         self._kept_cells += cover.cells
+
+
+def _merged(rows: CodedRows, columns: str) -> CodedRows:
+    """Equal rows as one, if that leaves few enough to pay for summing their counts."""
+    engine = rows.engine
+    sql = f"SELECT {columns}, CAST(sum(n) AS BIGINT) AS n FROM {rows.table} GROUP BY {columns}"
+    merged = replace(rows, table=engine.create("columns", sql), weighted=True)
+    pays = row_count(engine, merged.table) < rows.rows * 2 / 3
+    engine.drop(rows.table if pays else merged.table)
+    return merged if pays else rows
 
 
 def _survey(coded: CodedColumns, source: str, weight: str) -> tuple[int, int, dict[int, int]]:

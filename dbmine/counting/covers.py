@@ -11,8 +11,8 @@ from dbmine.engines.base import Engine
 
 Columns = tuple[int, ...]
 
-# A longer statement slows every engine's planner down.
-_MOST_COVERS_IN_PASS = 128
+# A longer statement slows every engine's planner down: as a union, and as one scan.
+_MOST_COVERS_IN_UNION, _MOST_COVERS_IN_SCAN = 32, 128
 # Where a statement takes this many seconds, so does each branch of a union.
 _DEAR_STATEMENT = 0.1
 _MOST_SMALLINT = 2**15 - 1
@@ -87,9 +87,10 @@ def count_covers(
     """Each cover's occupied slots and their counts, in passes of at most `budget` counters."""
     batch: list[Columns] = []
     held = 0
+    most = _MOST_COVERS_IN_UNION if _by_union(rows.engine) else _MOST_COVERS_IN_SCAN
     for columns in covers:
         words = min(rows.size(columns), rows.rows)
-        if batch and (held + words > budget or len(batch) == _MOST_COVERS_IN_PASS):
+        if batch and (held + words > budget or len(batch) == most):
             yield from _together(rows, batch, effort)
             batch, held = [], 0
         if words > budget:
@@ -101,12 +102,16 @@ def count_covers(
         yield from _together(rows, batch, effort)
 
 
+def _by_union(engine: Engine) -> bool:
+    return engine.speeds.statement < _DEAR_STATEMENT
+
+
 def _together(
     rows: CodedRows, covers: Sequence[Columns], effort: Effort
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     engine = rows.engine
     starts = np.cumsum([0, *map(rows.size, covers)])
-    if engine.speeds.statement < _DEAR_STATEMENT:
+    if _by_union(engine):
         sql = "\nUNION ALL\n".join(_query(rows, x, i) for i, x in enumerate(covers))
     else:
         numbered = zip(covers, starts, strict=False)
@@ -115,7 +120,7 @@ def _together(
         sql = engine.render("count_covers", rows=rows.table, slots=generator)
     cover, slot, n = _fetch(engine, sql, effort)
     slot += starts[cover]
-    order = np.argsort(slot, kind="stable")
+    order = np.argsort(slot)
     slot, n = slot[order], n[order]
     ends = np.searchsorted(slot, starts)
     for start, low, high in zip(starts, ends, ends[1:], strict=False):

@@ -6,7 +6,7 @@ import secrets
 import sys
 from abc import abstractmethod
 from collections.abc import Generator, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -77,13 +77,16 @@ class Engine(Database):
         """The rows in `count` parts, read once. Equal keys of one type go to the same part."""
         return [rows] if count == 1 else self._split(rows, keys, count)
 
-    @contextmanager
-    def counting(self, *, dense: bool = False) -> Iterator[None]:
+    def counting(self, *, dense: bool = False) -> AbstractContextManager[None]:
         """Around queries whose joins are written in their best order, the streamed table first.
 
         `dense` says that most of their counters will be hit.
         """
-        yield
+        return nullcontext()
+
+    def tabulating(self) -> AbstractContextManager[None]:
+        """Around thousands of small GROUP BYs of one table, which take longer to plan than run."""
+        return nullcontext()
 
     def fetch(self, purpose: str, sql: str) -> pa.Table:
         """Run a query and return its rows."""

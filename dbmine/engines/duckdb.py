@@ -5,7 +5,7 @@ import shutil
 import tempfile
 import weakref
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -37,7 +37,7 @@ _ROW_GROUP = 122_880
 _MOST_PARTS = 8
 _BYTES_PER_LINE = 140
 _SPILLED_BYTES_PER_LINE = 12
-_SMALL_ARRAY_BITS = 19
+_SMALL_ARRAY_BITS, _TABLE_ARRAY_BITS = 19, 16
 
 
 class DuckDBEngine(Engine):
@@ -116,15 +116,26 @@ class DuckDBEngine(Engine):
         held = sum(path.stat().st_size for path in self.scratch.rglob("*") if path.is_file())
         return held + lines * _SPILLED_BYTES_PER_LINE * (lines > self.shard_lines)
 
+    def counting(self, *, dense: bool = False) -> AbstractContextManager[None]:
+        # An array is faster than a hash table, unless it is large and stays mostly empty.
+        bits = self._array_bits if dense else _SMALL_ARRAY_BITS
+        return self._tuned(["join_order", "build_side_probe_side"], bits)
+
+    def tabulating(self) -> AbstractContextManager[None]:
+        every = self.fetch("tune", "SELECT name FROM duckdb_optimizers()")[0].to_pylist()
+        needed = ("statistics_propagation", "unused_columns")
+        return self._tuned([name for name in every if name not in needed], _TABLE_ARRAY_BITS)
+
     @contextmanager
-    def counting(self, *, dense: bool = False) -> Iterator[None]:
+    def _tuned(self, disabled: Sequence[str], array_bits: int) -> Iterator[None]:
         if self.scratch is None:
             yield
             return
-        # An array is faster than a hash table, unless it is large and stays mostly empty.
-        bits = self._array_bits if dense else min(self._array_bits, _SMALL_ARRAY_BITS)
-        fixed = "SET disabled_optimizers = 'join_order,build_side_probe_side'"
-        self.execute("tune", f"{fixed}; SET perfect_ht_threshold = {bits}")
+        self.execute(
+            "tune",
+            f"SET disabled_optimizers = '{','.join(disabled)}'; "
+            f"SET perfect_ht_threshold = {min(array_bits, self._array_bits)}",
+        )
         try:
             yield
         finally:

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-# A cell that expects fewer rows is thin. It has at most the second number, but for 1 in 10,000.
-_THIN, _MOST_THIN_COUNT = 4, 13
+# A cell that expects fewer rows is thin.
+_THIN = 4
+_NEGLIGIBLE_CHANCE = 1e-6
 
 
 def log_evidence(table: np.ndarray, prior: float) -> float:
@@ -166,11 +167,14 @@ def _mean_deviance(total: np.ndarray, row: np.ndarray, column: np.ndarray) -> np
     expected, rest = few / total * many, total - few - many
     # Each term follows from the one before, from the least count that the margins allow.
     k = np.maximum(-rest, 0)
-    chance = np.ones(len(k))
     chances, mean = np.zeros((2, len(k)))
-    for _ in range(min(_MOST_THIN_COUNT, int(few.max(initial=0))) + 1):
-        chances += chance
-        mean += chance * scipy.special.xlogy(k, k / expected)
+    live, chance = np.arange(len(k)), np.ones(len(k))
+    while len(live):
+        chances[live] += chance
+        mean[live] += chance * k * np.log(np.maximum(k, 1) / expected)
         chance = chance * (few - k) * (many - k) / ((k + 1) * (rest + k + 1))
-        k = k + 1
+        more = np.flatnonzero(chance > _NEGLIGIBLE_CHANCE * chances[live])
+        live, chance, k, few, many, rest, expected = (
+            x[more] for x in (live, chance, k + 1, few, many, rest, expected)
+        )
     return 2 * mean / chances
