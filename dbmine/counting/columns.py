@@ -20,8 +20,7 @@ MOST_CELLS = 2**21
 # A larger cover misses the processor's caches, and each of its margins takes long.
 _MOST_COVER_CELLS = 2**15 - 1
 _LEAST_COVER_CELLS = 2**10
-_ROWS_IN_COVER_CELL = 4
-_MOST_KEPT_CELLS = 2**21
+_MOST_KEPT_CELLS = 2**23
 # PostgreSQL allows 1,664 entries in a select list.
 _COLUMNS_IN_SURVEY = 500
 # Merging equal rows costs about as much as a few dozen covers, and with more columns few are equal.
@@ -49,7 +48,7 @@ class ColumnCounter:
         self._budget = budget_words
         self._rows = self._stage(coded)
         self.contexts = self._rows.contexts
-        by_rows = max(self._rows.rows // _ROWS_IN_COVER_CELL, _LEAST_COVER_CELLS)
+        by_rows = max(self._rows.rows, _LEAST_COVER_CELLS)
         self._cover_cells = min(by_rows, _MOST_COVER_CELLS, budget_words)
         self._kept: list[Cover] = []
         self._kept_cells = 0

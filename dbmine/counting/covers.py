@@ -110,21 +110,22 @@ def _together(
     rows: CodedRows, covers: Sequence[Columns], effort: Effort
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     engine = rows.engine
-    starts = np.cumsum([0, *map(rows.size, covers)])
     if _by_union(engine):
         sql = "\nUNION ALL\n".join(_query(rows, x, i) for i, x in enumerate(covers))
+        cover, slot, n = _fetch(engine, sql, effort)
     else:
+        starts = np.cumsum([0, *map(rows.size, covers)])
         numbered = zip(covers, starts, strict=False)
         slots = ", ".join(f"CAST({rows.slot(x)} AS BIGINT) + {start}" for x, start in numbered)
         generator = engine.render("explode", array=engine.render("array", values=slots))
         sql = engine.render("count_covers", rows=rows.table, slots=generator)
-    cover, slot, n = _fetch(engine, sql, effort)
-    slot += starts[cover]
-    order = np.argsort(slot)
-    slot, n = slot[order], n[order]
-    ends = np.searchsorted(slot, starts)
-    for start, low, high in zip(starts, ends, ends[1:], strict=False):
-        yield slot[low:high] - start, n[low:high]
+        slot, n = _fetch(engine, sql, effort)
+        cover = np.searchsorted(starts, slot, side="right") - 1
+        slot -= starts[cover]
+    # Sorting one byte takes a single pass.
+    order = np.argsort(cover.astype(np.uint8), kind="stable")
+    ends = np.cumsum(np.bincount(cover, minlength=len(covers)))[:-1]
+    yield from zip(np.split(slot[order], ends), np.split(n[order], ends), strict=True)
 
 
 def _in_parts(

@@ -17,8 +17,8 @@ _PRIORS = 2.0 ** np.arange(6)
 _TRIAL_PARENTS = 2
 # Scores are whole numbers of this part of a nat, so that equivalent graphs tie exactly.
 UNITS = 1000
-# A family with more cells than this for each basket is too thin to try.
-_MOST_CELLS_FOR_BASKET = 4
+# A family with fewer baskets than this for each cell is too thin to score.
+_LEAST_BASKETS_IN_CELL = 2
 _MOST_FAMILY_CELLS = 2**20
 
 
@@ -34,7 +34,7 @@ class Score:
         """`partners` has, by column, those that seem to depend on it, the surest first."""
         self._counter = counter
         self._price = round(UNITS * math.log(max(len(partners), 2)))
-        self._most_cells = min(_MOST_CELLS_FOR_BASKET * counter.n, _MOST_FAMILY_CELLS)
+        self._most_cells = min(counter.n // _LEAST_BASKETS_IN_CELL, _MOST_FAMILY_CELLS)
         self._evidence: dict[Columns, int] = {}
         self._steps: dict[tuple[int, Columns, int], int] = {}
         self._blank = {x for x, answered in enumerate(counter.answered) if answered < counter.n}
