@@ -168,7 +168,8 @@ def _mean_deviance(total: np.ndarray, row: np.ndarray, column: np.ndarray) -> np
     # Each term follows from the one before, from the least count that the margins allow.
     k = np.maximum(-rest, 0)
     chances, mean = np.zeros((2, len(k)))
-    live, chance = np.arange(len(k)), np.ones(len(k))
+    live: np.ndarray = np.arange(len(k))
+    chance: np.ndarray = np.ones(len(k))
     while len(live):
         chances[live] += chance
         mean[live] += chance * k * np.log(np.maximum(k, 1) / expected)
