@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from dbmine.stats.keys import numbered, sort_keys
+from dbmine.stats.keys import numbered
 
 NO_ITEM = -1
 
@@ -28,11 +28,6 @@ def lengths(sets: np.ndarray) -> np.ndarray:
     """The number of items in each row."""
     # By column, since NumPy is slow along short rows.
     return sum((column != NO_ITEM for column in sets.T), np.zeros(len(sets), np.int8))
-
-
-def row_keys(sets: np.ndarray) -> np.ndarray:
-    """An integer for each row, which sorts and compares as the rows do."""
-    return sort_keys(sets.T)
 
 
 def distinct(sets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from dbmine.counting.counter import PairCounts
-from dbmine.counting.itemsets import row_keys
 from dbmine.errors import RunError
 from dbmine.journal import progress
 from dbmine.miners.rules.forecast import most_sets
@@ -14,6 +13,7 @@ from dbmine.miners.shared.blocks import batches, expand, places_in_runs, slices,
 from dbmine.miners.shared.run import Run
 from dbmine.miners.shared.sweep import PairJudge
 from dbmine.resources import format_size
+from dbmine.stats.keys import sort_keys
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class FrequentSets(PairJudge):
             near = self._heads.copy()
             near[pairs[self._heads[pairs[:, :2]].any(axis=1), :2]] = True
             pairs = pairs[near[pairs[:, :2]].all(axis=1)]
-        self._add_level(pairs[np.argsort(row_keys(pairs[:, :2]))])
+        self._add_level(pairs[np.argsort(sort_keys(pairs.T[:2]))])
         yield pairs
         for size in range(3, largest + 1):
             if not len(self.levels[-1].sets):
