@@ -3,14 +3,13 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 
-from dbmine.counting.coded import row_count
+from dbmine.counting.coded_rows import CONTEXT, CodedRows, Columns
 from dbmine.counting.counter import Effort
-from dbmine.counting.covers import CodedRows, Columns, Cover, count_covers
+from dbmine.counting.covers import Cover, count_covers
 from dbmine.counting.wide import CodedColumns
 from dbmine.errors import InputError
 from dbmine.journal import progress
@@ -23,9 +22,6 @@ _LEAST_COVER_CELLS = 2**10
 _MOST_KEPT_CELLS = 2**23
 # PostgreSQL allows 1,664 entries in a select list.
 _COLUMNS_IN_SURVEY = 500
-# Merging equal rows costs about as much as a few dozen covers, and with more columns few are equal.
-_MOST_MERGED_COLUMNS = 100
-_LEAST_MERGED_ROWS = 50_000
 
 
 class ColumnCounter:
@@ -47,7 +43,7 @@ class ColumnCounter:
         self.n = 0
         self._budget = budget_words
         self._rows = self._stage(coded)
-        self.contexts = self._rows.contexts
+        self.contexts = self._rows.widths[CONTEXT]
         by_rows = max(self._rows.rows, _LEAST_COVER_CELLS)
         self._cover_cells = min(by_rows, _MOST_COVER_CELLS, budget_words)
         self._kept: list[Cover] = []
@@ -68,9 +64,10 @@ class ColumnCounter:
         covers: list[set[int]] = []
         served: list[list[Columns]] = []
         covering: dict[int, int] = {}
+        recalled: dict[Cover, list[Columns]] = {}
         for columns in wanted:
             if kept := self._smallest_kept(columns):
-                yield columns, kept.margin(columns)
+                recalled.setdefault(kept, []).append(columns)
                 continue
             self.effort.pair_requests += len(columns) == 2
             self.effort.triple_requests += len(columns) > 2
@@ -87,13 +84,13 @@ class ColumnCounter:
                 for column in columns:
                     covering[column] = covering.get(column, 0) | 1 << place
             served[place].append(columns)
+        while recalled:
+            yield from Cover.margins(*recalled.popitem())
         joint = [tuple(sorted(cover)) for cover in covers]
         counted = count_covers(self._rows, joint, self._budget, self.effort)
-        for columns, margins, cells in zip(joint, served, counted, strict=True):
-            cover = Cover(columns, self._rows.shape(columns), *cells)
+        for cover, margins in zip(counted, served, strict=True):
             self._keep(cover)
-            for margin in margins:
-                yield margin, cover.margin(margin)
+            yield from cover.margins(margins)
 
     def pair_blocks(self, columns: Sequence[int]) -> Iterator[tuple[Columns, Columns, np.ndarray]]:
         """The tables of all pairs, in blocks: two groups of columns, and [context, value, value].
@@ -112,10 +109,10 @@ class ColumnCounter:
         covers = [a if a is b else a + b for a, b in meetings]
         counted = count_covers(self._rows, covers, self._budget, self.effort)
         values = {group: self._values_of_cells(group) for group in groups}
-        for done, ((a, b), (slots, n)) in enumerate(zip(meetings, counted, strict=True)):
+        for done, ((a, b), cover) in enumerate(zip(meetings, counted, strict=True)):
             progress("Counting pairs of columns", done, len(meetings))
             first, second = values[a], values[b]
-            joint = np.bincount(slots, n, self.size(covers[done]))
+            ((_, joint),) = cover.margins([cover.columns])
             joint = joint.reshape(self.contexts, len(first), -1)
             if a is b:
                 yield a, b, first.T @ (joint * first)
@@ -125,21 +122,19 @@ class ColumnCounter:
 
     def merge(self, sets: Sequence[Sequence[int]]) -> list[int]:
         """Add a column for each set of exclusive flags: which of them is set, or none."""
-        rows, start = self._rows, len(self.names)
-        widths, added = list(rows.widths), []
+        code, start = self._rows.code, len(self.names)
+        codes, widths = [], []
         for flags in sets:
-            cases = " ".join(f"WHEN v{flag} = 0 THEN {place}" for place, flag in enumerate(flags))
-            code = f"CASE {cases} WHEN v{flags[0]} = 1 THEN {len(flags)} ELSE {len(flags) + 1} END"
-            added.append(f"CAST({code} AS SMALLINT) AS v{len(self.names)}")
+            cases = " ".join(f"WHEN {code(x)} = 0 THEN {place}" for place, x in enumerate(flags))
+            none = len(flags)
+            codes.append(f"CASE {cases} WHEN {code(flags[0])} = 1 THEN {none} ELSE {none + 1} END")
             self.values.append([*(self.names[flag] for flag in flags), "none"])
             self.names.append(" / ".join(self.values[-1][:-1]))
             self.answered.append(self.answered[flags[0]])
             self._covering.append(0)
             widths.append(len(flags) + 1 + (self.answered[-1] < self.n))
         if sets:
-            sql = f"SELECT coded.*, {', '.join(added)} FROM {rows.table} AS coded"
-            self._rows = replace(rows, table=rows.engine.create("columns", sql), widths=widths)
-            rows.engine.drop(rows.table)
+            self._rows = self._rows.extended(codes, widths)
         return list(range(start, len(self.names)))
 
     def counting(self) -> AbstractContextManager[None]:
@@ -147,7 +142,6 @@ class ColumnCounter:
         return self._rows.engine.tabulating()
 
     def _stage(self, coded: CodedColumns) -> CodedRows:
-        engine = coded.engine
         weight = "weight" if "weight" in coded.traits else "1"
         source = f"(SELECT * FROM {coded.baskets} AS baskets WHERE {weight} > 0) AS baskets"
         rows, self.n, surveyed = _survey(coded, source, weight)
@@ -167,19 +161,14 @@ class ColumnCounter:
             self.values.append(values)
             self.answered.append(answered)
             widths.append(len(values) + (answered < self.n))
-            codes.append(f"CAST({code} AS SMALLINT) AS v{i}")
-        names = [f"v{i}" for i in range(len(codes))]
-        contexts, join = 1, ""
+            codes.append(code)
+        context, contexts = "0", 1
         if "context" in coded.traits:
-            contexts, table = _number_contexts(coded, source)
-            join = f"JOIN {table} AS contexts ON contexts.label = baskets.context"
-            codes.append("contexts.code AS context")
-            names.append("context")
-        sql = f"SELECT {', '.join(codes)}, {weight} AS n FROM {source} {join}"
-        table = engine.create("columns", sql)
-        staged = CodedRows(engine, table, rows, widths, contexts, weight != "1")
-        worth_trying = rows >= _LEAST_MERGED_ROWS and len(names) <= _MOST_MERGED_COLUMNS
-        return _merged(staged, ", ".join(names)) if worth_trying else staged
+            context, (contexts, table) = "contexts.code", _number_contexts(coded, source)
+            source += f" JOIN {table} AS contexts ON contexts.label = baskets.context"
+        return CodedRows.stage(
+            coded.engine, source, [*codes, context], [*widths, contexts], rows=rows, weight=weight
+        )
 
     def _groups(self, columns: Sequence[int]) -> list[Columns]:
         """Runs of columns, any two of which make a cover."""
@@ -226,16 +215,6 @@ class ColumnCounter:
             self._covering[column] |= 1 << len(self._kept)
         self._kept.append(cover)
         self._kept_cells += cover.cells
-
-
-def _merged(rows: CodedRows, columns: str) -> CodedRows:
-    """Equal rows as one, if that leaves few enough to pay for summing their counts."""
-    engine = rows.engine
-    sql = f"SELECT {columns}, CAST(sum(n) AS BIGINT) AS n FROM {rows.table} GROUP BY {columns}"
-    merged = replace(rows, table=engine.create("columns", sql), weighted=True)
-    pays = row_count(engine, merged.table) < rows.rows * 2 / 3
-    engine.drop(rows.table if pays else merged.table)
-    return merged if pays else rows
 
 
 def _survey(coded: CodedColumns, source: str, weight: str) -> tuple[int, int, dict[int, int]]:

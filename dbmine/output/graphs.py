@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from xml.sax.saxutils import escape
 
 import pyarrow as pa
 
@@ -12,7 +11,9 @@ from dbmine.printable import printable
 
 # XML cannot hold these at all, not even as references.
 _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-_XML_SPACES = {'"': "&quot;", "\n": "&#10;", "\r": "&#13;", "\t": "&#9;"}
+_XML_ESCAPES = str.maketrans(
+    {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"} | {x: f"&#{ord(x)};" for x in "\n\r\t"}
+)
 _XML_TYPES = {pa.string(): "string", pa.int64(): "long", pa.float64(): "double"}
 _DOT_HEADS = {None: ", dir=none", "a->b": "", "two-way": ", dir=both"}
 # Graphviz refuses a longer quoted string, but joins several with +.
@@ -85,4 +86,4 @@ def _dot(label: str) -> str:
 
 
 def _xml(text: str) -> str:
-    return escape(_NOT_XML.sub(lambda match: printable(match[0]), text), _XML_SPACES)
+    return _NOT_XML.sub(lambda match: printable(match[0]), text).translate(_XML_ESCAPES)

@@ -27,7 +27,8 @@ def counted_in(engine: Engine, address: str | None, options: Options) -> Source:
 def in_engine(engine: Engine, name: str, own_table: str, relation: str) -> Source:
     """A relation that may give other rows each time it is read."""
     columns = engine.columns(relation)
-    return Source(engine, relation, columns, name, own_table, in_database=True, volatile=True)
+    source = Source(engine, relation, columns, name, own_table, in_database=True)
+    return replace(source, volatile=True, may_collate=True)
 
 
 def copied_from(

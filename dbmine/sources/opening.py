@@ -175,7 +175,7 @@ def _queried(source: Source, options: Options) -> Source:
         ) from error
     own_table = query if source.own_table == "source" else own_table
     queried = replace(source, relation=relation, own_table=own_table, columns=columns)
-    return replace(queried, volatile=True, aliases={})
+    return replace(queried, volatile=True, may_collate=True, aliases={})
 
 
 @contextmanager

@@ -43,6 +43,8 @@ class Source:
     in_database: bool = False
     # True where two reads of `relation` may differ, as those of a sample or a LIMIT do.
     volatile: bool = False
+    # True where text may have a collation, which only a database or a query can give it.
+    may_collate: bool = False
     # The engine that has `relation`, where its rows stream to another to be counted.
     remote: Engine | None = None
     # Where the rows are outside any engine, what brings them into `relation`.
@@ -127,7 +129,8 @@ class Source:
 
     def _exact(self, engine: Engine, names: list[str]) -> "Source":
         stored = {self.aliases.get(name, name): self.columns[name] for name in names}
-        if not (found := engine.exact(self.relation, stored)):
+        doubtful = {x: k for x, k in stored.items() if self.may_collate or k is not Kind.TEXT}
+        if not (found := engine.exact(self.relation, doubtful) if doubtful else {}):
             return self
         values = ", ".join(
             f"{found[x][0]} AS {engine.quote(x)}" if x in found else engine.quote(x) for x in stored

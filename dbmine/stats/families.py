@@ -1,6 +1,7 @@
 """Scores and tests of whole columns, from dense tables of counts."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,15 +12,20 @@ _THIN = 4
 _NEGLIGIBLE_CHANCE = 1e-6
 
 
-def log_evidence(table: np.ndarray, prior: float) -> float:
-    """Σ ln Γ(n + α) − ln Γ(α) over cells, where each table[i] shares `prior` evenly as α.
+def log_evidence(tables: Sequence[np.ndarray], prior: float) -> np.ndarray:
+    """By table: Σ ln Γ(n + α) − ln Γ(α) over cells, where each table[i] shares `prior` evenly as α.
 
     The BDeu score of a column given its parents is this of the family less this of the parents
     (Heckerman, Geiger and Chickering, Learning Bayesian Networks).
     """
-    alpha = prior * len(table) / table.size
-    occupied = table[table > 0]
-    return float(scipy.special.gammaln(occupied + alpha).sum()) - len(occupied) * math.lgamma(alpha)
+    sizes = np.array([table.size for table in tables])
+    alpha = prior * np.array([len(table) for table in tables]) / sizes
+    cells = np.concatenate(tables, axis=None)
+    occupied = np.flatnonzero(cells > 0)
+    counts = np.diff(np.searchsorted(occupied, np.cumsum(sizes)), prepend=0)
+    terms = scipy.special.gammaln(cells[occupied] + alpha.repeat(counts))
+    sums = np.bincount(np.arange(len(tables)).repeat(counts), terms, len(tables))
+    return sums - counts * scipy.special.gammaln(alpha)
 
 
 @dataclass(frozen=True)

@@ -39,7 +39,7 @@ def test_tables_equal_brute_force_within_the_budget(budget):
 
 def test_bdeu_is_the_dirichlet_multinomial_likelihood():
     family = np.random.default_rng(0).integers(0, 9, (1, 4, 3))
-    found = log_evidence(family, 6) - log_evidence(family.sum(axis=-1), 6)
+    found = np.subtract(*log_evidence([family, family.sum(axis=-1)], 6))
     # SciPy's is of the counts, so it includes the number of orders in which the rows could come.
     expected = sum(
         stats.dirichlet_multinomial.logpmf(row, [0.5] * 3, row.sum())

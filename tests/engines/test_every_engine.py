@@ -2,6 +2,7 @@
 
 import random
 
+import numpy as np
 import pyarrow as pa
 import pytest
 
@@ -113,6 +114,25 @@ def test_tests_of_columns(database):
     with dbmine.open(database.handle, table=database.load(rows), exclude=exclude) as remote:
         assert remote.test(**columns).equals(expected)
     assert len(expected) == 6
+
+
+@pytest.mark.parametrize(("count", "width", "packed"), [(70, 2, True), (14, 30, False)])
+def test_tables_of_packed_and_of_plain_columns(database, count, width, packed):
+    codes = np.random.default_rng(0).integers(width, size=(count, 900))
+    labels = np.array([f"v{i:02}" for i in range(width)])
+    rows = pa.table({f"c{i}": labels[x] for i, x in enumerate(codes)})
+    wanted = [(0, count - 1), (count - 2, 3, 1), (5,)]
+    with (
+        dbmine.open(database.handle, table=database.load(rows), wide=True) as baskets,
+        baskets.job("links", {}) as job,
+    ):
+        counter = job.read(["links"]).columns
+        found = dict(counter.tables(wanted))
+    assert bool(counter._rows.fields) == packed
+    for each in wanted:
+        expected = np.zeros((width,) * len(each))
+        np.add.at(expected, tuple(codes[list(each)]), 1)
+        assert np.array_equal(found[each][0], expected), each
 
 
 def test_the_query_of_an_explanation_runs_where_the_table_lies(database):

@@ -4,18 +4,22 @@ Sets of columns are the bits of an integer.
 """
 
 from bisect import bisect
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 # Above any score, so that no gain pays for breaking the tiers.
 _BROKEN_TIER = 10**24
 
 
-def members(columns: int) -> Iterator[int]:
+@lru_cache(2**14)
+def members(columns: int) -> tuple[int, ...]:
     """The columns of a set, from the lowest."""
+    found = []
     while columns:
         lowest = columns & -columns
-        yield lowest.bit_length() - 1
+        found.append(lowest.bit_length() - 1)
         columns ^= lowest
+    return tuple(found)
 
 
 def as_set(columns: Iterable[int]) -> int:
@@ -96,6 +100,10 @@ class Order:
         """The column's best parents in this order."""
         return self.families[column].best(self.before[column])[1]
 
+    def score(self) -> int:
+        """The sum over the columns."""
+        return sum(self.families[x].best(before)[0] for x, before in self.before.items())
+
     def settle(self, columns: Iterable[int]) -> int:
         """Move each column to its best place, and then those that this affects; return the gain.
 
@@ -111,8 +119,8 @@ class Order:
                 waiting |= dict.fromkeys(changed)
         return total
 
-    def tuck(self, parent: int, child: int) -> int:
-        """Turn an edge round and settle; undo it if that loses. Return the gain, or the loss.
+    def tuck(self, parent: int, child: int) -> None:
+        """Turn an edge round and settle; undo it if that loses.
 
         The child's ancestors between the two go along with it, as in Lam et al.'s GRaSP.
         """
@@ -137,7 +145,6 @@ class Order:
         if total < 0:
             for column, place in self._moves[::-1]:
                 self._move(column, place)
-        return total
 
     def renumber(self) -> None:
         """Spread the places out, since moves halve the gaps between them."""

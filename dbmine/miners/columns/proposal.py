@@ -1,11 +1,12 @@
 """The graph that the score proposes: a search over orders that asks for its counts in rounds."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from dbmine.counting.covers import Columns
+from dbmine.counting.coded_rows import Columns
 from dbmine.journal import progress
 from dbmine.miners.columns.orders import Families, Order, as_set, members
 from dbmine.miners.columns.score import UNITS, Score
@@ -14,8 +15,6 @@ from dbmine.miners.shared.knowledge import Knowledge
 # A column's first candidates are its surest partners. Later it tries this many more.
 _FIRST_PARTNERS = 6
 _FURTHER_PARTNERS = 24
-_MOST_ROUNDS = 60
-_TUCK_SWEEPS = 2
 
 
 @dataclass(frozen=True)
@@ -49,6 +48,8 @@ class Proposer:
         start = sorted(partners, key=lambda x: (np.nan_to_num(tiers[x]), x in fixed))
         self._order = Order(start, self._families)
         self._candidates = dict.fromkeys(partners, 0)
+        # By column and parent set, the candidates that it has been grown by.
+        self._tried: dict[int, dict[int, int]] = {x: {} for x in partners}
         for column in partners:
             for other in later[column]:
                 self._order.relate(column, other)
@@ -56,21 +57,27 @@ class Proposer:
                 self._nominate(column, other)
 
     def run(self) -> Proposal:
-        """Search until no family that the order could use is left unscored."""
+        """Climb; then turn edges round, look further afield and climb, for as long as it gains."""
         order = self._order
-        unsettled = self._try({x: self._grown(x, 0, each) for x, each in self._candidates.items()})
-        for done in range(_MOST_ROUNDS):
-            progress("Searching the graph of columns", done)
+        self._try({x: _grown(0, each) for x, each in self._candidates.items()})
+        last, score = -math.inf, self._climb()
+        while score > last:
+            self._tuck_all()
             order.settle(order.columns())
-            if unsettled := self._try(self._lacking()):
-                continue
-            gained = self._tuck_all()
-            order.settle(order.columns())
-            unsettled = self._try(self._lacking()) | self._try(self._further())
-            if not unsettled and not gained:
-                break
-        order.settle(order.columns())
+            self._try(self._lacking())
+            self._try(self._further())
+            last, score = score, self._climb()
         return self._proposal()
+
+    def _climb(self) -> int:
+        """Move columns and score the families that they lack, until the score stays. Return it."""
+        order, last = self._order, -math.inf
+        while True:
+            progress("Searching the graph of columns")
+            order.settle(order.columns())
+            if (score := order.score()) <= last or not self._try(self._lacking()):
+                return score
+            last = score
 
     def _nominate(self, a: int, b: int) -> None:
         self._order.relate(a, b)
@@ -84,24 +91,20 @@ class Proposer:
             not forbids(parent, child) or forbids(child, parent)
         )
 
-    def _grown(self, column: int, parents: int, others: int) -> list[int]:
-        return [parents | 1 << x for x in members(others & ~parents)]
-
     def _lacking(self) -> dict[int, list[int]]:
         """One step of growing and shrinking, for each parent set that a move would have used."""
-        wanted = {}
+        wanted: dict[int, list[int]] = {}
         for column, families in self._families.items():
             allowed: dict[int, int] = {}
             for before, (_, parents) in families.answers.items():
                 allowed[parents] = allowed.get(parents, 0) | before
-            wanted[column] = [
-                each
-                for parents, before in allowed.items()
-                for each in (
-                    *self._grown(column, parents, before & self._candidates[column]),
-                    *(parents ^ 1 << x for x in members(parents)),
-                )
-            ]
+            own, tried = wanted.setdefault(column, []), self._tried[column]
+            for parents, before in allowed.items():
+                others = before & self._candidates[column]
+                own += _grown(parents, others & ~tried.get(parents, 0))
+                if parents not in tried:
+                    own += (parents ^ 1 << x for x in members(parents))
+                tried[parents] = tried.get(parents, 0) | others
         return wanted
 
     def _further(self) -> dict[int, list[int]]:
@@ -121,50 +124,47 @@ class Proposer:
             for neighbour in members(near[column]):
                 others |= near[neighbour]
             others = as_set(x for x in members(others & before) if self._may_cause(x, column))
-            wanted[column] = self._grown(column, own, others)
+            wanted[column] = _grown(own, others)
             for parent in members(own):
-                wanted[column] += self._grown(column, own ^ 1 << parent, others & near[parent])
+                wanted[column] += _grown(own ^ 1 << parent, others & near[parent])
             before |= 1 << column
         return wanted
 
     def _try(self, wanted: Mapping[int, Sequence[int]]) -> bool:
         """Score the parent sets, and say whether any is better than its parts."""
-        families = [
-            (column, tuple(members(parents)))
-            for column, sets in wanted.items()
-            for parents in dict.fromkeys(sets)
-            if parents not in self._families[column].scores
-        ]
-        for column, parents in families:
-            self._families[column].scores[as_set(parents)] = 0
-        families = [family for family in families if self._score.allows(*family)]
+        trials = []
+        for column, sets in wanted.items():
+            scores = self._families[column].scores
+            for parents in sets:
+                if parents not in scores:
+                    scores[parents] = 0
+                    if self._score.allows(column, members(parents)):
+                        trials.append((column, parents))
+        gains = self._score.gains([(column, members(parents)) for column, parents in trials])
         useful = False
-        for (column, parents), gain in zip(families, self._score.gains(families), strict=True):
-            own = self._families[column]
-            so_far = own.best(as_set(parents) | self._order.before[column])[0]
-            outside = as_set(parents) & ~self._candidates[column]
+        for (column, parents), gain in zip(trials, gains, strict=True):
+            own, outside = self._families[column], parents & ~self._candidates[column]
+            so_far = own.best(parents | self._order.before[column])[0]
             if outside and gain <= so_far:
-                own.scores[as_set(parents)] = gain
-            elif own.add(as_set(parents), gain):
+                own.scores[parents] = gain
+            elif own.add(parents, gain):
                 useful = True
                 for parent in members(outside):
                     self._nominate(column, parent)
         return useful
 
-    def _tuck_all(self) -> bool:
-        """Try each edge the other way round, and say whether that gained."""
-        order, gained = self._order, False
-        for _ in range(_TUCK_SWEEPS):
-            for child in order.columns():
-                for parent in members(order.parents(child)):
-                    if order.parents(child) >> parent & 1:
-                        gained |= order.tuck(parent, child) > 0
-                order.renumber()
-        return gained
+    def _tuck_all(self) -> None:
+        """Try each edge the other way round."""
+        order = self._order
+        for child in order.columns():
+            for parent in members(order.parents(child)):
+                if order.parents(child) >> parent & 1:
+                    order.tuck(parent, child)
+            order.renumber()
 
     def _proposal(self) -> Proposal:
         order = self._order
-        parents = {x: tuple(members(order.parents(x))) for x in order.columns()}
+        parents = {x: members(order.parents(x)) for x in order.columns()}
         edges = [(x, child) for child, own in parents.items() for x in own]
         less = self._score.gains([(y, tuple(z for z in parents[y] if z != x)) for x, y in edges])
         worth = {
@@ -172,3 +172,7 @@ class Proposer:
             for (x, y), without in zip(edges, less, strict=True)
         }
         return Proposal(parents | {y: (x,) for y, x in self._fixed.items()}, worth)
+
+
+def _grown(parents: int, others: int) -> list[int]:
+    return [parents | 1 << x for x in members(others & ~parents)]

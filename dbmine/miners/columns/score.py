@@ -5,8 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
+from dbmine.counting.coded_rows import Columns
 from dbmine.counting.columns import ColumnCounter
-from dbmine.counting.covers import Columns
+from dbmine.miners.shared.blocks import BLOCK
 from dbmine.stats.families import log_evidence
 
 Family = tuple[int, Columns]
@@ -57,7 +58,8 @@ class Score:
             [x for x in trials if self.allows(x[-1], x[:-1])]
         ):
             family = answered_part(self._counter, columns, table)
-            evidence += [_evidence(family, x) - _evidence(family.sum(axis=-1), x) for x in _PRIORS]
+            weighed = [_evidence([family, family.sum(axis=-1)], prior) for prior in _PRIORS]
+            evidence += [joint - parents for joint, parents in weighed]
         return float(_PRIORS[evidence.argmax()])
 
     def _gain(self, child: int, parents: Columns) -> int:
@@ -91,15 +93,24 @@ class Score:
                 sets |= {
                     x: [] for x in (parents, (child,)) if x not in self._evidence and x not in sets
                 }
-        for columns, table in self._counter.tables(list(sets)):
-            self._evidence[columns] = _evidence(table, self.prior)
-            for margin in sets[columns]:
-                if margin not in self._evidence:
-                    axes = tuple(i for i, x in enumerate(columns, 1) if x not in margin)
-                    self._evidence[margin] = _evidence(table.sum(axis=axes), self.prior)
+        self._weigh(sets)
         for columns, table in self._counter.tables(list(steps)):
             step = self._step(answered_part(self._counter, columns, table))
             self._steps[columns[-1], columns[:-2], columns[-2]] = step
+
+    def _weigh(self, sets: Mapping[Columns, Sequence[Columns]]) -> None:
+        """Find the evidence of these tables and of their wanted margins, a block at a time."""
+        block: dict[Columns, np.ndarray] = {}
+        cells = 0
+        for done, (columns, table) in enumerate(self._counter.tables(list(sets)), 1):
+            block[columns], cells = table, cells + table.size
+            for margin in sets[columns]:
+                if margin not in self._evidence and margin not in block:
+                    axes = tuple(i for i, x in enumerate(columns, 1) if x not in margin)
+                    block[margin] = np.add.reduce(table, axes)
+            if cells >= BLOCK or done == len(sets):
+                self._evidence |= zip(block, _evidence([*block.values()], self.prior), strict=True)
+                block, cells = {}, 0
 
     def _step(self, table: np.ndarray) -> int:
         """What the last column gains from the one before, scaled as if all rows had answered.
@@ -107,10 +118,11 @@ class Score:
         Both sides of the comparison are on the same rows, so skipping together gains nothing.
         """
         parents = table.sum(axis=-1)
-        gain = sum(_evidence(x, self.prior) for x in (table, parents.sum(axis=-1))) - self._price
-        gain -= sum(_evidence(x, self.prior) for x in (parents, table.sum(axis=-2)))
+        tables = [table, parents, table.sum(axis=-2), parents.sum(axis=-1)]
+        family, given, smaller_family, fewer_given = _evidence(tables, self.prior)
+        gain = family - given - (smaller_family - fewer_given) - self._price
         return gain * self._counter.n // max(int(table.sum()), 1)
 
 
-def _evidence(table: np.ndarray, prior: float) -> int:
-    return round(UNITS * log_evidence(table, prior))
+def _evidence(tables: Sequence[np.ndarray], prior: float) -> list[int]:
+    return np.rint(UNITS * log_evidence(tables, prior)).astype(np.int64).tolist()
