@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from dbmine.counting.itemsets import lengths
-from dbmine.counting.staging import WORDS_IN_SEGMENT, Staging
+from dbmine.counting.itemsets import Anchored, lengths
+from dbmine.counting.staging import Staging
 from dbmine.counting.staircase import Staircase
+from dbmine.counting.words import WORDS_IN_SEGMENT
 
 SPARSE, WORDS = "sparse", "words"
 # The work on a line, in joined rows: to hash it for a join, to pack it, and to stage it.
@@ -83,6 +84,22 @@ class Planner:
         # The sets of the commonest items may go by words, and the others by lines.
         splits = (0, *_powers_of_two(len(self._lines))[::2], len(self._lines))
         return rarest < min(splits, key=seconds)
+
+    def packing(self, sets: Anchored, kinds: int) -> tuple[int, int]:
+        """The best number of words to a row for the pairs' baskets, and about how many rows."""
+        anchors, met = sets.pairs[:, 0], self._pair_lines(*sets.pairs.T)
+        # NO_ITEM is counted in the first place.
+        uses = np.bincount(sets.rows.ravel() + 1, minlength=len(anchors) + 1)[1:]
+
+        def rows(width: int) -> np.ndarray:
+            return np.minimum(met, self._lines[anchors] / (64 * width) + kinds / 2)
+
+        def seconds(width: int) -> float:
+            repacked = rows(1).sum() * (width > 1)
+            return (rows(width) @ uses + repacked) * (self._speeds.row + width * self._speeds.word)
+
+        width = min((1, 4, WORDS_IN_SEGMENT), key=seconds)
+        return width, int(rows(width).sum())
 
     def scans(self, pairs: np.ndarray) -> bool:
         """Whether to find the baskets of (anchor, item) pairs by a scan, not by look-ups."""

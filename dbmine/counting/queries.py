@@ -7,9 +7,10 @@ import numpy as np
 
 from dbmine.counting.itemsets import Anchored, lengths
 from dbmine.counting.planner import WORDS, Planner
-from dbmine.counting.staging import WORDS_IN_SEGMENT, Staging
+from dbmine.counting.staging import Staging
 from dbmine.counting.staircase import Staircase
 from dbmine.counting.uploads import briefly, uploaded, uploaded_ranges
+from dbmine.counting.words import WORDS_IN_SEGMENT, following, packing_sql, word_rows_sql
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Pass:
     def pairs(self, pairs: Staircase, shape: str) -> np.ndarray:
         """Counts by [pair, stratum]."""
         end = int(pairs.high[pairs.high > pairs.low].max())
-        staged = self._words(end) if shape == WORDS else self.staging.lines
+        staged = self._parts(self.staging.words(end), end) if shape == WORDS else self.staging.lines
         with uploaded_ranges(self.staging.engine, pairs) as ranges:
             queries = [self.pairs_sql(pairs, shape, part, ranges) for part in staged]
             dense = self.planner.meetings(pairs) > len(pairs) * self.width * len(staged)
@@ -58,30 +59,38 @@ class Pass:
 
     def sets_by_words(self, sets: np.ndarray) -> np.ndarray:
         """Counts by [set, stratum], from the AND of the items' words."""
-        parts = map(self._within_strata, self._words(int(sets.max()) + 1))
-        with self.staging.engine.counting():
-            return self._intersect(list(parts), sets, WORDS_IN_SEGMENT)
+        engine, items = self.staging.engine, int(sets.max()) + 1
+        table = self.staging.words(items)
+        sides = zip(
+            self._parts(table, items), self._parts(engine.looked_up(table), items), strict=True
+        )
+        with engine.counting():
+            within = [(self._within_strata(x), self._within_strata(y)) for x, y in sides]
+            return self._intersect(within, sets, WORDS_IN_SEGMENT)
 
     def sets_by_lines(self, sets: Anchored) -> np.ndarray:
         """Counts by [set, stratum], from words that span only a set's rarest item's baskets."""
         engine, shards = self.staging.engine, self.staging.lines
         pairs, rows = sets.pairs, sets.rows
         counts = np.zeros((len(rows), self.width), np.int64)
+        width, size = self.planner.packing(sets, self.width)
         nodes = uploaded(engine, anchor=pairs[:, 0], item=pairs[:, 1], node=np.arange(len(pairs)))
         with nodes as table, engine.counting():
             for done, lines in enumerate(shards):
                 self.report(done / len(shards))
-                sql = self._meetings_sql(self._within_strata(lines), table, pairs)
+                sql = self._meetings_sql(self._within_strata(lines), table, pairs, width)
                 with briefly(engine, engine.create("meetings", sql)) as words:
-                    counts += self._intersect([words], rows, 1)
+                    others = engine.looked_up(words)
+                    own = _split(words, "item", engine.parts(size))
+                    counts += self._intersect([(x, others) for x in own], rows, width)
         return counts
 
-    def _meetings_sql(self, lines: str, nodes: str, pairs: np.ndarray) -> str:
+    def _meetings_sql(self, lines: str, nodes: str, pairs: np.ndarray, width: int) -> str:
         """For each (anchor, item) pair, the anchor's baskets that also hold the item, as bits."""
-        render = self.staging.engine.render
+        engine, render = self.staging.engine, self.staging.engine.render
         kinds = [c for c in self.staging.carried if c != "stratum" or self.strata]
         # A weight's baskets lie in several strata, so both must set the numbering.
-        every = "".join(f", {column}" for column in self.staging.carried) if kinds else ""
+        every = following(self.staging.carried) if kinds else ""
         first = render("first_place", carried=every) if kinds else 0
         anchors = render("number_anchors", lines=lines, nodes=nodes, first=first, carried=every)
         meetings = render(
@@ -90,26 +99,27 @@ class Pass:
             nodes=nodes,
             lines=lines,
             item_count=len(self.staging.items.codes),
-            carried="".join(f", x.{column}" for column in kinds),
+            carried=following(kinds, "x"),
         )
+        if width > 1:
+            packed = packing_sql(engine, f"({meetings})", kinds)
+            return word_rows_sql(engine, packed, len(pairs), kinds, width)
         return render(
             "pack_meetings",
             meetings=meetings,
             node_count=len(pairs),
-            bit=render("bit", basket="place"),
-            carried="".join(f", {column}" for column in kinds),
+            bit=render("bit", basket="basket"),
+            carried=following(kinds),
         )
 
-    def _words(self, item_count: int) -> list[str]:
+    def _parts(self, words: str, item_count: int) -> list[str]:
         """The table of words, in as many parts as it takes to keep all threads busy."""
-        table = self.staging.words(item_count)
-        parts = self.staging.engine.parts(self.staging.segments * item_count)
-        if parts == 1:
-            return [table]
-        return [f"(SELECT * FROM {table} WHERE basket % {parts} = {i})" for i in range(parts)]
+        return _split(
+            words, "basket", self.staging.engine.parts(self.staging.segments * item_count)
+        )
 
-    def _intersect(self, tables: list[str], sets: np.ndarray, words: int) -> np.ndarray:
-        """Count the bits that the rows of a set's items share, over all `tables`."""
+    def _intersect(self, tables: list[tuple[str, str]], sets: np.ndarray, words: int) -> np.ndarray:
+        """Count the bits that a set's items share. A pair of tables has its first, and the rest."""
         counts = np.empty((len(sets), self.width), np.int64)
         sizes = lengths(sets)
         for size in np.flatnonzero(np.bincount(sizes)):
@@ -120,16 +130,16 @@ class Pass:
                 queries = [
                     self.staging.engine.render(
                         "count_sets",
-                        words=table,
+                        words=first,
                         requests=requests,
                         joins="\n".join(
-                            f"JOIN {table} AS {y} ON {y}.cell = x.cell - x.item + requests.item{i}"
+                            f"JOIN {rest} AS {y} ON {y}.cell = x.cell - x.item + requests.item{i}"
                             for i, y in enumerate(others, 1)
                         ),
                         slot=self._slot("requests.request"),
                         tally=self._word_tally(["x", *others], words),
                     )
-                    for table in tables
+                    for first, rest in tables
                 ]
                 counts[rows] = self._fetch("count itemsets", [_together(queries)], len(rows))
         return counts
@@ -162,6 +172,12 @@ class Pass:
         shared = (" & ".join(f"{table}.w{i}" for table in tables) for i in range(words))
         bits = "\n    + ".join(self.staging.engine.render("bit_count", word=w) for w in shared)
         return f"sum(x.weight * ({bits}))" if self.staging.weighted else f"sum({bits})"
+
+
+def _split(table: str, key: str, parts: int) -> list[str]:
+    if parts == 1:
+        return [table]
+    return [f"(SELECT * FROM {table} WHERE {key} % {parts} = {i})" for i in range(parts)]
 
 
 def _together(queries: list[str]) -> str:

@@ -12,13 +12,18 @@ from dbmine.counting.coded import Coded, row_count
 from dbmine.counting.groups import Groups, memberships, stage_groups
 from dbmine.counting.items import Items, least_count
 from dbmine.counting.shard import Shard
+from dbmine.counting.words import (
+    BASKETS_IN_SEGMENT,
+    WORDS_IN_SEGMENT,
+    following,
+    packing_sql,
+    word_rows_sql,
+)
 from dbmine.errors import InputError
 from dbmine.journal import tracked
 from dbmine.options import DEFAULT_MIN_SUPPORT, Options
 from dbmine.stats import strata as grouping
 
-WORDS_IN_SEGMENT = 16
-BASKETS_IN_SEGMENT = 64 * WORDS_IN_SEGMENT
 # Packing straight into words beats removing repeats once a word stands for this many lines.
 _LINES_IN_PACKED_WORD = 3
 # Beyond these, a counter for each pair and stratum costs more than summing the groups in SQL.
@@ -143,9 +148,9 @@ class Staging:
                 lines=shard.distinct_lines,
                 items=self._item_numbers,
                 placed=self._placed[-1],
-                carried="".join(f", placed.{column}" for column in self.carried),
+                carried=following(self.carried, "placed"),
             )
-            tables.append(self.engine.create("lines", sql))
+            tables.append(self.engine.create("lines", self.engine.render("by_basket", rows=sql)))
             shard.drop()
         return tables
 
@@ -155,8 +160,6 @@ class Staging:
             return self._words[1]
         if self._words[0]:
             self.engine.drop(self._words[1])
-        render = self.engine.render
-        carried = "".join(f", {column}" for column in self.carried)
         if self._packed:
             # The packing is done, so the remaining items cost little.
             item_count = len(self.items.codes)
@@ -166,18 +169,8 @@ class Staging:
             )
         else:
             wanted = (f"SELECT * FROM {table} WHERE item < {item_count}" for table in self.lines)
-            lines = f"({' UNION ALL '.join(wanted)})"
-            bit = render("bit", basket="basket")
-            packed = render(
-                "pack_lines", lines=lines, basket="basket", bit=bit, grain=f"item{carried}"
-            )
-        words = ",\n    ".join(
-            f"bit_or(CASE WHEN (word & {WORDS_IN_SEGMENT - 1}) = {i} THEN bits ELSE 0 END) AS w{i}"
-            for i in range(WORDS_IN_SEGMENT)
-        )
-        sql = render(
-            "stage_words", packed=f"({packed})", item_count=item_count, words=words, carried=carried
-        )
+            packed = packing_sql(self.engine, f"({' UNION ALL '.join(wanted)})", self.carried)
+        sql = word_rows_sql(self.engine, packed, item_count, self.carried, WORDS_IN_SEGMENT)
         self._words = (item_count, self.engine.create("words", sql))
         return self._words[1]
 

@@ -65,6 +65,10 @@ class Engine(Database):
         """Into how many queries to split one that a table of so many rows drives."""
         return 1
 
+    def looked_up(self, table: str) -> str:
+        """A work table, as a join should name it to look up many more rows than it has."""
+        return table
+
     def scratch_bytes(self, lines: int) -> int:
         """What `--temp-dir` must hold of the engine's tables, with so many more lines staged."""
         return 0

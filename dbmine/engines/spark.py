@@ -30,6 +30,7 @@ _KINDS = {
 _COLLATION = re.compile(r" collate \w+")
 _ROWS_IN_STREAMED_PART = 1_000_000
 _ROWS_IN_PARTITION = 200_000
+_MOST_BROADCAST_CELLS = 8_000_000
 # Spark's own default, for a session that says `auto` or will not tell.
 _MOST_PARTITIONS = 200
 
@@ -46,7 +47,7 @@ class SparkEngine(Engine):
     """Counts in a session. A borrowed one is neither reconfigured nor stopped."""
 
     name = "spark"
-    speeds = Speeds(row=60e-9, word=6e-9, statement=0.4)
+    speeds = Speeds(row=60e-9, word=30e-9, statement=0.4)
 
     def __init__(self, session: Any, *, owned: bool = False) -> None:
         super().__init__()
@@ -82,6 +83,13 @@ class SparkEngine(Engine):
         finally:
             with suppress(Exception):
                 self.session.removeTag(self._prefix)
+
+    def looked_up(self, table: str) -> str:
+        # Spark's own choice is to sort both sides, of which the other is far the larger.
+        with self.gate("size a table", f"-- {table}"):
+            frame = self.session.table(table)
+            small = frame.count() * len(frame.columns) <= _MOST_BROADCAST_CELLS
+        return f"(SELECT /*+ {'BROADCAST' if small else 'SHUFFLE_HASH'}({table}) */ * FROM {table})"
 
     def copy_source(self, sql: str) -> str:
         name = self._new_table("source")

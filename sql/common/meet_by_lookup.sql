@@ -1,7 +1,7 @@
 -- In: the rows of number_anchors; nodes; lines. Each basket of an anchor looks up each of the
 --     anchor's partners. A key made from both tables fixes the join order.
--- Out: a row for each node and basket that holds both its items.
-SELECT nodes.node, x.place{carried}
+-- Out: a row for each node and basket that holds both its items, named as in lines.
+SELECT nodes.node AS item, x.place AS basket{carried}
 FROM {anchors} AS x
 JOIN {nodes} AS nodes ON nodes.anchor = x.anchor
 JOIN (

@@ -5,6 +5,6 @@ SELECT
     CAST(cell % {node_count} AS INTEGER) AS item{carried},
     bit_or({bit}) AS w0
 FROM (
-    SELECT CAST(place >> 6 AS BIGINT) * {node_count} + node AS cell, met.* FROM ({meetings}) AS met
+    SELECT CAST(basket >> 6 AS BIGINT) * {node_count} + item AS cell, met.* FROM ({meetings}) AS met
 ) AS met
 GROUP BY cell{carried}

@@ -1,11 +1,11 @@
--- In: packed (item, word, bits); a bit_or for each of the 16 words.
--- Out: a row for each item and segment of 1,024 baskets that has it. The segment is named
+-- In: packed (item, word, bits); a bit_or for each of the 2^shift words of a row.
+-- Out: a row for each item and run of baskets that has it. The run is named
 --      `basket`, so that one pair query serves lines and words. Joins on one dense integer
 --      are several times faster than on two columns, hence `cell`.
 SELECT
-    CAST(word >> 4 AS BIGINT) * {item_count} + item AS cell,
-    CAST(word >> 4 AS INTEGER) AS basket,
+    CAST(word >> {shift} AS BIGINT) * {item_count} + item AS cell,
+    CAST(word >> {shift} AS INTEGER) AS basket,
     item{carried},
     {words}
 FROM {packed} AS packed
-GROUP BY word >> 4, item{carried}
+GROUP BY word >> {shift}, item{carried}
