@@ -76,7 +76,9 @@ class _LabelCoder:
         total, with_key, counting = (column[0].as_py() for column in tallies.columns)
         self.journal.dropped("no basket key", total - with_key)
         self.journal.dropped("no quantity above zero", with_key - counting)
-        rows = f"(SELECT * FROM {layout.rows} AS source_rows WHERE {keyed})"
+        rows = layout.rows
+        if with_key < total:
+            rows = f"(SELECT * FROM {rows} AS source_rows WHERE {keyed})"
 
         def of_lines(part: Part) -> Part:
             rows = f"(SELECT * FROM {part.rows} AS source_rows WHERE {bought})"

@@ -104,14 +104,18 @@ class GroupSums:
             )
             meetings = f"LEFT JOIN ({met}) AS met ON met.cell = x.grp * {slots} + x.base + y.item"
             both = [f"coalesce(met.n{h}, 0)" for h in ROLES]
-        cells = self._engine.render(
-            "group_pair_cells",
-            margins=part.margins,
-            ranges=ranges,
-            groups=_chosen(whole),
-            both=", ".join(f"{groups.as_number(x)} AS both{h}" for h, x in enumerate(both)),
-            meetings=meetings,
-        )
+        parts = {
+            "margins": part.margins,
+            "ranges": ranges,
+            "groups": _chosen(whole),
+            "meetings": meetings,
+        }
+        if not groups.by_size:
+            return self._engine.render(
+                "group_pair_products", both=groups.as_number(both[1]), big=groups.big, **parts
+            )
+        named = ", ".join(f"{groups.as_number(x)} AS both{h}" for h, x in enumerate(both))
+        cells = self._engine.render("group_pair_cells", both=named, **parts)
         less = {"spread_a": " - alone_a", "spread_b": " - alone_b"}
         return self._summed(cells, dict.fromkeys(TEST_TERMS, "") | less)
 
@@ -176,7 +180,7 @@ class GroupSums:
 
     def _add(self, sums: np.ndarray, sql: str) -> None:
         slot, *columns = (x.to_numpy() for x in self._engine.fetch("sum groups", sql).columns)
-        sums[slot] += np.column_stack(columns)
+        sums[slot, : len(columns)] += np.column_stack(columns)
 
 
 def _chosen(whole: bool) -> str:

@@ -37,6 +37,7 @@ class Groups:
     engine: Engine
     item_count: int
     weighted: bool
+    by_size: bool
     # A float that rounds what is added to it, so that the sums are exact in any order.
     big: str
     parts: list[GroupTables]
@@ -80,10 +81,11 @@ def stage_groups(
     item_count: int,
     baskets: int,
     weighted: bool,
+    by_size: bool,
 ) -> Groups:
     """From each shard's lines and placed baskets, and the `ranges` that group_members takes."""
     big = engine.render("as_number", value=3 << baskets.bit_length())
-    groups = Groups(engine, item_count, weighted, big, [])
+    groups = Groups(engine, item_count, weighted, by_size, big, [])
     uploaded = engine.upload("ranges", ranges)
     parts = [(lines[0], placed[0])] if len(lines) == 1 else _by_context(engine, lines, placed)
     for own_lines, own_placed in tracked("Grouping like baskets", parts):
@@ -115,15 +117,12 @@ def _tables(groups: Groups, lines: str, members: str) -> GroupTables:
         "group_words", lines=lines, members=members, bit=bit, item_count=groups.item_count
     )
     words = engine.create("chunk bits", sql)
-    counts = {f"n{h}": groups.as_number(f"sum({groups.tally(f'b{h}')})") for h in (0, 1)}
-    sql = engine.render(
-        "group_margins",
-        words=words,
-        chunks=chunks,
-        big=groups.big,
-        total0=groups.as_number("min(total0)"),
-        **counts,
+    counts = {f"n{h}": groups.as_number(groups.tally(f"b{h}")) for h in (0, 1)}
+    parts = {"words": words, "chunks": chunks, "total0": groups.as_number("total0")}
+    single, others = (
+        engine.render("group_masked", groups=x, **parts) for x in ("whole", "NOT whole")
     )
+    sql = engine.render("group_margins", whole=single, others=others, big=groups.big, **counts)
     margins = engine.create("margins", sql)
     sql = f"SELECT whole, count(DISTINCT grp) FROM {chunks} GROUP BY whole"
     whole, count = (column.to_pylist() for column in engine.fetch("count groups", sql).columns)

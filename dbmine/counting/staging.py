@@ -118,6 +118,7 @@ class Staging:
             item_count=len(self.items.codes),
             baskets=self.items.n,
             weighted=self.weighted,
+            by_size=self.by_size,
         )
 
     @cached_property

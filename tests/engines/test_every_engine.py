@@ -78,13 +78,14 @@ def test_size_context_and_weights(database, shape):
     assert len(found.ccc)
 
 
-def test_strata_summed_in_the_engine(database, monkeypatch):
+@pytest.mark.parametrize(("size", "table"), [("on", "ccu"), ("off", "pairs")])
+def test_strata_summed_in_the_engine(database, monkeypatch, size, table):
     monkeypatch.setattr(staging, "_MOST_STRATA", 3)
     # One customer has a third of the baskets, so that groups of one chunk and of several occur.
     customers = [k % 200 if k % 3 else -1 for k in range(len(BASKETS))]
-    options = {"basket": "basket", "item": "item", "adjust_for": "who", "adjust_size": "on"}
-    found = assert_as_on_arrow(database, as_long(BASKETS, who=customers), "ccu", **options)
-    assert len(found.ccu)
+    options = {"basket": "basket", "item": "item", "adjust_for": "who", "adjust_size": size}
+    found = assert_as_on_arrow(database, as_long(BASKETS, who=customers), table, **options)
+    assert len(found[table])
 
 
 def test_list_layout(database):

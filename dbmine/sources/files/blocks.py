@@ -20,7 +20,7 @@ from dbmine.sources.files.spool import trimmed
 
 # Below this size the careful reader is quick enough.
 _LEAST_FILE_BYTES = 2**18
-_BLOCK_BYTES = 2**21
+_BLOCK_BYTES = 2**23
 # Each column of a block has a fixed cost, so a wide table takes larger blocks.
 _COLUMN_BYTES = 2**13
 _MOST_BLOCK_BYTES = 2**24
@@ -128,5 +128,5 @@ def _pads_a_quote(block: bytes) -> bool:
     if b'"' not in block:
         return False
     data = np.frombuffer(block, np.uint8)
-    spaced = (data[:-1] == ord(" ")) & (data[1:] == ord('"'))
-    return bool(spaced.any() and _PADDED_QUOTE.search(block))
+    before = data[np.flatnonzero(data[1:] == ord('"'))]
+    return bool((before == ord(" ")).any() and _PADDED_QUOTE.search(block))

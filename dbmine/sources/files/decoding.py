@@ -14,7 +14,7 @@ from dbmine.journal import Journal
 from dbmine.sources.files import limits
 from dbmine.sources.files.formats import open_bytes
 
-_CHUNK_BYTES = 2**20
+_CHUNK_BYTES = 2**18
 # UTF-32 comes first, because its mark begins with that of UTF-16.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
