@@ -86,13 +86,17 @@ class Planner:
         return rarest < min(splits, key=seconds)
 
     def packing(self, sets: Anchored, kinds: int) -> tuple[int, int]:
-        """The best number of words to a row for the pairs' baskets, and about how many rows."""
-        anchors, met = sets.pairs[:, 0], self._pair_lines(*sets.pairs.T)
+        """The best number of words to a row for the pairs' baskets, and the rows in a shard."""
+        shards = len(self._staging.lines)
+        lines, met = (
+            self._lines[sets.pairs[:, 0]] / shards,
+            self._pair_lines(*sets.pairs.T) / shards,
+        )
         # NO_ITEM is counted in the first place.
-        uses = np.bincount(sets.rows.ravel() + 1, minlength=len(anchors) + 1)[1:]
+        uses = np.bincount(sets.rows.ravel() + 1, minlength=len(lines) + 1)[1:]
 
         def rows(width: int) -> np.ndarray:
-            return np.minimum(met, self._lines[anchors] / (64 * width) + kinds / 2)
+            return np.minimum(met, lines / (64 * width) + kinds / 2)
 
         def seconds(width: int) -> float:
             repacked = rows(1).sum() * (width > 1)

@@ -35,14 +35,19 @@ class Pass:
     def pairs(self, pairs: Staircase, shape: str) -> np.ndarray:
         """Counts by [pair, stratum]."""
         end = int(pairs.high[pairs.high > pairs.low].max())
-        staged = self._parts(self.staging.words(end), end) if shape == WORDS else self.staging.lines
+        # Shards run in turn, and the parts of one side by side.
+        if shape == WORDS:
+            shards = [self._parts(table, end) for table in self.staging.words(end)]
+        else:
+            shards = [[table] for table in self.staging.lines]
         with uploaded_ranges(self.staging.engine, pairs) as ranges:
-            queries = [self.pairs_sql(pairs, shape, part, ranges) for part in staged]
-            dense = self.planner.meetings(pairs) > len(pairs) * self.width * len(staged)
+            queries = [
+                _together([self.pairs_sql(pairs, shape, part, ranges) for part in parts])
+                for parts in shards
+            ]
+            dense = self.planner.meetings(pairs) > len(pairs) * self.width * sum(map(len, shards))
             with self.staging.engine.counting(dense=dense):
-                # Parts of the words run side by side, and shards of the lines in turn.
-                statements = [_together(queries)] if shape == WORDS else queries
-                return self._fetch("count pairs", statements, len(pairs))
+                return self._fetch("count pairs", queries, len(pairs))
 
     def pairs_sql(self, pairs: Staircase, shape: str, staged: str, ranges: str) -> str:
         """The query of `pairs`, on tables of these names."""
@@ -60,13 +65,16 @@ class Pass:
     def sets_by_words(self, sets: np.ndarray) -> np.ndarray:
         """Counts by [set, stratum], from the AND of the items' words."""
         engine, items = self.staging.engine, int(sets.max()) + 1
-        table = self.staging.words(items)
-        sides = zip(
-            self._parts(table, items), self._parts(engine.looked_up(table), items), strict=True
-        )
+        shards, counts = self.staging.words(items), np.zeros((len(sets), self.width), np.int64)
         with engine.counting():
-            within = [(self._within_strata(x), self._within_strata(y)) for x, y in sides]
-            return self._intersect(within, sets, WORDS_IN_SEGMENT)
+            for done, table in enumerate(shards):
+                self.report(done / len(shards))
+                first, rest = (
+                    map(self._within_strata, self._parts(x, items))
+                    for x in (table, engine.looked_up(table))
+                )
+                counts += self._intersect([*zip(first, rest, strict=True)], sets, WORDS_IN_SEGMENT)
+        return counts
 
     def sets_by_lines(self, sets: Anchored) -> np.ndarray:
         """Counts by [set, stratum], from words that span only a set's rarest item's baskets."""
@@ -113,10 +121,9 @@ class Pass:
         )
 
     def _parts(self, words: str, item_count: int) -> list[str]:
-        """The table of words, in as many parts as it takes to keep all threads busy."""
-        return _split(
-            words, "basket", self.staging.engine.parts(self.staging.segments * item_count)
-        )
+        """A table of words, in as many parts as it takes to keep all threads busy."""
+        rows = self.staging.segments * item_count // len(self.staging.words(item_count))
+        return _split(words, "basket", self.staging.engine.parts(rows))
 
     def _intersect(self, tables: list[tuple[str, str]], sets: np.ndarray, words: int) -> np.ndarray:
         """Count the bits that a set's items share. A pair of tables has its first, and the rest."""

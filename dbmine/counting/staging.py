@@ -26,6 +26,8 @@ from dbmine.stats import strata as grouping
 
 # Packing straight into words beats removing repeats once a word stands for this many lines.
 _LINES_IN_PACKED_WORD = 3
+# So many words in their rows take the memory of one line in a join.
+_WORDS_FOR_LINE = 3
 # Beyond these, a counter for each pair and stratum costs more than summing the groups in SQL.
 _MOST_STRATA, _MOST_STRATUM_COUNTERS = 2_000, 10**8
 
@@ -33,7 +35,7 @@ _MOST_STRATA, _MOST_STRATUM_COUNTERS = 2_000, 10**8
 class Staging:
     """The baskets of one run. Its tables are made on first use and last as long as the run.
 
-    `lines` are (basket, item) and `words(...)` is (cell, basket, item, w0..w15). Both also have
+    `lines` are (basket, item) and `words(...)` are (cell, basket, item, w0..w15). Both also have
     the columns named in `carried`: `stratum`, `weight`, both or neither.
     """
 
@@ -52,7 +54,7 @@ class Staging:
         self._coded = coded
         self.weighted = "weight" in coded.traits
         self._weight = "weight" if self.weighted else "1"
-        self._words = (0, "")
+        self._words: tuple[int, list[str]] = (0, [])
 
         totals = self.engine.fetch(
             "count baskets",
@@ -155,25 +157,33 @@ class Staging:
             shard.drop()
         return tables
 
-    def words(self, item_count: int) -> str:
-        """The baskets as bits, for at least the `item_count` commonest items."""
+    def words(self, item_count: int) -> list[str]:
+        """For each shard, its baskets as bits, for at least the `item_count` commonest items."""
+        engine = self.engine
         if item_count <= self._words[0]:
             return self._words[1]
-        if self._words[0]:
-            self.engine.drop(self._words[1])
+        for table in self._words[1]:
+            engine.drop(table)
         if self._packed:
             # The packing is done, so the remaining items cost little.
             item_count = len(self.items.codes)
             packed = (
-                f"SELECT item, word, bits FROM {self._packed} AS packed "
-                f"JOIN {self._item_numbers} AS items ON items.code = packed.code"
+                f"(SELECT item, word, bits, word >> 4 AS segment FROM {self._packed} AS packed "
+                f"JOIN {self._item_numbers} AS items ON items.code = packed.code)"
             )
+            count = engine.shards_for(item_count * self._span // 64 // _WORDS_FOR_LINE)
+            shards = engine.split(packed, ["segment"], count)
         else:
-            wanted = (f"SELECT * FROM {table} WHERE item < {item_count}" for table in self.lines)
-            packed = packing_sql(self.engine, f"({' UNION ALL '.join(wanted)})", self.carried)
-        sql = word_rows_sql(self.engine, packed, item_count, self.carried, WORDS_IN_SEGMENT)
-        self._words = (item_count, self.engine.create("words", sql))
-        return self._words[1]
+            wanted = (f"(SELECT * FROM {x} WHERE item < {item_count})" for x in self.lines)
+            shards = [packing_sql(engine, lines, self.carried) for lines in wanted]
+        tables = [
+            engine.create(
+                "words", word_rows_sql(engine, x, item_count, self.carried, WORDS_IN_SEGMENT)
+            )
+            for x in tracked("Packing baskets", shards)
+        ]
+        self._words = (item_count, tables)
+        return tables
 
     def flags_sql(self, items: Sequence[int]) -> str:
         """A query of the baskets: v0, v1, ... are 1 for the items held, and n is the weight."""

@@ -14,9 +14,9 @@ def following(columns: Sequence[str], table: str = "") -> str:
 
 
 def packing_sql(engine: Engine, lines: str, carried: Sequence[str]) -> str:
-    """A query of (item, word, bits), and the `carried` columns, which no word mixes."""
+    """A relation (item, word, bits), and the `carried` columns, which no word mixes."""
     bit, grain = engine.render("bit", basket="basket"), f"item{following(carried)}"
-    return engine.render("pack_lines", lines=lines, basket="basket", bit=bit, grain=grain)
+    return f"({engine.render('pack_lines', lines=lines, basket='basket', bit=bit, grain=grain)})"
 
 
 def word_rows_sql(
@@ -29,7 +29,7 @@ def word_rows_sql(
     )
     return engine.render(
         "stage_words",
-        packed=f"({packed})",
+        packed=packed,
         shift=width.bit_length() - 1,
         item_count=item_count,
         words=words,

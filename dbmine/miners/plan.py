@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from dbmine.counting.counter import PlannedCount
-from dbmine.miners.rules.forecast import Forecast
+from dbmine.miners.rules.forecast import Forecast, roughly
 from dbmine.miners.search import Search
 from dbmine.miners.shared.sweep import sweeps
 from dbmine.resources import format_duration, format_size
@@ -110,6 +110,6 @@ def plan(search: Search) -> Plan:
         seconds=round(seconds, 2),
         counts=counts,
         warnings=warnings,
-        frequent_sets=[int(float(f"{level.sets:.2g}")) for level in forecast.levels],
+        frequent_sets=[roughly(level.sets) for level in forecast.levels],
         scratch=run.counter.scratch_bytes() + spilled,
     )

@@ -7,6 +7,7 @@ import pyarrow as pa
 import pytest
 
 import dbmine
+from dbmine.counting import staging
 from dbmine.engines import duckdb_split
 from dbmine.output.rows import Rows
 from dbmine.resources import Resources
@@ -68,6 +69,15 @@ def test_every_kind_of_key_equals_brute_force(tiny, kind):
     results = mined(table(), 5, shape="sparse", **keyed(kind))
     assert_brute_force(results)
     assert isinstance(rules := results.rows["rules"], Rows) and rules._runs
+
+
+@pytest.mark.parametrize("weights", ["", ", 1 AS times"])
+def test_words_are_packed_a_shard_at_a_time(tiny, monkeypatch, weights):
+    # Without weights the source is packed whole, and its words are then split.
+    monkeypatch.setattr(staging, "_WORDS_FOR_LINE", 1)
+    query = f"SELECT n * 3 AS n, item{weights} FROM source"
+    options = {"basket": "n", "item": "item", "weight": "times" if weights else None}
+    assert_brute_force(mined(table(), 3 if weights else 40, query, shape="words", **options))
 
 
 @pytest.mark.parametrize("kind", ["integer", "text"])

@@ -29,6 +29,11 @@ def most_sets(run: Run, size: int) -> int:
     return min(_MOST_SETS, run.resources.working_bytes // _BYTES_PER_KEPT_SET)
 
 
+def roughly(count: float) -> int:
+    """To two figures."""
+    return int(float(f"{count:.2g}"))
+
+
 @dataclass(frozen=True)
 class Level:
     """Some frequent sets of one size: their counts, and how many sets each stands for."""
@@ -90,15 +95,17 @@ class Forecast:
 
     def warning(self) -> str | None:
         """What is in store and how to avoid it, if a level is near its limit or beyond."""
-        if not (level := self.over(1 / _DOUBT)):
+        if not (first := self.over(1 / _DOUBT)):
             return None
-        run, most = self.run, most_sets(self.run, level.size)
+        run, level = self.run, self.over(_DOUBT) or first
+        most = most_sets(run, level.size)
         within = f" within {format_size(run.resources.memory)}" * (most < _MOST_SETS)
-        shorter = f", or --max-body {level.size - 2}" * (level.size > 2)
+        shorter = f", or --max-body {first.size - 2}" * (first.size > 2)
         return (
-            f"About {level.sets:.1e} sets of {level.size} items are in {run.items.min_count:,} "
-            f"baskets or more, and rules can take {most:.1e}{within}. Use --min-count "
-            f"{self._count_that_fits()} in place of any --min-support{shorter}."
+            f"About {roughly(level.sets):,} sets of {level.size} items are in "
+            f"{run.items.min_count:,} baskets or more, and rules can take {roughly(most):,}"
+            f"{within}. Use --min-count {self._count_that_fits()} in place of any "
+            f"--min-support{shorter}."
         )
 
     def _count_that_fits(self) -> int:
