@@ -71,7 +71,7 @@ class Resources:
     @property
     def engine_bytes(self) -> int:
         """DuckDB's share; it spills to `temp_dir` beyond that."""
-        return self.working_bytes * 3 // 5
+        return self.working_bytes * 11 // 20
 
     @property
     def engine_bytes_beside_a_copy(self) -> int:

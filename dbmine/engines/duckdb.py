@@ -37,6 +37,7 @@ _ROW_GROUP = 122_880
 _MOST_PARTS = 8
 _BYTES_PER_LINE = 140
 _SPILLED_BYTES_PER_LINE = 12
+_MOST_KEPT_BYTES = 2**28
 _SMALL_ARRAY_BITS, _TABLE_ARRAY_BITS = 19, 16
 
 
@@ -70,8 +71,12 @@ class DuckDBEngine(Engine):
             raise RunError(
                 f"Cannot write to {resources.temp_dir}: {error}. Set --temp-dir."
             ) from error
+        kept = min(resources.engine_bytes // 16, _MOST_KEPT_BYTES)
         settings: dict[str, Any] = {
             "memory_limit": f"{resources.engine_bytes}B",
+            # Freed memory that the allocator keeps counts against --memory too.
+            "allocator_flush_threshold": f"{kept}B",
+            "allocator_bulk_deallocation_flush_threshold": f"{2 * kept}B",
             "threads": resources.threads,
             "temp_directory": str(scratch / "spill"),
             "preserve_insertion_order": False,

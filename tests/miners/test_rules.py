@@ -50,7 +50,9 @@ def test_a_giant_basket_is_refused_with_an_estimate():
     baskets = pa.table({"items": [[str(k) for k in range(1000)], ["1", "2"]]})
     with (
         dbmine.open(baskets, min_count=1) as opened,
-        pytest.raises(dbmine.RunError, match=r"1\.7e\+08 sets of 3.*--min-count 2 .*--max-body 1"),
+        pytest.raises(
+            dbmine.RunError, match=r"170,000,000 sets of 3.*--min-count 2 .*--max-body 1"
+        ),
     ):
         opened.rules()
 
