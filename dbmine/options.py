@@ -1,13 +1,11 @@
 """Every option, defined once for Python, the command line and job files."""
 
-import math
-import numbers
-import os
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
-from typing import Any, Self
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
 
-from dbmine.errors import UsageError, near_matches
+from dbmine.errors import UsageError
+from dbmine.option_specs import OptionGroup, flag, option
 
 TABLE_COMMANDS = ("items", "pairs", "ccc", "ccu", "links", "arrows", "confounders", "rules")
 _WHOLE_RUNS = ("mine", "plan")
@@ -27,66 +25,6 @@ ALGORITHMS = {
 DEFAULT_MIN_SUPPORT = 0.001
 DEFAULT_THETA = 0.02
 DEFAULT_BINS = 4
-# Summaries hold a single value of these as text, not as a list, and programs read them so.
-_USUALLY_ONE = ("item", "sheet")
-
-
-@dataclass(frozen=True)
-class Spec:
-    """What an option takes, and how the command line presents it."""
-
-    kind: type
-    help: str
-    metavar: str | None = None
-    repeated: bool = False
-    choices: tuple[str, ...] = ()
-    least: float | None = None
-    most: float | None = None
-    # True where `least` and `most` are themselves not allowed.
-    open_range: bool = False
-    # None means every command that reads a source.
-    commands: tuple[str, ...] | None = None
-
-
-def option(default: Any, kind: type, help: str, metavar: str | None = None, **spec: Any) -> Any:
-    """A dataclass field that carries its `Spec`."""
-    repeated = default == ()
-    return field(default=default, metadata={"spec": Spec(kind, help, metavar, repeated, **spec)})
-
-
-def flag(name: str) -> str:
-    """The command line's spelling of an option."""
-    return "--" + name.replace("_", "-")
-
-
-@dataclass(frozen=True, kw_only=True)
-class OptionGroup:
-    """Checks each field against its `Spec`."""
-
-    def __post_init__(self) -> None:
-        for name, spec in self.specs().items():
-            object.__setattr__(self, name, _checked(name, spec, getattr(self, name)))
-
-    @classmethod
-    def specs(cls) -> dict[str, Spec]:
-        """Each option's spec, by name."""
-        return {each.name: each.metadata["spec"] for each in fields(cls)}
-
-    @classmethod
-    def parse(cls, given: Mapping[str, Any]) -> Self:
-        """The options from names and values. None stands for the default."""
-        known = cls.specs()
-        for name in given:
-            if name not in known:
-                raise UsageError(f"There is no option {name!r} here. {near_matches(name, known)}")
-        return cls(**{name: value for name, value in given.items() if value is not None})
-
-    def changed(self) -> dict[str, Any]:
-        """The options that differ from their defaults."""
-        values = {each: getattr(self, each.name) for each in fields(self)}
-        changed = {each.name: value for each, value in values.items() if value != each.default}
-        lone = {x: changed[x][0] for x in _USUALLY_ONE if len(changed.get(x, ())) == 1}
-        return changed | lone
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -388,44 +326,3 @@ class Options(ProcessOptions, MiningOptions, SourceOptions):
         """The columns that the source must have."""
         single = filter(None, (self.group, self.quantity, self.items, self.text, self.weight))
         return (*self.basket, *self.item, *single, *self.column, *self.exclude, *self.adjust_for)
-
-
-def _checked(name: str, spec: Spec, value: Any) -> Any:
-    if value is None:
-        return None
-    if not spec.repeated:
-        return _checked_value(name, spec, value)
-    values = value if isinstance(value, list | tuple | set | frozenset) else [value]
-    return tuple(dict.fromkeys(_checked_value(name, spec, each) for each in values))
-
-
-def _checked_value(name: str, spec: Spec, value: Any) -> Any:
-    if spec.kind is bool:
-        if not isinstance(value, bool):
-            raise UsageError(f"{flag(name)} takes true or false, not {value!r}.")
-        return value
-    if spec.kind is str:
-        return _checked_text(name, spec, value)
-    whole = spec.kind is int
-    number_type = numbers.Integral if whole else numbers.Real
-    if isinstance(value, bool) or not isinstance(value, number_type):
-        raise UsageError(f"{flag(name)} takes a {'whole ' * whole}number, not {value!r}.")
-    number = spec.kind(value)
-    least = -math.inf if spec.least is None else spec.least
-    most = math.inf if spec.most is None else spec.most
-    if not (least < number < most if spec.open_range else least <= number <= most):
-        allowed = f"at least {least}" if spec.most is None else f"from {least} to {most}"
-        if spec.open_range:
-            allowed = f"above {least} and below {most}"
-        raise UsageError(f"{flag(name)} must be {allowed}, not {value}.")
-    return number
-
-
-def _checked_text(name: str, spec: Spec, value: Any) -> str:
-    # Paths and item numbers are natural to pass as they are.
-    if isinstance(value, bool) or not isinstance(value, str | os.PathLike | numbers.Integral):
-        raise UsageError(f"{flag(name)} takes text, not {value!r}.")
-    text = os.fspath(value) if isinstance(value, os.PathLike) else str(value)
-    if spec.choices and text not in spec.choices:
-        raise UsageError(f"{flag(name)} must be one of {', '.join(spec.choices)}, not {text!r}.")
-    return text

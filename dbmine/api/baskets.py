@@ -1,5 +1,6 @@
 """`dbmine.open`, and the baskets that it returns."""
 
+import inspect
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -29,6 +30,19 @@ def _keywords_of(
 ) -> Callable[[Callable[..., Returned]], Callable[Concatenate[Any, Keywords], Returned]]:
     """Tell type checkers and editors that a function's `**options` are this class's fields."""
     return lambda function: cast(Any, function)
+
+
+def _signature_of(
+    method: Callable[Keywords, object],
+) -> Callable[[Callable[..., Returned]], Callable[Keywords, Returned]]:
+    """Give a method that passes its arguments on the signature of the one that takes them."""
+
+    def signed(function: Any) -> Any:
+        returned = inspect.signature(function).return_annotation
+        function.__signature__ = inspect.signature(method).replace(return_annotation=returned)
+        return function
+
+    return signed
 
 
 class Baskets:
@@ -114,21 +128,6 @@ class Baskets:
         with self.job("plan", options) as job:
             return plan(job.search(TABLE_COMMANDS))
 
-    def test(
-        self,
-        x: str | None = None,
-        y: str | None = None,
-        given: str | Sequence[str] = (),
-        *,
-        all_pairs: bool = False,
-        **options: Any,
-    ) -> pa.Table:
-        """Whether x and y are independent given some others; or with `all_pairs`, each two are.
-
-        They are columns if the layout is wide or not given, and items otherwise.
-        """
-        return self.run_test(x, y, given, all_pairs=all_pairs, **options)["test"]
-
     def run_test(
         self,
         x: str | None = None,
@@ -138,7 +137,10 @@ class Baskets:
         all_pairs: bool = False,
         **options: Any,
     ) -> Results:
-        """As `test`, with the summary."""
+        """Whether x and y are independent given some others; or with `all_pairs`, each two are.
+
+        They are columns if the layout is wide or not given, and items otherwise.
+        """
         pair = None if x is None or y is None else (str(x), str(y))
         if (all_pairs and (x, y) != (None, None)) or not (all_pairs or pair):
             raise UsageError("Give either X and Y, or --all-pairs.")
@@ -146,6 +148,11 @@ class Baskets:
             results = job.test(pair, [given] if isinstance(given, str) else [*map(str, given)])
         self.summary = results.summary
         return results
+
+    @_signature_of(run_test)
+    def test(self, *names: Any, **options: Any) -> pa.Table:
+        """As `run_test`, but only the table."""
+        return self.run_test(*names, **options)["test"]
 
     def explain(self, a: str, b: str, **options: Any) -> Explanation:
         """Why two items go together, in words and counts. Print it, or read its fields."""

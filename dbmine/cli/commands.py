@@ -10,15 +10,8 @@ from dbmine.cli.settings import SPECS, CommandOptions, applies, settle
 from dbmine.errors import UsageError
 from dbmine.journal import log
 from dbmine.masking import mask
-from dbmine.options import (
-    ALGORITHMS,
-    MiningOptions,
-    Options,
-    ProcessOptions,
-    SourceOptions,
-    Spec,
-    flag,
-)
+from dbmine.option_specs import Spec, flag
+from dbmine.options import ALGORITHMS, MiningOptions, Options, ProcessOptions, SourceOptions
 from dbmine.version import VERSION
 
 _HELP = {

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from dbmine.errors import InputError, UsageError, near_matches
-from dbmine.options import TABLE_COMMANDS, OptionGroup, Options, Spec, option
+from dbmine.option_specs import OptionGroup, Spec, option
+from dbmine.options import TABLE_COMMANDS, Options
 from dbmine.version import FORMAT_VERSION
 
 _WRITERS = ("mine", *TABLE_COMMANDS, "test")

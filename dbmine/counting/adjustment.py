@@ -5,9 +5,8 @@ import pyarrow.compute as pc
 
 from dbmine.counting.staging import Staging
 from dbmine.journal import Journal
-from dbmine.stats import sizes
+from dbmine.stats import sizes, tuning
 
-_ITEMS_PROBED = 32
 _SMALL_BASKETS = {
     True: "Adjusting for basket size: baskets are small and empty ones go unrecorded, which makes "
     "all items seem to avoid each other.",
@@ -67,6 +66,6 @@ def _probe(staging: Staging) -> sizes.Probe:
     """The pairs of the items that vary most, which have the most to tell."""
     counts, n = staging.code_counts, staging.items.n
     rank = pc.rank(staging.vocabulary.labels).to_numpy()
-    codes = np.lexsort((rank, -np.minimum(counts, n - counts)))[:_ITEMS_PROBED]
+    codes = np.lexsort((rank, -np.minimum(counts, n - counts)))[: tuning.ITEMS_PROBED]
     codes = np.sort(codes[(counts[codes] > 0) & (counts[codes] < n)])
     return sizes.Probe.of(n, counts[codes], staging.count_among(codes))

@@ -90,7 +90,7 @@ class Counter:
     """Counts pairs and itemsets, in total or by stratum."""
 
     def __init__(self, staging: Staging, budget_words: int, shape: str, effort: Effort) -> None:
-        self.staging = staging
+        self._staging = staging
         self.items = staging.items
         self.strata = staging.strata
         self.by_size = staging.by_size
@@ -109,22 +109,22 @@ class Counter:
 
     @cached_property
     def _planner(self) -> Planner:
-        return Planner(self.staging, self._shape)
+        return Planner(self._staging, self._shape)
 
     @cached_property
     def _group_sums(self) -> GroupSums:
-        return GroupSums(self.staging.groups)
+        return GroupSums(self._staging.groups)
 
     @property
     def group_count(self) -> int:
         """How many strata there are, or groups of like baskets where the engine sums them."""
-        return self.staging.groups.size()[0] if self.sums_in_sql else self.strata.count
+        return self._staging.groups.size()[0] if self.sums_in_sql else self.strata.count
 
     def margins(self, by_stratum: bool) -> tuple[np.ndarray, np.ndarray]:
         """The baskets by stratum, and the counts by [item, stratum]."""
         if self._width(by_stratum) == 1:
             return np.array([self.items.n]), self.items.counts[:, None]
-        return self.staging.stratum_totals, self.staging.stratum_item_counts
+        return self._staging.stratum_totals, self._staging.stratum_item_counts
 
     def pair_margins(self, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, ...]:
         """For pairs: the baskets that answered both, and those of them with each item."""
@@ -141,12 +141,12 @@ class Counter:
 
     def scratch_bytes(self) -> int:
         """Roughly what the staged tables will take in `--temp-dir`."""
-        lines = int(self.items.counts.sum()) * self.staging.basket_rows // self.items.n
-        return self.staging.engine.scratch_bytes(lines * _TABLES_OF_GROUPS**self.sums_in_sql)
+        lines = int(self.items.counts.sum()) * self._staging.basket_rows // self.items.n
+        return self._staging.engine.scratch_bytes(lines * _TABLES_OF_GROUPS**self.sums_in_sql)
 
     def basket_sizes(self) -> tuple[np.ndarray, np.ndarray]:
         """Basket sizes, which may repeat, and the number of baskets with each."""
-        return self.staging.sizes
+        return self._staging.sizes
 
     def sweep(self, pairs: Staircase, by_stratum: bool = False) -> Iterator[PairCounts]:
         """Count all of `pairs`. While the budget has room, `count` reuses what was swept."""
@@ -244,14 +244,14 @@ class Counter:
                 sql=passes[0].pairs_sql(part.pairs.cut(0, step), part.shape, table, "ranges"),
             )
         if by_stratum and self.sums_in_sql and len(pairs):
-            count, joined = self.staging.groups.size()
+            count, joined = self._staging.groups.size()
             yield PlannedCount(
                 shape="groups",
                 pairs=len(pairs),
                 strata=count,
                 passes=-(-len(pairs) // step),
                 largest_pass_words=min(step, len(pairs)) * PAIR_WORDS,
-                seconds=joined * _ROWS_IN_GROUP_TERM * self.staging.engine.speeds.row,
+                seconds=joined * _ROWS_IN_GROUP_TERM * self._staging.engine.speeds.row,
                 sql=self._group_sums.example_sql(),
             )
 
@@ -276,7 +276,7 @@ class Counter:
         starts = range(0, width, self._pass_words)
         strata = [range(x, min(x + self._pass_words, width)) if width > 1 else None for x in starts]
         return [
-            Pass(self.staging, self._planner, each, partial(stretch.report, i, len(strata)))
+            Pass(self._staging, self._planner, each, partial(stretch.report, i, len(strata)))
             for i, each in enumerate(strata)
         ]
 

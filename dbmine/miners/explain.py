@@ -106,7 +106,7 @@ def _with_structure(
         joint = [] if explainers else of_columns.explained_by
     else:
         edge = search.edges.graph.find(rarer[:1], rarer[1:])[0]
-        together = search.direct.joint_explainers[edge]
+        together = search.causal.direct.joint_explainers[edge]
         joint = run.labels(together[together != NO_ITEM]).to_pylist()
         rows = [] if search.columns else _about(search.rows("links").table(), "a", "b", labels)
         link = next(iter(rows), None)

@@ -1,23 +1,21 @@
 """The search for some result tables, which share one pair count and their triples."""
 
-from collections.abc import Collection, Iterable
-from functools import cached_property
+from collections.abc import Collection
 
 import numpy as np
 
 from dbmine.miners import value_arrows
-from dbmine.miners.causal import arrow_rows, arrows, ccc, ccu, links, path_baselines
-from dbmine.miners.causal.direct import DirectLinks
+from dbmine.miners.causal import arrow_rows, ccc, ccu, links
 from dbmine.miners.causal.edges import Edges
+from dbmine.miners.causal.search import PublishedSearch, StrictSearch
 from dbmine.miners.columns.search import ColumnSearch
 from dbmine.miners.reversals import confounders
 from dbmine.miners.reversals.strong_pairs import StrongPairs
 from dbmine.miners.rules import forecast, rules
 from dbmine.miners.rules.frequent import FrequentSets
-from dbmine.miners.shared.blocks import Store
 from dbmine.miners.shared.run import Run
 from dbmine.miners.shared.sweep import PairJudge, sweep
-from dbmine.options import ALGORITHMS, DEFAULT_THETA, MiningOptions
+from dbmine.options import DEFAULT_THETA, MiningOptions
 from dbmine.output.rows import Rows
 
 
@@ -34,7 +32,7 @@ def uses_mirrors(tables: Collection[str]) -> bool:
 
 
 class Search:
-    """Finds `tables`. Each step is taken once, when first needed."""
+    """Finds `tables`, each with its own family of miners."""
 
     def __init__(self, run: Run, tables: Collection[str], columns: ColumnSearch | None) -> None:
         """With `columns`, the links are between a wide table's columns."""
@@ -46,6 +44,8 @@ class Search:
         if tests_edges(tables, run.options):
             self.edges = Edges(run)
             self.judges.append(self.edges)
+            method = StrictSearch if run.cutoffs.strict else PublishedSearch
+            self.causal = method(run, self.edges, tables)
         if "confounders" in tables or ("pairs" in tables and not self.judges):
             saves_all = run.options.algorithm == "save-and-lookup"
             self.strong_pairs = StrongPairs(run, 0 if saves_all else self.theta)
@@ -78,71 +78,20 @@ class Search:
             by_edges = tests_edges(self.tables, run.options)
             return self.edges.rows() if by_edges else self.strong_pairs.rows()
         if table == "ccc":
-            return ccc.rows(run, self.edges.graph, self.chains)
+            return ccc.rows(run, self.edges.graph, self.causal.chains)
         if table == "ccu":
-            return ccu.rows(run, self.edges.graph, self._colliders)
+            return ccu.rows(run, self.edges.graph, self.causal.colliders)
         if table == "links" and self.columns:
             return self.columns.rows()
         if table == "links":
-            return links.rows(run, self.edges.graph, self.direct, self.arrows)
+            return links.rows(run, self.edges.graph, self.causal.direct, self.causal.arrows)
         if table == "arrows" and self.columns and run.cutoffs.strict:
             return value_arrows.rows(run, self.edges.graph, self.columns)
         if table == "arrows":
-            return arrow_rows.rows(run, self.edges.graph, self.arrows)
+            return arrow_rows.rows(run, self.edges.graph, self.causal.arrows)
         if table == "confounders":
             return confounders.rows(run, self.strong_pairs.graph, self.theta)
         return rules.rows(run, self._frequent)
-
-    @cached_property
-    def chains(self) -> Store:
-        """The CCC triples that involve a target."""
-        return self._find_chains(self._targets)
-
-    @cached_property
-    def direct(self) -> DirectLinks:
-        """The direct links. Directions rest on each other, so a target does not narrow them."""
-        if self.run.cutoffs.strict:
-            return DirectLinks.strict(self.run, self.edges, self._every_chain)
-        return DirectLinks.published(self.edges, self.chains)
-
-    @cached_property
-    def arrows(self) -> arrows.Arrows:
-        """The oriented links."""
-        run, edges, direct = self.run, self.edges, self.direct
-        if not run.cutoffs.strict:
-            return arrows.published(run, edges, direct, self.chains, self._colliders)
-        triples: Iterable[np.ndarray]
-        if "ccu" in self.tables and self._targets is None:
-            triples = self._colliders
-        else:
-            triples = ccu.judge(run, edges, ccu.candidates(run, edges, direct.mask))
-        return arrows.strict(run, edges, direct, self._every_chain, triples)
-
-    @cached_property
-    def _every_chain(self) -> Store:
-        return self.chains if self._targets is None else self._find_chains(None)
-
-    @cached_property
-    def _targets(self) -> np.ndarray | None:
-        return self.run.targets(rarer=True)
-
-    @cached_property
-    def _colliders(self) -> Store:
-        """The CCU triples that involve a target."""
-        run, edges = self.run, self.edges
-        if run.options.algorithm in ALGORITHMS["ccu"]:
-            found = path_baselines.candidates(run, edges, "ccu", self._targets)
-            return Store(run.resources, ccu.judge(run, edges, found))
-        near = None if self._targets is None else edges.graph.touching(self._targets)
-        return Store(run.resources, ccu.judge(run, edges, ccu.candidates(run, edges, near)))
-
-    def _find_chains(self, items: np.ndarray | None) -> Store:
-        run, graph = self.run, self.edges.graph
-        if run.options.algorithm in ALGORITHMS["ccc"]:
-            found = path_baselines.candidates(run, self.edges, "ccc", items)
-        else:
-            found = ccc.candidates(run, graph, items)
-        return Store(run.resources, ccc.judge(run, graph, found))
 
     def _item_rows(self) -> Rows:
         run = self.run

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-# A variable that the chosen ones all but determine has nothing to add.
-_LEAST_VARIANCE = 0.1
+from dbmine.stats import tuning
 
 
 def forward_selection(correlations: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
@@ -18,7 +17,7 @@ def forward_selection(correlations: np.ndarray, count: int) -> tuple[np.ndarray,
     link = correlations[:, 0, 1]
     for step in range(count):
         variance = np.diagonal(residual, axis1=1, axis2=2)
-        usable = (variance > _LEAST_VARIANCE) & (correlations[:, 0] != 0)
+        usable = (variance > tuning.LEAST_EXPLAINER_VARIANCE) & (correlations[:, 0] != 0)
         usable[:, :2] = False
         variance = np.where(usable, variance, np.inf)
         gain = residual[:, 0] * residual[:, 1] / variance / link[:, None]

@@ -8,16 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-# Sizes vary "clearly more" when their variance is this multiple of what chance gives.
-_LEAST_VARIANCE_RATIO = 1.5
-# A pair leans together if its odds ratio is this far above 1.
-_LEANING = 1.1
-# A few clusters of linked items also make sizes vary, and adjusting for those would blur the very
-# links that are sought. The fewer the items, the more one cluster can look like all.
-_MANY_ITEMS, _FEWEST_ITEMS = 20, 8
-_MOST, _NEARLY_ALL = 0.6, 0.95
-# Leaving out this share of the baskets lowers every lift by as much, which a large table shows.
-_LEAST_SHARE_EMPTY = 0.02
+from dbmine.stats import tuning
 
 
 @dataclass(frozen=True)
@@ -34,14 +25,14 @@ class Probe:
         a, b = np.triu_indices(len(counts), 1)
         n_a, n_b, n_ab = (x.astype(np.float64) for x in (counts[a], counts[b], both[a, b]))
         alike, unlike = n_ab * (n - n_a - n_b + n_ab), (n_a - n_ab) * (n_b - n_ab)
-        leaning = (alike > _LEANING * unlike, unlike > alike)
+        leaning = (alike > tuning.LEANING_ODDS * unlike, unlike > alike)
         return cls(len(counts), *(float(each.sum() / max(1, len(a))) for each in leaning))
 
 
 def most_go_together(probe: Probe) -> bool:
     """Whether items go together across the board."""
-    least = _MOST if probe.items >= _MANY_ITEMS else _NEARLY_ALL
-    return probe.items >= _FEWEST_ITEMS and probe.together >= least
+    least = tuning.MOST_PAIRS if probe.items >= tuning.MANY_ITEMS else tuning.NEARLY_ALL_PAIRS
+    return probe.items >= tuning.FEWEST_ITEMS and probe.together >= least
 
 
 def variance_ratio(size: np.ndarray, baskets: np.ndarray, item_counts: np.ndarray) -> float:
@@ -54,13 +45,15 @@ def variance_ratio(size: np.ndarray, baskets: np.ndarray, item_counts: np.ndarra
 
 def vary(ratio: float) -> bool:
     """Whether sizes vary clearly more than independent items would make them."""
-    return ratio >= _LEAST_VARIANCE_RATIO
+    return ratio >= tuning.LEAST_VARIANCE_RATIO
 
 
 def would_lack_empties(n: int, item_counts: np.ndarray, probe: Probe) -> bool:
     """Whether chance would leave enough baskets empty for their absence to show."""
-    telling = probe.items >= _MANY_ITEMS or (probe.items >= _FEWEST_ITEMS and probe.apart >= _MOST)
-    return telling and bool(np.prod(1 - np.sort(item_counts) / n) >= _LEAST_SHARE_EMPTY)
+    telling = probe.items >= tuning.MANY_ITEMS or (
+        probe.items >= tuning.FEWEST_ITEMS and probe.apart >= tuning.MOST_PAIRS
+    )
+    return telling and bool(np.prod(1 - np.sort(item_counts) / n) >= tuning.LEAST_SHARE_EMPTY)
 
 
 def lifts_by_chance(size: np.ndarray, baskets: np.ndarray) -> tuple[float, float]:

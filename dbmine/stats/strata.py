@@ -9,12 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dbmine.stats import tuning
 from dbmine.stats.sizes import records_empties
-
-# Each range of rest sizes ends at about this multiple of where it starts.
-_SIZE_RATIO = 1.45
-# The largest baskets, too few to compare among themselves, share the last range.
-_LAST_RANGE_SHARE = 0.004
 
 
 @dataclass(frozen=True)
@@ -74,7 +70,7 @@ def _range_edges(size: np.ndarray, baskets: np.ndarray) -> np.ndarray:
     """The first rest size of each range."""
     edges = [0, 1]
     while True:
-        edge = max(edges[-1] + 1, round(edges[-1] * _SIZE_RATIO))
-        if baskets[size > edge].sum() < _LAST_RANGE_SHARE * baskets.sum():
+        edge = max(edges[-1] + 1, round(edges[-1] * tuning.SIZE_RATIO))
+        if baskets[size > edge].sum() < tuning.LAST_RANGE_SHARE * baskets.sum():
             return np.array(edges)
         edges.append(edge)

@@ -10,15 +10,12 @@ from dbmine.miners.causal import ccc, colliders
 from dbmine.miners.causal.direct import DirectLinks
 from dbmine.miners.causal.edges import Edges
 from dbmine.miners.causal.evidence import CCU, LCD, LEAF, ROOT, TIER, Evidence, Y
+from dbmine.miners.causal.published import lcd
 from dbmine.miners.shared.run import Run
 from dbmine.output.wording import quoted
-from dbmine.stats import replication
+from dbmine.stats import replication, tuning
 from dbmine.stats.chi2 import critical_values
 
-# A direction gives way only to one whose best χ² is this many times its own.
-_OVERWHELMING = 20
-# A Y says more than a common effect does, so it is cited unless it is this much less stable.
-_Y_PREFERENCE = 0.1
 _MOST_CONTRADICTIONS_SHOWN = 3
 
 
@@ -117,7 +114,7 @@ class _Orienter:
     def weigh_colliders(self, paths: Iterable[np.ndarray]) -> None:
         """Among many paths a few pass by chance. Set aside what may be one of them."""
         evidence = self.evidence
-        needed = evidence.score[evidence.back] / _OVERWHELMING
+        needed = evidence.score[evidence.back] / tuning.OVERWHELMING
         for block in paths:
             for arrows, _, leg, allowed in self._sides(block):
                 threat = colliders.chance(block, needed[arrows]) * self._edge_chance[leg]
@@ -135,7 +132,7 @@ class _Orienter:
         for chain in self._both_ways(chains):
             chance = stability[chain.into] * chain.chance
             y = one_way[chain.into] & ~self._forbidden[chain.onward]
-            cited = y & (chance > own_chance[chain.onward] - _Y_PREFERENCE)
+            cited = y & (chance > own_chance[chain.onward] - tuning.Y_PREFERENCE)
             np.add.at(evidence.witnesses, chain.onward[y & ~cited], 1)
             evidence.add(Y, chain.onward[cited], chain.w[cited], chance[cited], chance[cited])
         ys = np.flatnonzero(evidence.kind == Y)
@@ -143,14 +140,13 @@ class _Orienter:
         self._parent[ys] = evidence.arrow(self._edges.graph.find(w, x), w)
 
     def add_lcd(self, chains: Iterable[np.ndarray]) -> None:
-        """In a chain w – x – z, x causes z if it cannot cause w: w is a root, or comes earlier."""
+        """The LCD rule on each chain w – x – z, and the arrows of a root that is in it."""
         evidence, knowledge = self.evidence, self._run.knowledge
         if not knowledge:
             return
         for w, x, z, into, onward, start, score, chance in self._both_ways(chains):
-            earlier = (knowledge.tiers[w] < knowledge.tiers[x]) & ~knowledge.roots[x]
             for kind, arrows, witness, holds in (
-                (LCD, onward, w, (start == w) | earlier),
+                (LCD, onward, w, lcd(knowledge, w, x, z)),
                 (ROOT, into, z, start == w),
                 (ROOT, onward, w, start == x),
             ):

@@ -1,4 +1,4 @@
-"""The CCC rule: a, b and c are pairwise dependent, and b accounts for the link of a and c."""
+"""The search for CCC triples, in which b accounts for the link of a and c, and their table."""
 
 from collections.abc import Iterable, Iterator
 
@@ -6,26 +6,31 @@ import numpy as np
 import pyarrow as pa
 
 from dbmine.journal import progress
-from dbmine.miners.causal import paths
+from dbmine.miners.causal import paths, published
 from dbmine.miners.shared.graph import Graph
 from dbmine.miners.shared.run import Run, p_columns
 from dbmine.miners.shared.triangles import triangles
 from dbmine.output.rows import Rows
-from dbmine.stats.association import Association, ratio
+from dbmine.stats import tuning
+from dbmine.stats.association import Association
 
 UNKNOWN, FROM_A, FROM_B, FROM_C = range(4)
 STARTS = (FROM_A, FROM_B, FROM_C)
 _STRUCTURES = ("unknown", "a->b->c", "a<-b->c", "a<-b<-c")
-# Adjusted tests have no bound from pair counts. There, an item can account for a link only if
-# the product of its two legs is at least this share of the link.
-_LEAST_SHARE = 0.3
-# Given items that leave less of a link's variance than this all but determine one of its ends.
-_LEAST_VARIANCE_KEPT = 0.02
 
 
 def share(graph: Graph, ab: np.ndarray, bc: np.ndarray, strength_ac: np.ndarray) -> np.ndarray:
     """How much of a link would come about through the two legs alone."""
     return graph.strength[ab] * graph.strength[bc] / strength_ac
+
+
+def may_explain(
+    run: Run, graph: Graph, ab: np.ndarray, bc: np.ndarray, strength_ac: np.ndarray
+) -> np.ndarray:
+    """Which triangles to try in an adjusted run, where pair counts bound nothing. Else all."""
+    if not run.adjusted:
+        return np.ones(len(ab), bool)
+    return share(graph, ab, bc, strength_ac) >= tuning.LEAST_EXPLAINED_SHARE
 
 
 def candidates(run: Run, graph: Graph, targets: np.ndarray | None) -> Iterator[np.ndarray]:
@@ -42,16 +47,15 @@ def candidates(run: Run, graph: Graph, targets: np.ndarray | None) -> Iterator[n
         if targets is not None:
             wanted = targets[b] | targets[graph.a[ac]] | targets[graph.b[ac]]
             ac, b, ab, bc = (column[wanted] for column in block)
-        count = len(ac)
-        if run.adjusted:
-            likely = share(graph, ab, bc, graph.strength[ac]) >= _LEAST_SHARE
-            ac, b, ab, bc = ac[likely], b[likely], ab[likely], bc[likely]
+        count, likely = len(ac), may_explain(run, graph, ab, bc, graph.strength[ac])
+        ac, b, ab, bc = ac[likely], b[likely], ab[likely], bc[likely]
         found = paths.paths(graph.a[ac], b, graph.b[ac], ab, bc, graph.edges[ac])
         if run.bounded:
             found = found[paths.margins(run, graph, found).least_chi2() <= ceiling]
         return count, found
 
-    for count, found in run.map(sift, triangles(run, graph, links, run.adjusted * _LEAST_SHARE)):
+    least_share = run.adjusted * tuning.LEAST_EXPLAINED_SHARE
+    for count, found in run.map(sift, triangles(run, graph, links, least_share)):
         run.triple_candidates += count
         yield found
 
@@ -61,23 +65,9 @@ def judge(run: Run, graph: Graph, found: Iterable[np.ndarray]) -> Iterator[np.nd
     progress("Looking for links that a third item explains")
 
     def passes(block: np.ndarray, test: Association) -> np.ndarray:
-        direct = chi2_if_direct(run, graph.edges[graph.find(block["a"], block["c"])], test)
-        holds = run.cutoffs.independent_given(run.margins(block["a"], block["c"])[0], test, direct)
-        if run.adjusted:
-            holds &= share(graph, block["ab"], block["bc"], block["strength_ac"]) >= _LEAST_SHARE
-        return holds
+        return published.ccc(run.cutoffs, run.margins(block["a"], block["c"])[0], test)
 
     return paths.tested(run, graph, found, passes)
-
-
-def chi2_if_direct(run: Run, links: np.ndarray, test: Association) -> np.ndarray:
-    """About the χ² that links would keep in a conditional test, if nothing explained them.
-
-    It shrinks with the variance that the given items leave, to none if one is a copy of an end.
-    """
-    n, n_a, n_c = (count.astype(np.float64) for count in run.margins(links["a"], links["b"]))
-    kept = ratio(test.variance.sum(axis=1), n_a * (n - n_a) * n_c * (n - n_c) / n**3)
-    return links["chi2"] * np.minimum(kept, 1) * (kept >= _LEAST_VARIANCE_KEPT)
 
 
 def structure(run: Run, found: np.ndarray) -> np.ndarray:

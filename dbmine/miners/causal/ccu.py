@@ -1,50 +1,32 @@
-"""The CCU rule: a and c are independent, and become dependent given their common effect b."""
+"""The search for CCU triples, in which b is a common effect of a and c, and their table."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
 from dbmine.journal import progress
-from dbmine.miners.causal import paths
+from dbmine.miners.causal import paths, published
 from dbmine.miners.causal.edges import Edges
 from dbmine.miners.shared.blocks import BLOCK, batches
 from dbmine.miners.shared.graph import NO_EDGE, Graph, Walk
 from dbmine.miners.shared.run import Run, p_columns
 from dbmine.output.rows import Rows
-from dbmine.stats.association import Association
 from dbmine.stats.chi2 import critical_value
 
-# Were b a link in a chain, a and c would have a φ of about the product of the legs. So their own φ
-# must be within this many standard errors of zero, or else a small share of that product.
-_INSIGNIFICANT_Z = 2.0
-_CHAIN_SHARE = 0.1
-# Adjusting for basket size leaves a little φ between any two items.
-_CHAIN_SHARE_BY_SIZE = 0.4
-# Stratified tests have no bound from pair counts, and weak legs are what adjusting leaves behind.
-# There the product must be this many standard errors from zero.
-_POWERFUL_Z = 3.0
 
+def candidates(
+    run: Run,
+    edges: Edges,
+    links: np.ndarray | None,
+    wanted: Callable[[np.ndarray], np.ndarray],
+    least_product: float,
+) -> Iterator[np.ndarray]:
+    """The paths closed by a U-edge that pair counts cannot rule out, with a leg in `links`.
 
-def telling_phi(run: Run) -> float:
-    """The product of the legs from which a chain would plainly show in its ends."""
-    return _POWERFUL_Z / run.items.n**0.5
-
-
-def least_chain_phi(run: Run) -> float:
-    """The least product of the legs for a path to count."""
-    return telling_phi(run) if run.cutoffs.strict and run.adjusted else 0.0
-
-
-def chain_share(run: Run) -> float:
-    """The share of a chain's φ that its ends may have, and yet count as independent."""
-    return _CHAIN_SHARE_BY_SIZE if run.counter.by_size else _CHAIN_SHARE
-
-
-def candidates(run: Run, edges: Edges, links: np.ndarray | None) -> Iterator[np.ndarray]:
-    """The paths closed by a U-edge that pair counts cannot rule out, with a leg in `links`."""
+    `wanted` masks them further, and wants none whose legs' φ multiply to under `least_product`.
+    """
     graph = edges.graph
     neighbours = graph.neighbours(links)
-    least_product = least_chain_phi(run)
     floor = critical_value(edges.level, 1)
     strongest = np.zeros(graph.item_count)
     for end in (graph.a, graph.b):
@@ -76,13 +58,11 @@ def candidates(run: Run, edges: Edges, links: np.ndarray | None) -> Iterator[np.
             # A path with both legs in `links` is met from both ends.
             closed &= ~links[bc] | (near[row] < far[row])
         row, b, ab, bc = row[closed], b[closed], ab[closed], bc[closed]
-        count = len(row)
-        likely = _informative(run, graph, b, ab, bc, closing["strength"][row])
-        row, b, ab, bc = row[likely], b[likely], ab[likely], bc[likely]
         found = paths.paths(near[row], b, far[row], ab, bc, closing[row])
+        found = found[wanted(found)]
         if run.bounded:
             found = found[paths.margins(run, graph, found).most_chi2() >= floor]
-        return count, found
+        return len(row), found
 
     for count, found in run.map(close, walks()):
         run.triple_candidates += count
@@ -93,29 +73,11 @@ def judge(run: Run, edges: Edges, found: Iterable[np.ndarray]) -> Iterator[np.nd
     """The candidate paths in which a and c are dependent given b."""
     progress("Looking for common effects")
     graph, level = edges.graph, edges.level
-
-    def passes(block: np.ndarray, test: Association) -> np.ndarray:
-        informative = _informative(
-            run, graph, block["b"], block["ab"], block["bc"], block["strength_ac"]
-        )
-        return informative & run.cutoffs.dependent_given(test, level)
-
     # With a fixed order of the ends, sums over strata round alike however a path was found.
     ordered = (paths.in_label_order(run, block) for block in found)
-    return paths.tested(run, graph, ordered, passes)
-
-
-def _informative(
-    run: Run, graph: Graph, b: np.ndarray, ab: np.ndarray, bc: np.ndarray, strength_ac: np.ndarray
-) -> np.ndarray:
-    """Whether b may be an effect, and the ends' independence can tell that from a chain."""
-    a, c = graph.a[ab] + graph.b[ab] - b, graph.a[bc] + graph.b[bc] - b
-    allowed = ~run.knowledge.forbids(a, b) & ~run.knowledge.forbids(c, b)
-    if not run.cutoffs.strict:
-        return allowed
-    chain = np.abs(graph.strength[ab] * graph.strength[bc])
-    most = np.maximum(chain_share(run) * chain, _INSIGNIFICANT_Z / run.margins(a, c)[0] ** 0.5)
-    return allowed & (chain >= least_chain_phi(run)) & (np.abs(strength_ac) < most)
+    return paths.tested(
+        run, graph, ordered, lambda _, test: published.ccu(run.cutoffs, level, test)
+    )
 
 
 def rows(run: Run, graph: Graph, triples: Iterable[np.ndarray]) -> Rows:

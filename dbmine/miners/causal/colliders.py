@@ -10,12 +10,12 @@ import numpy as np
 
 from dbmine.counting.associations import Associations, Tests
 from dbmine.journal import progress
-from dbmine.miners.causal import ccu, paths
+from dbmine.miners.causal import checks, paths
 from dbmine.miners.causal.edges import Edges
 from dbmine.miners.shared.blocks import Store, batches, records
 from dbmine.miners.shared.graph import EDGE, NO_EDGE, Graph, Walk
 from dbmine.miners.shared.run import Run
-from dbmine.stats import replication
+from dbmine.stats import replication, tuning
 from dbmine.stats.association import least_expected
 from dbmine.stats.chi2 import critical_value, critical_values, p_value
 from dbmine.stats.corrections import fdr_level
@@ -32,9 +32,6 @@ COLLIDER = np.dtype(
         ("apart_again", "f8"),
     ]
 )
-# As shares of --min-expected: the least that chance must give two rare causes, and that a chain
-# would add. Their table is too thin to show independence, but it can rule out that chain.
-_LEAST_BY_CHANCE, _LEAST_BY_CHAIN = 0.2, 10
 # A path less likely than this to pass cannot sway a direction's stability.
 _LEAST_CHANCE = 0.01
 
@@ -59,7 +56,7 @@ def among_links(run: Run, edges: Edges, links: np.ndarray) -> Store:
     tested = Store(run.resources, _tested(run, graph, links))
 
     def telling(found: np.ndarray) -> np.ndarray:
-        return _chain_phi(graph, found["ab"], found["bc"]) >= ccu.telling_phi(run)
+        return checks.chain_phi(graph, found["ab"], found["bc"]) >= checks.telling_phi(run)
 
     family = (found[found["apart"] & telling(found)] for found in tested)
     p = np.concatenate([[], *(p_value(found["chi2"], found["df"]) for found in family)])
@@ -94,8 +91,10 @@ def _tested(run: Run, graph: Graph, links: np.ndarray) -> Iterator[np.ndarray]:
         def work(rows: slice, tests: Tests, batch: np.ndarray = batch) -> np.ndarray:
             found, alone, given = batch[rows], tests.given(()), tests.given((0,))
             # A φ within these bounds is no sign of a chain, however significant it is.
-            chain = _chain_phi(graph, found["ab"], found["bc"])
-            slight = np.minimum(ccu.chain_share(run) * chain, cutoffs.negligible_phi(run.items.n))
+            chain = checks.chain_phi(graph, found["ab"], found["bc"])
+            slight = np.minimum(
+                checks.chain_share(run) * chain, cutoffs.negligible_phi(run.items.n)
+            )
             slight_chi2 = run.items.n * slight**2
             limit = np.maximum(critical_value(cutoffs.alpha_conditional, 1), slight_chi2)
             judged = records(
@@ -122,15 +121,17 @@ def _candidates(run: Run, graph: Graph, links: np.ndarray) -> Iterator[np.ndarra
     first_legs = np.tile(edges, 2)
     ends = np.concatenate([graph.a[edges], graph.b[edges]])
     middles = np.concatenate([graph.b[edges], graph.a[edges]])
-    least_chain = ccu.least_chain_phi(run)
+    least_chain = checks.least_chain_phi(run)
 
     def close(walk: Walk) -> np.ndarray:
         row, c, bc = walk.steps()
         a, b, ab = ends[row], middles[row], first_legs[row]
-        chain = _chain_phi(graph, ab, bc)
+        chain = checks.chain_phi(graph, ab, bc)
         by_chance = least_expected(n, counts[a], counts[c])
         by_chain = chain * np.sqrt(n * by_chance)
-        rare = (by_chance >= _LEAST_BY_CHANCE * least) & (by_chain >= _LEAST_BY_CHAIN * least)
+        rare = (by_chance >= tuning.RARE_ENDS_BY_CHANCE * least) & (
+            by_chain >= tuning.RARE_ENDS_BY_CHAIN * least
+        )
         keep = (a < c) & (chain >= least_chain) & ((by_chance >= least) | rare)
         keep &= run.items.related(a, c) & (graph.find(a, c) == NO_EDGE)
         closing = records(EDGE, a=a[keep], b=c[keep])
@@ -138,8 +139,3 @@ def _candidates(run: Run, graph: Graph, links: np.ndarray) -> Iterator[np.ndarra
 
     weakest = least_chain / np.abs(graph.strength[first_legs])
     return run.map(close, neighbours.walks(middles, neighbours.count(middles, weakest)))
-
-
-def _chain_phi(graph: Graph, ab: np.ndarray, bc: np.ndarray) -> np.ndarray:
-    """The |φ| that a chain along two edges would give its ends."""
-    return np.abs(graph.strength[ab] * graph.strength[bc])

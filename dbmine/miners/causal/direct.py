@@ -9,7 +9,7 @@ from dbmine.counting.itemsets import NO_ITEM
 from dbmine.miners.causal import joint
 from dbmine.miners.causal.edges import Edges
 from dbmine.miners.shared.run import Run
-from dbmine.stats import replication
+from dbmine.stats import replication, tuning
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class DirectLinks:
         mask = np.ones(len(graph), bool)
         for block in chains:
             mask[graph.find(block["a"], block["c"])] = False
-        nobody = np.full((len(graph), joint.EXPLAINERS), NO_ITEM)
+        nobody = np.full((len(graph), tuning.EXPLAINERS), NO_ITEM)
         return cls(mask, nobody, replication.exceeds_again(edges.margins(graph.edges)))
 
     @classmethod

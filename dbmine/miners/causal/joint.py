@@ -7,22 +7,14 @@ import numpy as np
 from dbmine.counting.associations import Associations, Tests
 from dbmine.counting.itemsets import NO_ITEM
 from dbmine.journal import progress
-from dbmine.miners.causal import ccc
+from dbmine.miners.causal import ccc, checks
 from dbmine.miners.shared.blocks import places_in_runs
 from dbmine.miners.shared.graph import NO_EDGE, Graph
 from dbmine.miners.shared.run import Run
 from dbmine.miners.shared.triangles import triangles
-from dbmine.stats import replication
+from dbmine.stats import replication, tuning
 from dbmine.stats.chi2 import critical_value
 from dbmine.stats.selection import forward_selection
-
-EXPLAINERS = 4
-# They are chosen among this many common neighbours, those whose legs make up most of the link.
-_SHORTLIST = 12
-_LEAST_SHARE = 0.01
-# A link is counted with its explainers only if, going by pairs, they leave at most this share.
-_MOST_LEFT = 0.6
-_SUBSETS = [x for size in range(2, EXPLAINERS + 1) for x in combinations(range(EXPLAINERS), size)]
 
 
 def explainers(run: Run, graph: Graph, links: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -36,8 +28,8 @@ def explainers(run: Run, graph: Graph, links: np.ndarray) -> tuple[np.ndarray, n
     # What the pairs suggest stands for the links that are not counted.
     kept = graph.edges["chi2"] * left.astype(np.float64) ** 2
     margins = replication.margin(kept, critical_value(run.cutoffs.alpha_conditional, 1))
-    edges = np.flatnonzero(left <= _MOST_LEFT)
-    step = run.batch_rows(2 ** (EXPLAINERS + 2), by_stratum=True)
+    edges = np.flatnonzero(left <= tuning.MOST_LEFT_BY_EXPLAINERS)
+    step = run.batch_rows(2 ** (tuning.EXPLAINERS + 2), by_stratum=True)
     for start in range(0, len(edges), step):
         batch = edges[start : start + step]
 
@@ -48,30 +40,36 @@ def explainers(run: Run, graph: Graph, links: np.ndarray) -> tuple[np.ndarray, n
             margins[chosen] = margin
 
         sets = np.column_stack([graph.a[batch], graph.b[batch], given[batch]])
-        for _ in run.map_tests(work, Associations(run.counter, sets, [(0,), *_SUBSETS])):
+        for _ in run.map_tests(work, Associations(run.counter, sets, [(0,), *_subsets()])):
             pass
     return found, margins
 
 
+def _subsets() -> list[tuple[int, ...]]:
+    """The choices of two or more explainers, the smallest first."""
+    places = range(tuning.EXPLAINERS)
+    return [x for size in range(2, len(places) + 1) for x in combinations(places, size)]
+
+
 def _best_explainers(run: Run, graph: Graph, links: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """By [edge, place]: the items that account for most of a link; by edge, the share left."""
-    best = np.full((len(graph), EXPLAINERS), NO_ITEM, np.int32)
+    best = np.full((len(graph), tuning.EXPLAINERS), NO_ITEM, np.int32)
     left = np.ones(len(graph), np.float32)
 
     def choose(block: tuple[np.ndarray, ...]) -> None:
         ac, b, ab, bc = block
         share = ccc.share(graph, ab, bc, graph.strength[ac])
-        order = np.flatnonzero(share >= _LEAST_SHARE)
+        order = np.flatnonzero(share >= tuning.LEAST_SHORTLISTED_SHARE)
         order = order[np.lexsort((b[order], -share[order], ac[order]))]
         place = places_in_runs(ac[order])
-        order, place = order[place < _SHORTLIST], place[place < _SHORTLIST]
+        order, place = order[place < tuning.SHORTLIST], place[place < tuning.SHORTLIST]
         edges, row = np.unique(ac[order], return_inverse=True)
-        items = np.full((len(edges), _SHORTLIST + 2), NO_ITEM)
+        items = np.full((len(edges), tuning.SHORTLIST + 2), NO_ITEM)
         items[:, 0], items[:, 1], items[row, place + 2] = graph.a[edges], graph.b[edges], b[order]
-        places, left[edges] = forward_selection(_correlations(run, graph, items), EXPLAINERS)
+        places, left[edges] = forward_selection(_correlations(run, graph, items), tuning.EXPLAINERS)
         best[edges] = np.where(places >= 0, np.take_along_axis(items, places, axis=1), NO_ITEM)
 
-    for _ in run.map(choose, triangles(run, graph, links, _LEAST_SHARE)):
+    for _ in run.map(choose, triangles(run, graph, links, tuning.LEAST_SHORTLISTED_SHARE)):
         pass
     return best, left
 
@@ -100,12 +98,14 @@ def _smallest_explanation(
     And by link: its least margin in any of the tests.
     """
     n, cutoffs, alone = run.margins(links["a"], links["b"])[0], run.cutoffs, tests.given((0,))
-    margins = cutoffs.direct_margin(n, alone, ccc.chi2_if_direct(run, links, alone))
+    powerful = checks.has_power(run, links, alone.variance.sum(axis=1))
+    margins = np.where(powerful, cutoffs.direct_margin(n, alone), np.inf)
     enough = np.zeros(given.shape, bool)
-    for places in _SUBSETS:
+    for places in _subsets():
         open_ = np.flatnonzero(~enough.any(axis=1) & (given[:, places[-1]] != NO_ITEM))
         test = tests.given(places, open_).with_thin_pooled(cutoffs.min_expected)
-        direct = ccc.chi2_if_direct(run, links[open_], test)
-        enough[np.ix_(open_[cutoffs.independent_given(n[open_], test, direct)], places)] = True
-        margins[open_] = np.minimum(margins[open_], cutoffs.direct_margin(n[open_], test, direct))
+        powerful = checks.has_power(run, links[open_], test.variance.sum(axis=1))
+        enough[np.ix_(open_[powerful & cutoffs.independent_given(n[open_], test)], places)] = True
+        margin = np.where(powerful, cutoffs.direct_margin(n[open_], test), np.inf)
+        margins[open_] = np.minimum(margins[open_], margin)
     return enough, margins

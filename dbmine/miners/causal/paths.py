@@ -24,6 +24,7 @@ PATH = np.dtype(
         ("n_abc", "i8"),
         ("chi2", "f8"),
         ("df", "i1"),
+        ("variance", "f8"),
     ]
 )
 UNCOUNTED = -1
@@ -72,6 +73,7 @@ def tested(
         def work(rows: slice, tests: Tests, batch: np.ndarray = batch) -> np.ndarray:
             test, found = tests.given((0,)), batch[rows].copy()
             found["chi2"], found["df"] = test.chi2, test.df
+            found["variance"] = test.variance.sum(axis=1)
             if (n_abc := tests.with_all()) is not None:
                 found["n_abc"] = n_abc
             return found[passes(found, test)]

@@ -10,11 +10,7 @@ from dataclasses import replace
 from dbmine.miners.columns.proposal import Proposal
 from dbmine.miners.columns.tester import Tester
 from dbmine.miners.shared.knowledge import Knowledge
-
-# How many of a column's surest other partners are tried.
-_TRIED_PARTNERS = 8
-# On the scale of φ. Weaker remnants mostly come from a hidden cause, or from a wrong order.
-_LEAST_EFFECT = 0.05
+from dbmine.stats import tuning
 
 
 def completed(
@@ -29,7 +25,9 @@ def completed(
     parents = {column: proposal.parents[column] for column in order}
     place = {column: i for i, column in enumerate(order)}
     untried = {
-        y: [x for x in partners[y] if place[x] < place[y] and x not in own][:_TRIED_PARTNERS]
+        y: [x for x in partners[y] if place[x] < place[y] and x not in own][
+            : tuning.COMPLETING_PARTNERS
+        ]
         for y, own in parents.items()
         if y not in fixed
     }
@@ -44,7 +42,10 @@ def completed(
         trials = [(x, y, {*parents[x], *parents[y]} - {x, y}) for y, x in best.items()]
         tester.prepare(trials)
         for x, y, given in trials:
-            if tester.sure(test := tester(x, y, given)) and test.effect >= _LEAST_EFFECT:
+            if (
+                tester.sure(test := tester(x, y, given))
+                and test.effect >= tuning.LEAST_COMPLETING_PHI
+            ):
                 parents[y] = tuple(sorted((*parents[y], x)))
         untried = {y: [other for other in excess[y] if other != x] for y, x in best.items()}
     return replace(proposal, parents=parents)

@@ -9,15 +9,11 @@ from operator import attrgetter
 from dbmine.miners.columns.skeleton import Edge, Skeleton
 from dbmine.miners.columns.tester import Tester
 from dbmine.miners.shared.knowledge import Knowledge
+from dbmine.stats import tuning
 from dbmine.stats.families import normal_share
 
 Triple = tuple[int, int, int]
 
-# In standard errors: the lead that confirms a collider of the score's, and that overrules it.
-_CONFIRMING_LEAD = 1.0
-_OVERRULING_LEAD = 2.0
-# A direction is given if a like sample would more likely than not give it again.
-_LEAST_STABILITY = 0.5
 _KNOWN = ("root", "leaf", "tier")
 _stability = attrgetter("stability")
 
@@ -84,11 +80,11 @@ class Orienter:
                 continue
             lead = self._leads[x, z, y] = self._leads[y, z, x] = joined.lead_over(apart)
             if x in self._parents[z] and y in self._parents[z]:
-                if lead < _CONFIRMING_LEAD:
+                if lead < tuning.CONFIRMING_LEAD:
                     continue
-            elif lead < _OVERRULING_LEAD or not self.tester.independent(apart):
+            elif lead < tuning.OVERRULING_LEAD or not self.tester.independent(apart):
                 continue
-            chance = normal_share((lead - _CONFIRMING_LEAD) / math.sqrt(2))
+            chance = normal_share((lead - tuning.CONFIRMING_LEAD) / math.sqrt(2))
             chance *= self._firmness[z][x] * self._firmness[z][y]
             refused = [(a, z, b) for a, b in ((x, y), (y, x)) if self._forbidden(a, z)]
             if refused and self.tester.dependent(joined):
@@ -144,7 +140,7 @@ class Orienter:
             if edge[::-1] not in self.heads and head.evidence not in _KNOWN
         ]
         proofs = {
-            edge: max(self._onward(*edge, _OVERRULING_LEAD), key=_stability, default=None)
+            edge: max(self._onward(*edge, tuning.OVERRULING_LEAD), key=_stability, default=None)
             for edge in claimed
             if self.skeleton.is_clustered(*edge)
         }
@@ -158,7 +154,7 @@ class Orienter:
 
     def _offer(self, cause: int, effect: int, head: Direction) -> bool:
         """Keep an arrowhead if it is allowed and the best so far, and say whether it was."""
-        if head.stability < _LEAST_STABILITY or self._forbidden(cause, effect):
+        if head.stability < tuning.LEAST_STABILITY or self._forbidden(cause, effect):
             return False
         if head.witness is not None:
             self._witnesses.setdefault((cause, effect), set()).add(head.witness)

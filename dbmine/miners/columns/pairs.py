@@ -6,10 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dbmine.counting.columns import ColumnCounter
+from dbmine.stats import tuning
 from dbmine.stats.families import PairSums
-
-# A partner's G² is this many standard deviations above chance.
-_LEAST_Z = 3.0
 
 
 @dataclass(frozen=True)
@@ -46,5 +44,5 @@ class Pairs:
     def partners(self, columns: Sequence[int]) -> dict[int, list[int]]:
         """By column, those of the others that seem to depend on it, the surest first."""
         among = np.array(columns, np.intp)
-        found = {x: among[self.z[x, among] > _LEAST_Z] for x in columns}
+        found = {x: among[self.z[x, among] > tuning.PARTNER_Z] for x in columns}
         return {x: y[np.argsort(-self.z[x, y], kind="stable")].tolist() for x, y in found.items()}

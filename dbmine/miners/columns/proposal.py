@@ -11,10 +11,7 @@ from dbmine.journal import progress
 from dbmine.miners.columns.orders import Families, Order, as_set, members
 from dbmine.miners.columns.score import UNITS, Score
 from dbmine.miners.shared.knowledge import Knowledge
-
-# A column's first candidates are its surest partners. Later it tries this many more.
-_FIRST_PARTNERS = 6
-_FURTHER_PARTNERS = 24
+from dbmine.stats import tuning
 
 
 @dataclass(frozen=True)
@@ -53,7 +50,7 @@ class Proposer:
         for column in partners:
             for other in later[column]:
                 self._order.relate(column, other)
-            for other in self._partners[column][:_FIRST_PARTNERS]:
+            for other in self._partners[column][: tuning.FIRST_PARTNERS]:
                 self._nominate(column, other)
 
     def run(self) -> Proposal:
@@ -119,7 +116,7 @@ class Proposer:
         for column in order.columns():
             own = parents[column]
             others = as_set(
-                [x for x in self._partners[column] if before >> x & 1][:_FURTHER_PARTNERS]
+                [x for x in self._partners[column] if before >> x & 1][: tuning.FURTHER_PARTNERS]
             )
             for neighbour in members(near[column]):
                 others |= near[neighbour]

@@ -11,12 +11,10 @@ import numpy as np
 from dbmine.counting.columns import ColumnCounter
 from dbmine.miners.columns.pairs import Pairs
 from dbmine.miners.shared.knowledge import Knowledge
+from dbmine.stats import tuning
 
-_CHANCE = 0.05
 # With more flags than this, only those near each other or named alike are compared.
 _MOST_FLAGS_COMPARED = 64
-# A function's table is this many standard deviations from independence.
-_LEAST_Z = 6.0
 _STEMS = (re.compile(r"(?s)(.+?)[_=:.\s\[-]"), re.compile(r"(?s)(.+)[_=:.\s\[-]"))
 
 
@@ -34,7 +32,7 @@ class _Flags:
         self._set: dict[int, float] = {}
         # By exclusive pair, the baskets that chance would give both.
         self._missing: dict[tuple[int, int], float] = {}
-        self._enough = math.log(max(math.comb(len(self._flags), 2), 1) / _CHANCE)
+        self._enough = math.log(max(math.comb(len(self._flags), 2), 1) / tuning.DUMMIES_BY_CHANCE)
 
     def sets(self) -> list[list[int]]:
         flags, stems = self._flags, self._named_alike()
@@ -112,7 +110,7 @@ class Functions:
         cls, counter: ColumnCounter, columns: Sequence[int], pairs: Pairs, knowledge: Knowledge
     ) -> "Functions":
         """Of copies, the original is the one that may be a cause soonest, or else the leftmost."""
-        fixes = pairs.fixes & (pairs.z > _LEAST_Z)
+        fixes = pairs.fixes & (pairs.z > tuning.FUNCTION_Z)
         tiers = np.nan_to_num(knowledge.tiers, nan=np.inf)
         ranked = sorted(
             columns, key=lambda x: (not knowledge.roots[x], tiers[x], knowledge.leaves[x], x)

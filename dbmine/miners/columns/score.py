@@ -8,18 +8,13 @@ import numpy as np
 from dbmine.counting.coded_rows import Columns
 from dbmine.counting.columns import ColumnCounter
 from dbmine.miners.shared.blocks import BLOCK
+from dbmine.stats import tuning
 from dbmine.stats.families import log_evidence
 
 Family = tuple[int, Columns]
 
-# The choices for BDeu's equivalent sample size, for each context. A larger one invents links.
-_PRIORS = 2.0 ** np.arange(6)
-# The parents of the families by which it is chosen. Two are typical of the graph's own.
-_TRIAL_PARENTS = 2
 # Scores are whole numbers of this part of a nat, so that equivalent graphs tie exactly.
 UNITS = 1000
-# A family with fewer baskets than this for each cell is too thin to score.
-_LEAST_BASKETS_IN_CELL = 2
 _MOST_FAMILY_CELLS = 2**20
 
 
@@ -35,7 +30,7 @@ class Score:
         """`partners` has, by column, those that seem to depend on it, the surest first."""
         self._counter = counter
         self._price = round(UNITS * math.log(max(len(partners), 2)))
-        self._most_cells = min(counter.n // _LEAST_BASKETS_IN_CELL, _MOST_FAMILY_CELLS)
+        self._most_cells = min(counter.n // tuning.LEAST_BASKETS_IN_CELL, _MOST_FAMILY_CELLS)
         self._evidence: dict[Columns, int] = {}
         self._steps: dict[tuple[int, Columns, int], int] = {}
         self._blank = {x for x, answered in enumerate(counter.answered) if answered < counter.n}
@@ -52,15 +47,15 @@ class Score:
 
     def _likeliest_prior(self, partners: Mapping[int, Sequence[int]]) -> float:
         """Near-certain rules want a small prior. With it, the soft links of a survey are lost."""
-        trials = [(*own[:_TRIAL_PARENTS], x) for x, own in partners.items() if own]
-        evidence = np.zeros(len(_PRIORS), np.int64)
+        trials = [(*own[: tuning.TRIAL_PARENTS], x) for x, own in partners.items() if own]
+        evidence = np.zeros(len(tuning.PRIORS), np.int64)
         for columns, table in self._counter.tables(
             [x for x in trials if self.allows(x[-1], x[:-1])]
         ):
             family = answered_part(self._counter, columns, table)
-            weighed = [_evidence([family, family.sum(axis=-1)], prior) for prior in _PRIORS]
+            weighed = [_evidence([family, family.sum(axis=-1)], prior) for prior in tuning.PRIORS]
             evidence += [joint - parents for joint, parents in weighed]
-        return float(_PRIORS[evidence.argmax()])
+        return float(tuning.PRIORS[evidence.argmax()])
 
     def _gain(self, child: int, parents: Columns) -> int:
         if self._has_blanks(child, parents):

@@ -9,14 +9,10 @@ from dbmine.counting.coded_rows import Columns
 from dbmine.miners.columns.proposal import Proposal
 from dbmine.miners.columns.score import answered_part
 from dbmine.miners.columns.tester import Tester
+from dbmine.stats import tuning
 from dbmine.stats.families import Crosstab
 
 Edge = tuple[int, int]
-
-# The most common neighbours that are left out together in the search for a separating set.
-_MOST_LEFT_OUT = 2
-# On the scale of φ: what is left of a link between two effects of a hidden cause is mostly less.
-_WEAK = 0.15
 
 
 @dataclass(frozen=True)
@@ -72,7 +68,7 @@ class Skeleton:
         """
         linked = self.neighbours
         shared = linked[x].keys() & linked[y].keys()
-        is_weak = self.effects[(x, y) if (x, y) in self.effects else (y, x)] < _WEAK
+        is_weak = self.effects[(x, y) if (x, y) in self.effects else (y, x)] < tuning.REMNANT_PHI
         return (bool(shared) and is_weak) or any(v in linked[w] for v, w in combinations(shared, 2))
 
 
@@ -101,7 +97,7 @@ def _smaller_sets(proposal: Proposal, x: int, y: int) -> Iterator[Columns]:
     parents = proposal.parents
     others = [z for z in parents[y] if z != x]
     common = [z for z in others if x in parents[z] or z in parents[x]]
-    for count in range(1, _MOST_LEFT_OUT + 1):
+    for count in range(1, tuning.MOST_LEFT_OUT + 1):
         for left_out in combinations(common, count):
             given = {*others} - {*left_out}
             yield tuple(sorted(given))

@@ -8,15 +8,12 @@ from dbmine.counting.coded_rows import Columns
 from dbmine.counting.columns import MOST_CELLS, ColumnCounter
 from dbmine.miners.columns.score import answered_part
 from dbmine.miners.shared.cutoffs import Cutoffs
+from dbmine.stats import tuning
 from dbmine.stats.families import Dependence
 
 Question = tuple[int, int, Iterable[int]]
 
 _NOTHING = Dependence(0, 0, 0)
-# A dependence below this φ is no evidence against a pattern, however large the table.
-NEGLIGIBLE = 0.01
-# The p at which a test overrules the score's claim that two columns can be separated.
-_SURE = 1e-6
 
 
 class Tester:
@@ -46,7 +43,7 @@ class Tester:
 
     def needed(self, test: Dependence) -> float:
         """The G² from which a test shows dependence."""
-        floor = min(self.cutoffs.min_phi, NEGLIGIBLE)
+        floor = min(self.cutoffs.min_phi, tuning.NEGLIGIBLE_COLUMN_PHI)
         return max(test.needed(self.level), test.mean + test.n * floor**2)
 
     def dependent(self, test: Dependence) -> bool:
@@ -55,11 +52,14 @@ class Tester:
 
     def sure(self, test: Dependence) -> bool:
         """Whether it is dependent beyond doubt."""
-        return test.p < _SURE and self.dependent(test)
+        return test.p < tuning.SURE_P and self.dependent(test)
 
     def independent(self, test: Dependence) -> bool:
         """Whether there was something to test, and it is insignificant or negligible."""
-        quiet = test.p > self.cutoffs.alpha_conditional or test.effect < NEGLIGIBLE / 2
+        quiet = (
+            test.p > self.cutoffs.alpha_conditional
+            or test.effect < tuning.NEGLIGIBLE_COLUMN_PHI / 2
+        )
         return test.mean > 0 and quiet
 
     def thin(self, observed: np.ndarray, expected: np.ndarray) -> bool:

@@ -18,7 +18,7 @@ REVERSAL = np.dtype(
 
 
 def reverses(phi_ab: np.ndarray, partial: np.ndarray, theta: float) -> np.ndarray:
-    """Whether the partial correlation is as strong as θ, with the opposite sign."""
+    """Zhou et al.'s rule for a strong pair: given c, it is as strong as θ with the other sign."""
     return -np.sign(phi_ab) * partial >= theta - ROUNDING
 
 

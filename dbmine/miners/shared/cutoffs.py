@@ -6,18 +6,12 @@ import numpy as np
 
 from dbmine.errors import UsageError
 from dbmine.options import MiningOptions
-from dbmine.stats import replication
+from dbmine.stats import replication, tuning
 from dbmine.stats.association import Association, ratio
 from dbmine.stats.chi2 import critical_value, critical_values
 
 # A one-sided 95% limit: an effect is negligible only if all of its interval is.
 _EQUIVALENCE_Z = 1.645
-# Rare items have a small φ however tightly they are tied, so the ratio must be small too.
-_NEGLIGIBLE_EXCESS = 0.25
-# The χ² that a link must keep, were it direct, for its absence to mean something.
-_LEAST_POWER = 9.0
-# Rest size measures a shopper's appetite roughly, and leaves a φ of 0.01 or so between all items.
-_MIN_PHI_BY_SIZE = 0.02
 
 # The baskets that tests are judged on: the same for all, or each one's own.
 Count = int | np.ndarray
@@ -44,7 +38,7 @@ class Cutoffs:
         if options.alpha_independent is not None:
             given["alpha_conditional"] = options.alpha_independent
         if by_size and PRESETS[options.tests].strict:
-            given.setdefault("min_phi", _MIN_PHI_BY_SIZE)
+            given.setdefault("min_phi", tuning.MIN_PHI_BY_SIZE)
         cutoffs = replace(PRESETS[options.tests], **given)
         if cutoffs.correction == "none" and cutoffs.alpha > cutoffs.alpha_independent:
             raise UsageError(
@@ -61,21 +55,19 @@ class Cutoffs:
         self, n: Count, effect: np.ndarray, excess: np.ndarray, expected: np.ndarray
     ) -> np.ndarray:
         """Whether an effect, on the scale of φ, is surely below the floor."""
-        return (effect < self.negligible_phi(n)) & (excess <= _NEGLIGIBLE_EXCESS * expected)
+        return (effect < self.negligible_phi(n)) & (excess <= tuning.NEGLIGIBLE_EXCESS * expected)
 
     def most_independent_chi2(self, n: int) -> float:
         """No test given one item finds independence above this."""
         slight = n * self.negligible_phi(n) ** 2
         return float(max(critical_value(self.alpha_conditional, 2), slight))
 
-    def independent_given(self, n: Count, test: Association, link_chi2: np.ndarray) -> np.ndarray:
-        """Whether a link vanishes. `link_chi2` is the χ² that it would keep if it were direct."""
+    def independent_given(self, n: Count, test: Association) -> np.ndarray:
+        """Whether a link vanishes."""
         chi2, df = test.chi2, test.df
         excess, expected = np.abs(test.excess).sum(axis=1), test.expected.sum(axis=1)
         vanishes = chi2 < critical_values(self.alpha_conditional, df)
         vanishes |= self.negligible(n, np.sqrt(chi2 / n), excess, expected)
-        if self.strict:
-            vanishes &= link_chi2 >= _LEAST_POWER
         return vanishes & (df > 0)
 
     def dependent_given(self, test: Association, level: float) -> np.ndarray:
@@ -90,15 +82,15 @@ class Cutoffs:
         pooled = ratio(test.excess.sum(axis=1) ** 2, test.variance.sum(axis=1))
         return np.where(test.expected.sum(axis=1) >= self.min_expected, np.fmax(chi2, pooled), 0)
 
-    def direct_margin(self, n: Count, test: Association, link_chi2: np.ndarray) -> np.ndarray:
+    def direct_margin(self, n: Count, test: Association) -> np.ndarray:
         """By how many standard errors a link escapes `independent_given`."""
         excess, expected = np.abs(test.excess).sum(axis=1), test.expected.sum(axis=1)
-        slight = excess <= _NEGLIGIBLE_EXCESS * expected
+        slight = excess <= tuning.NEGLIGIBLE_EXCESS * expected
         cutoff = critical_values(self.alpha_conditional, test.df)
         margin = replication.margin(
             test.chi2, np.fmax(cutoff, slight * n * self.negligible_phi(n) ** 2)
         )
-        return np.where((link_chi2 >= _LEAST_POWER) & (test.df > 0), margin, np.inf)
+        return np.where(test.df > 0, margin, np.inf)
 
     def negligible_phi(self, n: Count) -> np.ndarray:
         """The largest estimate of φ that is surely below the floor."""

@@ -8,7 +8,8 @@ from typing import Any
 
 from dbmine.engines.base import Kind
 from dbmine.masking import mask
-from dbmine.options import Options, flag
+from dbmine.option_specs import flag
+from dbmine.options import Options
 from dbmine.sources.source import Source, fold
 from dbmine.sources.spelling.names import ITEM
 

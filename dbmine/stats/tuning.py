@@ -1,0 +1,113 @@
+"""Every number that was chosen by its results, and not derived. The papers' rules need none.
+
+`scripts/benchmark ablation` takes each out in turn. Numbers that only affect speed or memory stand
+beside their code, and those that a user can set are in `miners/shared/cutoffs.py`.
+"""
+
+# When to adjust for basket size.
+
+# The pairs among so many items are enough to tell whether all go together.
+ITEMS_PROBED = 32
+# A pair leans together if its odds ratio is this far above 1.
+LEANING_ODDS = 1.1
+# A few clusters of linked items also make sizes vary, and adjusting for those would blur the very
+# links that are sought. The fewer the items, the more one cluster can look like all.
+MANY_ITEMS = 20
+MOST_PAIRS = 0.6
+FEWEST_ITEMS = 8
+NEARLY_ALL_PAIRS = 0.95
+# Sizes vary clearly more than by chance when their variance is this multiple of what chance gives.
+LEAST_VARIANCE_RATIO = 1.5
+# Leaving out this share of the baskets lowers every lift by as much, which a large table shows.
+LEAST_SHARE_EMPTY = 0.02
+
+# How to adjust for it.
+
+# Each range of rest sizes ends at about this multiple of where it starts. Wider ones leave links.
+SIZE_RATIO = 1.45
+# The largest baskets, too few to compare among themselves, share the last range.
+LAST_RANGE_SHARE = 0.004
+# Rest size measures a shopper's appetite roughly, and leaves a φ of 0.01 or so between all items.
+MIN_PHI_BY_SIZE = 0.02
+
+# When a link between items is explained.
+
+# Rare items have a small φ however tightly they are tied. So an effect is negligible only if the
+# count is also within this share of what chance gives.
+NEGLIGIBLE_EXCESS = 0.25
+# The χ² that a link must keep, were it direct, for its absence to mean something.
+LEAST_POWER = 9.0
+# Given items that leave less of a link's variance than this all but determine one of its ends.
+LEAST_VARIANCE_KEPT = 0.02
+# Adjusted tests have no bound from pair counts. There, an item can account for a link only if
+# the product of its two legs is at least this share of the link.
+LEAST_EXPLAINED_SHARE = 0.3
+# So many items may explain a link together. Each more doubles the counts.
+EXPLAINERS = 4
+# They are chosen among so many common neighbours, whose legs make up at least this share of it.
+SHORTLIST = 12
+LEAST_SHORTLISTED_SHARE = 0.01
+# An item that those already chosen all but determine has nothing to add.
+LEAST_EXPLAINER_VARIANCE = 0.1
+# A link is counted with its explainers only if, going by pairs, they leave at most this share.
+MOST_LEFT_BY_EXPLAINERS = 0.6
+
+# When two items have a common effect.
+
+# Were the middle a link in a chain, the ends would have a φ of about the product of the legs. So
+# their own φ must be within so many standard errors of zero, or else this share of that product.
+INSIGNIFICANT_Z = 2.0
+CHAIN_SHARE = 0.1
+# Adjusting for basket size leaves a little φ between any two items.
+CHAIN_SHARE_BY_SIZE = 0.4
+# A path can tell a chain from a common effect if that product is so many standard errors from zero.
+TELLING_Z = 3.0
+# As shares of --min-expected: the least that chance must give two rare causes, and that a chain
+# would add. Their table is too thin to show independence, but it can rule out that chain.
+RARE_ENDS_BY_CHANCE = 0.2
+RARE_ENDS_BY_CHAIN = 10
+# A direction gives way only to one whose best χ² is this many times its own.
+OVERWHELMING = 20
+# A Y says more than a common effect does, so it is cited unless it is this much less stable.
+Y_PREFERENCE = 0.1
+
+# Columns that say the same thing.
+
+# The chance, over all pairs of flags, of taking two that never met by luck for dummies.
+DUMMIES_BY_CHANCE = 0.05
+# A function's table is so many standard deviations from independence.
+FUNCTION_Z = 6.0
+
+# The score's search for a graph of columns.
+
+# A partner's G² is so many standard deviations above chance.
+PARTNER_Z = 3.0
+# A column's first candidates are its surest partners. Later it tries so many more.
+FIRST_PARTNERS = 6
+FURTHER_PARTNERS = 24
+# The choices for BDeu's equivalent sample size, for each context. A larger one invents links.
+PRIORS = (1.0, 2.0, 4.0, 8.0, 16.0, 32.0)
+# The parents of the families by which it is chosen. Two are typical of the graph's own.
+TRIAL_PARENTS = 2
+# A family with fewer baskets than this for each cell is too thin to score.
+LEAST_BASKETS_IN_CELL = 2
+
+# The tests of that graph.
+
+# A dependence below this φ is no evidence against a pattern, however large the table.
+NEGLIGIBLE_COLUMN_PHI = 0.01
+# The p at which a test overrules the score's claim that two columns can be separated.
+SURE_P = 1e-6
+# So many further partners are tried as parents that the score could not afford, and kept from this
+# φ on. Weaker remnants mostly come from a hidden cause, or from a wrong order.
+COMPLETING_PARTNERS = 8
+LEAST_COMPLETING_PHI = 0.05
+# The most common neighbours that are left out together in the search for a separating set.
+MOST_LEFT_OUT = 2
+# What is left of a link between two effects of a hidden cause is mostly less than this φ.
+REMNANT_PHI = 0.15
+# In standard errors: the lead that confirms a collider of the score's, and that overrules it.
+CONFIRMING_LEAD = 1.0
+OVERRULING_LEAD = 2.0
+# A direction is given if a like sample would more likely than not give it again.
+LEAST_STABILITY = 0.5

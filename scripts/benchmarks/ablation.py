@@ -1,0 +1,180 @@
+"""Each check and tuned number taken out in turn, and what that costs where the truth is known.
+
+Arguments name `items`, `columns`, or the changes to try. These are the seeds of the tuning.
+"""
+
+import logging
+import math
+import os
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import cache, partial
+from unittest.mock import patch
+
+import numpy as np
+import pyarrow as pa
+
+import dbmine
+from scripts.benchmarks import data
+from scripts.benchmarks.measure import print_table
+from scripts.benchmarks.real_shops import cafe, planted_real_shop
+from scripts.benchmarks.sales import one_way
+from scripts.benchmarks.truth import Network, Sample, planted_shop, random_network, read_network
+
+# By the dotted name of a constant or a step, what stands in its place.
+Change = Mapping[str, object]
+
+_SEEDS = (1, 2)
+_CAUSAL, _COLUMNS = "dbmine.miners.causal", "dbmine.miners.columns"
+
+
+def _tuned(**values: object) -> dict[str, Change]:
+    return {f"{name} = {x}": {f"dbmine.stats.tuning.{name}": x} for name, x in values.items()}
+
+
+def _nothing(*_: object) -> None:
+    """Stands for a step that is left out."""
+
+
+_CHANGES: dict[str, dict[str, Change]] = {
+    "items": {
+        **_tuned(
+            ITEMS_PROBED=8,
+            LEANING_ODDS=1,
+            MANY_ITEMS=0,
+            MOST_PAIRS=0,
+            FEWEST_ITEMS=0,
+            NEARLY_ALL_PAIRS=0,
+            LEAST_VARIANCE_RATIO=0,
+            LEAST_SHARE_EMPTY=math.inf,
+            SIZE_RATIO=3,
+            LAST_RANGE_SHARE=1e-9,
+            MIN_PHI_BY_SIZE=0.01,
+            NEGLIGIBLE_EXCESS=1e9,
+            LEAST_POWER=0,
+            LEAST_VARIANCE_KEPT=0,
+            LEAST_EXPLAINED_SHARE=0,
+            EXPLAINERS=2,
+            SHORTLIST=4,
+            LEAST_SHORTLISTED_SHARE=0,
+            LEAST_EXPLAINER_VARIANCE=1e-9,
+            MOST_LEFT_BY_EXPLAINERS=0.99,
+            INSIGNIFICANT_Z=math.inf,
+            CHAIN_SHARE=0.4,
+            CHAIN_SHARE_BY_SIZE=0.1,
+            TELLING_Z=0,
+            RARE_ENDS_BY_CHANCE=0,
+            RARE_ENDS_BY_CHAIN=math.inf,
+            OVERWHELMING=math.inf,
+            Y_PREFERENCE=0,
+        ),
+        "no false discovery rate for paths": {f"{_CAUSAL}.colliders.fdr_level": lambda *_: 0},
+        "no witnesses from CCU triples": {f"{_CAUSAL}.colliders.published": lambda *_: ()},
+        "no Y rule": {f"{_CAUSAL}.arrows._Orienter.add_ys": _nothing},
+    },
+    "columns": {
+        **_tuned(
+            DUMMIES_BY_CHANCE=1,
+            FUNCTION_Z=0,
+            PARTNER_Z=0,
+            FIRST_PARTNERS=3,
+            FURTHER_PARTNERS=0,
+            PRIORS=(10.0,),
+            TRIAL_PARENTS=1,
+            LEAST_BASKETS_IN_CELL=1,
+            NEGLIGIBLE_COLUMN_PHI=0,
+            SURE_P=1,
+            COMPLETING_PARTNERS=0,
+            LEAST_COMPLETING_PHI=0,
+            MOST_LEFT_OUT=0,
+            REMNANT_PHI=0,
+            CONFIRMING_LEAD=0,
+            OVERRULING_LEAD=math.inf,
+            LEAST_STABILITY=0,
+        ),
+        "no turning of edges": {f"{_COLUMNS}.proposal.Proposer._tuck_all": _nothing},
+        "no pruning by a parent's parents": {f"{_COLUMNS}.skeleton._common_causes": lambda *_: {}},
+        "no doubt of clusters": {f"{_COLUMNS}.directions.Orienter._doubt_clusters": _nothing},
+    },
+}
+
+
+def _published(name: str) -> Network:
+    return read_network(data.public(f"networks/{name}.bif.gz"))
+
+
+def _as_baskets(network: Network, rows: int, seed: int) -> Sample:
+    """Each row as the list of its variables that are on, so that the rules of items apply."""
+    sample = network.sample(rows, seed, flags=True)
+    held = np.column_stack([column.to_numpy() for column in sample.table.columns])
+    items = pa.array(sample.table.column_names).take(np.nonzero(held)[1])
+    lists = pa.ListArray.from_arrays(np.insert(held.sum(axis=1).cumsum(), 0, 0), items)
+    return replace(sample, table=pa.table({"items": lists}), options={"items": "items"})
+
+
+_CASES: dict[str, dict[str, Callable[[int], list[Sample]]]] = {
+    "items": {
+        "networks as baskets": lambda seed: [
+            _as_baskets(_published("win95pts"), 100_000, seed),
+            _as_baskets(_published("andes"), 20_000, seed),
+            _as_baskets(random_network(seed, hidden=8), 20_000, seed),
+        ],
+        "generated shops": lambda seed: [planted_shop(seed, 100_000), cafe(seed)],
+        "the planted real shop": lambda seed: [planted_real_shop(seed)] * (seed == _SEEDS[0]),
+    },
+    "columns": {
+        "published networks": lambda seed: [
+            _published(name).sample(100_000, seed)
+            for name in ("child", "insurance", "alarm", "hailfinder", "barley", "win95pts")
+        ],
+        "hidden causes": lambda seed: [random_network(seed, hidden=8).sample(100_000, seed)],
+    },
+}
+
+
+@cache
+def _samples(part: str, case: str) -> list[Sample]:
+    return [sample for seed in _SEEDS for sample in _CASES[part][case](seed)]
+
+
+def _tally(sample: Sample) -> list[int]:
+    """True and other links; true and wrong directions."""
+    with dbmine.open(sample.table, threads=1, **sample.options) as baskets:
+        links = baskets.links().to_pylist()
+    edges, arrows = sample.edges(), one_way(links).keys()
+    true = sum(not edges.isdisjoint([(x["a"], x["b"]), (x["b"], x["a"])]) for x in links)
+    wrong = round(len(arrows) * (1 - sample.score(arrows)[0])) if arrows else 0
+    return [true, len(links) - true, len(edges & arrows), wrong]
+
+
+def _tallies(part: str, name: str | None) -> np.ndarray:
+    """By case, with the change of that name."""
+    with ExitStack() as stack:
+        for target, value in (_CHANGES[part][name] if name else {}).items():
+            stack.enter_context(patch(target, value))
+        return np.array([np.sum([*map(_tally, _samples(part, x))], axis=0) for x in _CASES[part]])
+
+
+def _rows(part: str, names: Sequence[str]) -> Iterator[list[str]]:
+    with ProcessPoolExecutor(os.cpu_count(), initializer=logging.disable) as pool:
+        found = pool.map(partial(_tallies, part), [None, *names])
+        whole = next(found)
+        yield ["nothing", *("{} / {}; {} / {}".format(*x) for x in whole)]
+        for name, tallies in zip(names, found, strict=True):
+            cells = ("{:+} / {:+}; {:+} / {:+}".format(*x) * x.any() for x in tallies - whole)
+            yield [name, *(cell.replace("+0", "0") for cell in cells)]
+
+
+def main(wanted: Sequence[str]) -> None:
+    """Print a table for each part. A cell has true / other links; true / wrong directions."""
+    for part, changes in _CHANGES.items():
+        names = [x for x in changes if not wanted or part in wanted or x.startswith(tuple(wanted))]
+        if names:
+            print_table(("changed", *_CASES[part]), _rows(part, names))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
