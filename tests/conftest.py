@@ -24,8 +24,24 @@ SERVERS = {
 }
 
 
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="No servers, public data or slow tests.")
+
+
 @pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
+def pytest_collection_modifyitems(config, items):
+    mark_servers(items)
+    if config.getoption("quick"):
+        config.hook.pytest_deselected(items=[item for item in items if not is_quick(item)])
+        items[:] = filter(is_quick, items)
+
+
+def is_quick(item):
+    marks = {mark.name for mark in item.iter_markers()}
+    return marks.isdisjoint({"server", "slow"}) and "data" not in item.fixturenames
+
+
+def mark_servers(items):
     """Mark the tests that need a server: by a fixture, or by a parameter that names one."""
     for item in items:
         values = item.callspec.params.values() if hasattr(item, "callspec") else ()

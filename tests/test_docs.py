@@ -61,6 +61,7 @@ def outcomes():
 
 
 @pytest.mark.parametrize("code", list(blocks("console")))
+@pytest.mark.slow
 def test_commands_print_what_is_shown(cli, prepare, outcomes, code):
     command, *shown = code.splitlines()
     if command not in outcomes:
@@ -73,6 +74,7 @@ def test_commands_print_what_is_shown(cli, prepare, outcomes, code):
 
 
 @pytest.mark.parametrize("code", list(blocks("python")))
+@pytest.mark.slow
 def test_programs_pass_their_assertions(prepare, code):
     assert "assert " in code
     prepare(code)

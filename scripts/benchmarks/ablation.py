@@ -164,7 +164,7 @@ def _rows(part: str, names: Sequence[str]) -> Iterator[list[str]]:
         whole = next(found)
         yield ["nothing", *("{} / {}; {} / {}".format(*x) for x in whole)]
         for name, tallies in zip(names, found, strict=True):
-            cells = ("{:+} / {:+}; {:+} / {:+}".format(*x) * x.any() for x in tallies - whole)
+            cells = ("{:+} / {:+}; {:+} / {:+}".format(*x) * bool(x.any()) for x in tallies - whole)
             yield [name, *(cell.replace("+0", "0") for cell in cells)]
 
 

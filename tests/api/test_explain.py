@@ -11,6 +11,7 @@ from tests.reference import as_long, random_baskets, rows_of
 BASKETS = random_baskets(0, count=3000)
 
 
+@pytest.mark.slow
 def test_verdicts_agree_with_the_tables():
     with dbmine.open(as_long(BASKETS), basket="basket", item="item") as baskets:
         results = baskets.mine()

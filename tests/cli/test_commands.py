@@ -20,6 +20,7 @@ def test_help_imports_no_heavy_module():
 
 
 @pytest.mark.parametrize("table", TABLE_COMMANDS)
+@pytest.mark.slow
 def test_each_table_as_csv_and_json(cli, sales, table):
     rows = json.loads(cli(table, sales, "--format", "json").out)
     assert list(rows[0]) == TABLES[table].schema.names

@@ -181,6 +181,7 @@ def test_published_networks(data, name, least):
         assert all(scores(sample, baskets.links()) >= least)
 
 
+@pytest.mark.slow
 def test_hidden_causes_in_a_random_network():
     sample = random_network(1, hidden=8).sample(100_000, 1)
     with dbmine.open(sample.table, wide=True) as baskets:

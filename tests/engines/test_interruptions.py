@@ -14,6 +14,8 @@ import pytest
 import dbmine
 from tests.servers import new_name
 
+pytestmark = pytest.mark.slow
+
 FLAGS = ("--basket", "basket", "--item", "item")
 # Two scans, so that a thread other than the main one is sure to have an endless task.
 SCANS = "(FROM range(1e12::BIGINT) UNION ALL FROM range(2e12::BIGINT)) AS t(i)"

@@ -65,6 +65,7 @@ def keyed(kind):
 
 
 @pytest.mark.parametrize("kind", KEYS)
+@pytest.mark.slow
 def test_every_kind_of_key_equals_brute_force(tiny, kind):
     results = mined(table(), 5, shape="sparse", **keyed(kind))
     assert_brute_force(results)

@@ -127,6 +127,7 @@ def expected(tmp_path_factory):
 
 
 @pytest.mark.parametrize("name", SOURCES)
+@pytest.mark.slow
 def test_the_rows_of_a_local_file(name, expected, tmp_path, request):
     given, options = SOURCES[name](tmp_path / "sales", request.getfixturevalue)
     if hasattr(given, "cursor"):

@@ -119,6 +119,7 @@ def test_counts_past_two_to_the_31(shape):
 
 @pytest.mark.parametrize("options", [LOOSE, {}, {"adjust_size": "on"}], ids=str)
 @pytest.mark.parametrize("table", ALGORITHMS)
+@pytest.mark.slow
 def test_all_algorithms_give_the_same_rows(table, options):
     with dbmine.open(as_long(random_baskets(0, count=3000)), **LONG, **options) as opened:
         expected = opened.run(table)
@@ -179,6 +180,7 @@ INVOLVED = {
 @pytest.mark.parametrize(
     "options", [LOOSE, {"root": "i0"}, {"adjust_size": "on", "correction": "fdr"}], ids=str
 )
+@pytest.mark.slow
 def test_a_target_gives_the_rows_of_the_full_run_that_involve_it(options):
     with dbmine.open(as_long(random_baskets(0, count=4000)), **LONG, **options) as opened:
         for table, columns in INVOLVED.items():

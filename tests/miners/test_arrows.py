@@ -121,6 +121,7 @@ def test_adjusted_tests_are_mantel_and_haenszels(budget):
 
 
 @pytest.mark.parametrize("sigma", [0, 0.8])
+@pytest.mark.slow
 def test_the_planted_shop(sigma):
     shop = planted_shop(11, sigma=sigma)
     precision, recall = scored(shop)
@@ -148,6 +149,7 @@ def test_published_networks(data, name, rows, least):
     assert recall >= least[1]
 
 
+@pytest.mark.slow
 def test_a_target_narrows_the_search_and_keeps_its_rows(data):
     sample = read_network(data / "networks/win95pts.bif.gz").sample(50_000, 1, flags=True)
     with dbmine.open(sample.table, wide=True) as baskets:

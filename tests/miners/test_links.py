@@ -65,6 +65,7 @@ def test_the_numbers_of_a_link():
 
 
 @pytest.mark.parametrize("options", [{}, {"tests": "paper", "alpha_independent": 0.2}], ids=str)
+@pytest.mark.slow
 def test_links_agree_with_arrows_and_explain(options):
     with dbmine.open(as_long(BASKETS), **LONG, **options) as baskets:
         results = baskets.mine()
@@ -84,6 +85,7 @@ def test_links_agree_with_arrows_and_explain(options):
     }
 
 
+@pytest.mark.slow
 def test_stability_foretells_what_a_fresh_sample_finds():
     structure = {"v": "", "w": "", "x": "vw"}
     for strength, rows in ((0.3, 2500), (0.5, 4000)):

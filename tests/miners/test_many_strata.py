@@ -79,6 +79,7 @@ def test_tests_and_odds_ratios_are_mantel_and_haenszels(in_sql):
         assert (row["chi2"], row["extra_baskets"]) == pytest.approx((chi2, row["n_ab"] - expected))
 
 
+@pytest.mark.slow
 def test_any_order_budget_and_sharding_gives_the_very_same_rows(in_sql, monkeypatch):
     options = {**LONG, "adjust_size": "on", "max_body": 1}
     with dbmine.open(LINES, threads=1, **options) as baskets:

@@ -14,7 +14,7 @@ from dbmine.output.report import network
 from tests.output.shops import LONG, grocer, mined, survey, with_stability
 from tests.servers import require
 
-pytestmark = pytest.mark.xdist_group("browser")
+pytestmark = [pytest.mark.xdist_group("browser"), pytest.mark.slow]
 HOSTILE = "</script><img src=x onerror=alert(1)><!--"
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 

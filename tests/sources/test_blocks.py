@@ -69,6 +69,7 @@ LATE = {
 
 @pytest.mark.parametrize("below", [0, 40], ids=["last", "inside"])
 @pytest.mark.parametrize("kind", LATE)
+@pytest.mark.slow
 def test_what_turns_up_in_a_late_block(small_blocks, monkeypatch, kind, below):
     Path("in.csv").write_bytes((HEADER + sales(0, 1100) + LATE[kind] + sales(0, below)).encode())
     monkeypatch.setattr(blocks, "_BLOCK_BYTES", 3000)

@@ -251,6 +251,7 @@ def test_limits(read, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(40))
+@pytest.mark.slow
 def test_random_baskets_in_random_dialects(read, seed):
     rng = random.Random(seed)
     labels = [
