@@ -39,7 +39,7 @@ def _nothing(*_: object) -> None:
     """Stands for a step that is left out."""
 
 
-_CHANGES: dict[str, dict[str, Change]] = {
+CHANGES: dict[str, dict[str, Change]] = {
     "items": {
         **_tuned(
             ITEMS_PROBED=8,
@@ -153,7 +153,7 @@ def _tally(sample: Sample) -> list[int]:
 def _tallies(part: str, name: str | None) -> np.ndarray:
     """By case, with the change of that name."""
     with ExitStack() as stack:
-        for target, value in (_CHANGES[part][name] if name else {}).items():
+        for target, value in (CHANGES[part][name] if name else {}).items():
             stack.enter_context(patch(target, value))
         return np.array([np.sum([*map(_tally, _samples(part, x))], axis=0) for x in _CASES[part]])
 
@@ -170,7 +170,7 @@ def _rows(part: str, names: Sequence[str]) -> Iterator[list[str]]:
 
 def main(wanted: Sequence[str]) -> None:
     """Print a table for each part. A cell has true / other links; true / wrong directions."""
-    for part, changes in _CHANGES.items():
+    for part, changes in CHANGES.items():
         names = [x for x in changes if not wanted or part in wanted or x.startswith(tuple(wanted))]
         if names:
             print_table(("changed", *_CASES[part]), _rows(part, names))
