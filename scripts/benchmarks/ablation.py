@@ -123,6 +123,13 @@ _CASES: dict[str, dict[str, Callable[[int], list[Sample]]]] = {
             _as_baskets(random_network(seed, hidden=8), 20_000, seed),
         ],
         "generated shops": lambda seed: [planted_shop(seed, 100_000), cafe(seed)],
+        "few items or rows": lambda seed: [
+            _as_baskets(_published("asia"), 20_000, seed),
+            _as_baskets(_published("win95pts"), 2_000, seed),
+            *(_as_baskets(random_network(seed + 10 * k, k), 20_000, seed) for k in range(4, 16)),
+            planted_shop(seed, 20_000, effects=2, items=12),
+            cafe(seed, items=12),
+        ],
         "the planted real shop": lambda seed: [planted_real_shop(seed)] * (seed == _SEEDS[0]),
     },
     "columns": {
@@ -131,6 +138,24 @@ _CASES: dict[str, dict[str, Callable[[int], list[Sample]]]] = {
             for name in ("child", "insurance", "alarm", "hailfinder", "barley", "win95pts")
         ],
         "hidden causes": lambda seed: [random_network(seed, hidden=8).sample(100_000, seed)],
+        "few rows": lambda seed: [
+            _published(name).sample(rows, seed)
+            for name in ("child", "insurance", "alarm", "win95pts")
+            for rows in (300, 3_000)
+        ],
+    },
+}
+# Public files, whose truth is unknown, and how to read them.
+_REAL: dict[str, dict[str, dict[str, object]]] = {
+    "items": {
+        "shops/groceries.csv": {"lines": True},
+        "shops/BreadBasket_DMS.csv": {"basket": "Transaction", "item": "Item"},
+        "fimi/BMS1.txt": {"lines": True},
+        "fimi/retail.dat": {"lines": True},
+    },
+    "columns": {
+        name: {"wide": True}
+        for name in ("census/adult-discrete.csv", "census/mushrooms.csv", "surveys/gss2010.csv")
     },
 }
 
@@ -150,22 +175,31 @@ def _tally(sample: Sample) -> list[int]:
     return [true, len(links) - true, len(edges & arrows), wrong]
 
 
-def _tallies(part: str, name: str | None) -> np.ndarray:
-    """By case, with the change of that name."""
+def _real_links(part: str) -> Iterator[tuple[str, ...]]:
+    for name, options in _REAL[part].items():
+        with dbmine.open(data.public(name), threads=1, **options) as baskets:
+            links = baskets.links().to_pylist()
+        yield from ((name, x["a"], x["b"], x["direction"]) for x in links)
+
+
+def _outcome(part: str, name: str | None) -> tuple[np.ndarray, set[tuple[str, ...]]]:
+    """With the change of that name: the tallies by case, and the links in real data."""
     with ExitStack() as stack:
         for target, value in (CHANGES[part][name] if name else {}).items():
             stack.enter_context(patch(target, value))
-        return np.array([np.sum([*map(_tally, _samples(part, x))], axis=0) for x in _CASES[part]])
+        tallies = [np.sum([*map(_tally, _samples(part, case))], axis=0) for case in _CASES[part]]
+        return np.array(tallies), set(_real_links(part))
 
 
 def _rows(part: str, names: Sequence[str]) -> Iterator[list[str]]:
     with ProcessPoolExecutor(os.cpu_count(), initializer=logging.disable) as pool:
-        found = pool.map(partial(_tallies, part), [None, *names])
-        whole = next(found)
-        yield ["nothing", *("{} / {}; {} / {}".format(*x) for x in whole)]
-        for name, tallies in zip(names, found, strict=True):
+        outcomes = pool.map(partial(_outcome, part), [None, *names])
+        whole, real = next(outcomes)
+        yield ["nothing", *("{} / {}; {} / {}".format(*x) for x in whole), f"of {len(real):,}"]
+        for name, (tallies, links) in zip(names, outcomes, strict=True):
             cells = ("{:+} / {:+}; {:+} / {:+}".format(*x) * bool(x.any()) for x in tallies - whole)
-            yield [name, *(cell.replace("+0", "0") for cell in cells)]
+            changed = len({link[:3] for link in links ^ real})
+            yield [name, *(cell.replace("+0", "0") for cell in cells), f"{changed or ''}"]
 
 
 def main(wanted: Sequence[str]) -> None:
@@ -173,7 +207,7 @@ def main(wanted: Sequence[str]) -> None:
     for part, changes in CHANGES.items():
         names = [x for x in changes if not wanted or part in wanted or x.startswith(tuple(wanted))]
         if names:
-            print_table(("changed", *_CASES[part]), _rows(part, names))
+            print_table(("changed", *_CASES[part], "real links changed"), _rows(part, names))
 
 
 if __name__ == "__main__":
