@@ -39,12 +39,11 @@ def adjusts_size(staging: Staging, choice: str, journal: Journal) -> bool:
         if not _sizes_differ(staging, journal):
             return False
         ratio = sizes.variance_ratio(*staging.sizes, counts)
-        if sizes.vary(ratio):
-            journal.note(
-                f"Adjusting for basket size: sizes vary {ratio:.1f} times as much as independent "
-                "items would make them."
-            )
-            return True
+        journal.note(
+            f"Adjusting for basket size: sizes vary {ratio:.1f} times as much as independent "
+            "items would make them."
+        )
+        return True
     if sizes.would_lack_empties(n, counts, probe) and not sizes.records_empties(*staging.sizes):
         plain, adjusted = sizes.lifts_by_chance(*staging.sizes)
         if 0 < plain < 1:

@@ -43,11 +43,6 @@ def variance_ratio(size: np.ndarray, baskets: np.ndarray, item_counts: np.ndarra
     return float(np.average((size - mean) ** 2, weights=baskets) / by_chance) if by_chance else 0.0
 
 
-def vary(ratio: float) -> bool:
-    """Whether sizes vary clearly more than independent items would make them."""
-    return ratio >= tuning.LEAST_VARIANCE_RATIO
-
-
 def would_lack_empties(n: int, item_counts: np.ndarray, probe: Probe) -> bool:
     """Whether chance would leave enough baskets empty for their absence to show."""
     telling = probe.items >= tuning.MANY_ITEMS or (

@@ -16,8 +16,6 @@ MANY_ITEMS = 20
 MOST_PAIRS = 0.6
 FEWEST_ITEMS = 8
 NEARLY_ALL_PAIRS = 0.95
-# Sizes vary clearly more than by chance when their variance is this multiple of what chance gives.
-LEAST_VARIANCE_RATIO = 1.5
 # Leaving out this share of the baskets lowers every lift by as much, which a large table shows.
 LEAST_SHARE_EMPTY = 0.02
 
@@ -44,9 +42,8 @@ LEAST_VARIANCE_KEPT = 0.02
 LEAST_EXPLAINED_SHARE = 0.3
 # So many items may explain a link together. Each more doubles the counts.
 EXPLAINERS = 4
-# They are chosen among so many common neighbours, whose legs make up at least this share of it.
+# They are chosen among so many common neighbours.
 SHORTLIST = 12
-LEAST_SHORTLISTED_SHARE = 0.01
 # An item that those already chosen all but determine has nothing to add.
 LEAST_EXPLAINER_VARIANCE = 0.1
 # A link is counted with its explainers only if, going by pairs, they leave at most this share.
@@ -109,5 +106,3 @@ REMNANT_PHI = 0.15
 # In standard errors: the lead that confirms a collider of the score's, and that overrules it.
 CONFIRMING_LEAD = 1.0
 OVERRULING_LEAD = 2.0
-# A direction is given if a like sample would more likely than not give it again.
-LEAST_STABILITY = 0.5

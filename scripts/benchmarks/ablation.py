@@ -48,7 +48,6 @@ CHANGES: dict[str, dict[str, Change]] = {
             MOST_PAIRS=0,
             FEWEST_ITEMS=0,
             NEARLY_ALL_PAIRS=0,
-            LEAST_VARIANCE_RATIO=0,
             LEAST_SHARE_EMPTY=math.inf,
             SIZE_RATIO=3,
             LAST_RANGE_SHARE=1e-9,
@@ -59,7 +58,6 @@ CHANGES: dict[str, dict[str, Change]] = {
             LEAST_EXPLAINED_SHARE=0,
             EXPLAINERS=2,
             SHORTLIST=4,
-            LEAST_SHORTLISTED_SHARE=0,
             LEAST_EXPLAINER_VARIANCE=1e-9,
             MOST_LEFT_BY_EXPLAINERS=0.99,
             INSIGNIFICANT_Z=math.inf,
@@ -77,7 +75,7 @@ CHANGES: dict[str, dict[str, Change]] = {
     },
     "columns": {
         **_tuned(
-            DUMMIES_BY_CHANCE=1,
+            DUMMIES_BY_CHANCE=1e9,
             FUNCTION_Z=0,
             PARTNER_Z=0,
             FIRST_PARTNERS=3,
@@ -93,7 +91,6 @@ CHANGES: dict[str, dict[str, Change]] = {
             REMNANT_PHI=0,
             CONFIRMING_LEAD=0,
             OVERRULING_LEAD=math.inf,
-            LEAST_STABILITY=0,
         ),
         "no turning of edges": {f"{_COLUMNS}.proposal.Proposer._tuck_all": _nothing},
         "no pruning by a parent's parents": {f"{_COLUMNS}.skeleton._common_causes": lambda *_: {}},

@@ -1,5 +1,7 @@
 """The graph of columns, on tables whose true graph is known."""
 
+from itertools import pairwise
+
 import numpy as np
 import pyarrow as pa
 import pytest
@@ -84,6 +86,25 @@ def test_a_thin_table_claims_nothing():
     draw = np.random.default_rng(0)
     rows = pa.table({f"c{i}": draw.integers(12, size=150).astype(str) for i in range(8)})
     assert graph(rows)[0] == set()
+
+
+def test_a_negligible_dependence_is_no_link_however_significant():
+    cells = np.repeat(np.arange(4), [503_500, 496_500, 496_500, 503_500])
+    rows = pa.table({"a": cells < 2, "b": cells % 2 == 0})
+    assert not graph(rows)[0] and graph(rows, min_phi=0.005)[0]
+
+
+def test_flags_that_met_once_by_luck_are_no_copies():
+    rows = np.random.default_rng(0).integers(200, size=40)
+    assert len(set(rows)) < len(rows)
+    assert not graph(pa.table({f"q{i}": np.arange(200) == row for i, row in enumerate(rows)}))[0]
+
+
+def test_flags_that_never_met_by_luck_are_no_dummies():
+    flags = np.random.default_rng(0).random((20, 2000)) < 0.02
+    assert not all((a & b).any() for a, b in pairwise(flags))
+    with dbmine.open(pa.table({f"q{i}": x for i, x in enumerate(flags)}), wide=True) as baskets:
+        assert "dumm" not in str(baskets.mine().summary)
 
 
 def test_a_copy_and_a_function_are_said_once_and_change_no_other_link():

@@ -38,6 +38,14 @@ def test_only_direct_links_are_listed_with_their_direction():
         }
 
 
+def test_two_causes_too_rare_for_a_u_edge_still_point_at_their_effect():
+    random = np.random.default_rng(0)
+    a, c, b, acts = random.random((4, 100_000)) < [[0.004], [0.004], [0.01], [0.9]]
+    basket, item = np.nonzero(np.column_stack([a, b | (a | c) & acts, c, np.ones_like(a)]))
+    lines = pa.table({"basket": basket, "item": pa.array(["a", "b", "c", None]).take(item)})
+    assert arrows_of(lines) == {"ab": "ccu", "cb": "ccu"}
+
+
 def test_the_numbers_of_a_link():
     reference = Reference(BASKETS)
     with dbmine.open(as_long(BASKETS), **LONG) as baskets:

@@ -16,6 +16,9 @@ from dbmine.stats import replication, tuning
 from dbmine.stats.chi2 import critical_value
 from dbmine.stats.selection import forward_selection
 
+# Most common neighbours have legs that make up less of a link than this, and only cost time.
+_LEAST_SHARE = 0.01
+
 
 def explainers(run: Run, graph: Graph, links: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """By [edge, place]: the items that together explain a link in the mask, else NO_ITEM.
@@ -59,7 +62,7 @@ def _best_explainers(run: Run, graph: Graph, links: np.ndarray) -> tuple[np.ndar
     def choose(block: tuple[np.ndarray, ...]) -> None:
         ac, b, ab, bc = block
         share = ccc.share(graph, ab, bc, graph.strength[ac])
-        order = np.flatnonzero(share >= tuning.LEAST_SHORTLISTED_SHARE)
+        order = np.flatnonzero(share >= _LEAST_SHARE)
         order = order[np.lexsort((b[order], -share[order], ac[order]))]
         place = places_in_runs(ac[order])
         order, place = order[place < tuning.SHORTLIST], place[place < tuning.SHORTLIST]
@@ -69,7 +72,7 @@ def _best_explainers(run: Run, graph: Graph, links: np.ndarray) -> tuple[np.ndar
         places, left[edges] = forward_selection(_correlations(run, graph, items), tuning.EXPLAINERS)
         best[edges] = np.where(places >= 0, np.take_along_axis(items, places, axis=1), NO_ITEM)
 
-    for _ in run.map(choose, triangles(run, graph, links, tuning.LEAST_SHORTLISTED_SHARE)):
+    for _ in run.map(choose, triangles(run, graph, links, _LEAST_SHARE)):
         pass
     return best, left
 

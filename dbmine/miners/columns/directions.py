@@ -154,7 +154,7 @@ class Orienter:
 
     def _offer(self, cause: int, effect: int, head: Direction) -> bool:
         """Keep an arrowhead if it is allowed and the best so far, and say whether it was."""
-        if head.stability < tuning.LEAST_STABILITY or self._forbidden(cause, effect):
+        if self._forbidden(cause, effect):
             return False
         if head.witness is not None:
             self._witnesses.setdefault((cause, effect), set()).add(head.witness)
