@@ -74,6 +74,7 @@ class _LabelCoder:
             f"count(CASE WHEN {keyed} AND {bought} THEN 1 END) FROM {layout.rows} AS counted",
         )
         total, with_key, counting = (column[0].as_py() for column in tallies.columns)
+        self.engine.expect_lines(with_key)
         self.journal.dropped("no basket key", total - with_key)
         self.journal.dropped("no quantity above zero", with_key - counting)
         rows = layout.rows

@@ -55,6 +55,7 @@ class Staging:
         self.weighted = "weight" in coded.traits
         self._weight = "weight" if self.weighted else "1"
         self._words: tuple[int, list[str]] = (0, [])
+        self.engine.expect_lines(coded.line_count)
 
         totals = self.engine.fetch(
             "count baskets",

@@ -73,6 +73,9 @@ class Engine(Database):
         """What `--temp-dir` must hold of the engine's tables, with so many more lines staged."""
         return 0
 
+    def expect_lines(self, lines: int) -> None:
+        """Make room for what the engine must remember about so many lines, wherever they lie."""
+
     def shards_for(self, lines: int) -> int:
         """In how many parts to join so many lines."""
         return max(1, -(-lines // self.shard_lines))

@@ -37,6 +37,8 @@ _ROW_GROUP = 122_880
 _MOST_PARTS = 8
 _BYTES_PER_LINE = 140
 _SPILLED_BYTES_PER_LINE = 12
+# The records of row groups, in work tables and in Parquet footers, are outside DuckDB's own limit.
+_LINES_PER_UNCOUNTED_BYTE = 8
 _MOST_KEPT_BYTES = 2**28
 _SMALL_ARRAY_BITS, _TABLE_ARRAY_BITS = 19, 16
 
@@ -59,6 +61,7 @@ class DuckDBEngine(Engine):
         self._stem = ""
         # Up to two to this power of counters fit in a plain array, one for each thread.
         self._array_bits = 0
+        self._memory = 0
         if scratch:
             self._remove_scratch = weakref.finalize(self, shutil.rmtree, scratch, True)
 
@@ -73,7 +76,6 @@ class DuckDBEngine(Engine):
             ) from error
         kept = min(resources.engine_bytes // 16, _MOST_KEPT_BYTES)
         settings: dict[str, Any] = {
-            "memory_limit": f"{resources.engine_bytes}B",
             # Freed memory that the allocator keeps counts against --memory too.
             "allocator_flush_threshold": f"{kept}B",
             "allocator_bulk_deallocation_flush_threshold": f"{2 * kept}B",
@@ -89,14 +91,20 @@ class DuckDBEngine(Engine):
             24, (resources.engine_bytes // resources.threads // 64).bit_length()
         )
         engine.show_sql = resources.show_sql
-        engine.shard_lines = min(engine.shard_lines, resources.engine_bytes // _BYTES_PER_LINE)
+        engine.limit_memory(resources.engine_bytes)
         engine.execute("start", "SET enable_progress_bar = false")
         return engine
 
     def limit_memory(self, size: int) -> None:
-        """Keep a private database within less than it was started with."""
-        self.execute("start", f"SET memory_limit = '{size}B'")
-        self.shard_lines = min(self.shard_lines, size // _BYTES_PER_LINE)
+        """Keep a private database within so many bytes."""
+        self._memory = size
+        self.expect_lines(0)
+
+    def expect_lines(self, lines: int) -> None:
+        if self._memory:
+            size = self._memory - min(lines // _LINES_PER_UNCOUNTED_BYTE, self._memory // 3)
+            self.execute("limit memory", f"SET memory_limit = '{size}B'")
+            self.shard_lines = min(self.shard_lines, size // _BYTES_PER_LINE)
 
     def attach(self, path: Path, *, writable: bool = False) -> None:
         """Make a database file the current one, in place of any other."""

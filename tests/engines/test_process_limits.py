@@ -5,6 +5,7 @@ import os
 import resource
 import subprocess
 import sys
+from contextlib import closing
 
 import duckdb
 import pyarrow.dataset
@@ -13,6 +14,7 @@ import pytest
 
 import dbmine
 from dbmine import resources
+from dbmine.engines.duckdb import DuckDBEngine
 from dbmine.resources import Resources
 from tests.lake.tables import FLAGS, LONG, lines
 
@@ -35,6 +37,19 @@ def test_a_containers_cpu_quota(tmp_path, monkeypatch, own, files, threads):
     monkeypatch.setattr(resources, "_OWN_CGROUPS", tmp_path / "own")
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(16), raising=False)
     assert Resources.settle("8GB").threads == threads
+
+
+def test_duckdb_leaves_room_for_its_records_of_many_lines():
+    def limit():
+        setting = engine.fetch("ask", "SELECT current_setting('memory_limit')")[0][0].as_py()
+        return resources.parse_size(setting)
+
+    with closing(DuckDBEngine.start(Resources.settle("1GB"))) as engine:
+        whole, shards = limit(), engine.shards_for(10**9)
+        engine.expect_lines(10**9)
+        assert whole - limit() > 10**8 and engine.shards_for(10**9) > shards
+        engine.expect_lines(10**12)
+        assert limit() > whole / 2
 
 
 def test_no_more_threads_than_the_memory_can_feed(sales):
