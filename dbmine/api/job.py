@@ -10,9 +10,9 @@ from itertools import combinations
 from typing import Any
 
 from dbmine.api.reading import Reading
-from dbmine.counting.contingency import TableCounter
-from dbmine.counting.counter import Effort
-from dbmine.counting.variables import stage_columns, stage_items
+from dbmine.counting.effort import Effort
+from dbmine.counting.tables.contingency import TableCounter
+from dbmine.counting.tables.variables import stage_columns, stage_items
 from dbmine.errors import UsageError
 from dbmine.journal import Journal
 from dbmine.masking import mask

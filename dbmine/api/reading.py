@@ -4,12 +4,13 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cached_property
 
-from dbmine.counting.adjustment import adjusts_size
-from dbmine.counting.coding import code_source
-from dbmine.counting.columns import ColumnCounter
-from dbmine.counting.counter import Counter, Effort
-from dbmine.counting.staging import Staging
-from dbmine.counting.wide import CodedColumns
+from dbmine.counting.coding.labels import code_source
+from dbmine.counting.coding.wide import CodedColumns
+from dbmine.counting.effort import Effort
+from dbmine.counting.items.adjustment import adjusts_size
+from dbmine.counting.items.counter import Counter
+from dbmine.counting.items.staging import Staging
+from dbmine.counting.tables.columns import ColumnCounter
 from dbmine.journal import Journal, progress
 from dbmine.miners.columns import remarks
 from dbmine.miners.columns.redundancy import dummy_sets

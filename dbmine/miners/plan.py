@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from dbmine.counting.counter import PlannedCount
+from dbmine.counting.items.counter import PlannedCount
 from dbmine.miners.rules.forecast import Forecast, roughly
 from dbmine.miners.search import Search
 from dbmine.miners.shared.sweep import sweeps

@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import dbmine
-from dbmine.counting import staging
+from dbmine.counting.items import staging
 from tests.reference import Reference, random_baskets, rows_of
 
 LOOSE = {"tests": "paper", "alpha_independent": 0.2, "theta": 0.02, "min_count": 1}

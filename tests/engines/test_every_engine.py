@@ -7,7 +7,7 @@ import pyarrow as pa
 import pytest
 
 import dbmine
-from dbmine.counting import staging
+from dbmine.counting.items import staging
 from tests.reference import Reference, as_long, random_baskets, rows_of
 from tests.servers import AWKWARD, new_name
 

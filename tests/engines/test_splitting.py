@@ -7,7 +7,7 @@ import pyarrow as pa
 import pytest
 
 import dbmine
-from dbmine.counting import staging
+from dbmine.counting.items import staging
 from dbmine.engines import duckdb_split
 from dbmine.output.rows import Rows
 from dbmine.resources import Resources

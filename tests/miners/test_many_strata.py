@@ -6,7 +6,7 @@ import pytest
 from statsmodels.stats.contingency_tables import StratifiedTable
 
 import dbmine
-from dbmine.counting import staging
+from dbmine.counting.items import staging
 from scripts.benchmarks.real_shops import cafe
 from tests.reference import Reference, as_long, random_baskets, rows_of
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from dbmine.counting.associations import Associations, Tests
+from dbmine.counting.items.associations import Associations, Tests
 from dbmine.journal import progress
 from dbmine.miners.causal import checks, paths
 from dbmine.miners.causal.edges import Edges

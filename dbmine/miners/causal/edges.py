@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
-from dbmine.counting.associations import Associations, Tests
-from dbmine.counting.counter import PairCounts
-from dbmine.counting.items import least_count
-from dbmine.counting.staircase import Staircase
+from dbmine.counting.items.associations import Associations, Tests
+from dbmine.counting.items.catalogue import least_count
+from dbmine.counting.items.counter import PairCounts
+from dbmine.counting.items.staircase import Staircase
 from dbmine.miners.shared.blocks import Store, records, slices
 from dbmine.miners.shared.graph import EDGE, Graph
 from dbmine.miners.shared.pair_rows import add_pair_rows

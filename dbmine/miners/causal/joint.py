@@ -4,8 +4,8 @@ from itertools import combinations
 
 import numpy as np
 
-from dbmine.counting.associations import Associations, Tests
-from dbmine.counting.itemsets import NO_ITEM
+from dbmine.counting.items.associations import Associations, Tests
+from dbmine.counting.items.itemsets import NO_ITEM
 from dbmine.journal import progress
 from dbmine.miners.causal import ccc, checks
 from dbmine.miners.shared.blocks import places_in_runs

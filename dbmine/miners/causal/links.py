@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from dbmine.counting.associations import odds_ratios
+from dbmine.counting.items.associations import odds_ratios
 from dbmine.miners.causal.arrows import Arrows
 from dbmine.miners.causal.direct import DirectLinks
 from dbmine.miners.shared.graph import Graph

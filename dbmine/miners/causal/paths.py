@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from dbmine.counting.associations import Associations, Tests
+from dbmine.counting.items.associations import Associations, Tests
 from dbmine.miners.shared.blocks import batches
 from dbmine.miners.shared.graph import Graph
 from dbmine.miners.shared.run import Run

@@ -9,7 +9,7 @@ from operator import add
 import numpy as np
 import pyarrow as pa
 
-from dbmine.counting.contingency import Pair, TableCounter
+from dbmine.counting.tables.contingency import Pair, TableCounter
 from dbmine.journal import Journal
 from dbmine.options import MiningOptions
 from dbmine.output.rows import Rows

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from dbmine.counting.columns import ColumnCounter
+from dbmine.counting.tables.columns import ColumnCounter
 from dbmine.miners.columns.directions import Direction
 from dbmine.miners.columns.score import answered_part
 from dbmine.output.rows import Rows

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dbmine.counting.columns import ColumnCounter
+from dbmine.counting.tables.columns import ColumnCounter
 from dbmine.stats import tuning
 from dbmine.stats.families import PairSums
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dbmine.counting.coded_rows import Columns
+from dbmine.counting.tables.coded_rows import Columns
 from dbmine.journal import progress
 from dbmine.miners.columns.orders import Families, Order, as_set, members
 from dbmine.miners.columns.score import UNITS, Score

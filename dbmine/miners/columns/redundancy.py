@@ -8,7 +8,7 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from dbmine.counting.columns import ColumnCounter
+from dbmine.counting.tables.columns import ColumnCounter
 from dbmine.miners.columns.pairs import Pairs
 from dbmine.miners.shared.knowledge import Knowledge
 from dbmine.stats import tuning

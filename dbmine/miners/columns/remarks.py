@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from dbmine.counting.columns import MOST_CELLS, ColumnCounter
+from dbmine.counting.tables.columns import MOST_CELLS, ColumnCounter
 from dbmine.errors import listing
 from dbmine.journal import Journal
 from dbmine.miners.columns.directions import Orienter

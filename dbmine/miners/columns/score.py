@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from dbmine.counting.coded_rows import Columns
-from dbmine.counting.columns import ColumnCounter
+from dbmine.counting.tables.coded_rows import Columns
+from dbmine.counting.tables.columns import ColumnCounter
 from dbmine.miners.shared.blocks import BLOCK
 from dbmine.stats import tuning
 from dbmine.stats.families import log_evidence

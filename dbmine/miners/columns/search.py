@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dbmine.counting.columns import MOST_CELLS, ColumnCounter
+from dbmine.counting.tables.columns import MOST_CELLS, ColumnCounter
 from dbmine.errors import InputError, UsageError, near_matches
 from dbmine.journal import Journal
 from dbmine.miners.columns import remarks

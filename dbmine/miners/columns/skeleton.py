@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
 
-from dbmine.counting.coded_rows import Columns
+from dbmine.counting.tables.coded_rows import Columns
 from dbmine.miners.columns.proposal import Proposal
 from dbmine.miners.columns.score import answered_part
 from dbmine.miners.columns.tester import Tester

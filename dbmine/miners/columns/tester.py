@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from dbmine.counting.coded_rows import Columns
-from dbmine.counting.columns import MOST_CELLS, ColumnCounter
+from dbmine.counting.tables.coded_rows import Columns
+from dbmine.counting.tables.columns import MOST_CELLS, ColumnCounter
 from dbmine.miners.columns.score import answered_part
 from dbmine.miners.shared.cutoffs import Cutoffs
 from dbmine.stats import tuning

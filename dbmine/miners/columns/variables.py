@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from dbmine.counting.columns import ColumnCounter
+from dbmine.counting.tables.columns import ColumnCounter
 from dbmine.errors import UsageError, listing
 from dbmine.miners.columns.skeleton import Edge
 from dbmine.miners.columns.tester import Tester

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from dbmine.counting.crosstabs import Crosstabs
-from dbmine.counting.itemsets import NO_ITEM, distinct
+from dbmine.counting.items.crosstabs import Crosstabs
+from dbmine.counting.items.itemsets import NO_ITEM, distinct
 from dbmine.journal import progress
 from dbmine.miners.reversals import searches
 from dbmine.miners.reversals.strong_pairs import ROUNDING

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dbmine.counting.counter import PairCounts
+from dbmine.counting.items.counter import PairCounts
 from dbmine.miners.shared.blocks import Store, records, slices
 from dbmine.miners.shared.graph import EDGE, Graph
 from dbmine.miners.shared.pair_rows import add_pair_rows

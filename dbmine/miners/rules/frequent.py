@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dbmine.counting.counter import PairCounts
+from dbmine.counting.items.counter import PairCounts
 from dbmine.errors import RunError
 from dbmine.journal import progress
 from dbmine.miners.rules.forecast import most_sets

@@ -7,9 +7,9 @@ from functools import cached_property, partial
 import numpy as np
 import pyarrow as pa
 
-from dbmine.counting.associations import Associations, Tests
-from dbmine.counting.counter import Counter
-from dbmine.counting.items import Items
+from dbmine.counting.items.associations import Associations, Tests
+from dbmine.counting.items.catalogue import Items
+from dbmine.counting.items.counter import Counter
 from dbmine.journal import Journal
 from dbmine.miners.shared.blocks import slices
 from dbmine.miners.shared.cutoffs import Cutoffs

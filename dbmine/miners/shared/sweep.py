@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from dbmine.counting.counter import PairCounts
-from dbmine.counting.staircase import Staircase
+from dbmine.counting.items.counter import PairCounts
+from dbmine.counting.items.staircase import Staircase
 from dbmine.miners.shared.run import Run
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from dbmine.counting.coded import together
+from dbmine.counting.coding.coded import together
 from dbmine.engines.base import Engine
 from dbmine.journal import tracked
 

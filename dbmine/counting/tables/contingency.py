@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pyarrow as pa
 
-from dbmine.counting.counter import Effort
-from dbmine.counting.variables import Variables
+from dbmine.counting.effort import Effort
+from dbmine.counting.tables.variables import Variables
 from dbmine.journal import progress
 from dbmine.stats.contingency import Cells
 from dbmine.stats.keys import numbered

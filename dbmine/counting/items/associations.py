@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dbmine.counting.counter import Counter
-from dbmine.counting.crosstabs import Crosstabs
-from dbmine.counting.group_sums import ODDS_TERMS, SPREAD_TERMS, TEST_TERMS
-from dbmine.counting.itemsets import NO_ITEM
+from dbmine.counting.items.counter import Counter
+from dbmine.counting.items.crosstabs import Crosstabs
+from dbmine.counting.items.itemsets import NO_ITEM
+from dbmine.counting.strata.sums import ODDS_TERMS, SPREAD_TERMS, TEST_TERMS
 from dbmine.stats.association import Association
 from dbmine.stats.odds import OddsRatio, odds_ratio
 from dbmine.stats.strata import Strata

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from dbmine.counting.counter import Counter
-from dbmine.counting.itemsets import NO_ITEM
+from dbmine.counting.items.counter import Counter
+from dbmine.counting.items.itemsets import NO_ITEM
 
 
 class Crosstabs:

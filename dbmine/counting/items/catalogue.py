@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dbmine.counting.itemsets import NO_ITEM
+from dbmine.counting.items.itemsets import NO_ITEM
 from dbmine.errors import InputError, near_matches
 
 NO_COLUMN = -1

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from dbmine.counting.coded import Coded, numbered, row_count
-from dbmine.counting.items import Vocabulary
-from dbmine.counting.itemsets import NO_ITEM
+from dbmine.counting.coding.coded import Coded, numbered, row_count
+from dbmine.counting.items.catalogue import Vocabulary
+from dbmine.counting.items.itemsets import NO_ITEM
 from dbmine.engines.base import Engine
 from dbmine.sources.layouts.relations import WideRows
 from dbmine.sources.wide.columns import NO, ColumnReading

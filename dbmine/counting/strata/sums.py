@@ -9,10 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from dbmine.counting.groups import ROLES, Groups, GroupTables
-from dbmine.counting.itemsets import canonical
-from dbmine.counting.staircase import Staircase
-from dbmine.counting.uploads import uploaded, uploaded_ranges
+from dbmine.counting.items.itemsets import canonical
+from dbmine.counting.items.staircase import Staircase
+from dbmine.counting.items.uploads import uploaded, uploaded_ranges
+from dbmine.counting.strata.tables import ROLES, Groups, GroupTables
 
 # The terms of sql/common/group_terms.sql, as `Association` and `OddsRatio.of_sums` take them.
 TEST_TERMS = ("excess", "variance", "expected")

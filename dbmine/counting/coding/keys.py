@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from dbmine.counting.coded import numbered, row_count, together
+from dbmine.counting.coding.coded import numbered, row_count, together
 from dbmine.engines.base import Engine
 from dbmine.errors import InputError
 from dbmine.journal import tracked

@@ -6,8 +6,8 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from dbmine.counting.group_sums import PAIR_WORDS, GroupSums
-from dbmine.counting.itemsets import (
+from dbmine.counting.effort import Effort
+from dbmine.counting.items.itemsets import (
     NO_ITEM,
     Anchored,
     canonical,
@@ -15,10 +15,11 @@ from dbmine.counting.itemsets import (
     lengths,
     without_repeats,
 )
-from dbmine.counting.planner import WORDS, Planner
-from dbmine.counting.queries import Pass
-from dbmine.counting.staging import Staging
-from dbmine.counting.staircase import Staircase
+from dbmine.counting.items.passes import Pass
+from dbmine.counting.items.planner import WORDS, Planner
+from dbmine.counting.items.staging import Staging
+from dbmine.counting.items.staircase import Staircase
+from dbmine.counting.strata.sums import PAIR_WORDS, GroupSums
 from dbmine.journal import Stretch
 from dbmine.stats.association import Association
 from dbmine.stats.strata import Strata
@@ -29,22 +30,6 @@ _MOST_WORDS = 2**30
 _ROWS_IN_GROUP_TERM = 6
 # The tables of groups take so many times the room of the lines.
 _TABLES_OF_GROUPS = 12
-
-
-@dataclass
-class Effort:
-    """What counting took, for the run's summary."""
-
-    passes: int = 0
-    largest_pass_words: int = 0
-    pair_requests: int = 0
-    # Itemsets of three or more.
-    triple_requests: int = 0
-
-    def add_pass(self, words: int) -> None:
-        """Record one pass that held `words` counters."""
-        self.passes += 1
-        self.largest_pass_words = max(self.largest_pass_words, words)
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dbmine.counting.itemsets import Anchored, lengths
-from dbmine.counting.planner import WORDS, Planner
-from dbmine.counting.staging import Staging
-from dbmine.counting.staircase import Staircase
-from dbmine.counting.uploads import briefly, uploaded, uploaded_ranges
-from dbmine.counting.words import WORDS_IN_SEGMENT, following, packing_sql, word_rows_sql
+from dbmine.counting.items.bitmaps import WORDS_IN_SEGMENT, following, packing_sql, word_rows_sql
+from dbmine.counting.items.itemsets import Anchored, lengths
+from dbmine.counting.items.planner import WORDS, Planner
+from dbmine.counting.items.staging import Staging
+from dbmine.counting.items.staircase import Staircase
+from dbmine.counting.items.uploads import briefly, uploaded, uploaded_ranges
 
 
 @dataclass(frozen=True)

@@ -8,17 +8,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dbmine.counting.coded import Coded, row_count
-from dbmine.counting.groups import Groups, memberships, stage_groups
-from dbmine.counting.items import Items, least_count
-from dbmine.counting.shard import Shard
-from dbmine.counting.words import (
+from dbmine.counting.coding.coded import Coded, row_count
+from dbmine.counting.items.bitmaps import (
     BASKETS_IN_SEGMENT,
     WORDS_IN_SEGMENT,
     following,
     packing_sql,
     word_rows_sql,
 )
+from dbmine.counting.items.catalogue import Items, least_count
+from dbmine.counting.items.shard import Shard
+from dbmine.counting.strata.tables import Groups, memberships, stage_groups
 from dbmine.errors import InputError
 from dbmine.journal import tracked
 from dbmine.options import DEFAULT_MIN_SUPPORT, Options

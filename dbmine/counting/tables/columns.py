@@ -7,10 +7,10 @@ from contextlib import AbstractContextManager
 import numpy as np
 import pyarrow as pa
 
-from dbmine.counting.coded_rows import CONTEXT, CodedRows, Columns
-from dbmine.counting.counter import Effort
-from dbmine.counting.covers import Cover, count_covers
-from dbmine.counting.wide import CodedColumns
+from dbmine.counting.coding.wide import CodedColumns
+from dbmine.counting.effort import Effort
+from dbmine.counting.tables.coded_rows import CONTEXT, CodedRows, Columns
+from dbmine.counting.tables.covers import Cover, count_covers
 from dbmine.errors import InputError
 from dbmine.journal import progress
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from dbmine.counting.coded_rows import CONTEXT, CodedRows, Columns
-from dbmine.counting.counter import Effort
+from dbmine.counting.effort import Effort
+from dbmine.counting.tables.coded_rows import CONTEXT, CodedRows, Columns
 from dbmine.engines.base import Engine
 
 # A longer statement slows every engine's planner down: as a union, and as one scan.

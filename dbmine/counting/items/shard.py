@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from dbmine.counting.coded import Coded
+from dbmine.counting.coding.coded import Coded
 
 
 class Shard:

@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow.compute as pc
 
-from dbmine.counting.staging import Staging
+from dbmine.counting.items.staging import Staging
 from dbmine.journal import Journal
 from dbmine.stats import sizes, tuning
 

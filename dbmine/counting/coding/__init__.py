@@ -1,0 +1,1 @@
+"""A source in integers: baskets get numbers, and labels get codes."""

@@ -1,0 +1,1 @@
+"""Counts of pairs and larger sets of items, in passes that fit the budget."""
