@@ -15,7 +15,7 @@ from dbmine.miners.explain_columns import link_row
 from dbmine.miners.search import Search
 from dbmine.miners.shared.run import Run
 from dbmine.output.explanation import Explanation
-from dbmine.output.wording import Group, quoted, unit_of
+from dbmine.output.wording import TwoByTwo, quoted, unit_of
 from dbmine.stats.chi2 import p_value
 
 # With `items`, both values of a two-valued column are staged, so either can be asked about.
@@ -127,11 +127,11 @@ def _with_structure(
     )
 
 
-def _groups(run: Run, pair: np.ndarray, given: str) -> list[Group]:
+def _groups(run: Run, pair: np.ndarray, given: str) -> list[TwoByTwo]:
     sets = np.array([[*pair, run.items.find(given)]])
     without, held = Crosstabs(run.counter, sets, False).tables(slice(1)).reshape(2, 4).tolist()
     return [
-        Group(name, sum(cells), cells[1] + cells[3], cells[2] + cells[3], cells[3])
+        TwoByTwo(name, sum(cells), cells[1] + cells[3], cells[2] + cells[3], cells[3])
         for name, cells in (("with", held), ("without", without))
     ]
 

@@ -4,7 +4,7 @@ import json
 import math
 from dataclasses import dataclass
 
-from dbmine.output.wording import Group, figure, quoted
+from dbmine.output.wording import TwoByTwo, figure, quoted
 
 # Standard errors. In a table of independent columns, about one cell in twenty is further out.
 _STANDS_OUT = 2
@@ -68,11 +68,11 @@ class CrossTable:
         """The cell that is furthest above chance."""
         return min(self.cells(), key=lambda cell: (cell.residual < 0, _prominence(cell)))
 
-    def counts(self, cell: Cell) -> Group:
+    def counts(self, cell: Cell) -> TwoByTwo:
         """The 2 × 2 table of a cell's values against all others."""
         line, place = self.n[self.a.index(cell.a)], self.b.index(cell.b)
         n_b = sum(each[place] for each in self.n)
-        return Group("all", sum(map(sum, self.n)), sum(line), n_b, cell.observed)
+        return TwoByTwo("all", sum(map(sum, self.n)), sum(line), n_b, cell.observed)
 
 
 def value_label(column: str, value: str) -> str:

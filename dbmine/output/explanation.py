@@ -7,8 +7,8 @@ from typing import Any
 
 from dbmine.output import wording
 from dbmine.output.crosstable import Cell, CrossTable, cell_sentence
-from dbmine.output.links import Link
-from dbmine.output.wording import Group, Reversal, joined, percent, quoted
+from dbmine.output.link_sentences import ShownLink
+from dbmine.output.wording import Reversal, TwoByTwo, joined, percent, quoted
 from dbmine.printable import printable
 
 _MOST_SHOWN = 3
@@ -44,7 +44,7 @@ class Explanation:
     min_phi: float | None = None
     # Items or columns that each account for the link, and the counts with and without the first.
     explainers: list[str] = field(default_factory=list)
-    explained_groups: list[Group] = field(default_factory=list)
+    explained_groups: list[TwoByTwo] = field(default_factory=list)
     # Those that account for it only together.
     joint_explainers: list[str] = field(default_factory=list)
     # The rows of these tables for the pair. They name the rarer value of a two-valued column.
@@ -143,7 +143,7 @@ class Explanation:
             return self._column_strength()
         if not self.n:
             return []
-        counts = Group("all", self.n, self.n_a, self.n_b, self.n_ab)
+        counts = TwoByTwo("all", self.n, self.n_a, self.n_b, self.n_ab)
         paragraphs = [
             f"Of {self.n:,} {self.unit}, {self.n_a:,} ({percent(self.n_a, self.n)}) have "
             f"{quoted(self.a)}, {self.n_b:,} ({percent(self.n_b, self.n)}) have {quoted(self.b)}, "
@@ -167,7 +167,7 @@ class Explanation:
         return [strength, *self._odds()]
 
     def _odds(self) -> list[str]:
-        sentence = self.link and Link.of(self.link, self.n).odds_sentence(self.unit)
+        sentence = self.link and ShownLink.of(self.link, self.n).odds_sentence(self.unit)
         return [sentence] if sentence else []
 
     def _test(self) -> str:

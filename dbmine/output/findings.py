@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dbmine.output import wording
-from dbmine.output.links import Link
+from dbmine.output.link_sentences import ShownLink
 from dbmine.output.rows import Rows
 from dbmine.output.wording import STABLE, Reversal, Row
 
@@ -26,7 +26,7 @@ class Finding:
 
     claim: str
     numbers: str
-    link: Link | None = None
+    link: ShownLink | None = None
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,7 @@ class Findings:
 
     def _sized(self, kind: str, title: str, wanted: Sequence[Wanted], most: int) -> Section:
         rows, total = strongest(self._rows["links"], most, *wanted)
-        links = (Link.of(row, self.baskets) for row in rows)
+        links = (ShownLink.of(row, self.baskets) for row in rows)
         return Section(
             kind, title, [Finding(x.claim(), x.size(self.unit), x) for x in links], total
         )
@@ -119,7 +119,7 @@ class Findings:
     def _columns(self, most: int) -> Section:
         rows = self._rows["links"]
         findings = []
-        for link in (Link.of(row, self.baskets) for row in rows.head(most).to_pylist()):
+        for link in (ShownLink.of(row, self.baskets) for row in rows.head(most).to_pylist()):
             judged = f"; judged on {link.n:,} {self.unit}" * (link.n < self.baskets)
             numbers = f"{link.size(self.unit)}{judged}"
             findings.append(Finding(link.claim(causal=True), numbers, link))
@@ -129,9 +129,9 @@ class Findings:
         """The stable directions. Shaky ones follow only to make up `least`."""
         once: Wanted
         if "arrows" in self._rows:
-            rows, read, once = self._rows["arrows"], Link.of_arrow, each_pair_once
+            rows, read, once = self._rows["arrows"], ShownLink.of_arrow, each_pair_once
         else:
-            rows, read, once = self._rows["links"], Link.of, _directed
+            rows, read, once = self._rows["links"], ShownLink.of, _directed
         firm, stable = strongest(rows, most, once, _negated(_shaky))
         weak, shaky = strongest(rows, max(0, least - len(firm)), once, _shaky)
         links = [read(row, self.baskets) for row in firm + weak]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import pyarrow as pa
 
-from dbmine.output.links import Link
+from dbmine.output.link_sentences import ShownLink
 from dbmine.output.wording import Row
 from dbmine.printable import printable
 
@@ -30,7 +30,7 @@ def dot_chunks(table: pa.Table) -> Iterator[bytes]:
     for row in table.to_pylist():
         if row.get("kind") == "two-way" and row["cause"] > row["effect"]:
             continue
-        link = Link.of_arrow(row, 0) if "cause" in row else Link.of(row, 0)
+        link = ShownLink.of_arrow(row, 0) if "cause" in row else ShownLink.of(row, 0)
         apart = link.together is False
         style = f'label="{"-" * apart}{link.strength:.2f}", penwidth={1 + 4 * link.strength:.1f}'
         style += _DOT_HEADS[link.direction] + ", arrowhead=empty, arrowtail=empty" * link.shaky

@@ -71,7 +71,7 @@ def judged_on(row: Row, baskets: int) -> int:
 
 
 @dataclass(frozen=True)
-class Group:
+class TwoByTwo:
     """The 2 × 2 table of a and b among some baskets."""
 
     group: str
@@ -80,9 +80,9 @@ class Group:
     n_b: int
     n_ab: int
 
-    def turned(self) -> "Group":
+    def turned(self) -> "TwoByTwo":
         """The same with a and b exchanged."""
-        return Group(self.group, self.n, self.n_b, self.n_a, self.n_ab)
+        return TwoByTwo(self.group, self.n, self.n_b, self.n_a, self.n_ab)
 
     def rates(self) -> str:
         """How often b comes with a, against how often without it."""
@@ -109,21 +109,21 @@ class Reversal:
     # None in results of format version 1.
     significant: bool | None
     whole_column: bool
-    overall: Group
-    groups: list[Group]
+    overall: TwoByTwo
+    groups: list[TwoByTwo]
 
     @classmethod
     def of(cls, row: Row, baskets: int) -> "Reversal":
         """From the row and the run's number of baskets."""
         n = judged_on(row, baskets)
-        overall = Group("all", n, row["n_a"], row["n_b"], row["n_ab"])
+        overall = TwoByTwo("all", n, row["n_a"], row["n_b"], row["n_ab"])
         if row["groups"]:
-            groups = [Group(**each) for each in json.loads(row["groups"])]
+            groups = [TwoByTwo(**each) for each in json.loads(row["groups"])]
         else:
             name, held = row["confounder"], [row[x] for x in ("n_c", "n_ac", "n_bc", "n_abc")]
             totals = (n, row["n_a"], row["n_b"], row["n_ab"])
             rest = (total - part for total, part in zip(totals, held, strict=True))
-            groups = [Group(f"with {name}", *held), Group(f"without {name}", *rest)]
+            groups = [TwoByTwo(f"with {name}", *held), TwoByTwo(f"without {name}", *rest)]
         a, b = row["a"], row["b"]
         turned = [group.turned() for group in groups]
         if _between_groups(overall.turned(), turned) > _between_groups(overall, groups):
@@ -201,7 +201,7 @@ def explained_sentence(row: Row) -> str:
     )
 
 
-def _between_groups(overall: Group, groups: list[Group]) -> float:
+def _between_groups(overall: TwoByTwo, groups: list[TwoByTwo]) -> float:
     """The share of a's variance that lies between the groups."""
     rate = overall.n_a / overall.n
     between = sum(each.n * (each.n_a / each.n - rate) ** 2 for each in groups if each.n)

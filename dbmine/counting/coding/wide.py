@@ -10,7 +10,7 @@ from dbmine.counting.items.catalogue import Vocabulary
 from dbmine.counting.items.itemsets import NO_ITEM
 from dbmine.engines.base import Engine
 from dbmine.sources.layouts.relations import WideRows
-from dbmine.sources.wide.columns import NO, ColumnReading
+from dbmine.sources.wide.readings import NO, ColumnReading
 
 # More aggregates in one query slow every engine's planner down.
 _ITEMS_PACKED_AT_ONCE = 64

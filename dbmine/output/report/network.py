@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from dbmine.output import wording
 from dbmine.output.crosstable import cell_sentence
 from dbmine.output.findings import Findings, each_pair_once, strongest
-from dbmine.output.links import Link
+from dbmine.output.link_sentences import ShownLink
 from dbmine.output.rows import Rows
 from dbmine.output.wording import Row, quoted
 
@@ -23,19 +23,21 @@ _MOST_CARRIERS = 3
 class Network:
     """The strongest links and those that findings cite. Without `links`, the arrows serve."""
 
-    def __init__(self, rows: Mapping[str, Rows], found: Findings, cited: Iterable[Link]) -> None:
+    def __init__(
+        self, rows: Mapping[str, Rows], found: Findings, cited: Iterable[ShownLink]
+    ) -> None:
         self._unit, self._baskets = found.unit, found.baskets
         self._arrows: dict[frozenset[str], list[Row]] = defaultdict(list)
         if "arrows" in rows and not found.of_columns:
             for row in rows["arrows"].head(_MOST_LINKS).to_pylist():
                 self._arrows[frozenset((row["cause"], row["effect"]))].append(row)
-        arrows = [Link.of_arrow(first, self._baskets) for first, *_ in self._arrows.values()]
+        arrows = [ShownLink.of_arrow(first, self._baskets) for first, *_ in self._arrows.values()]
         wanted, links = [*arrows, *cited], {}
         self._total = 0
         if "links" in rows:
             self._total = len(rows["links"])
             for row in _held(rows["links"], wanted):
-                link = Link.of(row, self._baskets)
+                link = ShownLink.of(row, self._baskets)
                 links[link.pair] = link
         elif "arrows" in rows:
             self._total = strongest(rows["arrows"], 0, each_pair_once)[1]
@@ -49,11 +51,11 @@ class Network:
                 self._groups[label] = self._groups.get(label) or group
         self._numbers = {label: number for number, label in enumerate(self._groups)}
 
-    def place(self, link: Link) -> int:
+    def place(self, link: ShownLink) -> int:
         """Where the content lists the link between these two."""
         return self._places[link.pair]
 
-    def ends(self, link: Link) -> list[int]:
+    def ends(self, link: ShownLink) -> list[int]:
         """Where the content lists a and b."""
         return [self._numbers[link.a], self._numbers[link.b]]
 
@@ -65,7 +67,7 @@ class Network:
             "linksLeftOut": max(0, self._total - len(self._links)),
         }
 
-    def _link(self, link: Link) -> dict[str, Any]:
+    def _link(self, link: ShownLink) -> dict[str, Any]:
         """What a link lacks is left out, as there may be thousands."""
         counts = link.counts
         facts: dict[str, Any] = {
@@ -91,13 +93,13 @@ class Network:
             }
         return {name: value for name, value in facts.items() if value or name == "strength"}
 
-    def _reasons(self, link: Link) -> list[str]:
+    def _reasons(self, link: ShownLink) -> list[str]:
         arrows = self._arrows.get(link.pair, [])
         reasons = [f"Towards {quoted(x['effect'])}: {wording.evidence_sentence(x)}" for x in arrows]
         return list(filter(None, (*reasons, wording.stability_sentence(link.stability))))
 
 
-def _held(links: Rows, wanted: list[Link]) -> list[Row]:
+def _held(links: Rows, wanted: list[ShownLink]) -> list[Row]:
     """The strongest rows, and however weak those of the pairs wanted."""
     rows = links.head(_MOST_LINKS).to_pylist()
     if len(rows) < len(links) and wanted:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dbmine.options import Options
 from dbmine.sources.layouts.weights import weight_sql
 from dbmine.sources.source import Source
-from dbmine.sources.wide.columns import ColumnReading
+from dbmine.sources.wide.readings import ColumnReading
 
 
 def value_sql(

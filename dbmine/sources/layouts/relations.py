@@ -16,7 +16,7 @@ from dbmine.sources.layouts.quantities import bought_sql, note_returns, unnamed_
 from dbmine.sources.layouts.weights import weight_sql
 from dbmine.sources.source import LINE_ITEMS, Source
 from dbmine.sources.spelling.names import GOODS, stem
-from dbmine.sources.wide.columns import ColumnReading
+from dbmine.sources.wide.readings import ColumnReading
 from dbmine.sources.wide.table import chosen_columns, read_columns
 
 

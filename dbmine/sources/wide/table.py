@@ -10,7 +10,7 @@ from dbmine.sources.files.spooled import narrowed
 from dbmine.sources.inspection.advice import flags
 from dbmine.sources.source import Source
 from dbmine.sources.spelling.labels import excluded
-from dbmine.sources.wide.columns import MOST_CATEGORIES, ColumnReader, ColumnReading
+from dbmine.sources.wide.readings import MOST_CATEGORIES, ColumnReader, ColumnReading
 from dbmine.sources.wide.values import read_values
 
 _SAID = {

@@ -3,13 +3,22 @@
 from dataclasses import dataclass, replace
 
 from dbmine.output.crosstable import Cell, CrossTable, value_label
-from dbmine.output.wording import Group, Row, chance, figure, is_shaky, judged_on, percent, quoted
+from dbmine.output.wording import (
+    Row,
+    TwoByTwo,
+    chance,
+    figure,
+    is_shaky,
+    judged_on,
+    percent,
+    quoted,
+)
 
 _TURNED = {"a->b": "b->a", "b->a": "a->b"}
 
 
 @dataclass(frozen=True)
-class Link:
+class ShownLink:
     """A row of `links` or of `arrows`. The cause of a one-way link is its a."""
 
     a: str
@@ -21,7 +30,7 @@ class Link:
     n: int
     # These two are None between columns of many values.
     together: bool | None
-    counts: Group | None
+    counts: TwoByTwo | None
     # The odds ratio and its interval. None stands for no bound, or for a row of `arrows`.
     odds: tuple[float | None, float | None, float | None] = (None, None, None)
     extra: float | None = None
@@ -30,7 +39,7 @@ class Link:
     table: CrossTable | None = None
 
     @classmethod
-    def of(cls, row: Row, baskets: int) -> "Link":
+    def of(cls, row: Row, baskets: int) -> "ShownLink":
         """From a row of `links`. With no direction the rarer item leads, as its rates say more."""
         n, relation = judged_on(row, baskets), row["relation"]
         link = cls(
@@ -41,7 +50,7 @@ class Link:
             row["strength"],
             n,
             relation and relation == "together",
-            relation and Group("all", n, row["n_a"], row["n_b"], row["n_ab"]),
+            relation and TwoByTwo("all", n, row["n_a"], row["n_b"], row["n_ab"]),
             (row["odds_ratio"], row["odds_ratio_low"], row["odds_ratio_high"]),
             row["extra_baskets"],
             row["group_a"],
@@ -53,16 +62,16 @@ class Link:
         return link.turned() if not link.of_columns and row["n_b"] < row["n_a"] else link
 
     @classmethod
-    def of_arrow(cls, row: Row, baskets: int) -> "Link":
+    def of_arrow(cls, row: Row, baskets: int) -> "ShownLink":
         """From a row of `arrows`."""
         n = judged_on(row, baskets)
         phi = row["phi"] if row["adjusted_phi"] is None else row["adjusted_phi"]
         direction = "two-way" if row["kind"] == "two-way" else "a->b"
-        counts = Group("all", n, row["n_cause"], row["n_effect"], row["n_both"])
+        counts = TwoByTwo("all", n, row["n_cause"], row["n_effect"], row["n_both"])
         stability = row["stability"]
         return cls(row["cause"], row["effect"], direction, stability, abs(phi), n, phi > 0, counts)
 
-    def turned(self) -> "Link":
+    def turned(self) -> "ShownLink":
         """The same with a and b exchanged."""
         return replace(
             self,
