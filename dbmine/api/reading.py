@@ -14,7 +14,7 @@ from dbmine.counting.tables.columns import ColumnCounter
 from dbmine.journal import Journal, progress
 from dbmine.miners.columns import remarks
 from dbmine.miners.columns.redundancy import dummy_sets
-from dbmine.miners.search import tests_edges, uses_mirrors
+from dbmine.miners.search import tests_edges, uses_majority_values
 from dbmine.options import Options
 from dbmine.sources.layouts.recount import recount_sql
 from dbmine.sources.layouts.recount_columns import crosstable_sql, value_sql
@@ -76,8 +76,10 @@ class Reading:
     def items(self) -> Counter:
         """The counter of items."""
         options, journal = self._options, self._journal
-        mirrors = uses_mirrors(self._tables)
-        staging = Staging(self._coded, options, self._source.name, mirrors=mirrors, also=self.also)
+        majority_values = uses_majority_values(self._tables)
+        staging = Staging(
+            self._coded, options, self._source.name, majority_values=majority_values, also=self.also
+        )
         staging.stratify(by_size=adjusts_size(staging, options.adjust_size or "off", journal))
         items = staging.items
         journal.note(

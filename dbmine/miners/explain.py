@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dbmine.counting.items.crosstabs import Crosstabs
-from dbmine.counting.items.itemsets import NO_ITEM
+from dbmine.counting.requests.itemsets import NO_ITEM
 from dbmine.errors import UsageError
 from dbmine.miners.explain_columns import link_row
 from dbmine.miners.search import Search

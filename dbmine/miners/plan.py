@@ -100,7 +100,7 @@ def plan(search: Search) -> Plan:
         baskets=run.items.n,
         items=len(run.items),
         min_count=run.items.min_count,
-        strata=run.counter.group_count,
+        strata=run.counter.stratum_count,
         pairs=sum(count.pairs for count in counts if count.shape != "groups"),
         testable_pairs=testable,
         memory=run.resources.memory,

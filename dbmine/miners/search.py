@@ -26,7 +26,7 @@ def tests_edges(tables: Collection[str], options: MiningOptions) -> bool:
     return not {"ccc", "ccu", "links", "arrows"}.isdisjoint(tables)
 
 
-def uses_mirrors(tables: Collection[str]) -> bool:
+def uses_majority_values(tables: Collection[str]) -> bool:
     """Whether the tables list both values of a two-valued column."""
     return not {"items", "pairs", "rules"}.isdisjoint(tables)
 
@@ -58,7 +58,7 @@ class Search:
     def count_pairs(self) -> None:
         """Take the one pair count."""
         # A misspelt name is refused before the work, not after it.
-        self.run.items.select(self.run.options.target, rarer=not uses_mirrors(self.tables))
+        self.run.items.select(self.run.options.target, rarer=not uses_majority_values(self.tables))
         self.run.knowledge  # noqa: B018
         if "rules" in self.tables:
             forecast.foresee(self.run)

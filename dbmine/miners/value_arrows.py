@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from dbmine.counting.items.itemsets import NO_ITEM
+from dbmine.counting.requests.itemsets import NO_ITEM
 from dbmine.miners.causal.arrow_rows import arrow_columns
 from dbmine.miners.columns.directions import Direction
 from dbmine.miners.columns.links import Link

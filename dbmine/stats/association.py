@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dbmine.stats.strata import Strata
+from dbmine.stats.strata import BasketClasses
 
 
 def ratio(numerator: ArrayLike, denominator: ArrayLike) -> np.ndarray:
@@ -61,10 +61,10 @@ class Association:
     spread_b: np.ndarray
 
     @classmethod
-    def of(cls, table: np.ndarray, strata: Strata) -> "Association":
+    def of(cls, table: np.ndarray, classes: BasketClasses) -> "Association":
         """From counts by [row, combination, stratum]; the lowest two bits are the tested items."""
         cells = table.reshape(len(table), table.shape[1] // 4, 4, table.shape[2])
-        return cls.of_cells(*(strata.group(cells[:, :, i], i.bit_count()) for i in range(4)))
+        return cls.of_cells(*(classes.by_stratum(cells[:, :, i], i.bit_count()) for i in range(4)))
 
     @classmethod
     def of_cells(

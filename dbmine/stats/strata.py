@@ -14,7 +14,7 @@ from dbmine.stats.sizes import records_empties
 
 
 @dataclass(frozen=True)
-class Strata:
+class BasketClasses:
     """How strata add up to groups."""
 
     count: int
@@ -22,7 +22,7 @@ class Strata:
     starts: np.ndarray
     stops: np.ndarray
 
-    def group(self, counts: np.ndarray, held: int) -> np.ndarray:
+    def by_stratum(self, counts: np.ndarray, held: int) -> np.ndarray:
         """Counts by group from counts by stratum, of baskets that hold `held` tested items."""
         if self.count == 1:
             return counts.astype(np.float64)
@@ -31,12 +31,12 @@ class Strata:
         return running.take(self.stops[held], axis=-1) - running.take(self.starts[held], axis=-1)
 
 
-UNSTRATIFIED = Strata(1, np.zeros((3, 1), np.int64), np.ones((3, 1), np.int64))
+UNSTRATIFIED = BasketClasses(1, np.zeros((3, 1), np.int64), np.ones((3, 1), np.int64))
 
 
 def stratify(
     context: np.ndarray, size: np.ndarray | None, baskets: np.ndarray
-) -> tuple[Strata, np.ndarray]:
+) -> tuple[BasketClasses, np.ndarray]:
     """Strata for kinds of baskets, given each kind's context number, size and count.
 
     Returns the strata and the stratum of each kind. With no sizes, a stratum is a context.
@@ -57,7 +57,7 @@ def stratify(
     # some can hold both and some neither.
     filled = stops > starts
     useful = filled[1] | (filled[0] & filled[2])
-    return Strata(len(keys), starts[:, useful], stops[:, useful]), stratum.ravel()
+    return BasketClasses(len(keys), starts[:, useful], stops[:, useful]), stratum.ravel()
 
 
 def rest_ranges(size: np.ndarray, baskets: np.ndarray) -> tuple[np.ndarray, int]:

@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass, replace
 from itertools import pairwise
 from typing import Self
 
-from dbmine.counting.items.catalogue import Vocabulary
+from dbmine.counting.coding.vocabulary import Vocabulary
 from dbmine.engines.base import Engine
 
 

@@ -6,8 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from dbmine.counting.coding.coded import Coded, numbered, row_count
-from dbmine.counting.items.catalogue import Vocabulary
-from dbmine.counting.items.itemsets import NO_ITEM
+from dbmine.counting.coding.vocabulary import NO_CODE, Vocabulary
 from dbmine.engines.base import Engine
 from dbmine.sources.layouts.relations import WideRows
 from dbmine.sources.wide.readings import NO, ColumnReading
@@ -73,7 +72,7 @@ def code_wide(engine: Engine, layout: WideRows, *, presence: bool = False) -> Co
         conditions += [f"cell{i} = {value}" for value in range(len(reading.labels))]
     own_conditions = [each for reading in readings for each in reading.conditions]
     unanswered = {} if presence else _unanswered(engine, baskets, readings, rows)
-    answered = np.full(len(readings), NO_ITEM)
+    answered = np.full(len(readings), NO_CODE)
     for i in unanswered:
         answered[i] = len(labels)
         codes.append(f"CASE WHEN cell{i} IS NOT NULL THEN {len(labels)} END")
@@ -82,7 +81,7 @@ def code_wide(engine: Engine, layout: WideRows, *, presence: bool = False) -> Co
         conditions.append(f"cell{i} IS NOT NULL")
         own_conditions.append(readings[i].answered)
     by_code = answered.repeat([len(reading.labels) for reading in readings])
-    by_code = np.append(by_code, [NO_ITEM] * len(unanswered)).astype(np.int64)
+    by_code = np.append(by_code, [NO_CODE] * len(unanswered)).astype(np.int64)
     code = engine.render("explode", array=engine.render("array", values=", ".join(codes)))
     cells = f"(SELECT basket, {code} AS code FROM {baskets} AS baskets)"
     vocabulary = Vocabulary(

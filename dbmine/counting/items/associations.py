@@ -7,11 +7,11 @@ import numpy as np
 
 from dbmine.counting.items.counter import Counter
 from dbmine.counting.items.crosstabs import Crosstabs
-from dbmine.counting.items.itemsets import NO_ITEM
+from dbmine.counting.requests.itemsets import NO_ITEM
 from dbmine.counting.strata.sums import ODDS_TERMS, SPREAD_TERMS, TEST_TERMS
 from dbmine.stats.association import Association
 from dbmine.stats.odds import OddsRatio, odds_ratio
-from dbmine.stats.strata import Strata
+from dbmine.stats.strata import BasketClasses
 
 # Which of a row's given items a test holds fixed, by their places from 0.
 Places = tuple[int, ...]
@@ -24,7 +24,7 @@ class Tabled:
     """A block of rows, as counts by [row, combination, stratum]."""
 
     table: np.ndarray
-    strata: Strata
+    classes: BasketClasses
 
     def given(self, places: Places, rows: Rows = _ALL) -> Association:
         """The tests of some rows."""
@@ -34,7 +34,7 @@ class Tabled:
         # An axis for each given item, the last item first, as the bits of a combination have it.
         if unused := tuple(given - place for place in range(given) if place not in places):
             table = table.reshape(count, *[2] * given, 4, strata).sum(axis=unused)
-        return Association.of(table.reshape(count, 4 << len(places), strata), self.strata)
+        return Association.of(table.reshape(count, 4 << len(places), strata), self.classes)
 
     def with_all(self) -> np.ndarray | None:
         """The baskets that hold all of a row's items, where they were counted."""
@@ -89,17 +89,19 @@ class Associations:
         """The tests of a run of rows. Any thread may call this."""
         if self._crosstabs is None:
             return Summed({places: sums[rows] for places, sums in self._sums.items()})
-        return Tabled(self._crosstabs.tables(rows), self._counter.strata)
+        return Tabled(self._crosstabs.tables(rows), self._counter.classes)
 
 
 def odds_ratios(counter: Counter, pairs: np.ndarray) -> tuple[OddsRatio, np.ndarray]:
     """Each pair's odds ratio among like baskets, and its baskets beyond what chance would give."""
     if counter.sums_in_sql:
-        r, s, *others = counter.sum_groups(pairs, ODDS_TERMS)[:, 0].T
+        r, s, *others = counter.sum_strata(pairs, ODDS_TERMS)[:, 0].T
         return OddsRatio.of_sums(r, s, *others), r - s
     table = Crosstabs(counter, pairs, True).tables(_ALL)
-    cells = np.stack([counter.strata.group(table[:, i], i.bit_count()) for i in range(4)], axis=1)
-    return odds_ratio(cells), Association.of(table, counter.strata).excess[:, 0]
+    cells = np.stack(
+        [counter.classes.by_stratum(table[:, i], i.bit_count()) for i in range(4)], axis=1
+    )
+    return odds_ratio(cells), Association.of(table, counter.classes).excess[:, 0]
 
 
 def _sums(
@@ -112,6 +114,6 @@ def _sums(
         requests = np.stack([sets[:, [0, 1, *(2 + x for x in places)]] for places in alike])
         complete = (requests != NO_ITEM).all(axis=2)
         sums = np.zeros((*complete.shape, 2**size, len(terms)))
-        sums[complete] = counter.sum_groups(requests[complete], terms)
+        sums[complete] = counter.sum_strata(requests[complete], terms)
         found |= dict(zip(alike, sums, strict=True))
     return found

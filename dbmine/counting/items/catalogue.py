@@ -2,8 +2,7 @@
 
 import math
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
 
@@ -11,7 +10,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dbmine.counting.items.itemsets import NO_ITEM
+from dbmine.counting.coding.vocabulary import Vocabulary
+from dbmine.counting.requests.itemsets import NO_ITEM
 from dbmine.errors import InputError, near_matches
 
 NO_COLUMN = -1
@@ -20,22 +20,6 @@ NO_COLUMN = -1
 def least_count(share: float, baskets: int) -> int:
     """The least count that reaches `share`, read as the decimal that the user wrote."""
     return math.ceil(Fraction(repr(share)) * baskets)
-
-
-@dataclass(frozen=True)
-class Vocabulary:
-    """Every label of a source, by code."""
-
-    labels: pa.Array
-    # For a wide table: the column whose values exclude each other, or None for a flag.
-    columns: Sequence[str | None] | None
-    # For a code: the condition that a row of the user's own table has it.
-    condition: Callable[[int], str]
-    # Under `--group`: each label's group, or NULL if it has none.
-    groups: pa.Array | None = None
-    # For a wide table: the code that a row has if it answered each code's column, or NO_ITEM if
-    # all rows did. Such a code has a NULL label, and is counted like an item but never listed.
-    answered: np.ndarray | None = None
 
 
 class Items:
@@ -53,10 +37,10 @@ class Items:
         n: int,
         min_count: int,
         *,
-        mirrors: bool,
+        majority_values: bool,
         also: Sequence[str] = (),
     ) -> None:
-        """Choose and number the items. Without `mirrors`, a two-valued column gives one."""
+        """Choose and number the items. Without `majority_values`, a two-valued column gives one."""
         self.n = n
         self._condition = vocabulary.condition
         self.min_count = min_count
@@ -71,7 +55,7 @@ class Items:
         self._twin = _rarer_twins(column, counts, rank)
         mirror = self._twin != np.arange(len(counts))
 
-        frequent = listed & (counts >= min_count) & (mirrors | ~mirror)
+        frequent = listed & (counts >= min_count) & (majority_values | ~mirror)
         values = np.bincount(column[counts > 0] + 1, minlength=len(numbers) + 1)[1:]
         self.many_valued_columns = np.flatnonzero(values > 2)
         staged = frequent | ~listed | (np.isin(column, self.many_valued_columns) & (counts > 0))
@@ -88,7 +72,7 @@ class Items:
         self.column = column[self.codes]
         self.groups = vocabulary.groups and vocabulary.groups.take(self.codes)
         # The commoner value of a two-valued column, which says nothing that the rarer does not.
-        self.mirror = mirror[self.codes]
+        self.majority = mirror[self.codes]
         # The item that stands for an answer in each one's column, or NO_ITEM if all rows have one.
         self.answered = np.full(len(self.codes), NO_ITEM)
         self.has_blanks = not listed.all()
@@ -137,7 +121,7 @@ class Items:
 
     def primary(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         """True where neither item is a mirror."""
-        return ~(self.mirror[a] | self.mirror[b])
+        return ~(self.majority[a] | self.majority[b])
 
     def in_label_order(self, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each pair with its labels in code-point order."""
@@ -147,7 +131,7 @@ class Items:
     def distinct_pairs(self) -> int:
         """How many different pairs there are to test."""
         frequent = slice(len(self))
-        varying = ~self.mirror[frequent] & (self.counts[frequent] < self.n)
+        varying = ~self.majority[frequent] & (self.counts[frequent] < self.n)
         columns = self._variable[frequent][varying]
         values = np.bincount(columns[columns != NO_COLUMN])
         return math.comb(len(columns), 2) - int((values * (values - 1) // 2).sum())

@@ -7,7 +7,10 @@ from functools import cached_property, partial
 import numpy as np
 
 from dbmine.counting.effort import Effort
-from dbmine.counting.items.itemsets import (
+from dbmine.counting.items.passes import Pass
+from dbmine.counting.items.planner import WORDS, Planner
+from dbmine.counting.items.staging import Staging
+from dbmine.counting.requests.itemsets import (
     NO_ITEM,
     Anchored,
     canonical,
@@ -15,14 +18,11 @@ from dbmine.counting.items.itemsets import (
     lengths,
     without_repeats,
 )
-from dbmine.counting.items.passes import Pass
-from dbmine.counting.items.planner import WORDS, Planner
-from dbmine.counting.items.staging import Staging
-from dbmine.counting.items.staircase import Staircase
+from dbmine.counting.requests.staircase import Staircase
 from dbmine.counting.strata.sums import PAIR_WORDS, GroupSums
 from dbmine.journal import Stretch
 from dbmine.stats.association import Association
-from dbmine.stats.strata import Strata
+from dbmine.stats.strata import BasketClasses
 
 # Slots are 32-bit integers in SQL.
 _MOST_WORDS = 2**30
@@ -47,7 +47,7 @@ class PairCounts:
         return counts[:, 0] if counts.shape[1] == 1 else counts.sum(axis=1)
 
     def among_like(
-        self, numbers: np.ndarray, strata: Strata, totals: np.ndarray, singles: np.ndarray
+        self, numbers: np.ndarray, classes: BasketClasses, totals: np.ndarray, singles: np.ndarray
     ) -> Association:
         """The stratified tests of some pairs, given `Counter.margins`."""
         if self.sums is not None:
@@ -55,7 +55,9 @@ class PairCounts:
         (a, b), both = self.pairs.pairs(numbers), self.counts[numbers]
         only_a, only_b = singles[a] - both, singles[b] - both
         cells = enumerate((totals - only_a - singles[b], only_a, only_b, both))
-        return Association.of_cells(*(strata.group(x, i.bit_count())[:, None] for i, x in cells))
+        return Association.of_cells(
+            *(classes.by_stratum(x, i.bit_count())[:, None] for i, x in cells)
+        )
 
 
 @dataclass(frozen=True)
@@ -77,11 +79,11 @@ class Counter:
     def __init__(self, staging: Staging, budget_words: int, shape: str, effort: Effort) -> None:
         self._staging = staging
         self.items = staging.items
-        self.strata = staging.strata
+        self.classes = staging.strata
         self.by_size = staging.by_size
         # Whether the strata are so many that the engine sums them, and `strata` is only one.
         self.sums_in_sql = staging.grouped
-        self.adjusted = self.sums_in_sql or self.strata.count > 1
+        self.adjusted = self.sums_in_sql or self.classes.count > 1
         self.budget_words = budget_words
         self.effort = effort
         self.engine_name = staging.engine.name
@@ -101,13 +103,13 @@ class Counter:
         return GroupSums(self._staging.groups)
 
     @property
-    def group_count(self) -> int:
+    def stratum_count(self) -> int:
         """How many strata there are, or groups of like baskets where the engine sums them."""
-        return self._staging.groups.size()[0] if self.sums_in_sql else self.strata.count
+        return self._staging.groups.size()[0] if self.sums_in_sql else self.classes.count
 
-    def margins(self, by_stratum: bool) -> tuple[np.ndarray, np.ndarray]:
+    def margins(self, by_class: bool) -> tuple[np.ndarray, np.ndarray]:
         """The baskets by stratum, and the counts by [item, stratum]."""
-        if self._width(by_stratum) == 1:
+        if self._width(by_class) == 1:
             return np.array([self.items.n]), self.items.counts[:, None]
         return self._staging.stratum_totals, self._staging.stratum_item_counts
 
@@ -133,27 +135,27 @@ class Counter:
         """Basket sizes, which may repeat, and the number of baskets with each."""
         return self._staging.sizes
 
-    def sweep(self, pairs: Staircase, by_stratum: bool = False) -> Iterator[PairCounts]:
+    def sweep(self, pairs: Staircase, by_class: bool = False) -> Iterator[PairCounts]:
         """Count all of `pairs`. While the budget has room, `count` reuses what was swept."""
-        step = self._requests_in_pass(by_stratum)
+        step = self._requests_in_pass(by_class)
         done = 0
         for part in self._planner.split_pairs(pairs):
             for start in range(0, len(part.pairs), step):
                 cut = part.pairs.cut(start, start + step)
                 stretch = Stretch("Counting pairs", done, len(cut), len(pairs))
-                counts = self._run(stretch, by_stratum, Pass.pairs, cut, part.shape)
+                counts = self._run(stretch, by_class, Pass.pairs, cut, part.shape)
                 block = PairCounts(cut, counts)
                 self.effort.pair_requests += len(cut)
                 done += len(cut)
                 held = sum(each.counts.size for each in self._remembered)
                 if held + counts.size <= self._pass_words:
                     self._remembered.append(block)
-                if by_stratum and self.sums_in_sql:
+                if by_class and self.sums_in_sql:
                     self.effort.add_pass(len(cut) * PAIR_WORDS)
                     block = PairCounts(cut, counts, self._group_sums.pairs(cut))
                 yield block
 
-    def sum_groups(self, sets: np.ndarray, terms: Sequence[str]) -> np.ndarray:
+    def sum_strata(self, sets: np.ndarray, terms: Sequence[str]) -> np.ndarray:
         """By [row, condition, term]: the engine's sums for two items, given the row's others."""
         sums = np.empty((len(sets), 2 ** (sets.shape[1] - 2), len(terms)))
         words = sums.shape[1] * len(terms)
@@ -174,20 +176,20 @@ class Counter:
         """Let go of the swept counts."""
         self._remembered.clear()
 
-    def count(self, sets: np.ndarray, by_stratum: bool = False) -> np.ndarray:
+    def count(self, sets: np.ndarray, by_class: bool = False) -> np.ndarray:
         """Counts by [row, stratum] of itemsets of two or more, which may repeat."""
-        counts, place = self.count_distinct(sets, by_stratum)
+        counts, place = self.count_distinct(sets, by_class)
         return counts[place]
 
-    def count_distinct(self, sets: np.ndarray, by_stratum: bool) -> tuple[np.ndarray, np.ndarray]:
+    def count_distinct(self, sets: np.ndarray, by_class: bool) -> tuple[np.ndarray, np.ndarray]:
         """The counts of the different itemsets among `sets`, and each row's place in them."""
         sets, place = distinct(canonical(sets.astype(np.int64, copy=False)))
-        counts = np.empty((len(sets), self._width(by_stratum)), np.int64)
+        counts = np.empty((len(sets), self._width(by_class)), np.int64)
         missing = self._recall(sets, counts)
         pair_requests = int((lengths(sets)[missing] == 2).sum())
         self.effort.pair_requests += pair_requests
         self.effort.triple_requests += len(missing) - pair_requests
-        step, done = self._requests_in_pass(by_stratum), 0
+        step, done = self._requests_in_pass(by_class), 0
         for start in range(0, len(missing), step):
             rows = missing[start : start + step]
             own = sets.take(rows, axis=0)
@@ -199,36 +201,36 @@ class Counter:
             ):
                 if len(part):
                     stretch = Stretch("Counting sets", done, len(part), len(missing))
-                    counts[part] = self._run(stretch, by_stratum, query, wanted)
+                    counts[part] = self._run(stretch, by_class, query, wanted)
                     done += len(part)
         return counts, place
 
-    def count_any(self, sets: np.ndarray, by_stratum: bool) -> tuple[np.ndarray, np.ndarray]:
+    def count_any(self, sets: np.ndarray, by_class: bool) -> tuple[np.ndarray, np.ndarray]:
         """As `count_distinct`, where a row may also repeat an item, or have one or none."""
         sets, place = distinct(without_repeats(sets))
-        totals, singles = self.margins(by_stratum)
+        totals, singles = self.margins(by_class)
         counts = np.where(sets[:, :1] == NO_ITEM, totals, singles[sets[:, 0]])
         if (larger := lengths(sets) > 1).any():
-            counts[larger] = self.count(sets[larger], by_stratum)
+            counts[larger] = self.count(sets[larger], by_class)
         return counts, place
 
-    def plan(self, pairs: Staircase, by_stratum: bool) -> Iterator[PlannedCount]:
+    def plan(self, pairs: Staircase, by_class: bool) -> Iterator[PlannedCount]:
         """What a sweep of `pairs` would take, for each shape that it would use."""
-        step = self._requests_in_pass(by_stratum)
-        passes = self._passes(by_stratum, Stretch("Planning", 0, 0, 0))
+        step = self._requests_in_pass(by_class)
+        passes = self._passes(by_class, Stretch("Planning", 0, 0, 0))
         for part in self._planner.split_pairs(pairs):
             count = -(-len(part.pairs) // step) * len(passes)
             table = "words" if part.shape == WORDS else "lines"
             yield PlannedCount(
                 shape=part.shape,
                 pairs=len(part.pairs),
-                strata=self._width(by_stratum),
+                strata=self._width(by_class),
                 passes=count,
                 largest_pass_words=min(step, len(part.pairs)) * passes[0].width,
                 seconds=part.seconds + (count - 1) * self._planner.further_pass(part),
                 sql=passes[0].pairs_sql(part.pairs.cut(0, step), part.shape, table, "ranges"),
             )
-        if by_stratum and self.sums_in_sql and len(pairs):
+        if by_class and self.sums_in_sql and len(pairs):
             count, joined = self._staging.groups.size()
             yield PlannedCount(
                 shape="groups",
@@ -250,14 +252,14 @@ class Counter:
         places[answers] = np.arange(len(answers))
         return counts[place].reshape(len(items), len(answers)), places
 
-    def _requests_in_pass(self, by_stratum: bool) -> int:
+    def _requests_in_pass(self, by_class: bool) -> int:
         """How many requests one pass answers."""
-        words = PAIR_WORDS if by_stratum and self.sums_in_sql else self._width(by_stratum)
+        words = PAIR_WORDS if by_class and self.sums_in_sql else self._width(by_class)
         return max(1, self._pass_words // words)
 
-    def _passes(self, by_stratum: bool, stretch: Stretch) -> list[Pass]:
+    def _passes(self, by_class: bool, stretch: Stretch) -> list[Pass]:
         """The passes for one batch of requests: one, unless the strata alone exceed the budget."""
-        width = self._width(by_stratum)
+        width = self._width(by_class)
         starts = range(0, width, self._pass_words)
         strata = [range(x, min(x + self._pass_words, width)) if width > 1 else None for x in starts]
         return [
@@ -265,18 +267,18 @@ class Counter:
             for i, each in enumerate(strata)
         ]
 
-    def _width(self, by_stratum: bool) -> int:
-        return self.strata.count if by_stratum else 1
+    def _width(self, by_class: bool) -> int:
+        return self.classes.count if by_class else 1
 
     def _run(
         self,
         stretch: Stretch,
-        by_stratum: bool,
+        by_class: bool,
         query: Callable[..., np.ndarray],
         *arguments: object,
     ) -> np.ndarray:
         parts = []
-        for each in self._passes(by_stratum, stretch):
+        for each in self._passes(by_class, stretch):
             each.report(0)
             parts.append(query(each, *arguments))
             self.effort.add_pass(stretch.size * each.width)

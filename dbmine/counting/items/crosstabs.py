@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from dbmine.counting.items.counter import Counter
-from dbmine.counting.items.itemsets import NO_ITEM
+from dbmine.counting.requests.itemsets import NO_ITEM
 
 
 class Crosstabs:
@@ -18,7 +18,7 @@ class Crosstabs:
         self,
         counter: Counter,
         sets: np.ndarray,
-        by_stratum: bool,
+        by_class: bool,
         known: Mapping[int, np.ndarray] | None = None,
     ) -> None:
         """Count what is needed. Subset `s` has the columns whose bits are set in `s`.
@@ -27,7 +27,7 @@ class Crosstabs:
         in NO_ITEM, which no basket holds.
         """
         self._sets = sets
-        self._totals, self._singles = counter.margins(by_stratum)
+        self._totals, self._singles = counter.margins(by_class)
         blanks, width = counter.items.has_blanks, sets.shape[1]
         self._known = dict(known or {}) if len(self._totals) == 1 and not blanks else {}
         wanted = [
@@ -38,7 +38,7 @@ class Crosstabs:
         # An item that is not in a subset must still have been answered.
         subsets = np.where(members, sets[:, None, :], counter.items.answers(sets)[:, None, :])
         count = counter.count_any if blanks else counter.count_distinct
-        counts, place = count(subsets[possible], by_stratum)
+        counts, place = count(subsets[possible], by_class)
         self._wanted = wanted
         # The last row is for the subsets that cannot occur.
         self._counts = np.vstack([counts, np.zeros_like(self._totals)])

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from dbmine.counting.items.bitmaps import WORDS_IN_SEGMENT, following, packing_sql, word_rows_sql
-from dbmine.counting.items.itemsets import Anchored, lengths
 from dbmine.counting.items.planner import WORDS, Planner
 from dbmine.counting.items.staging import Staging
-from dbmine.counting.items.staircase import Staircase
-from dbmine.counting.items.uploads import briefly, uploaded, uploaded_ranges
+from dbmine.counting.requests.itemsets import Anchored, lengths
+from dbmine.counting.requests.staircase import Staircase
+from dbmine.counting.requests.uploads import briefly, uploaded, uploaded_ranges
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from dbmine.counting.items.bitmaps import WORDS_IN_SEGMENT
-from dbmine.counting.items.itemsets import Anchored, lengths
 from dbmine.counting.items.staging import Staging
-from dbmine.counting.items.staircase import Staircase
+from dbmine.counting.requests.itemsets import Anchored, lengths
+from dbmine.counting.requests.staircase import Staircase
 
 SPARSE, WORDS = "sparse", "words"
 # The work on a line, in joined rows: to hash it for a join, to pack it, and to stage it.

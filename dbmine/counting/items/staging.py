@@ -45,7 +45,7 @@ class Staging:
         options: Options,
         name: str,
         *,
-        mirrors: bool = True,
+        majority_values: bool = True,
         also: Sequence[str] = (),
     ) -> None:
         """Count and number the items of the source called `name`. It starts as one stratum."""
@@ -74,7 +74,12 @@ class Staging:
         share = DEFAULT_MIN_SUPPORT if options.min_support is None else options.min_support
         min_count = options.min_count or max(1, least_count(share, n))
         self.items = Items(
-            coded.vocabulary, self.code_counts, n, min_count, mirrors=mirrors, also=also
+            coded.vocabulary,
+            self.code_counts,
+            n,
+            min_count,
+            majority_values=majority_values,
+            also=also,
         )
 
         self.by_size = False

@@ -9,9 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from dbmine.counting.items.itemsets import canonical
-from dbmine.counting.items.staircase import Staircase
-from dbmine.counting.items.uploads import uploaded, uploaded_ranges
+from dbmine.counting.requests.itemsets import canonical
+from dbmine.counting.requests.staircase import Staircase
+from dbmine.counting.requests.uploads import uploaded, uploaded_ranges
 from dbmine.counting.strata.tables import ROLES, Groups, GroupTables
 
 # The terms of sql/common/group_terms.sql, as `Association` and `OddsRatio.of_sums` take them.

@@ -86,7 +86,7 @@ def chance(found: np.ndarray, least_chi2: np.ndarray | float = 0) -> np.ndarray:
 
 def _tested(run: Run, graph: Graph, links: np.ndarray) -> Iterator[np.ndarray]:
     cutoffs = run.cutoffs
-    for batch in batches(_candidates(run, graph, links), run.batch_rows(4, by_stratum=True)):
+    for batch in batches(_candidates(run, graph, links), run.batch_rows(4, by_class=True)):
 
         def work(rows: slice, tests: Tests, batch: np.ndarray = batch) -> np.ndarray:
             found, alone, given = batch[rows], tests.given(()), tests.given((0,))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dbmine.counting.items.itemsets import NO_ITEM
+from dbmine.counting.requests.itemsets import NO_ITEM
 from dbmine.miners.causal import joint
 from dbmine.miners.causal.edges import Edges
 from dbmine.miners.shared.run import Run

@@ -9,7 +9,7 @@ import pyarrow as pa
 from dbmine.counting.items.associations import Associations, Tests
 from dbmine.counting.items.catalogue import least_count
 from dbmine.counting.items.counter import PairCounts
-from dbmine.counting.items.staircase import Staircase
+from dbmine.counting.requests.staircase import Staircase
 from dbmine.miners.shared.blocks import Store, records, slices
 from dbmine.miners.shared.graph import EDGE, Graph
 from dbmine.miners.shared.pair_rows import add_pair_rows
@@ -36,7 +36,7 @@ class Edges(PairJudge):
         self.reach = bounds.reach(counts, np.maximum(partner, self._min_pair_count))
         if items.has_blanks:
             self.reach = np.full(len(counts), len(counts))
-        self.by_stratum = run.adjusted and not items.has_blanks
+        self.by_class = run.adjusted and not items.has_blanks
         self.tested = 0
         self._pair_count = max(1, items.distinct_pairs())
         self._judged = Store(run.resources)
@@ -54,7 +54,7 @@ class Edges(PairJudge):
 
     def test_one(self, a: int, b: int) -> tuple[str | None, float, float] | None:
         """A pair's edge, if any, with its strength and χ²; None if it is untestable."""
-        (block,) = self._run.counter.sweep(Staircase.one(a, b), self.by_stratum)
+        (block,) = self._run.counter.sweep(Staircase.one(a, b), self.by_class)
         ((_, judged),) = self._judge(block, block.pairs, undecided=True)
         if not len(judged):
             return None
@@ -74,7 +74,7 @@ class Edges(PairJudge):
 
     @cached_property
     def graph(self) -> Graph:
-        """The C-edges, without mirrors."""
+        """The C-edges, without majority values."""
         blocks = (_plain(block[self._dependent(block)]) for block in self._primary())
         run = self._run
         return Graph.gather(blocks, len(run.items), run.resources, "--min-support, --min-phi")
@@ -86,7 +86,7 @@ class Edges(PairJudge):
         return replication.margin(edges["chi2"], cutoff)
 
     def independent(self) -> Iterator[np.ndarray]:
-        """Blocks of U-edges, without mirrors."""
+        """Blocks of U-edges, without majority values."""
         for block in self._primary():
             yield _plain(block[block["independent"] & ~self._dependent(block)])
 
@@ -104,7 +104,7 @@ class Edges(PairJudge):
     def _primary(self) -> Iterator[np.ndarray]:
         items = self._run.items
         for block in self._judged:
-            yield block[items.primary(block["a"], block["b"])] if items.mirror.any() else block
+            yield block[items.primary(block["a"], block["b"])] if items.majority.any() else block
 
     def _dependent(self, judged: np.ndarray) -> np.ndarray:
         strong = np.abs(judged["strength"]) >= self._run.cutoffs.min_phi
@@ -115,16 +115,16 @@ class Edges(PairJudge):
     ) -> Iterator[tuple[int, np.ndarray]]:
         """`_test` on each run of some of the block's pairs."""
         run = self._run
-        margins = run.counter.margins(self.by_stratum)
+        margins = run.counter.margins(self.by_class)
 
         def work(numbers: slice, tests: Tests | None = None) -> tuple[int, np.ndarray]:
             a, b = pairs.pairs(np.arange(numbers.start, numbers.stop))
             place, test = block.pairs.numbers(a, b), tests.given(()) if tests else None
-            if self.by_stratum:
-                test = block.among_like(place, run.counter.strata, *margins)
+            if self.by_class:
+                test = block.among_like(place, run.counter.classes, *margins)
             return self._test(a, b, block.totals(place), test, undecided)
 
-        if self.by_stratum or not run.adjusted:
+        if self.by_class or not run.adjusted:
             return run.map(work, slices(len(pairs), block.counts.shape[1]))
         # Each pair has its own baskets, those that answered it, so the sweep's strata cannot serve.
         return self._with_blanks(pairs, work)
@@ -132,7 +132,7 @@ class Edges(PairJudge):
     def _with_blanks(
         self, pairs: Staircase, work: Callable[[slice, Tests], tuple[int, np.ndarray]]
     ) -> Iterator[tuple[int, np.ndarray]]:
-        step = self._run.batch_rows(4, by_stratum=True)
+        step = self._run.batch_rows(4, by_class=True)
         for start in range(0, len(pairs), step):
             stop = min(start + step, len(pairs))
             sets = np.column_stack(pairs.pairs(np.arange(start, stop)))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dbmine.counting.items.itemsets import NO_ITEM
+from dbmine.counting.requests.itemsets import NO_ITEM
 from dbmine.miners.shared.graph import Graph
 
 # From the weakest evidence up.

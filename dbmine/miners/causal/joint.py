@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from dbmine.counting.items.associations import Associations, Tests
-from dbmine.counting.items.itemsets import NO_ITEM
+from dbmine.counting.requests.itemsets import NO_ITEM
 from dbmine.journal import progress
 from dbmine.miners.causal import ccc, checks
 from dbmine.miners.shared.blocks import places_in_runs
@@ -32,7 +32,7 @@ def explainers(run: Run, graph: Graph, links: np.ndarray) -> tuple[np.ndarray, n
     kept = graph.edges["chi2"] * left.astype(np.float64) ** 2
     margins = replication.margin(kept, critical_value(run.cutoffs.alpha_conditional, 1))
     edges = np.flatnonzero(left <= tuning.MOST_LEFT_BY_EXPLAINERS)
-    step = run.batch_rows(2 ** (tuning.EXPLAINERS + 2), by_stratum=True)
+    step = run.batch_rows(2 ** (tuning.EXPLAINERS + 2), by_class=True)
     for start in range(0, len(edges), step):
         batch = edges[start : start + step]
 

@@ -17,7 +17,7 @@ def rows(run: Run, graph: Graph, direct: DirectLinks, arrows: Arrows) -> Rows:
     """The published rules also orient an edge that a third item explains, so that one is in."""
     linked = direct.mask | arrows.found.reshape(-1, 2).any(axis=1)
     edges = np.flatnonzero(linked & run.wanted(graph.a, graph.b))
-    table, step = run.rows("links"), run.batch_rows(8, by_stratum=True)
+    table, step = run.rows("links"), run.batch_rows(8, by_class=True)
     for start in range(0, len(edges), step):
         table.add(_columns(run, graph, arrows, edges[start : start + step]))
     return table

@@ -22,14 +22,14 @@ def candidates(
         )
     algorithm = run.options.algorithm
     if algorithm == "naive":
-        triples = _every_triple(np.flatnonzero(~run.items.mirror[: len(run.items)]))
+        triples = _every_triple(np.flatnonzero(~run.items.majority[: len(run.items)]))
     elif algorithm == "cc-path":
         triples = _cc_paths(graph)
     else:
         triples = _cu_paths(graph, closing, heuristic=algorithm == "cu-path-heuristic")
     if targets is not None:
         triples = (block[targets[block].any(axis=1)] for block in triples)
-    for batch in batches(triples, run.batch_rows(1, by_stratum=False)):
+    for batch in batches(triples, run.batch_rows(1, by_class=False)):
         run.triple_candidates += len(batch)
         n_abc = run.counter.count(batch)[:, 0]
         a, b, c = batch.T

@@ -64,7 +64,7 @@ def tested(
     passes: Callable[[np.ndarray, Association], np.ndarray],
 ) -> Iterator[np.ndarray]:
     """Count the candidates in batches, and yield those whose conditional test `passes`."""
-    for batch in batches(candidates, run.batch_rows(4, by_stratum=True)):
+    for batch in batches(candidates, run.batch_rows(4, by_class=True)):
         # Subsets as Crosstabs numbers them: a is 1, c is 2 and b is 4.
         known = {3: batch["n_ac"], 5: graph.n_ab[batch["ab"]], 6: graph.n_ab[batch["bc"]]}
         if (batch["n_abc"] != UNCOUNTED).all():
@@ -84,7 +84,7 @@ def tested(
 
 def counted(run: Run, triples: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
     """The same paths, with n_abc counted where their tests did without it."""
-    for batch in batches(triples, run.batch_rows(4, by_stratum=False)):
+    for batch in batches(triples, run.batch_rows(4, by_class=False)):
         if (missing := batch["n_abc"] == UNCOUNTED).any():
             sets = np.column_stack([batch[item][missing] for item in ("a", "b", "c")])
             batch["n_abc"][missing] = run.counter.count(sets)[:, 0]

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from dbmine.counting.items.crosstabs import Crosstabs
-from dbmine.counting.items.itemsets import NO_ITEM, distinct
+from dbmine.counting.requests.itemsets import NO_ITEM, distinct
 from dbmine.journal import progress
 from dbmine.miners.reversals import searches
 from dbmine.miners.reversals.strong_pairs import ROUNDING
@@ -30,7 +30,7 @@ def rows(run: Run, graph: Graph, theta: float) -> Rows:
     targets = run.targets(rarer=True)
     table = run.rows("confounders")
     found = _involving(run, graph, links, theta, targets)
-    for batch in batches(found, run.batch_rows(4, by_stratum=False)):
+    for batch in batches(found, run.batch_rows(4, by_class=False)):
         _add_items(run, table, batch, theta)
     named = {run.items.find_column(name) for name in run.options.target}
     for column in run.items.many_valued_columns.tolist():
@@ -148,7 +148,7 @@ class _ColumnGroups:
         """Add the links that the column reverses. Without blanks, pair counts find them."""
         run = self._run
         run.triple_candidates += len(links)
-        step = run.batch_rows(4 * len(self._labels), by_stratum=False)
+        step = run.batch_rows(4 * len(self._labels), by_class=False)
         for start in range(0, len(links), step):
             batch = links[start : start + step]
             a, b = run.items.in_label_order(batch["a"], batch["b"])

@@ -90,7 +90,7 @@ def _strong_leg_first(
 def _brute_force(run: Run, graph: Graph, links: np.ndarray, theta: float) -> Iterator[np.ndarray]:
     """Each strong pair against every item, asking for the legs' counts each time."""
     items = run.items
-    others = np.flatnonzero(~items.mirror[: len(items)])
+    others = np.flatnonzero(~items.majority[: len(items)])
     edges = np.flatnonzero(links)
 
     def triples() -> Iterator[np.ndarray]:
@@ -101,7 +101,7 @@ def _brute_force(run: Run, graph: Graph, links: np.ndarray, theta: float) -> Ite
             yield records(REVERSAL, a=a, b=b, c=c, n_ab=ab["n_ab"])[apart]
 
     run.counter.forget()
-    for found in batches(triples(), run.batch_rows(2, by_stratum=False)):
+    for found in batches(triples(), run.batch_rows(2, by_class=False)):
         run.triple_candidates += len(found)
         a, b, c = found["a"], found["b"], found["c"]
         legs = np.column_stack([np.concatenate([a, b]), np.tile(c, 2)])

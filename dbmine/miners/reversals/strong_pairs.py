@@ -54,7 +54,7 @@ class StrongPairs(PairJudge):
 
     @cached_property
     def graph(self) -> Graph:
-        """The strong pairs, without mirrors."""
+        """The strong pairs, without majority values."""
         run = self._run
         blocks = (each[run.items.primary(each["a"], each["b"])] for each in self._found)
         return Graph.gather(blocks, len(run.items), run.resources, "--theta, --min-support")

@@ -64,7 +64,7 @@ class FrequentSets(PairJudge):
                 return
             kept, total = [np.empty((0, size + 1), np.int64)], 0
             candidates = self._candidates(last=size == largest)
-            for batch in batches(candidates, self._run.batch_rows(1, by_stratum=False)):
+            for batch in batches(candidates, self._run.batch_rows(1, by_class=False)):
                 self._run.triple_candidates += len(batch)
                 counts = self._run.counter.count(batch)[:, 0]
                 frequent = np.flatnonzero(counts >= self._run.items.min_count)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from dbmine.counting.items.itemsets import canonical
+from dbmine.counting.requests.itemsets import canonical
 from dbmine.miners.rules.frequent import FrequentSets
 from dbmine.miners.shared.blocks import slices
 from dbmine.miners.shared.run import Run, p_columns

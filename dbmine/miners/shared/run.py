@@ -83,11 +83,11 @@ class Run:
         """`work` on each task, in order, on all threads."""
         return in_parallel(work, tasks, self.resources.threads)
 
-    def batch_rows(self, requests_each: int, by_stratum: bool) -> int:
+    def batch_rows(self, requests_each: int, by_class: bool) -> int:
         """How many candidates to count together, if each makes so many requests."""
         words = max(self.counter.budget_words, self.resources.default_budget_words)
-        strata = self.counter.strata.count if by_stratum else 1
-        return max(1, words // (requests_each * (strata + _WORDS_PER_REQUEST)))
+        classes = self.counter.classes.count if by_class else 1
+        return max(1, words // (requests_each * (classes + _WORDS_PER_REQUEST)))
 
     def map_tests(
         self, work: Callable[[slice, Tests], Outcome], associations: Associations

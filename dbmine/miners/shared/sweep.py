@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from dbmine.counting.items.counter import PairCounts
-from dbmine.counting.items.staircase import Staircase
+from dbmine.counting.requests.staircase import Staircase
 from dbmine.miners.shared.run import Run
 
 
@@ -15,7 +15,7 @@ class PairJudge(ABC):
 
     # For each item, the first of the rarer items that it cannot pair with.
     reach: np.ndarray
-    by_stratum = False
+    by_class = False
 
     @abstractmethod
     def judge(self, block: PairCounts) -> None:
@@ -25,7 +25,7 @@ class PairJudge(ABC):
 def sweeps(judges: Sequence[PairJudge]) -> list[tuple[Staircase, bool]]:
     """The pairs to count, each once, and whether by stratum."""
     wanted = Staircase.up_to(np.max([judge.reach for judge in judges], axis=0))
-    fine = [judge.reach for judge in judges if judge.by_stratum]
+    fine = [judge.reach for judge in judges if judge.by_class]
     if not fine:
         return [(wanted, False)]
     end = np.max(fine, axis=0)
@@ -34,9 +34,9 @@ def sweeps(judges: Sequence[PairJudge]) -> list[tuple[Staircase, bool]]:
 
 def sweep(run: Run, judges: Sequence[PairJudge], targets: np.ndarray | None = None) -> None:
     """Count the judges' pairs, or only those with a target, and hand them over pass by pass."""
-    for pairs, by_stratum in sweeps(judges):
+    for pairs, by_class in sweeps(judges):
         for part in _with_targets(pairs, targets):
-            for block in run.counter.sweep(part, by_stratum):
+            for block in run.counter.sweep(part, by_class):
                 for judge in judges:
                     judge.judge(block)
 

@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager, contextmanager
 import numpy as np
 import pyarrow as pa
 
-from dbmine.counting.items.staircase import Staircase
+from dbmine.counting.requests.staircase import Staircase
 from dbmine.engines.base import Engine
 
 

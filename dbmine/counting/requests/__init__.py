@@ -1,0 +1,1 @@
+"""What a miner can ask to have counted: sets of items, and ranges of pairs."""
