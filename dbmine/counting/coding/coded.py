@@ -61,7 +61,7 @@ class Coded:
     def pack(self, first_basket: int) -> str:
         """(code, word, bits): 64 baskets to a word, counted from `first_basket`."""
         basket = f"(basket - ({first_basket}))"
-        bit = self.engine.render("bit", basket=basket)
+        bit = self.engine.render("bit", number=basket)
         return self.engine.create("packed", self._packing(basket, bit))
 
     def _packing(self, basket: str, bit: str) -> str:

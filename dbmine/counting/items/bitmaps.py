@@ -15,7 +15,7 @@ def following(columns: Sequence[str], table: str = "") -> str:
 
 def packing_sql(engine: Engine, lines: str, carried: Sequence[str]) -> str:
     """A relation (item, word, bits), and the `carried` columns, which no word mixes."""
-    bit, grain = engine.render("bit", basket="basket"), f"item{following(carried)}"
+    bit, grain = engine.render("bit", number="basket"), f"item{following(carried)}"
     return f"({engine.render('pack_lines', lines=lines, basket='basket', bit=bit, grain=grain)})"
 
 

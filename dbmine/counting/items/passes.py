@@ -116,7 +116,7 @@ class Pass:
             "pack_meetings",
             meetings=meetings,
             node_count=len(pairs),
-            bit=render("bit", basket="basket"),
+            bit=render("bit", number="basket"),
             carried=following(kinds),
         )
 

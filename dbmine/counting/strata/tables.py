@@ -110,7 +110,7 @@ def _by_context(
 
 def _tables(groups: Groups, lines: str, members: str) -> GroupTables:
     engine = groups.engine
-    bit = engine.render("bit", basket="nth")
+    bit = engine.render("bit", number="nth")
     masks = ", ".join(f"bit_or(CASE WHEN in{h} = 1 THEN {bit} ELSE 0 END) AS in{h}" for h in ROLES)
     chunks = engine.create("chunks", engine.render("group_chunks", members=members, masks=masks))
     sql = engine.render(

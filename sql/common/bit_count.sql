@@ -1,2 +1,0 @@
--- The number of bits set. In: word.
-bit_count({word})
