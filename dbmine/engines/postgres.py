@@ -77,7 +77,7 @@ class PostgresEngine(Engine):
         self._definitions: dict[str, str] = {}
 
     def render(self, query: str, /, **parts: object) -> str:
-        if query == "words_of":
+        if query == "tokens_of":
             parts.setdefault("letters", postgres_text.letters(self._codec))
         return super().render(query, **parts)
 

@@ -18,8 +18,8 @@ from dbmine.options import Options
 from dbmine.resources import Resources
 from dbmine.sources import databases
 from dbmine.sources.connecting import connect
-from dbmine.sources.files import formats, paths
-from dbmine.sources.files.reading import read_files
+from dbmine.sources.files import formats, locating
+from dbmine.sources.files.loading import read_files
 from dbmine.sources.frames import read_frame
 from dbmine.sources.lake import folders, objects, tables
 from dbmine.sources.source import Source
@@ -52,7 +52,7 @@ def open_database(given: Any, resources: Resources) -> tuple[Database, tuple[Pat
         return database, ()
     with _closed_on_error(DuckDBEngine.start(resources)) as local:
         assert local.scratch is not None
-        file, *others = paths.find_files(os.fspath(given), local.scratch)
+        file, *others = locating.find_files(os.fspath(given), local.scratch)
         format = None if others else formats.format_of(file)
         if format == formats.SQLITE:
             local.close()
@@ -107,7 +107,7 @@ def _open_path(engine: DuckDBEngine, name: str, options: Options, journal: Journ
     path = Path(name).expanduser()
     if format := folders.format_of(path):
         return replace(tables.read_table(engine, name, path, format, journal), files=(path,))
-    files = paths.find_files(name, engine.scratch)
+    files = locating.find_files(name, engine.scratch)
     if files != [path] and name != "-":
         folders.refuse_parts(name, files)
     return _open_files(engine, name, files, options, journal)
@@ -129,7 +129,7 @@ def _open_stored(engine: DuckDBEngine, name: str, options: Options, journal: Jou
         try:
             source = _open_files(engine, name, files, options, journal)
         except DbmineError as error:
-            message = str(error).replace(str(engine.scratch / paths.DOWNLOADS), str(root))
+            message = str(error).replace(str(engine.scratch / locating.DOWNLOADS), str(root))
             raise type(error)(message) from None
     return replace(source, files=tuple(each.location.identity for each in found))
 
@@ -175,7 +175,7 @@ def _queried(source: Source, options: Options) -> Source:
         ) from error
     own_table = query if source.own_table == "source" else own_table
     queried = replace(source, relation=relation, own_table=own_table, columns=columns)
-    return replace(queried, volatile=True, may_collate=True, aliases={})
+    return replace(queried, is_queried=True, volatile=True, may_collate=True, aliases={})
 
 
 @contextmanager

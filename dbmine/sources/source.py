@@ -41,6 +41,8 @@ class Source:
     is_lines: bool = False
     # True where the rows are in a database that can take results too.
     in_database: bool = False
+    # True where `--query` was applied to a file or frame.
+    is_queried: bool = False
     # True where two reads of `relation` may differ, as those of a sample or a LIMIT do.
     volatile: bool = False
     # True where text may have a collation, which only a database or a query can give it.

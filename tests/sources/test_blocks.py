@@ -9,7 +9,8 @@ import duckdb
 import pytest
 
 import dbmine
-from dbmine.sources.files import blocks, rows
+from dbmine.sources.files.readers import arrow_csv
+from dbmine.sources.files.spooling import file_rows
 from tests.sources.test_files import items_of
 
 HEADER = "till,order,remark,item,region\n"
@@ -19,9 +20,9 @@ LONG = {"basket": "order", "item": "item"}
 @pytest.fixture
 def small_blocks(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(blocks, "_LEAST_FILE_BYTES", 0)
-    monkeypatch.setattr(blocks, "_BLOCK_BYTES", 200)
-    monkeypatch.setattr(blocks, "_COLUMN_BYTES", 0)
+    monkeypatch.setattr(arrow_csv, "_LEAST_FILE_BYTES", 0)
+    monkeypatch.setattr(arrow_csv, "_BLOCK_BYTES", 200)
+    monkeypatch.setattr(arrow_csv, "_COLUMN_BYTES", 0)
 
 
 def sales(start, end):
@@ -72,9 +73,9 @@ LATE = {
 @pytest.mark.slow
 def test_what_turns_up_in_a_late_block(small_blocks, monkeypatch, kind, below):
     Path("in.csv").write_bytes((HEADER + sales(0, 1100) + LATE[kind] + sales(0, below)).encode())
-    monkeypatch.setattr(blocks, "_BLOCK_BYTES", 3000)
+    monkeypatch.setattr(arrow_csv, "_BLOCK_BYTES", 3000)
     quick = outcome()
-    monkeypatch.setattr(blocks, "_LEAST_FILE_BYTES", 10**9)
+    monkeypatch.setattr(arrow_csv, "_LEAST_FILE_BYTES", 10**9)
     assert quick == outcome()
 
 
@@ -83,7 +84,7 @@ def test_what_turns_up_in_a_late_block(small_blocks, monkeypatch, kind, below):
 def test_a_clean_file_needs_no_careful_reading(small_blocks, monkeypatch, encoding, end):
     text = HEADER + sales(0, 90).replace(",b,", ',"é, b",')
     Path("in.csv").write_bytes(text.replace("\n", end).encode(encoding))
-    monkeypatch.delattr(rows.TableRows, "add_records")
+    monkeypatch.delattr(file_rows.TableRows, "add_records")
     lines = {(x["order"], x["item"]) for x in csv.DictReader(io.StringIO(text))}
     assert items_of("in.csv", **LONG)[0] == Counter(item for _, item in lines)
 

@@ -15,7 +15,8 @@ import pyarrow.parquet as pq
 import pytest
 
 import dbmine
-from dbmine.sources.files import blocks, limits
+from dbmine.sources.files import limits
+from dbmine.sources.files.readers import arrow_csv
 
 LONG = {"basket": "order", "item": "item"}
 CLEAN = "order,item\n1,café\n1,milk\n2,milk\n"
@@ -27,7 +28,7 @@ NEVER_RETYPED = ["007", "7", "1.10", "1.1", "1E5", "yes", "#5 nails", "NA", "nul
 def read(request, tmp_path, monkeypatch):
     """The item counts of a file's content, through each of the two parsers."""
     if request.param == "fast":
-        monkeypatch.setattr(blocks, "_LEAST_FILE_BYTES", 0)
+        monkeypatch.setattr(arrow_csv, "_LEAST_FILE_BYTES", 0)
 
     def call(content, name="in.csv", **options):
         path = tmp_path / name

@@ -32,7 +32,7 @@ def keyed_parts(
         column: f"--adjust-for {name}"
         for column, name in zip(layout.contexts, options.adjust_for, strict=True)
     }
-    if "weight" in layout.traits:
+    if "weight" in layout.attributes:
         constant["weight"] = f"--weight {options.weight}"
     keys = ", ".join(layout.keys)
     traits = "".join(f", min({x}) AS {x}, max({x}) AS other_{x}" for x in constant)

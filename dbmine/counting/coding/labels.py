@@ -22,7 +22,7 @@ from dbmine.sources.layouts.recount import item_condition
 from dbmine.sources.layouts.relations import ListRows, LongRows, WideRows, read_layout
 from dbmine.sources.layouts.stop_words import stop_words
 from dbmine.sources.source import Source
-from dbmine.sources.spelling.labels import (
+from dbmine.sources.spelling.cleaning import (
     clean_labels,
     excluded,
     grouped_labels,
@@ -42,7 +42,7 @@ def code_source(source: Source, options: Options, journal: Journal) -> Coded:
         coded = _LabelCoder(source, options, journal).lists(layout)
     if options.adjust_for:
         weight = "weight" if "weight" in coded.traits else "1"
-        say_blank_contexts(source.engine, coded.baskets, weight, options, journal)
+        say_blank_contexts(source.engine, coded.baskets, weight, options.adjust_for, journal)
     return coded
 
 
@@ -113,9 +113,9 @@ class _LabelCoder:
         stored = engine.fetch("read labels", f"SELECT {wanted} FROM {table}")
         line_counts = stored[2].to_numpy()
         items = self._items(layout, stored[1])
-        groups = clean_labels(stored[3], self.options) if self.options.group else None
+        groups = self._cleaned(stored[3]) if self.options.group else None
         labels = items if groups is None else grouped_labels(groups, items)
-        left_out = excluded(self.options, self.journal, labels, items)
+        left_out = excluded(self.options.exclude_item, self.journal, labels, items)
         self.journal.dropped(
             "an excluded item (the basket still counts)", int(line_counts[left_out].sum())
         )
@@ -149,7 +149,7 @@ class _LabelCoder:
         coded = Coded(
             engine,
             baskets,
-            layout.traits,
+            layout.attributes,
             together(list(map(lines, parts))),
             int(counts.sum()),
             vocabulary,
@@ -157,7 +157,7 @@ class _LabelCoder:
             scattered=isinstance(layout, LongRows) and layout.numbered,
         )
         outcome = Outcome(
-            self.options,
+            self.options.layout,
             items.take(first),
             counts,
             row_count(engine, baskets),
@@ -165,17 +165,23 @@ class _LabelCoder:
             itemless=int(line_counts[np.asarray(labels.is_null())].sum()),
             blank=self.journal.rows_dropped.get("blank", 0),
             ordered=bool(self.source.files) and not self.source.in_database,
+            filled_down=self.options.fill_down,
+            weighted=bool(self.options.weight),
         )
         return coded, outcome
 
+    def _cleaned(self, stored: pa.Array | pa.ChunkedArray) -> pa.Array:
+        lower = self.options.fold_case or bool(self.options.text)
+        return clean_labels(stored, self.options.na, lower=lower)
+
     def _items(self, layout: LongRows | ListRows, stored: pa.ChunkedArray) -> pa.Array:
         """The item for each stored label, and NULL for one that names none."""
-        items = clean_labels(layout.cells.unquoted(stored), self.options)
+        items = self._cleaned(layout.cells.unquoted(stored))
         if self.options.items:
-            refuse_objects(self.source, self.options, self.options.items, stored)
+            refuse_objects(self.source, self.options.items, stored)
         if not self.options.text:
             return items
-        ignored = pa.array(stop_words(self.options, self.journal), pa.string())
+        ignored = pa.array(stop_words(self.options.stop_words, self.journal), pa.string())
         return pc.if_else(pc.is_in(items, ignored), None, items)
 
 

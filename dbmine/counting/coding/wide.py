@@ -90,7 +90,7 @@ def code_wide(engine: Engine, layout: WideRows, *, presence: bool = False) -> Co
     return CodedColumns(
         engine,
         baskets,
-        layout.traits,
+        layout.attributes,
         f"(SELECT * FROM {cells} AS cells WHERE code IS NOT NULL)",
         rows * len(codes),
         vocabulary,

@@ -7,7 +7,7 @@ from pathlib import Path
 from dbmine.engines.duckdb import DuckDBEngine
 from dbmine.errors import DbmineError, InputError
 from dbmine.journal import Journal
-from dbmine.sources.files import paths
+from dbmine.sources.files import locating
 from dbmine.sources.source import Source
 
 _FILE = "dbmine_file_name"
@@ -26,8 +26,8 @@ def read_parquet(
         engine,
         name,
         [str(file.absolute()) for file in files],
-        paths.partitions(files, name) if partitioned else [{}] * len(files),
-        paths.as_given(engine, name, files),
+        locating.partitions(files, name) if partitioned else [{}] * len(files),
+        locating.as_given(engine, name, files),
         journal,
     )
     return replace(source, files=tuple(files))
@@ -69,7 +69,7 @@ def scan_parquet(
             f"SELECT lower(name) FROM parquet_schema({listed}) WHERE type IS NOT NULL "
             f"GROUP BY 1 HAVING count(DISTINCT file_name) < {len(files)} ORDER BY 1",
         )
-        paths.warn_of_gaps(journal, name, schemas[0].to_pylist() + gaps)
+        locating.warn_of_gaps(journal, name, schemas[0].to_pylist() + gaps)
     return Source(engine, relation, columns, name, own_table)
 
 

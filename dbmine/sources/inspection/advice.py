@@ -52,7 +52,7 @@ def _address(source: Source) -> str:
     return address if typed and "***" not in address else "SOURCE"
 
 
-def object_advice(source: Source, options: Options, column: str, stored: str) -> str | None:
+def object_advice(source: Source, column: str, stored: str) -> str | None:
     """How to take items from a column of objects, given a cell or element as text; else None."""
     fields = re.findall(r"""[{,]\s*(["'])([^"']+)\1:""", stored)
     if not fields or not re.match(r"""[\[\s]*\{\s*["']""", stored):
@@ -69,7 +69,7 @@ def object_advice(source: Source, options: Options, column: str, stored: str) ->
         taken = f"{quoted} ->> {engine.literal(f'$[*].{json.dumps(field)}')}"
     else:
         advice, taken = "If its keys are the items, take them with --query", f"json_keys({quoted})"
-    if options.query or source.in_database or not (is_array or is_json):
+    if source.is_queried or source.in_database or not (is_array or is_json):
         return f"{advice}."
     query = f"SELECT * REPLACE ({taken} AS {quoted}) FROM source"
     return f"{advice}, as in: {flags({'items': column, 'query': query})}"

@@ -6,17 +6,15 @@ The symptoms know nothing of formats, so they also catch a shape that no reader 
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from dbmine.journal import Journal
-from dbmine.options import Options
 from dbmine.sources.inspection.advice import flags
 from dbmine.sources.spelling.list_text import is_list
-from dbmine.sources.spelling.separators import INTERVAL, Separator, find_separator
+from dbmine.sources.spelling.separators import INTERVAL, find_separator
 
 _LABELS_INSPECTED = 2000
 # Fewer baskets or items than this can look any way by chance.
@@ -40,91 +38,89 @@ _CHECKS = {
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a reading gave."""
+    """The labels and counts that came of reading a source, or one column of a wide table."""
 
-    options: Options
+    # `long`, `list`, `lines`, `text` or `wide`.
+    layout: str | None
     labels: pa.Array
-    # For each label, the lines that name it.
+    # For each label, the number of lines that name it.
     counts: np.ndarray
-    # Zero where they were not counted.
+    # The number of baskets, or zero for a column of a wide table.
     baskets: int = 0
-    # The share of the baskets with any item that have only one. It may cost a query.
+    # Runs a query for the share of one-item baskets among those with any item.
     count_lone: Callable[[], float] | None = None
     # In the long layout: all its rows, and those without a key or without an item.
     rows: int = 0
     keyless: int = 0
     itemless: int = 0
-    # The blank lines of a file.
+    # The number of blank lines in a file.
     blank: int = 0
-    # Whether the rows have an order that `--fill-down` could follow.
+    # Whether the rows have an order that `--fill-down` could follow, and whether it was given.
     ordered: bool = False
-    # Where the labels are the values of one column of a wide table.
+    filled_down: bool = False
+    weighted: bool = False
+    # The column of a wide table whose values the labels are.
     column: str | None = None
-
-    @cached_property
-    def commonest(self) -> Mapping[str, int]:
-        """The labels that are looked into, with their counts."""
-        table = pa.table({"n": self.counts, "label": self.labels})
-        order = [("n", "descending"), ("label", "ascending")]
-        top = (
-            table.take(pc.select_k_unstable(table, _LABELS_INSPECTED, order))
-            if len(table)
-            else table
-        )
-        return dict(zip(top["label"].to_pylist(), top["n"].to_pylist(), strict=True))
-
-    @cached_property
-    def separator(self) -> Separator | None:
-        """What may join several items in a label."""
-        return find_separator(self.commonest)
-
-    @cached_property
-    def lone_share(self) -> float:
-        """As `count_lone`, or zero where the number of lines shows that it is not high."""
-        may_be_high = 0 < self.counts.sum() <= 1.5 * self.baskets
-        return self.count_lone() if self.count_lone and may_be_high else 0.0
-
-    @property
-    def once(self) -> int:
-        """How many labels are on only one line."""
-        return int((self.counts == 1).sum())
-
-    def common_example(self, test: Callable[[str], object]) -> str | None:
-        """The commonest label that passes the test, if many do."""
-        passing = {label: count for label, count in self.commonest.items() if test(label)}
-        many = sum(passing.values()) >= _MANY_LABELS * sum(self.commonest.values())
-        return next(iter(passing)) if passing and many else None
-
-    def splitting(self, separator: str) -> str:
-        """The options that would split the labels."""
-        if self.options.lines:
-            return flags({"delimiter": separator})
-        return flags(
-            {"items": self.column, "split": separator} if self.column else {"split": separator}
-        )
 
 
 @dataclass(frozen=True)
-class Smell:
-    """A symptom, with its cure where it points at one."""
+class _Smell:
+    """A symptom of a misreading, and its cure where the symptom points at one."""
 
     symptom: str
     cure: str | None = None
 
 
 def warn_of_smells(outcome: Outcome, journal: Journal) -> None:
-    """Give one warning, with every symptom and the cure of the most telling."""
-    checks = (_keys_missing, _items_missing, _gaps, _odd_labels, _leading, _unique, _lone)
-    if smells := [smell for check in checks if (smell := check(outcome))]:
+    """Give one warning with all the outcome's symptoms, and the cure for the most telling."""
+    commonest = _commonest(outcome.labels, outcome.counts)
+    # With over 1.5 lines a basket, one-item baskets are unlikely to prevail, so spare the query.
+    may_be_lone = 0 < outcome.counts.sum() <= 1.5 * outcome.baskets
+    lone_share = outcome.count_lone() if outcome.count_lone and may_be_lone else 0.0
+    found = (
+        _keys_missing(outcome),
+        _items_missing(outcome),
+        _gaps(outcome),
+        _bracketed(outcome, commonest)
+        or _joined(outcome, commonest, lone_share)
+        or _counted(outcome, commonest),
+        _leading(outcome, commonest, lone_share),
+        _unique(outcome),
+        _lone(outcome, lone_share),
+    )
+    if smells := list(filter(None, found)):
         cure = next((each.cure for each in smells if each.cure), None)
         subject = f"The column {outcome.column!r}" if outcome.column else "The source"
         journal.warn(
             f"{subject} may have been misread: {'; '.join(each.symptom for each in smells)}. "
-            f"{cure or _CHECKS[outcome.options.layout or 'long']}"
+            f"{cure or _CHECKS[outcome.layout or 'long']}"
         )
 
 
-def _keys_missing(outcome: Outcome) -> Smell | None:
+def _commonest(labels: pa.Array, counts: np.ndarray) -> dict[str, int]:
+    """Return the labels that are inspected, with their counts, from the commonest down."""
+    top = pa.table({"n": counts, "label": labels})
+    if len(top):
+        order = [("n", "descending"), ("label", "ascending")]
+        top = top.take(pc.select_k_unstable(top, _LABELS_INSPECTED, order))
+    return dict(zip(top["label"].to_pylist(), top["n"].to_pylist(), strict=True))
+
+
+def _example(commonest: Mapping[str, int], test: Callable[[str], object]) -> str | None:
+    """Return the commonest label that passes `test`, or None if few lines have such a label."""
+    passing = {label: count for label, count in commonest.items() if test(label)}
+    many = sum(passing.values()) >= _MANY_LABELS * sum(commonest.values())
+    return next(iter(passing)) if passing and many else None
+
+
+def _splitting(outcome: Outcome, separator: str) -> str:
+    """Return the flags that would cut the outcome's labels at `separator`."""
+    if outcome.layout == "lines":
+        return flags({"delimiter": separator})
+    return flags(({"items": outcome.column} if outcome.column else {}) | {"split": separator})
+
+
+def _keys_missing(outcome: Outcome) -> _Smell | None:
     share = outcome.keyless / max(1, outcome.rows)
     keyed_once = _NEARLY_ALL * (outcome.rows - outcome.keyless) <= outcome.baskets
     if share < (_MANY_ROWS / 10 if keyed_once else _MANY_ROWS):
@@ -134,42 +130,36 @@ def _keys_missing(outcome: Outcome) -> Smell | None:
         if outcome.ordered
         else "fill it in with --query (--fill-down is for files)"
     )
-    return Smell(
+    return _Smell(
         f"{outcome.keyless:,} of {outcome.rows:,} rows have no basket key, and were left out",
-        None
-        if outcome.options.fill_down
-        else f"If a key stands only on its basket's first row, {mend}.",
+        None if outcome.filled_down else f"If a key stands only on its basket's first row, {mend}.",
     )
 
 
-def _items_missing(outcome: Outcome) -> Smell | None:
+def _items_missing(outcome: Outcome) -> _Smell | None:
     # Under `--fill-down`, an order's first row may have its key and nothing else.
-    itemless = outcome.itemless - outcome.baskets * outcome.options.fill_down
+    itemless = outcome.itemless - outcome.baskets * outcome.filled_down
     if outcome.rows < _ENOUGH or itemless < _MANY_ROWS * outcome.rows:
         return None
-    return Smell(
+    return _Smell(
         f"{outcome.itemless:,} of {outcome.rows:,} rows name no item",
         "Check that --item names the column of products, and what --na takes as missing.",
     )
 
 
-def _gaps(outcome: Outcome) -> Smell | None:
+def _gaps(outcome: Outcome) -> _Smell | None:
     # A file that is double-spaced throughout has lost nothing.
     least = max(_ENOUGH, _MANY_LABELS * outcome.baskets)
-    if not outcome.options.lines or not least <= outcome.blank < _NEARLY_ALL * outcome.baskets:
+    if outcome.layout != "lines" or not least <= outcome.blank < _NEARLY_ALL * outcome.baskets:
         return None
-    return Smell(
+    return _Smell(
         f"{outcome.blank:,} blank lines stand among {outcome.baskets:,} baskets",
         "Under --lines each line is a basket. If a blank line ends one, number them in a column "
         "for --basket.",
     )
 
 
-def _odd_labels(outcome: Outcome) -> Smell | None:
-    return _bracketed(outcome) or _joined(outcome) or _counted(outcome)
-
-
-def _bracketed(outcome: Outcome) -> Smell | None:
+def _bracketed(outcome: Outcome, commonest: Mapping[str, int]) -> _Smell | None:
     def is_whole_list(label: str) -> bool:
         return label[0] in "[{" and is_list(label) and ("," in label or label[1] in "'\"")
 
@@ -178,15 +168,15 @@ def _bracketed(outcome: Outcome) -> Smell | None:
         edge = label[0] in "[{" or label[-1] in "]}"
         return edge and (opens != closes or (label[0] == "{" and ":" in label) or label[:2] == "[{")
 
-    if all(map(INTERVAL.fullmatch, outcome.commonest)) and outcome.column:
+    if all(map(INTERVAL.fullmatch, commonest)) and outcome.column:
         return None
-    if label := outcome.common_example(is_whole_list):
-        cure = f"{outcome.splitting(',')} reads such lists."
-        if outcome.options.layout in ("list", "lines"):
+    if label := _example(commonest, is_whole_list):
+        cure = f"{_splitting(outcome, ',')} reads such lists."
+        if outcome.layout in ("list", "lines"):
             cure = "Flatten or mend the lists with --query."
-        return Smell(f"labels are lists, as in {_shown(label)}", cure)
-    if label := outcome.common_example(lambda x: is_remnant(x) and not INTERVAL.fullmatch(x)):
-        return Smell(
+        return _Smell(f"labels are lists, as in {_shown(label)}", cure)
+    if label := _example(commonest, lambda x: is_remnant(x) and not INTERVAL.fullmatch(x)):
+        return _Smell(
             f"labels hold brackets, as in {_shown(label)}",
             "--items reads a column in which every cell is a list; take the items out of anything "
             "else with --query.",
@@ -194,37 +184,38 @@ def _bracketed(outcome: Outcome) -> Smell | None:
     return None
 
 
-def _joined(outcome: Outcome) -> Smell | None:
-    separator = outcome.separator
+def _joined(outcome: Outcome, commonest: Mapping[str, int], lone_share: float) -> _Smell | None:
+    separator = find_separator(commonest)
     # Where next to no basket has two items, any likely separator is the better reading.
-    if not separator or not (separator.is_sure or outcome.lone_share >= _NEARLY_ALL):
+    if not separator or not (separator.is_sure or lone_share >= _NEARLY_ALL):
         return None
-    label = next(label for label in outcome.commonest if separator.text in label)
-    return Smell(
+    label = next(label for label in commonest if separator.text in label)
+    return _Smell(
         f"labels hold {separator.text!r}, as in {_shown(label)}",
-        f"Use {outcome.splitting(separator.typed)} if that separates items.",
+        f"Use {_splitting(outcome, separator.typed)} if that separates items.",
     )
 
 
-def _counted(outcome: Outcome) -> Smell | None:
+def _counted(outcome: Outcome, commonest: Mapping[str, int]) -> _Smell | None:
     def has_count(label: str) -> bool:
         # `tea=2` has a count if `tea` occurs too, and `2 x tea` if `1 x tea` does.
         plain = (_COUNT.sub("", label), _TIMES.sub("1", label, count=1))
-        return any(each != label and each in outcome.commonest for each in plain)
+        return any(each != label and each in commonest for each in plain)
 
-    if not outcome.column and (label := outcome.common_example(has_count)):
-        return Smell(f"labels hold quantities, as in {_shown(label)}", "Remove them with --query.")
+    if not outcome.column and (label := _example(commonest, has_count)):
+        return _Smell(f"labels hold quantities, as in {_shown(label)}", "Remove them with --query.")
     return None
 
 
-def _leading(outcome: Outcome) -> Smell | None:
-    if not outcome.options.lines or outcome.baskets < _ENOUGH or outcome.lone_share >= _NEARLY_ALL:
+def _leading(outcome: Outcome, commonest: Mapping[str, int], lone_share: float) -> _Smell | None:
+    if outcome.layout != "lines" or outcome.baskets < _ENOUGH or lone_share >= _NEARLY_ALL:
         return None
-    dates = sum(count for label, count in outcome.commonest.items() if _DATE.match(label))
-    once = outcome.once if 2 * outcome.once > len(outcome.counts) else 0
+    dates = sum(count for label, count in commonest.items() if _DATE.match(label))
+    once = int((outcome.counts == 1).sum())
+    once *= 2 * once > len(outcome.counts)
     for count, what in ((dates, "is a date"), (once, "occurs nowhere else")):
         if _NEARLY_ALL * outcome.baskets <= count <= outcome.baskets / _NEARLY_ALL:
-            return Smell(
+            return _Smell(
                 f"about one item on each line {what}",
                 "If lines start with an id or a date, name the other columns, as in "
                 "--no-header --item column1 --item column2.",
@@ -232,19 +223,19 @@ def _leading(outcome: Outcome) -> Smell | None:
     return None
 
 
-def _unique(outcome: Outcome) -> Smell | None:
-    once, items = outcome.once, len(outcome.counts)
-    if not outcome.baskets or outcome.options.weight or outcome.options.text:
+def _unique(outcome: Outcome) -> _Smell | None:
+    once, items = int((outcome.counts == 1).sum()), len(outcome.counts)
+    if not outcome.baskets or outcome.weighted or outcome.layout == "text":
         return None
     if once < max(_ENOUGH, _NEARLY_ALL * items):
         return None
-    return Smell(f"{once:,} of {items:,} items occur only once")
+    return _Smell(f"{once:,} of {items:,} items occur only once")
 
 
-def _lone(outcome: Outcome) -> Smell | None:
-    if outcome.baskets < _ENOUGH or outcome.lone_share < _NEARLY_ALL:
+def _lone(outcome: Outcome, lone_share: float) -> _Smell | None:
+    if outcome.baskets < _ENOUGH or lone_share < _NEARLY_ALL:
         return None
-    return Smell(f"{outcome.lone_share:.0%} of the baskets have only one item")
+    return _Smell(f"{lone_share:.0%} of the baskets have only one item")
 
 
 def _shown(label: str) -> str:

@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 
 from dbmine.errors import InputError, RunError
 from dbmine.journal import progress
-from dbmine.sources.files import formats, paths
+from dbmine.sources.files import formats, locating
 from dbmine.sources.lake import folders
 from dbmine.stores import Location, StoredObject
 
@@ -26,19 +26,19 @@ def find_objects(name: str, location: Location) -> tuple[Location, list[StoredOb
     if location.key and not name.endswith("/") and (single := location.found()):
         return location.parent, [single]
     pattern = PurePosixPath(location.key)
-    fixed = paths.fixed_parts(pattern)
+    fixed = locating.fixed_parts(pattern)
     root = replace(location, key="/".join(pattern.parts[:fixed]))
     listed = {each.location.below(root): each for each in root.objects()}
     wild = pattern.parts[fixed:]
     matched, in_folders = [], []
     for path in listed:
-        if paths.hidden_from(root.key / path, pattern):
+        if locating.hidden_from(root.key / path, pattern):
             continue
         if wild and _matches(path.parts, wild):
             matched.append(path)
         elif _matches(path.parts, (*wild, "**")):
             in_folders.append(path)
-    chosen = matched + paths.data_files(in_folders, lambda path: _start(listed[path]))
+    chosen = matched + locating.data_files(in_folders, lambda path: _start(listed[path]))
     if not chosen:
         location.require_bucket()
         if listed and not wild:
@@ -53,7 +53,7 @@ def are_parquet(objects: Sequence[StoredObject]) -> bool:
     named = [formats.named_format(Path(each.location.name)) for each in objects]
     if set(named) - {formats.PARQUET, None}:
         return False
-    return None not in named or _start(objects[named.index(None)]) == paths.PARQUET_START
+    return None not in named or _start(objects[named.index(None)]) == locating.PARQUET_START
 
 
 def download(root: Location, objects: Sequence[StoredObject], scratch: Path) -> list[Path]:
@@ -64,7 +64,7 @@ def download(root: Location, objects: Sequence[StoredObject], scratch: Path) -> 
         path = each.location.below(root)
         if ".." in path.parts:
             raise InputError(f"dbmine does not read an object named {each.location}. Rename it.")
-        files.append(scratch / paths.DOWNLOADS / path)
+        files.append(scratch / locating.DOWNLOADS / path)
         each.location.download(files[-1])
     require_unchanged(root, objects)
     return files

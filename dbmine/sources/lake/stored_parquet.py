@@ -14,8 +14,8 @@ from dbmine.engines.duckdb import DuckDBEngine
 from dbmine.errors import DbmineError
 from dbmine.journal import Journal
 from dbmine.sources.feeds import Feed
+from dbmine.sources.files.locating import partitions_in
 from dbmine.sources.files.parquet import scan_parquet
-from dbmine.sources.files.paths import partitions_in
 from dbmine.sources.lake.objects import require_unchanged
 from dbmine.sources.source import Source
 from dbmine.stores import Location, StoredObject

@@ -38,7 +38,7 @@ def item_cells(source: Source, options: Options) -> ItemCells:
     """Where the items are, in any layout but the wide one."""
     engine = source.engine
     if options.text:
-        return ItemCells(engine.render("words_of", text=source.text_sql(options.text)))
+        return ItemCells(engine.render("tokens_of", text=source.text_sql(options.text)))
     if options.lines and not source.is_lines:
         raise UsageError(f"--lines reads a text file, which {source.name} is not. Try --items.")
     columns = list(map(source.column, options.item or [options.items or LINE_ITEMS]))
@@ -68,11 +68,11 @@ def item_cells(source: Source, options: Options) -> ItemCells:
     return ItemCells(engine.render("split", text=text, separator=constant, pattern=pattern))
 
 
-def refuse_objects(source: Source, options: Options, name: str, stored: pa.ChunkedArray) -> None:
+def refuse_objects(source: Source, name: str, stored: pa.ChunkedArray) -> None:
     """Raise if the elements of a column of arrays are objects, such as an order's line items."""
     column, labels = source.column(name), stored.drop_null()
     objects = source.columns[column] is Kind.LIST and pc.all(pc.starts_with(labels, "{")).as_py()
-    if objects and (advice := object_advice(source, options, column, pc.min(labels).as_py())):
+    if objects and (advice := object_advice(source, column, pc.min(labels).as_py())):
         raise InputError(f"--items needs lists of items, which {column!r} does not hold. {advice}")
 
 
@@ -122,6 +122,6 @@ def _not_lists(source: Source, options: Options, column: str) -> InputError:
     )
     if re.match(list_text.OPENING, cell):
         advice = "Mend or filter that cell with --query."
-    advice = object_advice(source, options, column, cell) or advice
+    advice = object_advice(source, column, cell) or advice
     shown = cell if len(cell) <= _SHOWN_CHARACTERS else cell[:_SHOWN_CHARACTERS] + "..."
     return InputError(f"--items needs lists of items, but {column!r} holds {shown!r}. {advice}")

@@ -1,6 +1,5 @@
 """`--quantity`: a row of a return or a cancelled line is no purchase."""
 
-from dataclasses import replace
 from functools import partial
 
 from dbmine.engines.base import Kind
@@ -22,12 +21,12 @@ def bought_sql(source: Source, options: Options) -> str | None:
     if options.quantity is None:
         return None
     column = source.column(options.quantity)
-    read = partial(read_numbers, source, column, ignored=f"^({_ODD_NEGATIVE})$")
+    read = partial(read_numbers, source, column, options.na, ignored=f"^({_ODD_NEGATIVE})$")
     try:
-        numbers = read(options)
+        numbers = read(options.decimal)
     except InputError:
         # Whichever mark `1,234` has, its sign is the same.
-        numbers = read(replace(options, decimal="point"))
+        numbers = read("point")
     if numbers.others:
         raise InputError(
             f"--quantity {column} must hold numbers, but has {numbers.other!r}. If that means "

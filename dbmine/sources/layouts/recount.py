@@ -22,7 +22,7 @@ def item_condition(
     """The condition that a row has a label spelled in these ways, in any layout but the wide."""
     engine, array = source.engine, cells.sql
     if options.text:
-        array = engine.render("words_of", text=source.text_sql(options.text), letters="[:alnum:]")
+        array = engine.render("tokens_of", text=source.text_sql(options.text), letters="[:alnum:]")
     if cells.is_array:
         held = engine.render(
             "has_element", array=array, condition=text_among(engine, "x", spellings)

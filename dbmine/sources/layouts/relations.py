@@ -6,7 +6,7 @@ from dbmine.engines.base import Kind
 from dbmine.errors import InputError, UsageError, listing
 from dbmine.journal import Journal
 from dbmine.options import Options
-from dbmine.sources.files.fill_down import require_filled
+from dbmine.sources.files.spooling.fill_down import require_filled
 from dbmine.sources.inspection.advice import flags
 from dbmine.sources.inspection.item_columns import find_item_columns
 from dbmine.sources.inspection.sample import Sample
@@ -22,10 +22,10 @@ from dbmine.sources.wide.table import chosen_columns, read_columns
 
 @dataclass(frozen=True)
 class Layout:
-    """A relation, with the columns named in `traits`: `weight`, `context`, both or neither."""
+    """A relation, with the columns named in `attributes`: `weight`, `context`, both or neither."""
 
     rows: str
-    traits: tuple[str, ...]
+    attributes: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -60,16 +60,18 @@ class WideRows(Layout):
 
 def read_layout(source: Source, options: Options, journal: Journal) -> Layout:
     """The source in the layout that the options name."""
-    traits = _traits(source, options)
+    attributes = _attributes(source, options)
     if options.basket:
-        return _long(source, options, traits, journal)
+        return _long(source, options, attributes, journal)
     if options.layout != "wide":
         named = item_cells(source, options)
-        return ListRows(_select(source, {"labels": named.sql, **traits}), tuple(traits), named)
-    readings = read_columns(source, options, journal, traits.get("weight"))
+        return ListRows(
+            _select(source, {"labels": named.sql, **attributes}), tuple(attributes), named
+        )
+    readings = read_columns(source, options, journal, attributes.get("weight"))
     _warn_of_item_columns(source, readings, journal)
     cells = {f"cell{i}": f"CAST({each.code} AS SMALLINT)" for i, each in enumerate(readings)}
-    return WideRows(_select(source, cells | traits), tuple(traits), readings)
+    return WideRows(_select(source, cells | attributes), tuple(attributes), readings)
 
 
 def needed_columns(source: Source, options: Options) -> list[str]:
@@ -101,7 +103,9 @@ def category_sql(source: Source, column: str) -> str:
     return f"coalesce({source.text_sql(column)}, '')"
 
 
-def _long(source: Source, options: Options, traits: dict[str, str], journal: Journal) -> LongRows:
+def _long(
+    source: Source, options: Options, attributes: dict[str, str], journal: Journal
+) -> LongRows:
     columns = [source.column(name) for name in options.basket]
     group = options.group and source.column(options.group)
     for item in map(source.column, options.item):
@@ -115,8 +119,11 @@ def _long(source: Source, options: Options, traits: dict[str, str], journal: Jou
     naming = {"labels" if cells.is_array else "label": cells.sql}
     if group:
         naming["category"] = category_sql(source, group)
-    contexts = {f"context{i}": value for i, value in enumerate(context_values(source, options))}
-    weight = {name: value for name, value in traits.items() if name == "weight"}
+    contexts = {
+        f"context{i}": value
+        for i, value in enumerate(context_values(source, options.adjust_for, options.na))
+    }
+    weight = {name: value for name, value in attributes.items() if name == "weight"}
     bought = bought_sql(source, options)
     note_returns(source, options, journal)
     own = keys | naming | contexts | weight
@@ -124,7 +131,7 @@ def _long(source: Source, options: Options, traits: dict[str, str], journal: Jou
         own["bought"] = f"CASE WHEN {bought} THEN 1 ELSE 0 END"
     numbered = [source.columns[column] for column in columns] == [Kind.INTEGER]
     return LongRows(
-        _select(source, own), tuple(traits), cells, tuple(keys), tuple(contexts), numbered
+        _select(source, own), tuple(attributes), cells, tuple(keys), tuple(contexts), numbered
     )
 
 
@@ -138,13 +145,15 @@ def _warn_of_item_columns(source: Source, readings: list[ColumnReading], journal
         )
 
 
-def _traits(source: Source, options: Options) -> dict[str, str]:
-    traits = {}
+def _attributes(source: Source, options: Options) -> dict[str, str]:
+    attributes = {}
     if weight := weight_sql(source, options):
-        traits["weight"] = weight
+        attributes["weight"] = weight
     if options.adjust_for:
-        traits["context"] = context_sql(source.engine, context_values(source, options))
-    return traits
+        attributes["context"] = context_sql(
+            source.engine, context_values(source, options.adjust_for, options.na)
+        )
+    return attributes
 
 
 def _select(source: Source, columns: dict[str, str]) -> str:

@@ -6,8 +6,7 @@ from pathlib import Path
 
 from dbmine.errors import InputError
 from dbmine.journal import Journal
-from dbmine.options import SourceOptions
-from dbmine.sources.files.decoding import decode
+from dbmine.sources.files.parsing.decoding import decode
 
 # English function words, with the pieces that an apostrophe leaves.
 _WORDS = """
@@ -24,11 +23,11 @@ whom whose why will with within without would wouldn yet you your yours yourself
 ENGLISH = _WORDS.split()
 
 
-def stop_words(options: SourceOptions, journal: Journal) -> list[str]:
+def stop_words(file: str | None, journal: Journal) -> list[str]:
     """The words of `--stop-words`, or else the English ones."""
-    if options.stop_words is None:
+    if file is None:
         return ENGLISH
-    path = Path(options.stop_words).expanduser()
+    path = Path(file).expanduser()
     if not path.exists() or path.is_dir():
         raise InputError(f"There is no file {path} for --stop-words.")
     text = "".join(decode(path, None, journal).lines())

@@ -14,7 +14,7 @@ def weight_sql(source: Source, options: SourceOptions) -> str | None:
     if options.weight is None:
         return None
     column = source.column(options.weight)
-    weight = read_numbers(source, column, options, whole=True).sql
+    weight = read_numbers(source, column, options.na, options.decimal, whole=True).sql
     # In the long layout one row may give the weight for its whole basket.
     absent = "(weight IS NULL AND trim(written) <> '')" if options.basket else "weight IS NULL"
     wrong = f"{absent} OR weight < 0 OR weight <> floor(weight)"

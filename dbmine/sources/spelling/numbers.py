@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 from dbmine.engines.base import Engine, Kind
 from dbmine.errors import InputError
-from dbmine.options import SourceOptions
 from dbmine.sources.source import Source
 
 # Among flags or numbers, these can only mean that the value is missing.
@@ -64,7 +63,8 @@ class Numbers:
 def read_numbers(
     source: Source,
     column: str,
-    options: SourceOptions,
+    na: Sequence[str],
+    decimal: str | None,
     *,
     whole: bool = False,
     spelled: Sequence[str] | None = None,
@@ -77,7 +77,7 @@ def read_numbers(
     """
     engine = source.engine
     text = f"trim({source.text_sql(column)})"
-    absent = [f"{text} IN ({_literals(engine, map(str.strip, options.na))})"] * bool(options.na)
+    absent = [f"{text} IN ({_literals(engine, map(str.strip, na))})"] * bool(na)
     if ignored and source.columns[column] is Kind.TEXT:
         absent.append(_matches(engine, text, ignored))
     missing = " OR ".join(absent) or "1 = 0"
@@ -96,12 +96,12 @@ def read_numbers(
         found = [(len(each), min(each, default=None)) for each in hits]
     point, comma, padded, with_comma, with_point, pointless, marked = found
     doubtful = with_comma[1] or (whole and pointless[0] and with_point[1])
-    if not options.decimal and not point[0] and not comma[0] and doubtful:
+    if not decimal and not point[0] and not comma[0] and doubtful:
         raise InputError(
             f"In the column {column!r}, {doubtful!r} may have a decimal mark or a thousands "
             "separator. Say which with --decimal point or --decimal comma."
         )
-    name = options.decimal or ("comma" if comma[0] < point[0] else "point")
+    name = decimal or ("comma" if comma[0] < point[0] else "point")
     number = _SPELLINGS[name].number_sql(engine, text)
     others, other = comma if name == "comma" else point
     if name == "point" and not others and not marked[0]:

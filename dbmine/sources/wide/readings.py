@@ -14,7 +14,7 @@ from dbmine.journal import Journal
 from dbmine.options import Options
 from dbmine.sources.inspection.smells import Outcome, warn_of_smells
 from dbmine.sources.source import Source
-from dbmine.sources.spelling.labels import warn_of_lookalikes
+from dbmine.sources.spelling.cleaning import warn_of_lookalikes
 from dbmine.sources.spelling.names import BASKET, is_id
 from dbmine.sources.spelling.numbers import MISSING_MARKS, Numbers, read_numbers
 from dbmine.sources.wide.bins import listed_bins, query_bins
@@ -146,7 +146,9 @@ class ColumnReader:
             )
         if kind is Kind.OTHER or (kind is Kind.TEXT and 2 * number_like < len(meant)):
             return None
-        numbers = read_numbers(self.source, values.column, self.options, spelled=meant or None)
+        numbers = read_numbers(
+            self.source, values.column, self.options.na, self.options.decimal, spelled=meant or None
+        )
         if 0 < numbers.others <= values.distinct // 5 or (numbers.others and self.options.presence):
             self.journal.warn(
                 f"The column {values.column!r} is not read as numbers, because of values such as "
@@ -188,7 +190,7 @@ class ColumnReader:
         warn_of_lookalikes(labels, self.journal)
         if self.source.columns[values.column] is Kind.TEXT and not values.all_digits:
             levels, once = pa.array(list(places), pa.string()), np.ones(len(places), np.int64)
-            warn_of_smells(Outcome(self.options, levels, once, column=values.column), self.journal)
+            warn_of_smells(Outcome("wide", levels, once, column=values.column), self.journal)
         code = code_sql(self.source, values.column, codes)
         spellings: list[list[str]] = [[] for _ in places]
         for text, place in codes.items():

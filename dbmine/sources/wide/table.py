@@ -9,7 +9,7 @@ from dbmine.options import Options
 from dbmine.sources.files.spooled import narrowed
 from dbmine.sources.inspection.advice import flags
 from dbmine.sources.source import Source
-from dbmine.sources.spelling.labels import excluded
+from dbmine.sources.spelling.cleaning import excluded
 from dbmine.sources.wide.readings import MOST_CATEGORIES, ColumnReader, ColumnReading
 from dbmine.sources.wide.values import read_values
 
@@ -54,7 +54,7 @@ def read_columns(
             skipped.setdefault(reading, []).append(column)
     if options.exclude_item:
         labels = pa.array([label for each in readings for label in each.labels], pa.string())
-        unwanted = set(labels.filter(excluded(options, journal, labels)).to_pylist())
+        unwanted = set(labels.filter(excluded(options.exclude_item, journal, labels)).to_pylist())
         readings = [each.without(unwanted) for each in readings]
         if emptied := [each.column for each in readings if not each.labels]:
             skipped["an excluded item"] = emptied

@@ -12,7 +12,7 @@ from dbmine.engines.base import Engine, Kind
 from dbmine.options import SourceOptions
 from dbmine.sources.files.spooled import narrowed
 from dbmine.sources.source import Source
-from dbmine.sources.spelling.labels import clean_labels
+from dbmine.sources.spelling.cleaning import clean_labels
 
 # Each column has a hash table of its own during its scan.
 _COLUMNS_IN_SCAN = 20
@@ -179,7 +179,9 @@ def _values(
         zeros = [text.removeprefix("-") for text in stored if _plain_number(text) == "0"]
         stored = list(dict.fromkeys([*stored, *zeros, *(f"-{text}" for text in zeros)]))
         shown = list(map(_plain_number, stored))
-    labels = clean_labels(pa.array(shown, pa.string()), options).to_pylist()
+    labels = clean_labels(
+        pa.array(shown, pa.string()), options.na, lower=options.fold_case
+    ).to_pylist()
     totals = next((row for row in rows if row["stored"] is None), {})
     return Values(
         column,

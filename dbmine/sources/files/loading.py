@@ -12,16 +12,16 @@ from dbmine.engines.duckdb import DuckDBEngine
 from dbmine.errors import InputError, RunError, listing
 from dbmine.journal import Journal, progress
 from dbmine.options import Options
-from dbmine.sources.files import formats, paths
-from dbmine.sources.files.fill_down import KeyFiller, filled_sql
+from dbmine.sources.files import formats, locating
+from dbmine.sources.files.locating import as_given, warn_of_gaps
 from dbmine.sources.files.parquet import read_parquet
-from dbmine.sources.files.paths import as_given, warn_of_gaps
 from dbmine.sources.files.spooled import SpooledSource
+from dbmine.sources.files.spooling.fill_down import KeyFiller, filled_sql
 from dbmine.sources.source import Source, fold
 from dbmine.sources.spelling.names import CUSTOMER, QUANTITY, STORE
 
 if TYPE_CHECKING:
-    from dbmine.sources.files.spool import Spool
+    from dbmine.sources.files.spooling.spool import Spool
 
 _WHOLE_NUMBER = "0|-?[1-9][0-9]{0,17}"
 
@@ -36,7 +36,7 @@ def read_files(
             f"{name} mixes files that cannot be read together, such as "
             f"{listing(map(str, kinds.values()))}. Narrow it with a glob, as in '*.csv'."
         )
-    partitions = paths.partitions(files, name)
+    partitions = locating.partitions(files, name)
     if formats.PARQUET in kinds and not options.fill_down:
         return read_parquet(engine, name, files, any(partitions), journal)
     by_file = dict(zip(files, partitions, strict=True))
@@ -70,7 +70,7 @@ class _Reader:
 
     def source(self, wants: Callable[[str], bool], journal: Journal) -> Source:
         """The files' rows. A column that it does not want now is read if a run needs it."""
-        from dbmine.sources.files.spool import LIST
+        from dbmine.sources.files.spooling.spool import LIST
 
         engine, kept = self.engine, self._spooled(wants, journal)
         # Each query would read the stored files' footers again, which grow with the columns.
@@ -127,7 +127,8 @@ class _Reader:
 
     def _spooled(self, wants: Callable[[str], bool], journal: Journal) -> "Spool":
         # Imported here, so that a run on Parquet starts without Arrow's CSV and Parquet modules.
-        from dbmine.sources.files import delimited, json_lines, parquet_rows, rows, spool, workbook
+        from dbmine.sources.files.readers import delimited, json_lines, parquet_rows, workbook
+        from dbmine.sources.files.spooling import file_rows, spool
 
         readers = {
             formats.TEXT: delimited.read_delimited,
@@ -146,7 +147,7 @@ class _Reader:
             for done, (path, partition) in enumerate(self.files.items()):
                 progress("Reading files", done, len(self.files))
                 filler = KeyFiller(path, options) if options.fill_down else None
-                file = rows.FileRows(path, kept, journal, partition, filler, threads.as_py())
+                file = file_rows.FileRows(path, kept, journal, partition, filler, threads.as_py())
                 readers[self.format](file, options)
                 headers.append(file.columns)
                 filled += file.filler.filled if file.filler else 0

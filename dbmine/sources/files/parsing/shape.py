@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from itertools import chain
 
 from dbmine.options import Options
-from dbmine.sources.files import subheaders
-from dbmine.sources.files.records import SPACES, Record, filled_width
+from dbmine.sources.files.parsing import subheaders
+from dbmine.sources.files.parsing.records import SPACES, Record, filled_width
 from dbmine.sources.source import fold
 from dbmine.sources.spelling.list_text import is_list
 from dbmine.sources.spelling.names import BASKET, GOODS, stem

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import IO
 
 from dbmine.sources.files import limits
-from dbmine.sources.files.records import Record
+from dbmine.sources.files.parsing.records import Record
 
 _CHUNK_BYTES = 2**20
 _MERGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3}\d+:[A-Z]{1,3}\d+)["']""")

@@ -8,9 +8,9 @@ import pyarrow as pa
 
 from dbmine.errors import InputError
 from dbmine.options import Options
-from dbmine.sources.files.decoding import decode
-from dbmine.sources.files.rows import FileRows, in_batches
-from dbmine.sources.files.spool import LIST, require_few_columns, trimmed
+from dbmine.sources.files.parsing.decoding import decode
+from dbmine.sources.files.spooling.file_rows import FileRows, in_batches
+from dbmine.sources.files.spooling.spool import LIST, require_few_columns, trimmed
 from dbmine.sources.source import LINE_ITEMS, fold
 
 _DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=lambda _: None)

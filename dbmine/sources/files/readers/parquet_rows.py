@@ -5,7 +5,7 @@ import pyarrow.parquet as pq
 
 from dbmine.errors import InputError
 from dbmine.options import Options
-from dbmine.sources.files.rows import FileRows
+from dbmine.sources.files.spooling.file_rows import FileRows
 
 
 def read_parquet_rows(file: FileRows, options: Options) -> None:

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from dbmine.errors import InputError
-from dbmine.sources.files.decoding import TextFile
-from dbmine.sources.files.plain_sql import lines_sql, quoted
-from dbmine.sources.files.rows import FileRows
-from dbmine.sources.files.shape import is_heading, is_metadata
+from dbmine.sources.files.parsing.decoding import TextFile
+from dbmine.sources.files.parsing.plain_sql import lines_sql, quoted
+from dbmine.sources.files.parsing.shape import is_heading, is_metadata
+from dbmine.sources.files.spooling.file_rows import FileRows
 from dbmine.sources.spelling import list_text
 
 _NUMBER = r"-?\d+(?:\.\d+)?"

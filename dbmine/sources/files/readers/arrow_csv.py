@@ -13,10 +13,10 @@ import pyarrow as pa
 import pyarrow.csv
 
 from dbmine.errors import InputError
-from dbmine.sources.files import records
-from dbmine.sources.files.decoding import TextFile
-from dbmine.sources.files.rows import Batch, TableRows
-from dbmine.sources.files.spool import trimmed
+from dbmine.sources.files.parsing import records
+from dbmine.sources.files.parsing.decoding import TextFile
+from dbmine.sources.files.spooling.file_rows import Batch, TableRows
+from dbmine.sources.files.spooling.spool import trimmed
 
 # Below this size the careful reader is quick enough.
 _LEAST_FILE_BYTES = 2**18

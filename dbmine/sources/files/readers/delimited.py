@@ -8,12 +8,13 @@ from functools import cached_property
 
 from dbmine.errors import InputError
 from dbmine.options import Options
-from dbmine.sources.files import arff, blocks, dialects, plain_sql, records, shape
-from dbmine.sources.files.decoding import TextFile, decode
-from dbmine.sources.files.records import DELIMITERS, SPACES, Record
-from dbmine.sources.files.rows import FileRows, TableRows, in_batches
-from dbmine.sources.files.shape import Shape
-from dbmine.sources.files.spool import require_few_columns
+from dbmine.sources.files.parsing import plain_sql, records, shape
+from dbmine.sources.files.parsing.decoding import TextFile, decode
+from dbmine.sources.files.parsing.records import DELIMITERS, SPACES, Record
+from dbmine.sources.files.parsing.shape import Shape
+from dbmine.sources.files.readers import arff, arrow_csv, line_formats
+from dbmine.sources.files.spooling.file_rows import FileRows, TableRows, in_batches
+from dbmine.sources.files.spooling.spool import require_few_columns
 from dbmine.sources.source import fold
 
 _SAMPLE_LINES = 1000
@@ -32,7 +33,7 @@ def read_delimited(file: FileRows, options: Options) -> None:
         arff.read_arff(file, text, options)
         return
     if dialect := _dialect(file, lines, options):
-        dialects.read_dialect(file, text, dialect)
+        line_formats.read_dialect(file, text, dialect)
         return
     top = _Top.of(text, lines, options)
     top.require_delimited()
@@ -99,10 +100,10 @@ class _Top:
         return records.sample(lines, delimiter, self.text.path, 1 + self.skipped)
 
 
-def _dialect(file: FileRows, lines: list[str], options: Options) -> dialects.Dialect | None:
+def _dialect(file: FileRows, lines: list[str], options: Options) -> line_formats.Dialect | None:
     may_be_lines = options.lines or is_undecided(options)
     if may_be_lines and options.delimiter in (None, ",", " ", "comma", "space"):
-        return dialects.find_dialect(file.path, lines, asked=options.lines)
+        return line_formats.find_dialect(file.path, lines, asked=options.lines)
     return None
 
 
@@ -128,7 +129,7 @@ def _read_table(file: FileRows, top: _Top, delimiter: str, options: Options) -> 
     if found.width > 1:
         _say_delimiter(file, delimiter, options)
     rows = TableRows(file, found, options.item)
-    if not blocks.added_quickly(rows, top.text, delimiter):
+    if not arrow_csv.added_quickly(rows, top.text, delimiter):
         rows.add_records(top.every_record(delimiter), whole=top.text.ends_in_newline)
     ragged = any(len(x) < found.width for line, x in sample if line >= found.first_line)
     file.spool.reader_sql = plain_sql.table_sql(delimiter, found, ragged=ragged)

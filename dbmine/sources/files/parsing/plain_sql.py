@@ -3,8 +3,8 @@
 In each, `{files}` stands for the paths.
 """
 
-from dbmine.sources.files.records import NO_DELIMITER
-from dbmine.sources.files.shape import Shape
+from dbmine.sources.files.parsing.records import NO_DELIMITER
+from dbmine.sources.files.parsing.shape import Shape
 from dbmine.sources.source import LINE_ITEMS
 
 # Enough of a row to tell an extra header from the data.

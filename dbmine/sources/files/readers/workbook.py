@@ -12,10 +12,12 @@ from typing import Any
 
 from dbmine.errors import InputError, UsageError, listing, near_matches
 from dbmine.options import Options
-from dbmine.sources.files import limits, shape, workbook_xml
-from dbmine.sources.files.delimited import is_undecided, settle_table
-from dbmine.sources.files.records import Record, filled_width
-from dbmine.sources.files.rows import FileRows, TableRows
+from dbmine.sources.files import limits
+from dbmine.sources.files.parsing import shape
+from dbmine.sources.files.parsing.records import Record, filled_width
+from dbmine.sources.files.readers import workbook_xml
+from dbmine.sources.files.readers.delimited import is_undecided, settle_table
+from dbmine.sources.files.spooling.file_rows import FileRows, TableRows
 from dbmine.sources.source import fold
 
 _SAMPLE_ROWS = 1000

@@ -16,10 +16,10 @@ import pyarrow.compute as pc
 from dbmine.errors import InputError
 from dbmine.journal import Journal
 from dbmine.sources.files import limits
-from dbmine.sources.files.fill_down import KeyFiller
-from dbmine.sources.files.records import Record, filled_width
-from dbmine.sources.files.shape import Shape, is_metadata
-from dbmine.sources.files.spool import LIST, Spool, column_names, trimmed
+from dbmine.sources.files.parsing.records import Record, filled_width
+from dbmine.sources.files.parsing.shape import Shape, is_metadata
+from dbmine.sources.files.spooling.fill_down import KeyFiller
+from dbmine.sources.files.spooling.spool import LIST, Spool, column_names, trimmed
 from dbmine.sources.source import LINE_ITEMS, fold
 from dbmine.sources.spelling.names import GOODS, stem
 

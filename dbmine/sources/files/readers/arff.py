@@ -12,9 +12,9 @@ import pyarrow.compute as pc
 
 from dbmine.errors import InputError, UsageError
 from dbmine.options import Options
-from dbmine.sources.files.decoding import TextFile
-from dbmine.sources.files.rows import FileRows, in_batches
-from dbmine.sources.files.spool import column_names, require_few_columns, trimmed
+from dbmine.sources.files.parsing.decoding import TextFile
+from dbmine.sources.files.spooling.file_rows import FileRows, in_batches
+from dbmine.sources.files.spooling.spool import column_names, require_few_columns, trimmed
 from dbmine.sources.spelling.list_text import QUOTED, unescaped
 
 _TOKEN = re.compile(rf"""{QUOTED}|%.*|[{{}},]|[^\s{{}},%'"][^\s{{}},%]*|\S""")

@@ -9,19 +9,18 @@ import pyarrow.compute as pc
 
 from dbmine.errors import InputError, near_matches
 from dbmine.journal import Journal
-from dbmine.options import SourceOptions
 
 _PLAIN_SIGNS = str.maketrans("‘’“”–—", "''\"\"--", "\u200b\ufeff")
 
 
-def clean_labels(stored: pa.Array | pa.ChunkedArray, options: SourceOptions) -> pa.Array:
+def clean_labels(stored: pa.Array | pa.ChunkedArray, na: Sequence[str], *, lower: bool) -> pa.Array:
     """Trim, compose accents, and fold case if asked. Blank and `--na` text becomes NULL."""
     if isinstance(stored, pa.ChunkedArray):
         stored = stored.combine_chunks()
     labels = _composed(pc.utf8_trim_whitespace(stored.cast(pa.string())))
-    missing = pa.array(["", *(text.strip() for text in options.na)], pa.string())
+    missing = pa.array(["", *(text.strip() for text in na)], pa.string())
     labels = pc.if_else(pc.is_in(labels, _composed(missing)), None, labels)
-    return pc.utf8_lower(labels) if options.fold_case or options.text else labels
+    return pc.utf8_lower(labels) if lower else labels
 
 
 def grouped_labels(groups: pa.Array, items: pa.Array) -> pa.Array:
@@ -39,13 +38,13 @@ def grouped_labels(groups: pa.Array, items: pa.Array) -> pa.Array:
     return labels
 
 
-def excluded(options: SourceOptions, journal: Journal, *spellings: pa.Array) -> np.ndarray:
+def excluded(names: Sequence[str], journal: Journal, *spellings: pa.Array) -> np.ndarray:
     """A mask of the labels that `--exclude-item` names, exactly or else in another letter case.
 
     Each of `spellings` has a name for every label, such as with its group and without.
     """
     mask = np.zeros(len(spellings[0]), bool)
-    for name in options.exclude_item:
+    for name in names:
         wanted = pa.array([unicodedata.normalize("NFC", name.strip())])
         for spell in (lambda x: x, pc.utf8_lower):
             named = np.any([pc.is_in(spell(each), spell(wanted)) for each in spellings], axis=0)

@@ -1,0 +1,1 @@
+"""Where the readers put their rows: Parquet files in the scratch folder, for DuckDB to query."""
