@@ -14,7 +14,7 @@ from dbmine.engines.database import ResultTable
 from dbmine.engines.duckdb import DuckDBEngine
 from dbmine.errors import RunError, UsageError
 from dbmine.masking import mask
-from dbmine.output import atomic, graphs, text_formats, uploads
+from dbmine.output import atomic, graphs, object_store, text_formats
 from dbmine.output.rows import Rows
 from dbmine.output.schemas import TABLES
 from dbmine.output.summary import RUN_SCHEMA
@@ -41,7 +41,7 @@ def check_file(destination: Destination, inputs: Collection[Path]) -> None:
             raise UsageError(f"{name} is a folder, where a file is needed.")
         if location.identity in inputs:
             raise UsageError(f"{name} is the input, which dbmine never overwrites.")
-        uploads.check(location.parent)
+        object_store.check(location.parent)
         return
     path = _local(name)
     if path.is_dir():
@@ -167,7 +167,7 @@ def _local_file(name: str, resources: Resources, *, kept: bool = False) -> Itera
         yield _local(name)
         return
     location = located(name)
-    with uploads.new_object(location, resources.temp_dir) as path:
+    with object_store.new_object(location, resources.temp_dir) as path:
         if kept and location.found():
             location.download(path)
         yield path
@@ -175,7 +175,7 @@ def _local_file(name: str, resources: Resources, *, kept: bool = False) -> Itera
 
 def _new_folder(name: str, resources: Resources) -> AbstractContextManager[Path]:
     if is_address(name):
-        return uploads.new_objects_in(located(name), file_name(RUN_TABLE), resources.temp_dir)
+        return object_store.new_objects_in(located(name), file_name(RUN_TABLE), resources.temp_dir)
     return atomic.new_files_in(_local(name))
 
 
@@ -184,7 +184,7 @@ def _check_folder(name: str, tables: Collection[str], inputs: Collection[Path]) 
     _refuse_inside(f"{name.rstrip('/')}/{file_name(RUN_TABLE)}", inputs)
     if is_address(name):
         folder = located(name)
-        uploads.check(folder)
+        object_store.check(folder)
         if folder.key and folder.found():
             raise UsageError(f"{name} is a file, where a folder is needed.")
         beside = [each for each in inputs if each.parent == folder.identity]

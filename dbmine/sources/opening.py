@@ -21,7 +21,7 @@ from dbmine.sources.connecting import connect
 from dbmine.sources.files import formats, locating
 from dbmine.sources.files.loading import read_files
 from dbmine.sources.frames import read_frame
-from dbmine.sources.lake import folders, objects, tables
+from dbmine.sources.lake import folders, objects, snapshots
 from dbmine.sources.source import Source
 from dbmine.stores import is_address, located
 
@@ -76,7 +76,7 @@ def _open_in(
         with _closed_on_error(DuckDBEngine.start(resources)) as local:
             return databases.copied_from(database, local, address, options)
     if database.name == "spark":
-        from dbmine.sources.spark import open_on_spark
+        from dbmine.sources.on_spark import open_on_spark
 
         source = open_on_spark(database, given, address, options, resources, journal)
         if type(given).__name__ == "DataFrame":
@@ -93,7 +93,7 @@ def _open_locally(engine: DuckDBEngine, given: Any, options: Options, journal: J
         name = os.fspath(given)
         source = (_open_stored if is_address(name) else _open_path)(engine, name, options, journal)
     else:
-        source = tables.read_object(engine, given, journal) or read_frame(engine, given)
+        source = snapshots.read_object(engine, given, journal) or read_frame(engine, given)
     if source.in_database:
         # A copy of a database takes no results.
         return replace(source, in_database=not is_address(given))
@@ -106,7 +106,7 @@ def _open_path(engine: DuckDBEngine, name: str, options: Options, journal: Journ
     assert engine.scratch is not None
     path = Path(name).expanduser()
     if format := folders.format_of(path):
-        return replace(tables.read_table(engine, name, path, format, journal), files=(path,))
+        return replace(snapshots.read_table(engine, name, path, format, journal), files=(path,))
     files = locating.find_files(name, engine.scratch)
     if files != [path] and name != "-":
         folders.refuse_parts(name, files)
@@ -117,7 +117,7 @@ def _open_stored(engine: DuckDBEngine, name: str, options: Options, journal: Jou
     assert engine.scratch is not None
     location = located(name)
     if format := objects.table_format(location):
-        source = tables.read_table(engine, name, location, format, journal)
+        source = snapshots.read_table(engine, name, location, format, journal)
         return replace(source, files=(location.identity,))
     root, found = objects.find_objects(name, location)
     if objects.are_parquet(found) and not options.fill_down:

@@ -13,7 +13,7 @@ from dbmine.journal import Journal
 from dbmine.options import Options
 from dbmine.resources import Resources
 from dbmine.sources import databases
-from dbmine.sources.lake import folders, tables
+from dbmine.sources.lake import folders, snapshots
 from dbmine.sources.source import Source
 from dbmine.stores import is_address, located
 
@@ -51,7 +51,7 @@ def open_on_spark(
     local = DuckDBEngine.start(resources)
     try:
         place = located(path) if is_address(path) else Path(path)
-        source = tables.read_table(local, path, place, format, journal)
+        source = snapshots.read_table(local, path, place, format, journal)
     except BaseException:
         local.close()
         raise
