@@ -4,8 +4,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cached_property
 
-from dbmine.counting.coding.labels import code_source
-from dbmine.counting.coding.wide import CodedColumns
+from dbmine.counting.coding.coded_columns import CodedColumns
+from dbmine.counting.coding.coder import code_source
 from dbmine.counting.effort import Effort
 from dbmine.counting.items.adjustment import adjusts_size
 from dbmine.counting.items.counter import Counter

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dbmine.stats.strata import BasketClasses
+from dbmine.stats.basket_classes import BasketClasses
 
 
 def ratio(numerator: ArrayLike, denominator: ArrayLike) -> np.ndarray:

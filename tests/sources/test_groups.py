@@ -4,7 +4,7 @@ import pyarrow as pa
 import pytest
 
 import dbmine
-from dbmine.counting.coding.labels import code_source
+from dbmine.counting.coding.coder import code_source
 from tests.servers import AWKWARD
 
 LONG = {"basket": "order", "item": "kind", "group": AWKWARD, "min_count": 1}

@@ -10,8 +10,8 @@ from dbmine.counting.items.crosstabs import Crosstabs
 from dbmine.counting.requests.itemsets import NO_ITEM
 from dbmine.counting.strata.sums import ODDS_TERMS, SPREAD_TERMS, TEST_TERMS
 from dbmine.stats.association import Association
+from dbmine.stats.basket_classes import BasketClasses
 from dbmine.stats.odds import OddsRatio, odds_ratio
-from dbmine.stats.strata import BasketClasses
 
 # Which of a row's given items a test holds fixed, by their places from 0.
 Places = tuple[int, ...]

@@ -22,7 +22,7 @@ from dbmine.counting.requests.staircase import Staircase
 from dbmine.counting.strata.sums import PAIR_WORDS, GroupSums
 from dbmine.journal import Stretch
 from dbmine.stats.association import Association
-from dbmine.stats.strata import BasketClasses
+from dbmine.stats.basket_classes import BasketClasses
 
 # Slots are 32-bit integers in SQL.
 _MOST_WORDS = 2**30

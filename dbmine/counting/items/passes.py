@@ -9,8 +9,8 @@ from dbmine.counting.items.bitmaps import WORDS_IN_SEGMENT, following, packing_s
 from dbmine.counting.items.planner import WORDS, Planner
 from dbmine.counting.items.staging import Staging
 from dbmine.counting.requests.itemsets import Anchored, lengths
+from dbmine.counting.requests.request_tables import briefly, uploaded, uploaded_ranges
 from dbmine.counting.requests.staircase import Staircase
-from dbmine.counting.requests.uploads import briefly, uploaded, uploaded_ranges
 
 
 @dataclass(frozen=True)

@@ -18,11 +18,11 @@ from dbmine.counting.items.bitmaps import (
 )
 from dbmine.counting.items.catalogue import Items, least_count
 from dbmine.counting.items.shard import Shard
-from dbmine.counting.strata.tables import Groups, memberships, stage_groups
+from dbmine.counting.strata.stratum_tables import Groups, memberships, stage_groups
 from dbmine.errors import InputError
 from dbmine.journal import tracked
 from dbmine.options import DEFAULT_MIN_SUPPORT, Options
-from dbmine.stats import strata as grouping
+from dbmine.stats import basket_classes as grouping
 
 # Packing straight into words beats removing repeats once a word stands for this many lines.
 _LINES_IN_PACKED_WORD = 3

@@ -10,9 +10,9 @@ from functools import cached_property
 import numpy as np
 
 from dbmine.counting.requests.itemsets import canonical
+from dbmine.counting.requests.request_tables import uploaded, uploaded_ranges
 from dbmine.counting.requests.staircase import Staircase
-from dbmine.counting.requests.uploads import uploaded, uploaded_ranges
-from dbmine.counting.strata.tables import ROLES, Groups, GroupTables
+from dbmine.counting.strata.stratum_tables import ROLES, Groups, GroupTables
 
 # The terms of sql/common/group_terms.sql, as `Association` and `OddsRatio.of_sums` take them.
 TEST_TERMS = ("excess", "variance", "expected")

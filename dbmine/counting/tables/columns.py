@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager
 import numpy as np
 import pyarrow as pa
 
-from dbmine.counting.coding.wide import CodedColumns
+from dbmine.counting.coding.coded_columns import CodedColumns
 from dbmine.counting.effort import Effort
 from dbmine.counting.tables.coded_rows import CONTEXT, CodedRows, Columns
 from dbmine.counting.tables.covers import Cover, count_covers

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from dbmine.counting.coding.labels import code_source
+from dbmine.counting.coding.coder import code_source
 from dbmine.counting.items.staging import Staging
 from dbmine.engines.base import Engine
 from dbmine.errors import InputError, UsageError

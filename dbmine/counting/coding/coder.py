@@ -8,10 +8,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from dbmine.counting.coding.basket_keys import Part, keyed_parts
 from dbmine.counting.coding.coded import Coded, numbered, row_count, together
-from dbmine.counting.coding.keys import Part, keyed_parts
+from dbmine.counting.coding.coded_columns import code_wide
 from dbmine.counting.coding.vocabulary import Vocabulary
-from dbmine.counting.coding.wide import code_wide
 from dbmine.engines.base import Engine
 from dbmine.journal import Journal
 from dbmine.options import Options
