@@ -1,4 +1,8 @@
-"""Every table by brute force, from sets of basket numbers. It shares no code with dbmine."""
+"""The tables of items by brute force, from sets of basket numbers. It shares no code with dbmine.
+
+It follows docs/methods.md for plain counts: the papers' rules in full, and of `strict` which pairs
+are links. It has neither the directions of `strict` nor stabilities.
+"""
 
 import itertools
 import math
@@ -6,7 +10,7 @@ import random
 from collections import Counter
 
 import pyarrow as pa
-from scipy.stats import chi2
+from scipy.stats import chi2, norm
 
 
 def random_baskets(seed, count=1000, awkward=True):
@@ -95,6 +99,84 @@ class Reference:
                 if p > alpha_independent if closing == "C" else p < alpha:
                     found[closing][a, b, c] = statistic
         return found["C"], found["U"]
+
+    def published_links(self, alpha=0.05, alpha_independent=0.95):
+        """The direction of each C-edge that has an arrow, or that no CCC triple explains."""
+        ccc, ccu = self.triples(alpha, alpha_independent)
+        arrows = {(end, effect) for a, effect, c in ccu for end in (a, c)}
+        explained = {(a, c) for a, _, c in ccc}
+        found = {}
+        for (a, b), edge in self.edges(alpha, alpha_independent).items():
+            heads = ((a, b) in arrows) + 2 * ((b, a) in arrows)
+            if edge == "C" and (heads or (a, b) not in explained):
+                found[a, b] = (None, "a->b", "b->a", "two-way")[heads]
+        return found
+
+    def strict_edges(self):
+        """The pairs that are dependent at Bonferroni's level, with no expected cell below 5."""
+        n, pairs = len(self.everyone), list(itertools.combinations(self.holders, 2))
+        return {
+            (a, b)
+            for a, b in pairs
+            if self.table(a, b, self.everyone)["least"] >= 5
+            and abs(self.phi(a, b)) >= 0.01
+            and chi2.sf(n * self.phi(a, b) ** 2, 1) < 0.05 / len(pairs)
+        }
+
+    def fewest_explainers(self):
+        """For each strict C-edge, how few common neighbours explain it; None if no four do."""
+        edges = self.strict_edges()
+        found = {}
+        for a, b in edges:
+            near = [c for c in self.holders if all(tuple(sorted((x, c))) in edges for x in (a, b))]
+            sets = (given for k in range(1, 5) for given in itertools.combinations(near, k))
+            found[a, b] = next((len(given) for given in sets if self.vanishes(a, b, given)), None)
+        return found
+
+    def vanishes(self, a, b, given):
+        """Whether a test with power finds a and b independent given these items, at p > 0.01.
+
+        Below 27,000 baskets no effect is surely under a phi of 0.01, so that rule plays no part.
+        """
+        parts = [self.everyone]
+        for item in given:
+            parts = [x for p in parts for x in (p & self.holders[item], p - self.holders[item])]
+        tables = [self.table(a, b, part) for part in parts if part]
+        if len(given) > 1:
+            thin = Counter()
+            for table in tables:
+                thin.update(table if table["least"] < 5 else {})
+            tables = [thin, *(table for table in tables if table["least"] >= 5)]
+        terms = [x["excess"] ** 2 / x["variance"] for x in tables if x["variance"]]
+        alone = self.table(a, b, self.everyone)
+        kept = sum(x["variance"] for x in tables) / alone["variance"]
+        powerful = kept >= 0.02 and min(kept, 1) * alone["excess"] ** 2 / alone["variance"] >= 9
+        return powerful and chi2.sf(sum(terms), len(terms)) > 0.01
+
+    def table(self, a, b, among):
+        """Of the count with both items, its excess and variance; and the least expected cell."""
+        n, with_a, with_b = len(among), self.holders[a] & among, self.holders[b] & among
+        n_a, n_b = len(with_a), len(with_b)
+        return {
+            "excess": len(with_a & with_b) - n_a * n_b / n,
+            "variance": n_a * (n - n_a) * n_b * (n - n_b) / n**3,
+            "least": min(n_a, n - n_a) * min(n_b, n - n_b) / n,
+        }
+
+    def link_columns(self, a, b):
+        """A link's counts and sizes. With an empty cell, the odds ratio is left out."""
+        n, phi = len(self.everyone), self.phi(a, b)
+        n_a, n_b, n_ab = self.count(a), self.count(b), self.count(a, b)
+        row = {"n": n, "n_a": n_a, "n_b": n_b, "n_ab": n_ab, "strength": abs(phi)}
+        row |= {"relation": "together" if phi > 0 else "apart", "chi2": n * phi**2}
+        row["extra_baskets"] = n_ab - n_a * n_b / n
+        cells = both, only_a, only_b, neither = n_ab, n_a - n_ab, n_b - n_ab, n - n_a - n_b + n_ab
+        if all(cells):
+            odds = both * neither / (only_a * only_b)
+            width = math.exp(norm.ppf(0.975) * math.sqrt(sum(1 / cell for cell in cells)))
+            row |= {"odds_ratio": odds, "odds_ratio_low": odds / width}
+            row["odds_ratio_high"] = odds * width
+        return row
 
     def confounders(self, theta):
         """The partial correlation of each (a, b, confounder)."""

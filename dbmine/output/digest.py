@@ -14,7 +14,8 @@ from dbmine.output.wording import STABLE, joined, unit_of
 from dbmine.printable import printable
 
 WIDTH = 100
-# So that a digest fits a screen or two. `shaky` is how many arrows are shown, stable or not.
+# The most findings of each kind of section, so that a digest fits a screen or two. Shaky arrows are
+# shown only to bring the arrows up to the number under `shaky`.
 _MOST = {
     "complements": 8,
     "across": 6,
@@ -30,13 +31,13 @@ _ROWS_OF_ONE_TABLE = 10
 _RULES = 3
 _UNBROKEN = re.compile(r"“[^”]*”|\([^)]*\)")
 
-# Text, and its part: `heading`, `claim` or `numbers`.
+# A piece of a line, and the role by which a terminal styles it: `heading`, `claim` or `numbers`.
 Span = tuple[str, str]
 
 
 @dataclass(frozen=True)
 class Digest:
-    """What there is to say of a run."""
+    """A run's main findings, chosen and worded, but not yet laid out for a terminal or a page."""
 
     headline: str
     sections: list[Section]
@@ -46,7 +47,7 @@ class Digest:
 
     @classmethod
     def of(cls, rows: Mapping[str, Rows], summary: Mapping[str, Any]) -> "Digest":
-        """From the result tables and the run's summary."""
+        """Return the digest of result tables, given by name, and the run's summary."""
         if len(rows) == 1:
             excerpt = Excerpt.of(next(iter(rows.values())), _ROWS_OF_ONE_TABLE)
             return cls(headline(summary), [], excerpt, [tally(summary)])
@@ -61,19 +62,19 @@ class Digest:
         return cls(headline(summary), sections, rules, list(filter(None, remarks)))
 
     def lines(self, width: int) -> Iterator[list[Span]]:
-        """The headline and the sections, wrapped."""
+        """Yield the headline and the sections as lines of at most `width`, each a list of spans."""
         yield from ([(line, "claim")] for line in _wrapped(self.headline, width, 0, 2))
         for section in self.sections:
             yield from ([], [(heading(section), "heading")])
             yield from _finding_lines(section.findings, width)
 
     def closing(self, width: int) -> list[str]:
-        """The remarks, wrapped."""
+        """Return the remarks that end the digest, as lines of at most `width`."""
         return [line for remark in self.remarks for line in _wrapped(remark, width, 0, 0)]
 
 
 def headline(summary: Mapping[str, Any]) -> str:
-    """What was mined, in a line."""
+    """Return a line that names the source, its size, and what the run adjusted for."""
     adjusted = f", adjusted for {joined(summary['adjusted_for'])}" * bool(summary["adjusted_for"])
     return printable(
         f"{summary['source']}: {summary['baskets']:,} {unit_of(summary['options'])}, "
@@ -82,17 +83,17 @@ def headline(summary: Mapping[str, Any]) -> str:
 
 
 def heading(section: Section) -> str:
-    """A section's title, with how much of it is shown."""
+    """Return a section's title, with how many of its findings are shown."""
     return f"{section.title} ({section.parts or extent(len(section.findings), section.total)})"
 
 
 def key(sections: list[Section], unit: str) -> list[str]:
-    """How to read the numbers that the sections show."""
+    """Return sentences on how to read the odds and stabilities, if these sections show any."""
     shown = [(x.kind in DIRECTED, y.link) for x in sections for y in x.findings if y.link]
     sentences = []
     if any(link.odds_phrase() and (link.of_columns or not directed) for directed, link in shown):
         sentences.append(f"Odds compare like {unit}, and have their 95% interval in brackets.")
-    if any(directed and link.firmness() for directed, link in shown):
+    if any(directed and link.stability_note() for directed, link in shown):
         sentences.append(
             "A direction's figure is the chance that a like sample would show it again; below "
             f"{STABLE} it is shaky."
@@ -101,12 +102,12 @@ def key(sections: list[Section], unit: str) -> list[str]:
 
 
 def tally(summary: Mapping[str, Any]) -> str:
-    """The size of each table, in a line."""
+    """Return a line with the number of rows in each result table."""
     return "Found " + ", ".join(f"{count:,} {name}" for name, count in summary["rows"].items())
 
 
 def as_text(rows: Mapping[str, Rows], summary: Mapping[str, Any]) -> str:
-    """The digest as plain text."""
+    """Return the digest of a run's tables as plain text, 100 columns wide."""
     digest = Digest.of(rows, summary)
     lines = ["".join(text for text, _ in line) for line in digest.lines(WIDTH)]
     if digest.excerpt:
@@ -115,7 +116,7 @@ def as_text(rows: Mapping[str, Rows], summary: Mapping[str, Any]) -> str:
 
 
 def as_html(rows: Mapping[str, Rows], summary: Mapping[str, Any]) -> str:
-    """The digest for a notebook."""
+    """Return the digest of a run's tables, and its warnings, as HTML for a notebook."""
 
     def line(tag: str, cells: list[str], style: str = "") -> str:
         return "<tr>" + "".join(f"<{tag}{style}>{html.escape(x)}</{tag}>" for x in cells) + "</tr>"
@@ -139,16 +140,19 @@ def as_html(rows: Mapping[str, Rows], summary: Mapping[str, Any]) -> str:
 
 
 def _reversals(found: Findings, total: int) -> Section:
-    """One of each family. Those that may be chance are shown only where there is no other."""
+    """Return the section of reversals, with the first of each family of near-duplicates.
+
+    One that may be chance is shown only where there is no other.
+    """
     leading = [family[0] for family in found.reversals(_REVERSALS_COMPARED)]
-    firm = [each for each in leading if each.significant is not False]
-    shown = firm[: _MOST["reversals"]] or leading[:1]
+    sure = [each for each in leading if each.significant is not False]
+    shown = sure[: _MOST["reversals"]] or leading[:1]
     findings = [Finding(each.claim(), each.numbers()) for each in shown]
     return Section("reversals", "Reversals: links that turn round within groups", findings, total)
 
 
 def _finding_lines(findings: list[Finding], width: int) -> Iterator[list[Span]]:
-    """A line each if all fit. Otherwise the numbers go below their claim."""
+    """Yield a line for each finding if all fit `width`; otherwise put numbers below claims."""
     if all(len(f"  {each.claim}: {each.numbers}.") <= width for each in findings):
         for each in findings:
             yield [(f"  {each.claim}: ", "claim"), (f"{each.numbers}.", "numbers")]
@@ -159,9 +163,12 @@ def _finding_lines(findings: list[Finding], width: int) -> Iterator[list[Span]]:
 
 
 def _wrapped(text: str, width: int, first: int, later: int) -> list[str]:
-    """Lines that break outside a quoted label or a bracket, if it fits on one."""
+    """Return text as lines, the first indented by `first` spaces and the others by `later`.
+
+    A quoted label or a bracket is not broken if it fits on one line.
+    """
     room = width - later
-    # No label holds this character once it is printable.
+    # NUL stands in for the spaces that must not break. No printable label holds one.
     bound = _UNBROKEN.sub(lambda x: x[0].replace(" ", "\0") if len(x[0]) < room else x[0], text)
     lines = textwrap.wrap(
         bound,

@@ -35,7 +35,7 @@ _COLUMNS = {
 
 @dataclass(frozen=True)
 class Excerpt:
-    """The top of a table, as text that is safe to print."""
+    """The first rows of a result table, with each cell as text that is safe to print."""
 
     title: str
     columns: list[str]
@@ -47,7 +47,7 @@ class Excerpt:
 
     @classmethod
     def of(cls, rows: Rows, count: int) -> "Excerpt":
-        """The first `count` rows. A column with nothing in it is left out."""
+        """Return the first `count` rows of a table, in its main columns less the empty ones."""
         head = rows.head(count)
         names = _COLUMNS[rows.spec.name].split()
         head = head.select([x for x in names if head[x].null_count < len(head) or not len(head)])
@@ -58,13 +58,13 @@ class Excerpt:
 
     @property
     def heading(self) -> str:
-        """The title, with how many rows are shown."""
+        """The table's title, with how many of its rows are shown."""
         return f"{self.title} ({extent(len(self.cells), self.total)})"
 
     def aligned(self, width: int | None = None) -> list[list[str]]:
-        """The header and then each row, as a line in columns.
+        """Return the header and then each row, as a list of one line padded into columns.
 
-        If that is wider than `width`, each takes two: its labels, and below them the rest.
+        If any line is wider than `width`, each list has two: the labels, and below them the rest.
         """
         rows = [self.columns, *self.cells] if self.cells else []
         lines = _in_columns(rows, self.numeric)
@@ -77,12 +77,12 @@ class Excerpt:
         ]
 
     def as_text(self) -> str:
-        """The heading and the rows, a line each."""
+        """Return the heading, the header and the rows as text, a line each."""
         return "\n".join([self.heading, *(line for (line,) in self.aligned())])
 
 
 def extent(shown: int, total: int) -> str:
-    """How many of how many."""
+    """Return how much of a list is shown: `top 3 of 10`, `10` if all of it is, or `none`."""
     return f"top {shown:,} of " * (shown < total) + f"{total:,}" if total else "none"
 
 
@@ -94,6 +94,7 @@ def _in_columns(rows: list[list[str]], numeric: list[bool]) -> list[str]:
 
 
 def _shown(column: str, value: Any) -> str:
+    """Return a value of the named result column as a terminal shows it."""
     if column in ("p", "p_corrected") and value == 0:
         return "<1e-300"
     if column == "stability" and value is not None:

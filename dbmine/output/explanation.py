@@ -8,7 +8,8 @@ from typing import Any
 from dbmine.output import wording
 from dbmine.output.crosstable import Cell, CrossTable, cell_sentence
 from dbmine.output.link_sentences import ShownLink
-from dbmine.output.wording import Reversal, TwoByTwo, joined, percent, quoted
+from dbmine.output.reversal_sentences import Reversal
+from dbmine.output.wording import TwoByTwo, joined, percent, quoted
 from dbmine.printable import printable
 
 _MOST_SHOWN = 3
@@ -18,14 +19,27 @@ _MOST_LINES = 30
 
 @dataclass(frozen=True)
 class Explanation:
-    """Why a and b, two items or two whole columns, go together or do not."""
+    """Why a and b, two items or two whole columns, go together or do not.
+
+    `Baskets.explain` returns one. Its fields hold the facts, `str()` gives them in words with a
+    query that checks the counts, and `to_dict()` gives both for JSON.
+
+    >>> import dbmine, pyarrow as pa
+    >>> days = pa.table({"rain": [1] * 50 + [0] * 50, "mud": [1] * 45 + [0] * 50 + [1] * 5})
+    >>> with dbmine.open(days, wide=True) as baskets:
+    ...     why = baskets.explain("rain", "mud", root="rain")
+    >>> why.verdict, why.n, why.n_ab
+    ('a->b', 100, 45)
+    >>> print(str(why).splitlines()[1].strip())
+    “rain” appears to make “mud” more likely.
+    """
 
     a: str
     b: str
     # `a->b`, `b->a`, `two-way`, `explained`, `linked`, `independent`, `undecided` or `untestable`.
     verdict: str
     n: int
-    # These four are None for whole columns.
+    # The baskets with a, with b and with both, and their correlation. None for whole columns.
     n_a: int | None
     n_b: int | None
     n_ab: int | None
@@ -39,20 +53,20 @@ class Explanation:
     adjusted_for: list[str] = field(default_factory=list)
     adjusted_phi: float | None = None
     p: float | None = None
-    # A dependence has a p below the first and a |φ| of at least the second.
+    # The pair counts as dependent if p < dependent_p and |φ| ≥ min_phi.
     dependent_p: float | None = None
     min_phi: float | None = None
     # Items or columns that each account for the link, and the counts with and without the first.
     explainers: list[str] = field(default_factory=list)
     explained_groups: list[TwoByTwo] = field(default_factory=list)
-    # Those that account for it only together.
+    # Items or columns that account for the link only together.
     joint_explainers: list[str] = field(default_factory=list)
-    # The rows of these tables for the pair. They name the rarer value of a two-valued column.
+    # The pair's rows of `arrows` and `confounders`. These name a two-valued column's rarer value.
     arrows: list[dict[str, Any]] = field(default_factory=list)
     confounders: list[dict[str, Any]] = field(default_factory=list)
     # The pair's row of `links`, if they are directly linked.
     link: dict[str, Any] | None = None
-    # All the rows. It is above `n` where a blank left some out.
+    # The run's baskets. They are more than `n`, the pair's own, where a blank left some out.
     n_all: int | None = None
     # For whole columns: their counts, the cells that carry the link, and its strength.
     table: CrossTable | None = None
@@ -60,7 +74,7 @@ class Explanation:
     cramers_v: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        """The facts and the text, as JSON can hold them."""
+        """Return every field in types that JSON can hold, and the words under the key `text`."""
         return asdict(self) | {"text": str(self)}
 
     def __str__(self) -> str:
@@ -82,6 +96,7 @@ class Explanation:
         return f"<pre>{html.escape(str(self))}</pre>"
 
     def _sections(self) -> dict[str, list[str]]:
+        """Return the paragraphs under each heading that has any, in the order of printing."""
         sections = {
             "Verdict": [self._verdict() + self._caution()],
             "How strongly they go together": self._blanks() + self._strength(),
@@ -98,15 +113,13 @@ class Explanation:
     def _verdict(self) -> str:
         a, b = quoted(self.a), quoted(self.b)
         strength = (self.phi if self.adjusted_phi is None else self.adjusted_phi) or 0
-        likely, link = ("more", "go together") if strength > 0 else ("less", "avoid each other")
-        forward, backward = (f"make {x} {likely} likely" for x in (b, a))
-        if self.n_ab is None:
-            forward, backward, link = f"affect {b}", f"affect {a}", "are linked"
+        together = None if self.n_ab is None else strength > 0
+        link = {None: "are linked", True: "go together", False: "avoid each other"}[together]
         like = f" among {self.unit} alike in {joined(self.adjusted_for)}" * bool(self.adjusted_for)
         others = joined([*map(quoted, self.explainers[:1] or self.joint_explainers)])
         return {
-            "a->b": f"{a} appears to {forward}.",
-            "b->a": f"{b} appears to {backward}.",
+            "a->b": wording.link_clause(self.a, self.b, "a->b", together) + ".",
+            "b->a": wording.link_clause(self.b, self.a, "a->b", together) + ".",
             "two-way": f"{a} and {b} {link}, and the evidence points both ways, as it does when "
             "they share a hidden cause.",
             "explained": f"{a} and {b} {link}, but that is explained by {others}.",
@@ -118,10 +131,11 @@ class Explanation:
         }[self.verdict]
 
     def _caution(self) -> str:
+        """Return what qualifies the verdict: a shaky direction or a reversal. It may be empty."""
         shaky = " That direction is shaky." * wording.is_shaky(self._stability())
-        if not (firm := [row for row in self.confounders if row["significant"] is not False]):
+        if not (sure := [row for row in self.confounders if row["significant"] is not False]):
             return shaky
-        return f"{shaky} The link reverses when split by {quoted(firm[0]['confounder'])}."
+        return f"{shaky} The link reverses when split by {quoted(sure[0]['confounder'])}."
 
     def _stability(self) -> float | None:
         if self.verdict not in ("a->b", "b->a", "two-way"):
@@ -171,6 +185,7 @@ class Explanation:
         return [sentence] if sentence else []
 
     def _test(self) -> str:
+        """Return a sentence with the p-value and the cut-offs, led by a space, or an empty text."""
         if self.p is None:
             return ""
         p = f"p = {self.p:.2g}" if self.p > 1e-300 else "p < 1e-300"
@@ -213,8 +228,8 @@ class Explanation:
 
     def _reversals(self) -> list[str]:
         paragraphs = []
-        firm_first = sorted(self.confounders, key=lambda row: not row["significant"])
-        for row in firm_first[:_MOST_SHOWN]:
+        sure_first = sorted(self.confounders, key=lambda row: not row["significant"])
+        for row in sure_first[:_MOST_SHOWN]:
             reversal = Reversal.of(row, self.n)
             groups = "; ".join(f"{printable(x.group)}: {x.rates()}" for x in reversal.groups[:12])
             more = f"; and {len(reversal.groups) - 12} more groups" * (len(reversal.groups) > 12)
@@ -231,16 +246,12 @@ class Explanation:
             ]
         if self.verdict not in ("a->b", "b->a", "two-way"):
             return []
-        reasons = [
-            f"Towards {quoted(row['effect'])}: {wording.evidence_sentence(row)}"
-            for row in self.arrows
-        ]
         caveat = "This is evidence, not proof: a cause that is not in the data can look the same."
-        return list(filter(None, (*reasons, wording.stability_sentence(self._stability()), caveat)))
+        return [*wording.direction_sentences(self.arrows, self._stability()), caveat]
 
 
 def _grid(table: CrossTable) -> list[str]:
-    """The counts in columns, turned if only then they fit."""
+    """Return the lines of a contingency table, transposed if only then it fits the width."""
     for each in (table, table.turned()):
         lines = [["", *map(printable, each.b)]]
         for label, counts in zip(each.a, each.n, strict=True):

@@ -10,19 +10,20 @@ import pyarrow.compute as pc
 
 from dbmine.output import wording
 from dbmine.output.link_sentences import ShownLink
+from dbmine.output.reversal_sentences import Reversal
 from dbmine.output.rows import Rows
-from dbmine.output.wording import STABLE, Reversal, Row
+from dbmine.output.wording import STABLE, Row
 
 # The kinds of section that state directions.
 DIRECTED = ("arrows", "columns")
 
-# Gives a mask of a batch's rows, in which NULL counts as false.
+# A condition on result rows: it returns a mask for a batch, in which NULL counts as false.
 Wanted = Callable[[pa.RecordBatch], pa.Array]
 
 
 @dataclass(frozen=True)
 class Finding:
-    """A claim, and the numbers behind it."""
+    """A claim in words, the numbers behind it, and the link that it is about, if any."""
 
     claim: str
     numbers: str
@@ -31,18 +32,18 @@ class Finding:
 
 @dataclass(frozen=True)
 class Section:
-    """The first findings of a kind, and how many there are."""
+    """The first findings of one kind, such as substitutes, and the `total` that the run has."""
 
     kind: str
     title: str
     findings: list[Finding]
     total: int
-    # The total by parts, where that says more.
+    # The total in parts, such as `3 stable, 2 shaky`, to show in its place.
     parts: str = ""
 
 
 def strongest(rows: Rows, most: int, *wanted: Wanted) -> tuple[list[Row], int]:
-    """The first rows that meet every condition, and how many do."""
+    """Return the first `most` rows that meet every condition, and how many meet them in all."""
     found: list[Row] = []
     total = 0
     for batch in rows.reader():
@@ -53,7 +54,7 @@ def strongest(rows: Rows, most: int, *wanted: Wanted) -> tuple[list[Row], int]:
 
 
 class Findings:
-    """The sections of one run."""
+    """Chooses the sections of a digest or report from a run's result tables and its summary."""
 
     def __init__(self, rows: Mapping[str, Rows], summary: Mapping[str, Any]) -> None:
         self._rows, self._summary = rows, summary
@@ -68,20 +69,25 @@ class Findings:
         )
 
     def of_links(self, most: Mapping[str, int]) -> list[Section]:
-        """The links and their directions, with at most so many findings of each kind."""
+        """Return the sections on links and their directions.
+
+        `most` gives the most findings to keep, by the kind of section.
+        """
         if self.of_columns:
-            return [self._columns(most["columns"])]
+            return [self._column_links(most["columns"])]
         sections = [
-            self._sized(kind, title, wanted, most[kind]) for kind, title, wanted in self._kinds()
+            self._item_links(kind, title, wanted, most[kind])
+            for kind, title, wanted in self._kinds()
         ]
         if "arrows" in self._rows or "links" in self._rows:
             sections.append(self._arrows(most["arrows"], most["shaky"]))
         return sections
 
     def reversals(self, most: int) -> list[list[Reversal]]:
-        """Among `most` rows, families of near-duplicates: the same two items, or two columns.
+        """Return up to `most` rows of `confounders`, in families that are about the same pair.
 
-        The significant come first, and then those that reverse in every group.
+        A pair is two items, or in a wide table any values of two columns. The significant reversals
+        come first, and among them those that hold in every group.
         """
         rows = self._rows["confounders"]
         chosen = strongest(rows, most, lambda batch: batch["significant"])[0]
@@ -98,6 +104,7 @@ class Findings:
         return list(families.values())
 
     def _kinds(self) -> list[tuple[str, str, Sequence[Wanted]]]:
+        """Return the kind, title and conditions of each section on links between items."""
         if "links" not in self._rows:
             return []
         options = self._summary["options"]
@@ -109,14 +116,13 @@ class Findings:
         within = ("within", "Complements within a group", [_together, _negated(_across)])
         return [across, substitutes, *[within] * (not options.get("between_groups"))]
 
-    def _sized(self, kind: str, title: str, wanted: Sequence[Wanted], most: int) -> Section:
+    def _item_links(self, kind: str, title: str, wanted: Sequence[Wanted], most: int) -> Section:
         rows, total = strongest(self._rows["links"], most, *wanted)
         links = (ShownLink.of(row, self.baskets) for row in rows)
-        return Section(
-            kind, title, [Finding(x.claim(), x.size(self.unit), x) for x in links], total
-        )
+        findings = [Finding(x.claim(), x.size(self.unit), x) for x in links]
+        return Section(kind, title, findings, total)
 
-    def _columns(self, most: int) -> Section:
+    def _column_links(self, most: int) -> Section:
         rows = self._rows["links"]
         findings = []
         for link in (ShownLink.of(row, self.baskets) for row in rows.head(most).to_pylist()):
@@ -126,15 +132,15 @@ class Findings:
         return Section("columns", "Links between columns", findings, len(rows))
 
     def _arrows(self, most: int, least: int) -> Section:
-        """The stable directions. Shaky ones follow only to make up `least`."""
+        """Return the section of up to `most` stable directions, filled to `least` with shaky."""
         once: Wanted
         if "arrows" in self._rows:
             rows, read, once = self._rows["arrows"], ShownLink.of_arrow, each_pair_once
         else:
             rows, read, once = self._rows["links"], ShownLink.of, _directed
-        firm, stable = strongest(rows, most, once, _negated(_shaky))
-        weak, shaky = strongest(rows, max(0, least - len(firm)), once, _shaky)
-        links = [read(row, self.baskets) for row in firm + weak]
+        sure, stable = strongest(rows, most, once, _negated(_shaky))
+        weak, shaky = strongest(rows, max(0, least - len(sure)), once, _shaky)
+        links = [read(row, self.baskets) for row in sure + weak]
         findings = [Finding(x.claim(causal=True), x.contrast(self.unit), x) for x in links]
         judged = shaky or (links and links[0].stability is not None)
         parts = f"{stable:,} stable, {shaky:,} shaky" if judged else ""
@@ -143,7 +149,7 @@ class Findings:
 
 
 def each_pair_once(arrows: pa.RecordBatch) -> pa.Array:
-    """A two-way pair has two rows."""
+    """Return a mask of rows of `arrows` that keeps only one of a two-way pair's two rows."""
     return pc.or_(pc.equal(arrows["kind"], "one-way"), pc.less(arrows["cause"], arrows["effect"]))
 
 
@@ -172,5 +178,5 @@ def _shaky(rows: pa.RecordBatch) -> pa.Array:
 
 
 def _negated(wanted: Wanted) -> Wanted:
-    """All the other rows, those with NULL among them."""
+    """Return the condition that holds where `wanted` is false or NULL."""
     return lambda batch: pc.invert(pc.fill_null(wanted(batch), False))

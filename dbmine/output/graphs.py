@@ -21,7 +21,10 @@ _DOT_PIECE = 2000
 
 
 def dot_chunks(table: pa.Table) -> Iterator[bytes]:
-    """DOT. A negative link is dashed and red, and a shaky direction has a hollow head."""
+    """Yield a table of `links` or `arrows` as a Graphviz DOT file, in pieces of UTF-8.
+
+    A negative link is dashed and red, and a shaky direction has a hollow head.
+    """
     yield b"digraph dbmine {\n  rankdir=LR;\n  node [shape=box, style=rounded];\n"
     # Graphviz keeps names that start with % for itself, and would draw its own in their place.
     for label in _nodes(table):
@@ -40,7 +43,7 @@ def dot_chunks(table: pa.Table) -> Iterator[bytes]:
 
 
 def graphml_chunks(table: pa.Table) -> Iterator[bytes]:
-    """GraphML, with the table's columns on the edges.
+    """Yield a table of `links` or `arrows` as GraphML in UTF-8, with its columns on the edges.
 
     NetworkX refuses a graph that mixes directed and undirected edges. So every edge is directed,
     and a link with no one direction has an edge each way.
@@ -66,11 +69,12 @@ def graphml_chunks(table: pa.Table) -> Iterator[bytes]:
 
 
 def _nodes(table: pa.Table) -> list[str]:
-    """Both tables begin with their two ends."""
+    """Return the sorted labels in the first two columns, which hold the ends in either table."""
     return sorted({*table[0].to_pylist(), *table[1].to_pylist()})
 
 
 def _edges(row: Row) -> list[tuple[str, str]]:
+    """Return a row's edges as (source, target): two of them if it has no one direction."""
     if "cause" in row:
         return [(row["cause"], row["effect"])]
     forward, backward = (row["a"], row["b"]), (row["b"], row["a"])
@@ -78,6 +82,7 @@ def _edges(row: Row) -> list[tuple[str, str]]:
 
 
 def _dot(label: str) -> str:
+    """Return a label as a quoted DOT string that Graphviz draws as it stands."""
     text = printable(label)
     pieces = (text[start : start + _DOT_PIECE] for start in range(0, len(text), _DOT_PIECE))
     # Graphviz reads HTML entities in any label.

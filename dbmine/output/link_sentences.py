@@ -2,24 +2,21 @@
 
 from dataclasses import dataclass, replace
 
+from dbmine.output import wording
 from dbmine.output.crosstable import Cell, CrossTable, value_label
-from dbmine.output.wording import (
-    Row,
-    TwoByTwo,
-    chance,
-    figure,
-    is_shaky,
-    judged_on,
-    percent,
-    quoted,
-)
+from dbmine.output.wording import Row, TwoByTwo, figure, percent, quoted
 
 _TURNED = {"a->b": "b->a", "b->a": "a->b"}
 
 
 @dataclass(frozen=True)
 class ShownLink:
-    """A row of `links` or of `arrows`. The cause of a one-way link is its a."""
+    """A row of `links` or `arrows` as digest, report and graph files show it.
+
+    Links between items and between columns share this one wording. The ends are in reading order,
+    so the cause of a one-way link is always a. Methods that take a `unit` use it for what was
+    counted: `baskets`, `rows` or `documents`.
+    """
 
     a: str
     b: str
@@ -28,20 +25,25 @@ class ShownLink:
     stability: float | None
     strength: float
     n: int
-    # These two are None between columns of many values.
+    # The sign and the 2 × 2 table are None unless both ends are items or have two values.
     together: bool | None
     counts: TwoByTwo | None
     # The odds ratio and its interval. None stands for no bound, or for a row of `arrows`.
     odds: tuple[float | None, float | None, float | None] = (None, None, None)
+    # The baskets with both ends, less those that chance would give.
     extra: float | None = None
     group_a: str | None = None
     group_b: str | None = None
+    # The contingency table of two whole columns, unless it was too large to store.
     table: CrossTable | None = None
 
     @classmethod
     def of(cls, row: Row, baskets: int) -> "ShownLink":
-        """From a row of `links`. With no direction the rarer item leads, as its rates say more."""
-        n, relation = judged_on(row, baskets), row["relation"]
+        """Return the link in a row of `links`, from a run over this many baskets.
+
+        Between items with no direction the rarer comes first, as its rates say more.
+        """
+        n, relation = wording.judged_on(row, baskets), row["relation"]
         link = cls(
             row["a"],
             row["b"],
@@ -63,8 +65,8 @@ class ShownLink:
 
     @classmethod
     def of_arrow(cls, row: Row, baskets: int) -> "ShownLink":
-        """From a row of `arrows`."""
-        n = judged_on(row, baskets)
+        """Return the link in a row of `arrows`, from a run over this many baskets."""
+        n = wording.judged_on(row, baskets)
         phi = row["phi"] if row["adjusted_phi"] is None else row["adjusted_phi"]
         direction = "two-way" if row["kind"] == "two-way" else "a->b"
         counts = TwoByTwo("all", n, row["n_cause"], row["n_effect"], row["n_both"])
@@ -72,7 +74,7 @@ class ShownLink:
         return cls(row["cause"], row["effect"], direction, stability, abs(phi), n, phi > 0, counts)
 
     def turned(self) -> "ShownLink":
-        """The same with a and b exchanged."""
+        """Return the same link with a and b exchanged, and its direction and counts to match."""
         return replace(
             self,
             a=self.b,
@@ -86,47 +88,41 @@ class ShownLink:
 
     @property
     def pair(self) -> frozenset[str]:
-        """The two ends, in no order."""
+        """The labels of the two ends, as a key that does not depend on their order."""
         return frozenset((self.a, self.b))
 
     @property
     def of_columns(self) -> bool:
-        """Whether it joins whole columns, and not items."""
+        """Whether the link joins whole columns, and not items."""
         return self.together is None or self.table is not None
 
     @property
     def shaky(self) -> bool:
-        """Whether it has a direction that another sample may well not show."""
-        return is_shaky(self.stability)
+        """Whether the link has a direction that another sample may well not show."""
+        return wording.is_shaky(self.stability)
 
     def phrase(self, *, causal: bool) -> tuple[str, str]:
-        """The words between a and b, and after them. Only if `causal` do they give a direction."""
-        if causal and self.direction == "two-way":
-            return " and ", " appear to share a hidden cause"
-        if causal and self.direction:
-            if self.of_columns:
-                return " appears to affect ", ""
-            return " appears to make ", f" {'more' if self.together else 'less'} likely"
-        if self.of_columns:
-            return " is linked with ", ""
-        return " goes with " if self.together else " avoids ", ""
+        """Return the words between a and b, and after them. They give a direction if `causal`."""
+        sign = None if self.of_columns else self.together
+        return wording.link_phrase(self.direction if causal else None, sign)
 
     def claim(self, *, causal: bool = False) -> str:
-        """The link in a clause. A direction comes with its stability."""
+        """Return the link as a clause. If `causal`, it gives any direction with its stability."""
         between, after = self.phrase(causal=causal)
-        firmness = f" ({self.firmness()})" if causal and self.firmness() else ""
-        return f"{quoted(self.a)}{between}{quoted(self.b)}{after}{firmness}"
+        note = f" ({self.stability_note()})" if causal and self.stability is not None else ""
+        return f"{quoted(self.a)}{between}{quoted(self.b)}{after}{note}"
 
-    def firmness(self) -> str:
-        """The direction's stability in a few words, or nothing."""
+    def stability_note(self) -> str:
+        """Return the direction's stability as in `stable, 0.98`, or an empty text without one."""
         if self.stability is None:
             return ""
-        return f"{'shaky' if self.shaky else 'stable'}, {chance(self.stability)}"
+        return f"{'shaky' if self.shaky else 'stable'}, {wording.chance(self.stability)}"
 
     def odds_phrase(self, of: str = "") -> str:
-        """The odds ratio with its interval, or the one bound that it has, or nothing.
+        """Return the odds ratio with its interval, as in `11× the odds (9.5–12)`.
 
-        It is spelt out if told what the odds are `of`.
+        If `of` names what the odds are of, the phrase is spelt out in words. A ratio with one
+        finite limit gives that limit, and a link with no ratio gives an empty text.
         """
         estimate, low, high = self.odds
         odds = f" times the odds of {of}" if of else "× the odds"
@@ -138,18 +134,22 @@ class ShownLink:
         return f"at least {figure(low)}{odds}" if low else ""
 
     def size(self, unit: str) -> str:
-        """How much it matters: the odds ratio and the extra baskets, or else the rates."""
+        """Return how much the link matters: its odds ratio and extra baskets, or else its rates."""
         if self.extra is None:
             return self.rates(unit)
         count = round(abs(self.extra))
         noun = unit.removesuffix("s") if count == 1 else unit
         extra = f"{count:,} {'extra' if self.extra > 0 else 'fewer'} {noun}"
         size = ", ".join(filter(None, (self.odds_phrase(), extra)))
-        # Between columns, only the rates name the values that it is of.
+        # Between columns, the rates come first because they name the values that the odds are of.
         return f"{self.rates(unit)}; {size}" if self.of_columns else size
 
     def rates(self, unit: str) -> str:
-        """How often b comes with a and without it. For columns, of their most telling values."""
+        """Return a clause on how often b comes with a and without it.
+
+        Between columns it is about the pair of values that is furthest above chance, or the one
+        that the row's counts are of. With no counts at all it gives Cramér's V.
+        """
         if self.table:
             cell = self._counted_cell() or self.table.greatest_surplus()
             labels = value_label(self.a, cell.a), value_label(self.b, cell.b)
@@ -159,7 +159,7 @@ class ShownLink:
         return f"Cramér's V is {self.strength:.2f}"
 
     def contrast(self, unit: str) -> str:
-        """How often b comes with a and without it, where a claim has just named them."""
+        """Return how often b comes with a and without it, to follow a claim that names them."""
         if (counts := self.counts) is None:
             return self.rates(unit)
         without = percent(counts.n_b - counts.n_ab, counts.n - counts.n_a)
@@ -172,7 +172,7 @@ class ShownLink:
         return rates
 
     def odds_sentence(self, unit: str) -> str:
-        """The odds ratio and the extra baskets in full, or nothing."""
+        """Return the odds ratio and the extra baskets as sentences, or else an empty text."""
         if self.extra is None:
             return ""
         a, b = quoted(self.a), quoted(self.b)
@@ -186,7 +186,7 @@ class ShownLink:
         return f"{unit.capitalize()} with {a} have {odds}. {sentence}" if odds else sentence
 
     def _counted_cell(self) -> Cell | None:
-        """Of two two-valued columns, the values that the counts and the odds ratio are of."""
+        """Return the cell that `counts` and `odds` are about, if both columns have two values."""
         if self.table is None or self.counts is None:
             return None
         return next((x for x in self.table.cells() if self.table.counts(x) == self.counts), None)

@@ -17,7 +17,21 @@ __all__ = ["Results", "Summary"]
 
 
 class Results:
-    """Result tables by name, as attributes too: `results.arrows` is a `pyarrow.Table`."""
+    """The tables of one run, with its `summary`.
+
+    Each table is a `pyarrow.Table` with the strongest rows first, as `results.links` or
+    `results["links"]`. Asking for one that the run did not make raises `UsageError`. Printing the
+    results gives the digest. They stay usable after their source is closed.
+
+    >>> import dbmine, pyarrow as pa
+    >>> orders = pa.table({"basket": [["tea", "milk"]] * 40 + [["tea"], ["milk"], []] * 10})
+    >>> with dbmine.open(orders, items="basket") as baskets:
+    ...     results = baskets.mine()
+    >>> results.items.select(["item", "count"]).to_pylist()
+    [{'item': 'milk', 'count': 50}, {'item': 'tea', 'count': 50}]
+    >>> results.summary["baskets"]
+    70
+    """
 
     def __init__(
         self,
@@ -38,9 +52,11 @@ class Results:
         return digest.as_html(self.rows, self.summary)
 
     def write(self, destination: str | os.PathLike[str], *, escape_formulas: bool = True) -> None:
-        """Write to a `.duckdb` file or a folder; a single table also to a file of its own.
+        """Write the tables and the summary to a `.duckdb` file or to a folder.
 
-        All tables are replaced at once or not at all.
+        A single table may also go to a file of its own, in the format that its extension names. All
+        tables are replaced at once or not at all. In CSV, `escape_formulas` puts a quote before a
+        label that a spreadsheet would run as a formula.
         """
         destinations.check(destination, self.rows, self._inputs)
         destinations.write(
@@ -48,14 +64,14 @@ class Results:
         )
 
     def report(self, path: str | os.PathLike[str]) -> None:
-        """Write the report: one HTML file that needs no network."""
+        """Write the report to `path`, as one HTML file that needs no network."""
         from dbmine.output.report import report_html
 
         destinations.check_file(path, self._inputs)
         destinations.write_text(path, report_html(self.rows, self.summary), self._resources)
 
     def write_summary(self, path: str | os.PathLike[str]) -> None:
-        """Write the summary as JSON."""
+        """Write the run's summary to `path` as JSON."""
         destinations.check_file(path, self._inputs)
         destinations.write_text(path, json.dumps(self.summary, indent=2) + "\n", self._resources)
 
@@ -66,40 +82,40 @@ class Results:
 
     @property
     def items(self) -> pa.Table:
-        """The frequent items."""
+        """The table of frequent items, with the count and support of each."""
         return self["items"]
 
     @property
     def pairs(self) -> pa.Table:
-        """Pairs that are dependent (C) or independent (U)."""
+        """The table of pairs of items that are dependent (edge C) or independent (edge U)."""
         return self["pairs"]
 
     @property
     def ccc(self) -> pa.Table:
-        """Links that a third item accounts for."""
+        """The table of triples in which item b accounts for the link between a and c."""
         return self["ccc"]
 
     @property
     def ccu(self) -> pa.Table:
-        """Independent items with a common effect."""
+        """The table of triples in which independent items a and b have a common effect."""
         return self["ccu"]
 
     @property
     def links(self) -> pa.Table:
-        """Direct links, together or apart, with any direction."""
+        """The table of direct links between items or columns, with their size and any direction."""
         return self["links"]
 
     @property
     def arrows(self) -> pa.Table:
-        """Causes and their effects."""
+        """The table of directions: each row is a cause and its effect, with the evidence."""
         return self["arrows"]
 
     @property
     def confounders(self) -> pa.Table:
-        """Links that reverse within groups."""
+        """The table of links that reverse once the baskets are split by an item or a column."""
         return self["confounders"]
 
     @property
     def rules(self) -> pa.Table:
-        """Association rules."""
+        """The table of association rules, in which the items of `body` predict `head`."""
         return self["rules"]

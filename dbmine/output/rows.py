@@ -1,4 +1,9 @@
-"""A result table's rows: gathered in any order, read strongest first, spilled when large."""
+"""A result table's rows: gathered in any order, read strongest first, spilled when large.
+
+The external merge sort is our own, because it works within one table's share of `--memory`, which
+is 11 MB at the least. DuckDB gives the same order in about the same time, but needs a database of
+its own beside any engine, and runs out of memory at four times that share.
+"""
 
 import shutil
 import tempfile
@@ -17,13 +22,18 @@ from dbmine.resources import Resources, writing_scratch
 from dbmine.stats.keys import sort_keys
 
 _BATCH_ROWS = 2**16
+# The first sort key: a row's strength negated, so that every key ascends.
 _WEAKNESS = "_weakness"
 # Joins a list's labels for sorting. It is below every other character, so a prefix comes first.
 _LIST_SEPARATOR = "\0"
 
 
 class Rows:
-    """The rows of one result table."""
+    """The rows of one result table, of which only the `top` strongest are kept, if that is set.
+
+    Rows are held in memory up to `resources.store_bytes`. Beyond that they are sorted and written
+    to a scratch file as a run, and each reading merges the runs. The files go with this object.
+    """
 
     def __init__(self, spec: TableSpec, resources: Resources, top: int | None = None) -> None:
         self.spec = spec
@@ -39,7 +49,7 @@ class Rows:
 
     @classmethod
     def of(cls, spec: TableSpec, table: pa.Table, resources: Resources) -> "Rows":
-        """Stored rows, which a database returns in any order."""
+        """Return the rows of a stored table, sorted again, as a database returns any order."""
         rows = cls(spec, resources)
         rows.add({name: table[name] for name in spec.schema.names})
         return rows
@@ -48,7 +58,10 @@ class Rows:
         return min(self.found, self._top or self.found)
 
     def add(self, columns: Mapping[str, Any]) -> None:
-        """Add rows. A column is an array, or None for all NULL; NaN and infinity become NULL."""
+        """Add rows, given as a value for each column of the schema, by its name.
+
+        A value is an array, or None for a column of NULL. NaN and infinity become NULL.
+        """
         if not len(columns[self.spec.labels[0]]):
             return
         arrays = self._arrays(columns)
@@ -60,15 +73,15 @@ class Rows:
         self._hold(pa.table({**arrays, _WEAKNESS: weakness}))
 
     def table(self) -> pa.Table:
-        """All the rows, in memory."""
+        """Return all the rows as one table in memory, strongest first."""
         return pa.Table.from_batches(self._batches(), self.spec.schema)
 
     def reader(self) -> pa.RecordBatchReader:
-        """All the rows, a batch at a time."""
+        """Return a reader of all the rows, strongest first, that holds a batch at a time."""
         return pa.RecordBatchReader.from_batches(self.spec.schema, self._batches())
 
     def head(self, count: int) -> pa.Table:
-        """The strongest rows."""
+        """Return the `count` strongest rows as a table."""
         return pa.Table.from_batches(self._batches(count), self.spec.schema)
 
     def _arrays(self, columns: Mapping[str, Any]) -> dict[str, pa.Array | pa.ChunkedArray]:
@@ -93,6 +106,7 @@ class Rows:
                 return
 
     def _order(self, table: pa.Table) -> np.ndarray:
+        """Return the indices that sort a table by strength, and ties by their labels."""
         keys = {name: table[name] for name in (_WEAKNESS, *self.spec.labels)}
         for name, column in keys.items():
             if pa.types.is_list(column.type):
@@ -110,6 +124,7 @@ class Rows:
         return self._held[0]
 
     def _make_room(self) -> None:
+        """Sort the held rows and cut them to `top`. Spill them unless that freed half the room."""
         run = self._sort_held()
         if self._held_bytes <= self._resources.store_bytes // 2:
             return
@@ -129,7 +144,10 @@ class Rows:
         self._held, self._held_bytes = [], 0
 
     def _merged(self) -> Iterator[pa.Table]:
-        """Merge the sorted runs: a row is final once every run has been read past it."""
+        """Yield all rows in order, in pieces, by merging the spilled runs and the held rows.
+
+        A row is final once every run has been read past it.
+        """
         runs = [iter(pa.ipc.open_stream(pa.OSFile(str(path)))) for path in self._runs]
         if self._held and not runs:
             yield self._sort_held()
@@ -159,7 +177,10 @@ class Rows:
 
 
 class PackedRows(Rows):
-    """Rows that are kept and sorted as a few integers, and get their columns as they are read."""
+    """Rows that are kept and sorted as a few integers, for tables of many millions of rules.
+
+    `unpack` turns a batch of those integers into the table's columns, as the rows are read.
+    """
 
     def __init__(
         self,
@@ -175,7 +196,11 @@ class PackedRows(Rows):
     def add_packed(
         self, strength: np.ndarray, ranks: Mapping[str, np.ndarray], rest: Mapping[str, np.ndarray]
     ) -> None:
-        """Add rows. Ties go by the `ranks` of their labels, which are -1 or more."""
+        """Add rows, each with a strength and an integer in every array of `ranks` and `rest`.
+
+        Ties in strength go by `ranks`, which stand for the labels in order and are −1 or more.
+        `unpack` later gets the arrays of both mappings under the same names.
+        """
         self._ranks = list(ranks)
         if len(strength):
             weakness = np.where(np.isfinite(strength), -strength, np.inf)
@@ -191,8 +216,8 @@ class PackedRows(Rows):
         weakness = table[_WEAKNESS].to_numpy()
         order = np.argsort(weakness)
         weakness = weakness[order]
-        tier = np.cumsum(np.insert(weakness[1:] != weakness[:-1], 0, False))
-        keys = sort_keys([tier, *(table[name].to_numpy()[order] for name in self._ranks)])
+        tied_run = np.cumsum(np.insert(weakness[1:] != weakness[:-1], 0, False))
+        keys = sort_keys([tied_run, *(table[name].to_numpy()[order] for name in self._ranks)])
         # The keys are nearly in order, which this sort makes use of.
         return order[np.argsort(keys, kind="stable")]
 

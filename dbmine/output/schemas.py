@@ -15,7 +15,7 @@ _TYPES = {
 
 @dataclass(frozen=True)
 class TableSpec:
-    """A result table. Rows come strongest first, and ties go by the `labels` columns."""
+    """The name and columns of a result table. Its rows come strongest first, then by `labels`."""
 
     name: str
     schema: pa.Schema
@@ -26,6 +26,7 @@ class TableSpec:
 
 
 def _table(name: str, labels: str, strengths: str, columns: str) -> TableSpec:
+    """Return a table's spec from lists separated by spaces. A column is `name` or `name:type`."""
     typed = (column.partition(":") for column in columns.split())
     schema = pa.schema([(column, _TYPES[kind or "float"]) for column, _, kind in typed])
     return TableSpec(name, schema, tuple(labels.split()), tuple(strengths.split()))

@@ -6,7 +6,7 @@ import pyarrow as pa
 
 
 class Summary(TypedDict):
-    """What a run read, decided and did. It holds only what JSON can."""
+    """What a run read, decided and did, as a dictionary of values that JSON can hold."""
 
     version: str
     format_version: int

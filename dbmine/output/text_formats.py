@@ -14,7 +14,11 @@ _NEEDS_QUOTES = re.compile('[",;\t\r\n]')
 
 
 def csv_chunks(rows: pa.RecordBatchReader, *, escape_formulas: bool) -> Iterator[bytes]:
-    """CSV with a header. A list is written as a JSON array, and NULL as an empty field."""
+    """Yield rows as CSV with a header, in pieces of UTF-8.
+
+    A list is written as a JSON array, and NULL as an empty field. With `escape_formulas`, a label
+    that a spreadsheet would run as a formula gets a leading quote.
+    """
 
     def field(label: str) -> str:
         if escape_formulas and label.startswith(_FORMULA_STARTS) and not _NUMBER.fullmatch(label):
@@ -43,14 +47,14 @@ def csv_chunks(rows: pa.RecordBatchReader, *, escape_formulas: bool) -> Iterator
 
 
 def json_lines_chunks(rows: pa.RecordBatchReader, **extra: str) -> Iterator[bytes]:
-    """An object on each line, with the `extra` keys first."""
+    """Yield rows as JSON Lines, in pieces of UTF-8. Each object starts with the `extra` keys."""
     encode = json.JSONEncoder(ensure_ascii=False).encode
     for batch in rows:
         yield "".join(encode(extra | row) + "\n" for row in batch.to_pylist()).encode()
 
 
 def json_chunks(rows: pa.RecordBatchReader) -> Iterator[bytes]:
-    """One array of objects."""
+    """Yield rows as one JSON array of objects, in pieces of UTF-8."""
     yield b"["
     for place, chunk in enumerate(json_lines_chunks(rows)):
         yield b"," * bool(place) + b"\n" + chunk[:-1].replace(b"\n", b",\n")
@@ -58,7 +62,7 @@ def json_chunks(rows: pa.RecordBatchReader) -> Iterator[bytes]:
 
 
 def _each_label(labels: pa.Array, change: Callable[[str], str]) -> pa.Array:
-    """`change` applied once to each different label."""
+    """Return the labels with `change` applied, calling it only once for each different one."""
     encoded = labels.dictionary_encode()
     changed = pa.array(map(change, encoded.dictionary.to_pylist()), pa.string())
     return changed.take(encoded.indices)

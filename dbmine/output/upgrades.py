@@ -1,4 +1,4 @@
-"""What earlier formats stored. A later format only adds tables and columns."""
+"""Reading what earlier format versions stored. A later version only adds tables and columns."""
 
 import pyarrow as pa
 
@@ -24,15 +24,16 @@ _VERSION_1 = {
 
 
 def first_columns(name: str, schema: pa.Schema) -> list[str]:
-    """The columns that a table has had in every format, and by which it is known as a result.
+    """Return the columns that the named table has had in every format version.
 
-    The summary's `format_version` cannot tell, as a run replaces only the tables that it finds.
+    A stored table is known as a result by them. The summary's `format_version` cannot tell, as a
+    run replaces only the tables that it finds. `schema` is the table's current one.
     """
     return _VERSION_1[name].split() if name in _VERSION_1 else schema.names
 
 
 def upgraded(rows: pa.Table, schema: pa.Schema) -> pa.Table:
-    """Stored rows with today's columns. Those that came later are NULL."""
+    """Return stored rows with each column of `schema` that they lack added as NULL."""
     for field in schema:
         if field.name not in rows.column_names:
             rows = rows.append_column(field, pa.nulls(len(rows), field.type))

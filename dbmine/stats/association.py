@@ -1,7 +1,8 @@
-"""How strongly two items go together, from counts. What is undefined comes out as NaN.
+"""Measures of how strongly two items go together, computed from counts of baskets.
 
-Everything is computed in floats: a product of four margins overflows 64-bit integers from
-about 110,000 baskets.
+Throughout, n is the number of baskets, n_a and n_b the baskets with each item, and n_ab those with
+both. Arguments broadcast against each other, and an undefined value comes out as NaN. Everything is
+computed in floats: a product of four margins overflows 64-bit integers from about 110,000 baskets.
 """
 
 from dataclasses import dataclass
@@ -13,42 +14,66 @@ from dbmine.stats.basket_classes import BasketClasses
 
 
 def ratio(numerator: ArrayLike, denominator: ArrayLike) -> np.ndarray:
-    """The quotient, and NaN where the denominator is not positive."""
+    """Return numerator / denominator, with NaN where the denominator is not positive."""
     denominator = np.asarray(denominator, np.float64)
     return np.asarray(numerator) / np.where(denominator > 0, denominator, np.nan)
 
 
 def phi(n: ArrayLike, n_a: ArrayLike, n_b: ArrayLike, n_ab: ArrayLike) -> np.ndarray:
-    """φ = (n·n_ab − n_a·n_b) / √(n_a(n − n_a)·n_b(n − n_b)), and χ² = nφ²."""
+    """Return φ, the correlation of two items' presence, from −1 to 1.
+
+        φ = (n·n_ab − n_a·n_b) / √(n_a(n − n_a)·n_b(n − n_b))
+
+    Pearson's χ² of the 2 × 2 table is nφ². φ is NaN where an item is in no basket or in all.
+    """
     n, n_a, n_b, n_ab = (np.asarray(count, np.float64) for count in (n, n_a, n_b, n_ab))
-    # From the cells, so that duplicate and mirror items give exactly ±1 at any size.
+    # From the cells, so that duplicate and opposite items give exactly ±1 at any size.
     excess = n_ab * (n - n_a - n_b + n_ab) - (n_a - n_ab) * (n_b - n_ab)
     return ratio(excess, np.sqrt((n_a * (n - n_a)) * (n_b * (n - n_b))))
 
 
 def lift(n: int | np.ndarray, n_a: np.ndarray, n_b: np.ndarray, n_ab: np.ndarray) -> np.ndarray:
-    """How many times more often the items meet than independent ones would."""
+    """Return n·n_ab / (n_a·n_b): the baskets with both items, over what independence would give.
+
+    The lift is NaN where an item is in no basket.
+    """
     return ratio(n_ab * np.float64(n), n_a.astype(np.float64) * n_b)
 
 
 def least_expected(n: int | np.ndarray, n_a: np.ndarray, n_b: np.ndarray) -> np.ndarray:
-    """The smallest cell that the 2 × 2 table would have under independence."""
+    """Return the smallest cell that two items' 2 × 2 table would have under independence.
+
+    It is min(n_a, n − n_a)·min(n_b, n − n_b) / n. A χ² test is usually trusted from about 5.
+    """
     return np.minimum(n_a, n - n_a).astype(np.float64) * np.minimum(n_b, n - n_b) / np.maximum(n, 1)
 
 
 def partial_phi(phi_ab: np.ndarray, phi_ac: np.ndarray, phi_bc: np.ndarray) -> np.ndarray:
-    """φ_AB|C = (φ_AB − φ_AC·φ_BC) / √((1 − φ_AC²)(1 − φ_BC²))."""
+    """Return the partial correlation of items a and b given c, from the φ of the three pairs.
+
+        φ_ab|c = (φ_ab − φ_ac·φ_bc) / √((1 − φ_ac²)(1 − φ_bc²))
+
+    It is the correlation left after subtracting each item's mean with and without c, so it may hide
+    links of opposite sign in the two halves. It is NaN where c determines a or b.
+    """
     spread = np.maximum(1 - phi_ac**2, 0) * np.maximum(1 - phi_bc**2, 0)
     return ratio(phi_ab - phi_ac * phi_bc, np.sqrt(spread))
 
 
 @dataclass(frozen=True)
 class Association:
-    """Sums over groups of like baskets, by [row, condition].
+    """Sums from which many pairs of items are each tested for conditional independence.
 
-    A condition is one combination of the given items. Within it the groups are pooled by
-    Mantel and Haenszel's method; the conditions' statistics then add up. With a single group
-    this is Pearson's χ², with no continuity correction.
+    Every field has the shape [test, condition]. A condition is one combination of presence and
+    absence of the given items; with none given there is one. Within a condition, the 2 × 2 tables
+    of the strata are pooled by Mantel and Haenszel's method, and the conditions' statistics add up:
+
+        χ² = Σ over conditions of (Σ over strata of (n_ab − n_a·n_b / n))² / Σ over strata of v
+        v = n_a(n − n_a)·n_b(n − n_b) / (n²(n − 1))
+
+    With a single stratum v has n in place of n − 1, which gives Pearson's χ² with no continuity
+    correction. The χ² distribution holds where each condition's `expected` is about 5 or more,
+    however small the strata. Links of opposite sign in different strata cancel.
     """
 
     # The baskets with both items, less those expected under independence.
@@ -56,13 +81,17 @@ class Association:
     variance: np.ndarray
     # The smallest expected cell.
     expected: np.ndarray
-    # The sums of squares of each item about its group means.
+    # The sums of squares of each item about its mean in each stratum.
     spread_a: np.ndarray
     spread_b: np.ndarray
 
     @classmethod
     def of(cls, table: np.ndarray, classes: BasketClasses) -> "Association":
-        """From counts by [row, combination, stratum]; the lowest two bits are the tested items."""
+        """Return the sums for counts of baskets by [test, combination of items, basket class].
+
+        A combination is a bit mask of the items present. Its lowest two bits are the tested pair,
+        and the others the given items. `strata` merges the basket classes into strata.
+        """
         cells = table.reshape(len(table), table.shape[1] // 4, 4, table.shape[2])
         return cls.of_cells(*(classes.by_stratum(cells[:, :, i], i.bit_count()) for i in range(4)))
 
@@ -70,13 +99,13 @@ class Association:
     def of_cells(
         cls, neither: np.ndarray, only_a: np.ndarray, only_b: np.ndarray, both: np.ndarray
     ) -> "Association":
-        """From the four cells, each by [row, condition, group]."""
+        """Return the sums for 2 × 2 tables, given as four arrays by [test, condition, stratum]."""
         with_a, with_b = both + only_a, both + only_b
         without_a, without_b = neither + only_b, neither + only_a
         n = with_a + without_a
         each = 1 / np.maximum(n, 1)
         spread_a, spread_b = with_a * without_a * each, with_b * without_b * each
-        # Many small groups need the exact hypergeometric variance, with its n − 1.
+        # Many small strata need the exact hypergeometric variance, with its n − 1.
         variance = spread_a * spread_b * (each if n.shape[-1] == 1 else 1 / np.maximum(n - 1, 1))
         rarer_cell = np.minimum(with_a, without_a) * np.minimum(with_b, without_b) * each
         excess = (both * neither - only_a * only_b) * each
@@ -84,37 +113,44 @@ class Association:
 
     @classmethod
     def of_sums(cls, sums: np.ndarray) -> "Association":
-        """From the fields by [row, condition, field]. Without the spreads, φ is undefined."""
+        """Return the sums that an engine has made, from an array by [test, condition, field].
+
+        The fields are in this class's order. If the two spreads are left off, `phi` is NaN.
+        """
         fields = [*np.moveaxis(sums, 2, 0)]
         return cls(*fields, *[np.zeros(sums.shape[:2])] * (5 - len(fields)))
 
     def with_thin_pooled(self, min_expected: float) -> "Association":
-        """The same, with the conditions too thin for a χ² of their own pooled into one."""
+        """Return the sums with one more condition, which pools those too thin for a χ² each.
+
+        A condition is thin if its smallest expected cell is below `min_expected`. It keeps its
+        place, with sums of zero.
+        """
         thin = self.expected < min_expected
         sums = (self.excess, self.variance, self.expected, self.spread_a, self.spread_b)
         return Association(*(np.column_stack([x * ~thin, (x * thin).sum(axis=1)]) for x in sums))
 
     def pooled(self) -> "Association":
-        """The same, with all conditions pooled into one."""
+        """Return the sums with each test's conditions pooled into one, for a test with 1 df."""
         sums = (self.excess, self.variance, self.expected, self.spread_a, self.spread_b)
         return Association(*(x.sum(axis=1, keepdims=True) for x in sums))
 
     def terms(self) -> np.ndarray:
-        """Each condition's χ²; 0 where an item is constant in it."""
+        """Return the χ² by [test, condition]. It is 0 where either item is constant."""
         return self.excess**2 / np.where(self.variance > 0, self.variance, np.inf)
 
     @property
     def chi2(self) -> np.ndarray:
-        """The sum of the conditions' χ²."""
+        """Each test's statistic: the sum of its conditions' χ²."""
         return self.terms().sum(axis=1)
 
     @property
     def df(self) -> np.ndarray:
-        """The conditions in which both items vary."""
+        """Each test's degrees of freedom: the number of conditions in which both items vary."""
         return (self.variance > 0).sum(axis=1)
 
     @property
     def phi(self) -> np.ndarray:
-        """The correlation that is left within conditions and groups."""
+        """Each pair's correlation about its means within conditions and strata, from −1 to 1."""
         spread = self.spread_a.sum(axis=1) * self.spread_b.sum(axis=1)
         return ratio(self.excess.sum(axis=1), np.sqrt(spread))

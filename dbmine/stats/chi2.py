@@ -10,7 +10,11 @@ _FRACTION_TERMS = 60
 
 
 def p_value(statistic: ArrayLike, df: ArrayLike) -> np.ndarray:
-    """P(χ² ≥ statistic); NaN where df is 0, because there is then nothing to test."""
+    """Return P(χ² ≥ statistic) for `df` degrees of freedom. The arguments broadcast.
+
+    The result is NaN where df is 0, because there is then nothing to test. It underflows to 0 from
+    a statistic of about 1,400; `log10_p_value` does not.
+    """
     statistic, df = np.broadcast_arrays(np.asarray(statistic, float), np.asarray(df, float))
     p = np.full(statistic.shape, np.nan)
     # The closed form for 1 df is many times faster than the incomplete gamma function.
@@ -21,7 +25,13 @@ def p_value(statistic: ArrayLike, df: ArrayLike) -> np.ndarray:
 
 
 def log10_p_value(statistic: ArrayLike, df: ArrayLike) -> np.ndarray:
-    """log₁₀ of `p_value`, finite for every finite statistic."""
+    """Return log₁₀ P(χ² ≥ statistic), which is finite however large the statistic is.
+
+    The arguments broadcast, and the result is NaN where df is 0.
+
+    >>> round(float(log10_p_value(10_000, 1)), 1)
+    -2173.6
+    """
     statistic, df = np.broadcast_arrays(np.asarray(statistic, float), np.asarray(df, float))
     p = p_value(statistic, df)
     far = p < _TINY_P
@@ -31,17 +41,20 @@ def log10_p_value(statistic: ArrayLike, df: ArrayLike) -> np.ndarray:
 
 
 def critical_value(p: float, df: ArrayLike) -> np.ndarray:
-    """The statistic whose tail probability is `p`."""
+    """Return the x for which P(χ² ≥ x) = p, for each of `df` degrees of freedom."""
     return scipy.special.chdtri(df, p)
 
 
 def critical_values(p: float, df: np.ndarray) -> np.ndarray:
-    """The same for many small whole df, each worked out once."""
+    """Return `critical_value(p, df)` for a long array of small integers, by a look-up table."""
     return critical_value(p, np.arange(df.max(initial=0) + 1))[df]
 
 
 def _log_upper_gamma(a: np.ndarray, x: np.ndarray) -> np.ndarray:
-    """ln Q(a, x) by Legendre's continued fraction, which converges fast for x well above a."""
+    """Return ln Q(a, x), the regularised upper incomplete gamma function, for x well above a.
+
+    Legendre's continued fraction converges fast there.
+    """
     tail = np.zeros_like(x)
     for k in range(_FRACTION_TERMS, 0, -1):
         tail = k * (k - a) / (x + 2 * k + 1 - a - tail)

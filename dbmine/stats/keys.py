@@ -1,4 +1,4 @@
-"""One integer for a row of several, by which to sort and number rows."""
+"""Rows of several integer columns as one integer each, by which to sort and number them."""
 
 from collections.abc import Iterable
 
@@ -9,7 +9,11 @@ _KEYS_PER_ROW = 8
 
 
 def sort_keys(columns: Iterable[np.ndarray]) -> np.ndarray:
-    """Keys that sort and compare as the rows of these columns do. No value is below -1."""
+    """Return an int64 for each row, such that the keys sort and compare as the rows do.
+
+    `columns` are integer arrays of one length, the most significant first, with no value below −1.
+    Keys from different calls cannot be compared.
+    """
     first, *others = columns
     keys = first.astype(np.int64) + 1
     for column in others:
@@ -23,11 +27,18 @@ def sort_keys(columns: Iterable[np.ndarray]) -> np.ndarray:
 
 
 def numbered(*columns: np.ndarray) -> np.ndarray:
-    """For each row, the rank of its combination of values among those that occur."""
+    """Return each row's rank, from 0, among the different rows of these integer columns.
+
+    No value may be below −1.
+
+    >>> numbered(np.array([7, 2, 7]), np.array([1, 5, 1])).tolist()
+    [1, 0, 1]
+    """
     return _ranks(sort_keys(columns))
 
 
 def _ranks(keys: np.ndarray) -> np.ndarray:
+    """Return each key's rank among the different keys, which are not negative."""
     if (keys[1:] >= keys[:-1]).all():
         return np.cumsum(np.diff(keys, prepend=keys[:1]) > 0)
     if keys.max() > _KEYS_PER_ROW * len(keys):

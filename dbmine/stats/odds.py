@@ -1,4 +1,4 @@
-"""The odds ratio that groups of like baskets share, with its 95% interval."""
+"""The odds ratio that several 2 × 2 tables have in common, with its 95% interval."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,10 @@ _MOST_UNSEEN = 3.6888794541139363
 
 @dataclass(frozen=True)
 class OddsRatio:
-    """By row. NaN or infinity where a value has no bound."""
+    """Odds ratios and their 95% limits, one element for each pair of items.
+
+    An estimate or an upper limit that has no bound is NaN or infinite.
+    """
 
     estimate: np.ndarray
     low: np.ndarray
@@ -23,11 +26,16 @@ class OddsRatio:
     def of_sums(
         cls, r: np.ndarray, s: np.ndarray, pr: np.ndarray, ps_qr: np.ndarray, qs: np.ndarray
     ) -> "OddsRatio":
-        """Mantel and Haenszel's ΣR / ΣS, with Robins, Breslow and Greenland's variance.
+        """Return Mantel and Haenszel's odds ratios, from five sums over each pair's strata.
 
-        In a group of n, R = both · neither / n and S = only_a · only_b / n; P is the share of
-        its baskets with both or neither, and Q the rest. It holds for a few large groups and for
-        many small ones, and with one group the interval is Woolf's.
+        In a stratum of n baskets, R = both·neither / n and S = only_a·only_b / n; P is the share
+        with both items or neither, and Q = 1 − P. The arguments are ΣR, ΣS, ΣPR, Σ(PS + QR) and
+        ΣQS. The estimate is ΣR / ΣS, and Robins, Breslow and Greenland's variance of its log is
+
+            ΣPR / 2(ΣR)² + Σ(PS + QR) / (2·ΣR·ΣS) + ΣQS / 2(ΣS)²
+
+        That holds for a few large strata and for many small ones. With one stratum the interval is
+        Woolf's.
         """
         variance = (ratio(pr, r * r) + ratio(ps_qr, r * s) + ratio(qs, s * s)) / 2
         estimate, width = ratio(r, s), np.exp(_Z * np.sqrt(variance))
@@ -37,7 +45,14 @@ class OddsRatio:
 
 
 def odds_ratio(cells: np.ndarray) -> OddsRatio:
-    """From counts by [row, cell, group]; the cells are neither, only a, only b and both."""
+    """Return each pair's Mantel–Haenszel odds ratio, from counts by [pair, cell, stratum].
+
+    The four cells are the baskets with neither item, only a, only b and both. `OddsRatio.of_sums`
+    has the formulas.
+
+    >>> odds_ratio(np.array([[[40], [10], [20], [30]]])).estimate.tolist()
+    [6.0]
+    """
     neither, only_a, only_b, both = np.moveaxis(cells.astype(np.float64), 1, 0)
     each = 1 / np.maximum(neither + only_a + only_b + both, 1)
     r, s = both * neither * each, only_a * only_b * each

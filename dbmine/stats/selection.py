@@ -6,10 +6,16 @@ from dbmine.stats import tuning
 
 
 def forward_selection(correlations: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """For each matrix, choose `count` variables to explain the correlation of the first two.
+    """Choose up to `count` variables that account for the correlation of two others.
 
-    Each step takes the one that leaves the least partial covariance, so a near copy of an earlier
-    choice is passed over. Returns their places, -1 where none is left, and the share left.
+    `correlations` is a stack of correlation matrices, by [matrix, variable, variable]. Variables 0
+    and 1 are the pair, whose correlation must not be 0. A candidate must be correlated with
+    variable 0. Each step takes the one that leaves the least partial covariance, so a near copy of
+    an earlier choice is passed over. The model is linear, so the choice is only a proposal for a
+    test on counts.
+
+    Returns the chosen variables by [matrix, step], with −1 where none is left; and for each matrix
+    the pair's partial covariance given them, as a share of its correlation.
     """
     residual = correlations.copy()
     rows = np.arange(len(residual))

@@ -13,7 +13,11 @@ from dbmine.stats import tuning
 
 @dataclass(frozen=True)
 class Probe:
-    """A few items, and the shares of their pairs that lean together, and at all apart."""
+    """How the pairs among a few items lean, as a sample of all pairs.
+
+    `items` is their number. `together` is the share of their pairs with an odds ratio above
+    `tuning.LEANING_ODDS`, and `apart` the share with one below 1.
+    """
 
     items: int
     together: float
@@ -21,7 +25,10 @@ class Probe:
 
     @classmethod
     def of(cls, n: int, counts: np.ndarray, both: np.ndarray) -> "Probe":
-        """From their counts, and the upper triangle of a matrix of their pairs'."""
+        """Return the probe of items that are in `counts` of n baskets.
+
+        `both[i, j]` is the number of baskets with items i and j, and is read only for i < j.
+        """
         a, b = np.triu_indices(len(counts), 1)
         n_a, n_b, n_ab = (x.astype(np.float64) for x in (counts[a], counts[b], both[a, b]))
         alike, unlike = n_ab * (n - n_a - n_b + n_ab), (n_a - n_ab) * (n_b - n_ab)
@@ -30,13 +37,20 @@ class Probe:
 
 
 def most_go_together(probe: Probe) -> bool:
-    """Whether items go together across the board."""
+    """Return whether so many of the probed pairs go together that basket size is the likely cause.
+
+    The fewer the items, the larger the share must be, as one cluster could account for it.
+    """
     least = tuning.MOST_PAIRS if probe.items >= tuning.MANY_ITEMS else tuning.NEARLY_ALL_PAIRS
     return probe.items >= tuning.FEWEST_ITEMS and probe.together >= least
 
 
 def variance_ratio(size: np.ndarray, baskets: np.ndarray, item_counts: np.ndarray) -> float:
-    """The variance of basket sizes, over what independent items would give."""
+    """Return the variance of basket sizes, over the Σp(1 − p) that independent items would give.
+
+    `baskets[i]` baskets have `size[i]` items, and an item's p is its count over all baskets. The
+    ratio is 0 if no item varies.
+    """
     mean = np.average(size, weights=baskets)
     share = np.sort(item_counts) / baskets.sum()
     by_chance = (share * (1 - share)).sum()
@@ -44,7 +58,11 @@ def variance_ratio(size: np.ndarray, baskets: np.ndarray, item_counts: np.ndarra
 
 
 def would_lack_empties(n: int, item_counts: np.ndarray, probe: Probe) -> bool:
-    """Whether chance would leave enough baskets empty for their absence to show."""
+    """Return whether leaving out empty baskets would make the items of n baskets seem to repel.
+
+    Independent items would leave a share Π(1 − count / n) of baskets empty, which must reach
+    `tuning.LEAST_SHARE_EMPTY`. Where items are few, most probed pairs must also lean apart.
+    """
     telling = probe.items >= tuning.MANY_ITEMS or (
         probe.items >= tuning.FEWEST_ITEMS and probe.apart >= tuning.MOST_PAIRS
     )
@@ -52,10 +70,12 @@ def would_lack_empties(n: int, item_counts: np.ndarray, probe: Probe) -> bool:
 
 
 def lifts_by_chance(size: np.ndarray, baskets: np.ndarray) -> tuple[float, float]:
-    """What sizes alone make of the lift of two rare, unrelated items: plain, and by rest size.
+    """Return the lift that basket sizes alone give two rare, unrelated items: (plain, adjusted).
 
-    With n_s baskets of size s, one item is in about s·n_s of them and two are in s(s − 1)·n_s,
-    times their shares. Poisson sizes give 1 both ways. Rest size 0 is left out.
+    `baskets[i]` baskets have `size[i]` items. With n_s baskets of size s, one item is in about
+    s·n_s of them and two are in s(s − 1)·n_s, times their shares. The adjusted lift compares
+    baskets of one rest size, which is the size less the two items, and leaves out rest size 0.
+    Poisson sizes give 1 both ways.
     """
     n = np.bincount(size, baskets, minlength=4)
     s = np.arange(len(n))
@@ -66,9 +86,10 @@ def lifts_by_chance(size: np.ndarray, baskets: np.ndarray) -> tuple[float, float
 
 
 def records_empties(size: np.ndarray, baskets: np.ndarray) -> bool:
-    """A till records no visit without a purchase, which makes rest size 0 useless.
+    """Return whether the source seems to record its empty baskets, as a till does not.
 
-    Any mixture of Poisson sizes has n₀ ≥ n₁² / 2n₂. Half of that is taken as enough.
+    `baskets[i]` baskets have `size[i]` items. Any mixture of Poisson sizes has n₀ ≥ n₁² / 2n₂,
+    where n_s counts the baskets of size s. Half of that is taken as enough.
     """
     empty, one, two = (float(baskets[size == k].sum()) for k in range(3))
     return empty > 0 and 4 * empty * two >= one * one

@@ -6,21 +6,24 @@ beside their code, and those that a user can set are in `miners/shared/cutoffs.p
 
 # When to adjust for basket size.
 
-# The pairs among so many items are enough to tell whether all go together.
+# The pairs among this many items are enough to tell whether all go together.
 ITEMS_PROBED = 32
-# A pair leans together if its odds ratio is this far above 1.
+# A pair leans together if its odds ratio is above this.
 LEANING_ODDS = 1.1
 # A few clusters of linked items also make sizes vary, and adjusting for those would blur the very
-# links that are sought. The fewer the items, the more one cluster can look like all.
+# links that are sought. The fewer the items, the more one cluster can look like all. So MOST_PAIRS
+# must lean together from MANY_ITEMS on, NEARLY_ALL_PAIRS from FEWEST_ITEMS, and fewer never do.
 MANY_ITEMS = 20
 MOST_PAIRS = 0.6
 FEWEST_ITEMS = 8
 NEARLY_ALL_PAIRS = 0.95
+# The share of empty baskets whose absence matters.
 # Leaving out this share of the baskets lowers every lift by as much, which a large table shows.
 LEAST_SHARE_EMPTY = 0.02
 
 # How to adjust for it.
 
+# A basket's rest size is its size less the tested items.
 # Each range of rest sizes ends at about this multiple of where it starts. Wider ones leave links.
 SIZE_RATIO = 1.45
 # The largest baskets, too few to compare among themselves, share the last range.
@@ -38,13 +41,13 @@ LEAST_POWER = 9.0
 # Given items that leave less of a link's variance than this all but determine one of its ends.
 LEAST_VARIANCE_KEPT = 0.02
 # Adjusted tests have no bound from pair counts. There, an item can account for a link only if
-# the product of its two legs is at least this share of the link.
+# the product of its φ with the two ends is at least this share of the link.
 LEAST_EXPLAINED_SHARE = 0.3
-# So many items may explain a link together. Each more doubles the counts.
+# The most items that may explain a link together. Each one more doubles the counts.
 EXPLAINERS = 4
-# They are chosen among so many common neighbours.
+# Those explainers are chosen among this many common neighbours of the link's ends.
 SHORTLIST = 12
-# An item that those already chosen all but determine has nothing to add.
+# A further explainer must keep this share of its variance, given those already chosen.
 LEAST_EXPLAINER_VARIANCE = 0.1
 # A link is counted with its explainers only if, going by pairs, they leave at most this share.
 MOST_LEFT_BY_EXPLAINERS = 0.6

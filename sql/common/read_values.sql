@@ -1,5 +1,6 @@
--- In: the table of count_values. Out: for each column a row of totals, where `stored` is NULL,
--- and a row for each value unless there are more than `most`.
+-- Lists the values of the columns that have few, so that those of an id never leave the engine.
+-- In: table, of (place, stored, n) for each column and value; most, the values a column may list.
+-- Out: for each column a row of totals, where `stored` is NULL, and a row for each listed value.
 WITH totals AS (
     SELECT
         place,

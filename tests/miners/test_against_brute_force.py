@@ -16,6 +16,12 @@ def by_key(table, key, value):
     return {tuple(row[c] for c in key): row[value] for row in table.to_pylist()}
 
 
+def assert_link_columns(links, reference):
+    for row in links.to_pylist():
+        expected = reference.link_columns(row["a"], row["b"])
+        assert {name: row[name] for name in expected} == pytest.approx(expected)
+
+
 def assert_as_reference(results, reference):
     assert by_key(results.items, ["item"], "count") == {
         (item,): len(held) for item, held in reference.holders.items()
@@ -30,6 +36,8 @@ def assert_as_reference(results, reference):
     assert rows_of(results.arrows, "cause", "effect") == {
         (end, effect) for a, effect, b in ccu for end in (a, b)
     }
+    assert by_key(results.links, "ab", "direction") == reference.published_links(0.05, 0.2)
+    assert_link_columns(results.links, reference)
     confounders = by_key(results.confounders, ["a", "b", "confounder"], "partial_phi")
     assert confounders == pytest.approx(reference.confounders(0.03))
     for row in results.confounders.to_pylist():
@@ -50,6 +58,24 @@ def test_every_table(seed, shape):
     with dbmine.open(as_long(baskets), **LONG) as opened:
         results = opened.mine(shape=shape, **LOOSE)
     assert_as_reference(results, Reference(baskets))
+
+
+def test_strict_links_are_the_dependent_pairs_that_no_items_explain():
+    """Several explainers are chosen greedily, which may keep a link too many, but loses none."""
+    kept, removed = [], []
+    for seed in range(12):
+        baskets = random_baskets(seed, count=8000, awkward=seed % 2)
+        reference = Reference(baskets)
+        with dbmine.open(as_long(baskets), **LONG, adjust_size="off") as opened:
+            links = opened.links()
+        assert_link_columns(links, reference)
+        fewest = reference.fewest_explainers()
+        found = rows_of(links, "a", "b")
+        kept += [fewest[pair] for pair in found]
+        removed += [fewest[pair] for pair in fewest.keys() - found]
+    assert None not in removed and kept.count(None) > 100
+    assert 1 not in kept and removed.count(1) > 100
+    assert removed.count(2) > kept.count(2)
 
 
 def test_the_samples_have_findings_of_every_kind():

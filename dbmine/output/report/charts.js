@@ -1,4 +1,4 @@
-// Counts as pictures.
+// Charts of counts: paired bars for a reversal, and a shaded contingency table for a link.
 const MOST_NUMBERED_COLUMNS = 7;
 // As in the text, a cell stands out if it is this many standard errors from chance.
 const STANDS_OUT = 2;

@@ -38,8 +38,8 @@ function named(node) {
   return element("span", { className: "name" }, group, element("b", {}, node.name));
 }
 
-function firmnessTag(link) {
-  return link.firmness ? element("span", { className: `tag ${link.shaky ? "shaky" : "stable"}` }, link.firmness) : "";
+function stabilityTag(link) {
+  return link.stability ? element("span", { className: `tag ${link.shaky ? "shaky" : "stable"}` }, link.stability) : "";
 }
 
 // A list that shows its first entries, and more at each click.

@@ -1,4 +1,4 @@
-"""What the report shows, as JSON can hold it. Whatever is left out is counted."""
+"""The data that the report's script draws. Whatever a limit leaves out is counted."""
 
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -10,21 +10,21 @@ from dbmine.output import digest, wording
 from dbmine.output.excerpts import TITLES
 from dbmine.output.findings import DIRECTED, Finding, Findings, Section
 from dbmine.output.report.network import Network
+from dbmine.output.reversal_sentences import Reversal
 from dbmine.output.rows import Rows
-from dbmine.output.wording import Reversal
 
-# With these the file stays small enough to mail.
+# These limits keep the report small enough to mail.
 _MOST_ROWS = 2_000
 _MOST_GROUPS = 12
 _MOST_FINDINGS = 50
 _MOST_EXPLAINED = 10
 _KINDS = ("complements", "across", "within", "substitutes", "columns", "arrows", "shaky")
-# These hold JSON, which the page draws.
+# Columns that hold JSON. The page draws them, and leaves them out of its tables.
 _NOT_TABULATED = ("groups", "cells")
 
 
 def content(rows: Mapping[str, Rows], summary: Mapping[str, Any]) -> dict[str, Any]:
-    """Everything that the page's script needs."""
+    """Return everything that the page shows of a run's tables, in types that JSON can hold."""
     found = Findings(rows, summary)
     sections = found.of_links(dict.fromkeys(_KINDS, _MOST_FINDINGS))
     cited = [each.link for section in sections for each in section.findings if each.link]

@@ -89,7 +89,7 @@ function pointOn([p, q, r, s], t) {
 const pointsOn = (curve) => Array.from({ length: 201 }, (_, step) => pointOn(curve, step / 200));
 const inside = (point, box) => Math.abs(point.x - box.x) < box.width / 2 + 2 && Math.abs(point.y - box.y) < box.height / 2 + 2;
 
-// Straight if that passes behind no box, and else bent as little as will do.
+// A link's route is straight if that passes behind no box, and else bent as little as will do.
 function clearCurve({ from, to }, boxes) {
   const length = Math.hypot(to.x - from.x, to.y - from.y);
   const others = boxes.filter((box) => box !== from && box !== to);

@@ -19,7 +19,7 @@ function nodeEvidence(node, actions) {
   const role = (link) => link.direction === "two-way" ? "hidden common cause"
     : `${link.shaky ? "possible" : "likely"} ${points(link, "a") ? "effect" : "cause"}`;
   const entry = (link) => button(element("span", {}, named(otherEnd(link, node)), " ",
-    link.direction && !report.ofColumns ? `(${role(link)}) ` : "", firmnessTag(link),
+    link.direction && !report.ofColumns ? `(${role(link)}) ` : "", stabilityTag(link),
     element("small", {}, link.hasOdds ? link.size : `Strength ${link.strength.toFixed(2)}`)),
   () => actions.link(link), "entry");
   const lists = kinds.flatMap(([title, test, className = ""]) => {
@@ -42,7 +42,7 @@ function linkEvidence(link, actions) {
   const blanks = link.n < report.summary.baskets
     && `Judged on the ${count(link.n)} of ${count(report.summary.baskets)} ${report.unit} in which neither is blank.`;
   return [
-    element("h3", {}, claim([link.a, link.b], link.phrase), " ", firmnessTag(link)),
+    element("h3", {}, claim([link.a, link.b], link.phrase), " ", stabilityTag(link)),
     ...paragraphs([sentence(link.size), blanks]),
     ...(link.table ? tablePicture(link) : link.sign ? ratesPicture(link) : []),
     ...(link.carriers ? [element("h4", {}, "The values that carry it"), ...paragraphs(link.carriers)] : []),

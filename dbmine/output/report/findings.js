@@ -9,7 +9,7 @@ function showFindings(graph) {
       const link = report.links[finding.link];
       return button(element("span", {},
         claim(finding.ends.map((number) => report.nodes[number]), finding.phrase), " ",
-        section.directed ? firmnessTag(link) : "", element("small", {}, sentence(finding.numbers))), () => graph.showLink(link), "entry");
+        section.directed ? stabilityTag(link) : "", element("small", {}, sentence(finding.numbers))), () => graph.showLink(link), "entry");
     };
     return block(section.kind, section.title, section.parts || count(section.total), growingList(section.findings, FINDINGS_AT_FIRST, entry));
   });

@@ -104,7 +104,7 @@ class Graph {
     this.mark();
   }
 
-  // A node or a link.
+  // What is chosen is a node or a link.
   describe(thing) {
     this.chosen = thing;
     this.mark();

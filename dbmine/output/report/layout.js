@@ -6,9 +6,10 @@ const ROOMY_HEIGHT = 480;
 const BOX_GAP = 10;
 const COLUMN_GAP = 34;
 const MOVES_PER_BOX = 900;
-// Moves times links. A move takes longer with more links, and the page should not stall.
+// The limit on annealing, as moves times links.
+// A move takes longer with more links, and the page should not stall.
 const MOST_WORK = 4e6;
-// What a layout pays, in units of a link's length in rows.
+// The penalties that annealing minimises, in units of a link's length in rows.
 const COSTS = { crossing: 3, hiddenBehindBox: 6, arrowNotDownwards: 0.8 };
 
 // Each connected part is laid out on a grid whose odd rows are shifted, like bricks. The parts are
@@ -149,7 +150,7 @@ function passesThrough(p, q, box) {
 
 // Move a part to the first place where no earlier part lies between the ends of any of its rows.
 function fitIn(part, columns, taken) {
-  // In half columns, which a move to another row leaves as they are.
+  // Positions are in half columns, which a move to another row leaves as they are.
   const halves = part.map((box) => 2 * box.column + box.row % 2), top = Math.min(...part.map((box) => box.row));
   const leftmost = Math.min(...halves), span = Math.max(...halves) - leftmost;
   const covered = [];

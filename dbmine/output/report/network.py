@@ -13,15 +13,18 @@ from dbmine.output.crosstable import cell_sentence
 from dbmine.output.findings import Findings, each_pair_once, strongest
 from dbmine.output.link_sentences import ShownLink
 from dbmine.output.rows import Rows
-from dbmine.output.wording import Row, quoted
+from dbmine.output.wording import Row
 
-# With this the file stays small enough to mail.
+# This limit keeps the report small enough to mail.
 _MOST_LINKS = 10_000
 _MOST_CARRIERS = 3
 
 
 class Network:
-    """The strongest links and those that findings cite. Without `links`, the arrows serve."""
+    """The graph of the report: the strongest links, and however weak those that are `cited`.
+
+    Results without the table `links` get their graph from `arrows`.
+    """
 
     def __init__(
         self, rows: Mapping[str, Rows], found: Findings, cited: Iterable[ShownLink]
@@ -36,7 +39,7 @@ class Network:
         self._total = 0
         if "links" in rows:
             self._total = len(rows["links"])
-            for row in _held(rows["links"], wanted):
+            for row in _shown_rows(rows["links"], wanted):
                 link = ShownLink.of(row, self._baskets)
                 links[link.pair] = link
         elif "arrows" in rows:
@@ -52,15 +55,15 @@ class Network:
         self._numbers = {label: number for number, label in enumerate(self._groups)}
 
     def place(self, link: ShownLink) -> int:
-        """Where the content lists the link between these two."""
+        """Return the index of the link between the same two ends in the `links` of `content()`."""
         return self._places[link.pair]
 
     def ends(self, link: ShownLink) -> list[int]:
-        """Where the content lists a and b."""
+        """Return the indices of a link's a and b in the `nodes` of `content()`."""
         return [self._numbers[link.a], self._numbers[link.b]]
 
     def content(self) -> dict[str, Any]:
-        """As JSON can hold it."""
+        """Return the nodes, the links and the number left out, in types that JSON can hold."""
         return {
             "nodes": [{"label": label, "group": group} for label, group in self._groups.items()],
             "links": list(map(self._link, self._links)),
@@ -68,21 +71,21 @@ class Network:
         }
 
     def _link(self, link: ShownLink) -> dict[str, Any]:
-        """What a link lacks is left out, as there may be thousands."""
+        """Return a link's facts for the script. Empty ones are omitted, as links may be many."""
         counts = link.counts
         facts: dict[str, Any] = {
             "ends": self.ends(link),
             "sign": None if link.of_columns else "together" if link.together else "apart",
             "direction": link.direction,
             "shaky": link.shaky,
-            "firmness": link.firmness(),
+            "stability": link.stability_note(),
             "strength": round(link.strength, 3),
             "phrase": link.phrase(causal=True),
             "size": link.size(self._unit),
             "hasOdds": link.extra is not None and not link.of_columns,
             "n": link.n,
             "counts": counts and [counts.n_a, counts.n_b, counts.n_ab],
-            "why": self._reasons(link),
+            "why": wording.direction_sentences(self._arrows.get(link.pair, []), link.stability),
         }
         if table := link.table:
             carriers = table.carriers(_MOST_CARRIERS)
@@ -93,17 +96,12 @@ class Network:
             }
         return {name: value for name, value in facts.items() if value or name == "strength"}
 
-    def _reasons(self, link: ShownLink) -> list[str]:
-        arrows = self._arrows.get(link.pair, [])
-        reasons = [f"Towards {quoted(x['effect'])}: {wording.evidence_sentence(x)}" for x in arrows]
-        return list(filter(None, (*reasons, wording.stability_sentence(link.stability))))
 
-
-def _held(links: Rows, wanted: list[ShownLink]) -> list[Row]:
-    """The strongest rows, and however weak those of the pairs wanted."""
+def _shown_rows(links: Rows, wanted: list[ShownLink]) -> list[Row]:
+    """Return the strongest rows of `links`, and those of the `wanted` pairs however weak."""
     rows = links.head(_MOST_LINKS).to_pylist()
     if len(rows) < len(links) and wanted:
-        # Labels that hold this character could only add a row.
+        # A label that holds NUL could match another pair's key, which would only add a row.
         keys = pa.array("\0".join(sorted(link.pair)) for link in wanted)
 
         def is_wanted(batch: pa.RecordBatch) -> pa.Array:

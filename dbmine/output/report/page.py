@@ -27,7 +27,10 @@ _SCRIPTS = (
 
 
 def report_html(rows: Mapping[str, Rows], summary: Mapping[str, Any]) -> str:
-    """The page. Labels enter it only as JSON, and the script shows them only as text."""
+    """Return the report on a run's tables as one HTML page.
+
+    Labels enter it only as JSON, and the script shows them only as text.
+    """
     assets = resources.files(__package__)
     script = "\n".join(assets.joinpath(f"{name}.js").read_text("utf-8") for name in _SCRIPTS)
     return Template(assets.joinpath("page.html").read_text("utf-8")).substitute(
@@ -40,5 +43,5 @@ def report_html(rows: Mapping[str, Rows], summary: Mapping[str, Any]) -> str:
 
 
 def _hash(script: str) -> str:
-    """The token with which the page's security policy allows this script and no other."""
+    """Return the token with which the page's security policy allows this script and no other."""
     return f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"

@@ -9,7 +9,10 @@ from dbmine.sources.wide.values import Values
 
 @dataclass(frozen=True)
 class Bin:
-    """The least and the greatest of its values."""
+    """A range of a column's numbers, from its least value to its greatest.
+
+    It is `whole` if none of its values is a fraction.
+    """
 
     low: float
     high: float
@@ -17,13 +20,16 @@ class Bin:
 
     @property
     def label(self) -> str:
-        """`low..high`, or the one value."""
+        """The bin as text: `low..high`, or the value alone if it has only one."""
         ends = (repr(end + 0.0).removesuffix(".0") for end in (self.low, self.high))
         return "..".join(dict.fromkeys(ends))
 
 
 def query_bins(source: Source, number: str, weight: str | None, count: int) -> list[Bin]:
-    """Up to `count` bins of `number`, which is SQL."""
+    """Return up to `count` bins of about equal weight, in order, from one query on the source.
+
+    `number` and `weight` are SQL on a source row. Ties are never split, so there may be fewer.
+    """
     engine = source.engine
     sql = engine.render(
         "cut_at_quantiles",
@@ -37,7 +43,10 @@ def query_bins(source: Source, number: str, weight: str | None, count: int) -> l
 
 
 def listed_bins(values: Values, count: int) -> list[Bin]:
-    """The same from the values in hand, which are `all_digits`. It spares a query a column."""
+    """Return the bins that `query_bins` would for unweighted rows, but without a query.
+
+    The column's values must be listed, and be nothing but digits.
+    """
     rows: Counter[float] = Counter()
     for text, n in values.counts.items():
         rows[float(text)] += n

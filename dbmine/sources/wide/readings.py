@@ -25,7 +25,7 @@ MOST_CATEGORIES = 1000
 NO = -1
 # A numeric column with no more values than this, or than --bins, keeps them as they are.
 _FEW_NUMBERS = 10
-# Up to here, finding a value among the others is quicker than reading it as a number.
+# With up to this many values, looking a text up is quicker than reading it as a number.
 _MOST_LOOKED_UP = 32
 _TRUE = re.compile(r"(?i)true|yes|wahr|vrai|1([.,]0+)?")
 _FALSE = re.compile(r"(?i)false|no|falsch|faux|-?0([.,]0+)?")
@@ -36,7 +36,7 @@ _ALWAYS = "1 = 1"
 
 @dataclass(frozen=True)
 class ColumnReading:
-    """The items of one column."""
+    """The items that one column of a wide table gives, and the SQL that finds them in a row."""
 
     column: str
     # `flag`, `category` or `binned`.
@@ -46,18 +46,18 @@ class ColumnReading:
     code: str
     # For each label, the condition that a row has it, in the form that a user would write.
     conditions: list[str]
-    # Likewise, the condition that a flag is answered with no.
+    # The condition that a flag is answered with no, in the same form.
     denial: str | None = None
     # True where `code` is known to be NULL on no row.
     is_full: bool = False
 
     @property
     def answered(self) -> str:
-        """The condition that a row is not blank, in the form that a user would write."""
+        """The SQL condition that a row is not blank, in the form that a user would write."""
         return f"({' OR '.join(filter(None, [*self.conditions, self.denial]))})"
 
     def without(self, labels: Collection[str]) -> "ColumnReading":
-        """The reading with these items left out. Their rows are then as blanks."""
+        """Return the reading less the items with these labels. Their rows then count as blanks."""
         kept = [place for place, label in enumerate(self.labels) if label not in labels]
         if len(kept) == len(self.labels):
             return self
@@ -73,7 +73,7 @@ class ColumnReading:
 
 @dataclass(frozen=True)
 class ColumnReader:
-    """Decides from a column's values. `weight` is SQL."""
+    """Decides how a source's columns give items. `weight` is SQL for a row's weight, if any."""
 
     source: Source
     options: Options
@@ -81,7 +81,10 @@ class ColumnReader:
     weight: str | None
 
     def read(self, column: str, values: Values | None) -> ColumnReading | str:
-        """The column's reading, or what it is skipped as."""
+        """Return a column's reading, or else why it is skipped, such as `an id`.
+
+        `values` is None for a column of booleans or arrays, whose values are not counted.
+        """
         if values is None:
             if self.source.columns[column] is Kind.LIST:
                 return "an array (see --items)"
@@ -89,7 +92,7 @@ class ColumnReader:
         listed = values.distinct <= MOST_CATEGORIES
         if listed and not values.levels:
             return "empty"
-        # The values that are no marks for a missing one, such as NA.
+        # The values without marks such as NA, which may stand for a missing one.
         meant = [level for level in values.levels if level.lower() not in MISSING_MARKS]
         if meant and all(_TRUE.fullmatch(x) or _FALSE.fullmatch(x) for x in meant):
             self._say_marks(values, meant, "were read as missing")
@@ -116,6 +119,7 @@ class ColumnReader:
         return self._category(values, meant)
 
     def _presence(self, values: Values, numbers: Numbers, meant: list[str]) -> ColumnReading | str:
+        """Return a column of quantities as a flag that is set above zero, unless it is a key."""
         if not self.options.column and self._is_key(values, numbers):
             return "an id"
         if not meant or not all(map(str.isdecimal, meant)):
@@ -125,18 +129,17 @@ class ColumnReader:
         return self._listed_flag(values, held, [])
 
     def _is_key(self, values: Values, numbers: Numbers) -> bool:
-        """Whether a column of numbers tells rows apart. One of quantities has zeros or blanks."""
+        """Return whether a column of numbers is a key. One of quantities has zeros or blanks."""
         unique = values.nearly_unique and values.distinct == values.rows
         if values.has_nulls or not (unique or is_id(values.column) or BASKET.names(values.column)):
             return False
-        sql = (
-            "SELECT count(CASE WHEN x IS NULL OR x < 0 OR x <> floor(x) THEN 1 END), min(x) "
-            f"FROM (SELECT {numbers.sql} AS x FROM {self.source.relation} AS source) AS numbers"
-        )
-        odd, least = (x[0].as_py() for x in self.source.engine.fetch("look for a key", sql).columns)
-        return not odd and (unique or least > 0)
+        engine = self.source.engine
+        sql = engine.render("check_key_numbers", rows=self.source.relation, number=numbers.sql)
+        (found,) = engine.fetch("look for a key", sql).to_pylist()
+        return not found["unlike_keys"] and (unique or found["smallest"] > 0)
 
     def _numbers(self, values: Values, meant: list[str]) -> Numbers | None:
+        """Return how to read a column as numbers, or None. A near miss gets a warning."""
         kind = self.source.columns[values.column]
         number_like = sum(bool(_NUMBER_LIKE.fullmatch(level)) for level in meant)
         if 2 * sum(bool(_WITH_UNIT.fullmatch(level)) for level in meant) > len(meant):
@@ -157,6 +160,7 @@ class ColumnReader:
         return None if numbers.others or numbers.padded else numbers
 
     def _binned(self, values: Values, numbers: Numbers) -> ColumnReading | str:
+        """Return a column of numbers cut at its quantiles, or else why it is skipped."""
         engine, column = self.source.engine, values.column
         number = numbers.sql
         if in_hand := values.all_digits and not self.weight:
@@ -183,6 +187,7 @@ class ColumnReader:
         return ColumnReading(column, "binned", labels, code, within, is_full=full)
 
     def _category(self, values: Values, meant: list[str]) -> ColumnReading:
+        """Return the reading that has an item `column=value` for each of a column's values."""
         self._say_marks(values, meant, "count as values; --na makes them missing")
         places = {level: place for place, level in enumerate(values.levels)}
         codes = {x: places[label] for x, label in values.labels.items() if label is not None}
@@ -201,11 +206,15 @@ class ColumnReader:
         )
 
     def _say_marks(self, values: Values, meant: Collection[str], fate: str) -> None:
+        """Note a column's marks such as NA, which are its values not in `meant`, and their fate."""
         if marks := [x for x in values.levels if x not in meant and x.lower() != "none"]:
             self.journal.note(f"Cells with {listing(marks)} in {values.column!r} {fate}.")
 
     def _flag(self, column: str, condition: str, denial: str = _ALWAYS) -> ColumnReading:
-        """Under `--presence`, a blank means "not bought", and so is a no."""
+        """Return the reading with one item, from the SQL conditions for its yes and for its no.
+
+        A row that meets neither is blank. Under `--presence` it means "not bought", and so is a no.
+        """
         denial = _ALWAYS if self.options.presence else denial
         code = f"CASE WHEN {condition} THEN 0 WHEN {denial} THEN {NO} END"
         return ColumnReading(
@@ -213,12 +222,12 @@ class ColumnReader:
         )
 
     def _listed_flag(self, values: Values, true: list[str], false: list[str]) -> ColumnReading:
-        """A flag from its stored texts. If none of them says no, then a blank does."""
+        """Return a flag from the stored texts for yes and for no. With none for no, a blank is."""
         source, column = self.source, values.column
         denial = one_of(source, column, false) if false else _ALWAYS
         flag = self._flag(column, one_of(source, column, true), denial)
-        # Not by the conditions: DuckDB makes a join of each long IN list, which takes minutes
-        # for a thousand columns.
+        # The code avoids the conditions' IN lists: DuckDB makes a join of each long one, which
+        # takes minutes for a thousand columns.
         blank = NO if flag.denial == _ALWAYS else None
         known = dict.fromkeys(true, 0) | dict.fromkeys(false, NO)
         codes = {x: known.get(x, blank) for x in values.labels}

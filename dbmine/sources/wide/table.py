@@ -21,7 +21,7 @@ _SAID = {
 
 
 def chosen_columns(source: Source, options: Options) -> list[str]:
-    """The columns that `--column` and `--exclude` leave, less the weight and the context."""
+    """Return the columns that `--column` and `--exclude` leave, less the weight and the context."""
     for name in options.exclude:
         try:
             source.column(name)
@@ -38,7 +38,11 @@ def chosen_columns(source: Source, options: Options) -> list[str]:
 def read_columns(
     source: Source, options: Options, journal: Journal, weight: str | None
 ) -> list[ColumnReading]:
-    """Decide how to read each column, and say so."""
+    """Return the reading of each chosen column that gives items, and note in the journal how.
+
+    `weight` is SQL for a row's weight, if any. Raises `InputError` if no column gives items, or two
+    give the same one.
+    """
     columns = chosen_columns(source, options)
     scanned = [x for x in columns if source.columns[x] not in (Kind.BOOLEAN, Kind.LIST)]
     found = {x.column: x for x in read_values(source, scanned, options, weight, MOST_CATEGORIES)}

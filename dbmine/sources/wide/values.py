@@ -25,7 +25,10 @@ _COLUMNS_UNPIVOTED = 75
 
 @dataclass(frozen=True)
 class Values:
-    """What one column holds. Rows of weight zero do not count."""
+    """The different values of one column, and how many rows have them.
+
+    Rows of weight zero do not count, and any other row counts once.
+    """
 
     column: str
     distinct: int
@@ -52,7 +55,7 @@ class Values:
 
     @cached_property
     def levels(self) -> list[str]:
-        """The different labels, in order."""
+        """The column's different labels in code-point order, without the missing ones."""
         return sorted({label for label in self.labels.values() if label is not None})
 
     @property
@@ -64,7 +67,10 @@ class Values:
 def read_values(
     source: Source, columns: Sequence[str], options: SourceOptions, weight: str | None, most: int
 ) -> list[Values]:
-    """The values of each column, listed where there are at most `most`."""
+    """Return the `Values` of each column, listed for those that have at most `most`.
+
+    `weight` is SQL for a row's weight, if any. One scan counts many columns.
+    """
     engine = source.engine
     weights = [source.column(options.weight)] if options.weight else []
     many = len(columns) > _MOST_SEPARATE_COLUMNS
@@ -72,7 +78,8 @@ def read_values(
     scans = []
     for start in range(0, len(columns), step):
         part = dict(enumerate(columns[start : start + step], start))
-        scans.append(scan(narrowed(source, [*part.values(), *weights]), part, f"{weight or 1} > 0"))
+        sql = scan(narrowed(source, [*part.values(), *weights]), part, f"{weight or 1} > 0")
+        scans.append(f"({sql})")
     by_place: dict[int, list[dict[str, Any]]] = {}
     for start in range(0, len(scans), _SCANS_AT_ONCE):
         table = engine.create("values", "\nUNION ALL\n".join(scans[start : start + _SCANS_AT_ONCE]))
@@ -84,7 +91,10 @@ def read_values(
 
 
 def _scan(source: Source, part: Mapping[int, str], kept: str) -> str:
-    """The query that counts the values of these columns, by their places, in the `kept` rows."""
+    """Return the query that counts the values of the columns in `part`, with a hash table each.
+
+    `part` gives the columns by their places, and `kept` is the condition on the rows that count.
+    """
     return source.engine.render(
         "count_values",
         rows=source.relation,
@@ -97,6 +107,7 @@ def _scan(source: Source, part: Mapping[int, str], kept: str) -> str:
 
 
 def _unpivoting_scan(source: Source, part: Mapping[int, str], kept: str) -> str:
+    """Return the query that counts what `_scan` does, with one hash table for all the columns."""
     render = source.engine.render
     return render(
         "count_unpivoted_values",
@@ -108,7 +119,7 @@ def _unpivoting_scan(source: Source, part: Mapping[int, str], kept: str) -> str:
 
 
 def code_sql(source: Source, column: str, codes: Mapping[str, int]) -> str:
-    """The code of each stored text, and NULL for any other."""
+    """Return SQL that maps a column's stored texts to their `codes`, and any other to NULL."""
     if not codes:
         return "CAST(NULL AS INTEGER)"
     value, spell = _comparable(source, column)
@@ -124,9 +135,10 @@ def code_sql(source: Source, column: str, codes: Mapping[str, int]) -> str:
 def flag_sql(
     source: Source, column: str, codes: Mapping[str, int | None], blank: int | None
 ) -> str:
-    """As `code_sql`, where `codes` has every stored text and NULL has the code `blank`.
+    """Return SQL that maps a flag's stored texts to their `codes`, and NULL to `blank`.
 
-    The texts with the code 0 are not named, because quantities have many.
+    `codes` must have every stored text. Those with the code 0 are left to the ELSE, because a
+    column of quantities has many.
     """
     value, spell = _comparable(source, column)
     cases = {f"{value} = {spell(x)}": code for x, code in codes.items() if code != 0}
@@ -136,26 +148,27 @@ def flag_sql(
 
 
 def _comparable(source: Source, column: str) -> tuple[str, Callable[[str], str]]:
-    """The column, and how to write a stored text to compare it with."""
+    """Return SQL for a column, and a function that writes a stored text as a literal to match."""
     if source.columns[column] is Kind.INTEGER:
         return source.sql(column), str
     return source.text_sql(column), source.engine.literal
 
 
 def one_of(source: Source, column: str, stored: Sequence[str]) -> str:
-    """The condition that the column holds one of these texts."""
+    """Return the SQL condition that a column holds one of these stored texts."""
     if source.columns[column] is Kind.INTEGER:
         return f"{source.sql(column)} IN ({', '.join(stored) or 'NULL'})"
     return text_among(source.engine, source.sql(column), stored)
 
 
 def text_among(engine: Engine, value: str, stored: Sequence[str]) -> str:
-    """The condition that a value is one of these texts, however it is padded."""
+    """Return the SQL condition that `value` is one of these texts, ignoring spaces around it."""
     texts = dict.fromkeys(engine.literal(text.strip(" ")) for text in stored)
     return f"trim({engine.render('as_text', value=value)}) IN ({', '.join(texts) or 'NULL'})"
 
 
 def _groupable(source: Source, column: str) -> str:
+    """Return SQL for a column in the form that is quickest to group by and spells values alike."""
     if source.columns[column] is Kind.NUMBER:
         return source.engine.render("number_cell", value=source.sql(column))
     plain = source.columns[column] in (Kind.INTEGER, Kind.BOOLEAN)
@@ -163,7 +176,7 @@ def _groupable(source: Source, column: str) -> str:
 
 
 def _plain_number(text: str) -> str:
-    """One spelling for equal numbers, and a blank for NaN."""
+    """Return a number's text without trailing zeros or a minus on zero. NaN gives a blank."""
     if re.fullmatch(r"-?\d+\.\d+", text):
         text = text.rstrip("0").removesuffix(".")
     return {"-0": "0", "nan": ""}.get(text.lower(), text)
