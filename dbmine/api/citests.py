@@ -11,45 +11,47 @@ import pyarrow as pa
 
 from dbmine.api.baskets import open as open_baskets
 from dbmine.errors import InputError, UsageError, near_matches
-from dbmine.miners.columns.independence import test_pairs
-from dbmine.stats.chi2 import p_value
+from dbmine.miners.columns.category_test import CategoryTest
 
 Variable = int | str
 
 
 class _Test:
-    """Stages the columns once. Each call is then one GROUP BY, and its answer is remembered."""
+    """A test that stages the columns once. Each call is then one GROUP BY, and is remembered."""
 
     method: str
 
     def __init__(self, data: Any, **options: Any) -> None:
-        """`data` is a 2-D NumPy array or any source; `options` are those of `dbmine.open`."""
+        """Stage the columns of `data`, a 2-D NumPy array or any source of `dbmine.open`.
+
+        `options` are those of `dbmine.open`. Each value of a column is a category of its own.
+        """
         if isinstance(data, np.ndarray):
             if data.ndim != 2:
                 raise InputError(f"The array must have 2 dimensions, not {data.ndim}.")
             data = pa.table({str(i): pa.array(x, from_pandas=True) for i, x in enumerate(data.T)})
         with ExitStack() as stack:
             baskets = stack.enter_context(open_baskets(data, **options))
-            self._job = stack.enter_context(baskets.job("test", {"method": self.method}))
-            self._counter = self._job.table_counter((), every=True, all_required=True)
+            job = stack.enter_context(baskets.job("test", {"method": self.method}))
+            counter = job.table_counter((), every=True, all_required=True)
             self._close = weakref.finalize(self, stack.pop_all().close)
-        self.columns = self._counter.variables.names
-        self._known: dict[tuple[int, int, tuple[int, ...]], float] = {}
+        self._test = CategoryTest(counter, self.method, job.options.df, job.journal)
+        self.columns = counter.names
+        self._known: dict[tuple[int, ...], float] = {}
         if "causallearn" in sys.modules:
             self.register()
 
     def __call__(self, x: Variable, y: Variable, given: Iterable[Variable] | None = None) -> float:
-        """The p-value of x and y given some columns, by place or name; 1 where df is 0."""
+        """Return the p-value of the hypothesis that columns x and y are independent given others.
+
+        Columns are named, or numbered from 0. Where there is nothing to test, the p-value is 1.
+        """
         pair = sorted(map(self._place, (x, y)))
         strata = tuple(sorted(set(map(self._place, () if given is None else given))))
         if len({*pair, *strata}) < 2 + len(strata):
             raise UsageError("A test needs different columns as x, y and given.")
-        key = (pair[0], pair[1], strata)
-        if key not in self._known:
-            job = self._job
-            outcome = test_pairs(self._counter, [key[:2]], strata, job.options, job.journal)
-            p = p_value(outcome.statistic, outcome.testable_df)
-            self._known[key] = float(np.nan_to_num(p, nan=1.0)[0])
+        if (key := (*pair, *strata)) not in self._known:
+            self._known[key] = float(np.nan_to_num(self._test([key]).p[0], nan=1.0))
         return self._known[key]
 
     def __deepcopy__(self, memo: object) -> Self:
@@ -72,7 +74,7 @@ class _Test:
         return np.zeros((len(self.columns),) * 2)
 
     def register(self) -> Self:
-        """Make this object valid as causal-learn's `indep_test`.
+        """Make this object valid as causal-learn's `indep_test`, and return it.
 
         That is done already if causal-learn was imported first.
         """
@@ -94,12 +96,31 @@ class _Test:
 
 
 class ChiSq(_Test):
-    """Pearson's χ²: `ChiSq(data)(0, 2, [1])` is the p-value of columns 0 and 2 given 1."""
+    """Pearson's test of conditional independence, χ² = Σ (O − E)² / E, as a callable.
+
+    The statistic and its degrees of freedom are summed over the strata of the given columns. The
+    p-value can be trusted where most cells expect 5 rows or more. Here z causes both x and y:
+
+    >>> import dbmine, numpy as np
+    >>> cells = [(x, y, z) for z in (0, 1) for x in (z, z, z, 1 - z) for y in (z, z, z, 1 - z)]
+    >>> with dbmine.ChiSq(np.array(cells * 5)) as test:
+    ...     round(test(0, 1), 4), round(test(0, 1, [2]), 4)
+    (0.0016, 1.0)
+    """
 
     method = "chi2"
 
 
 class GSq(_Test):
-    """The likelihood-ratio G², called like `ChiSq`."""
+    """The likelihood-ratio test of conditional independence, G² = 2 Σ O ln(O / E), as a callable.
+
+    It is called like `ChiSq`, and is valid under the same conditions.
+
+    >>> import dbmine, pyarrow as pa
+    >>> cells = {"offer": [1, 1, 0, 0], "bought": [1, 0, 1, 0], "n": [30, 20, 15, 35]}
+    >>> with dbmine.GSq(pa.table(cells), weight="n") as test:
+    ...     round(test("offer", "bought"), 4)
+    0.0024
+    """
 
     method = "g2"

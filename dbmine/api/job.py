@@ -5,24 +5,28 @@ import time
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, replace
 from datetime import UTC, datetime
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import combinations
 from typing import Any
 
 from dbmine.api.reading import Reading
+from dbmine.api.tested_items import stage_items
 from dbmine.counting.effort import Effort
-from dbmine.counting.tables.contingency import TableCounter
-from dbmine.counting.tables.variables import stage_columns, stage_items
+from dbmine.counting.tables.cell_counter import CellCounter
+from dbmine.counting.tables.column_staging import stage_categories
 from dbmine.errors import UsageError
 from dbmine.journal import Journal
 from dbmine.masking import mask
-from dbmine.miners.columns import independence
-from dbmine.miners.columns.search import ColumnSearch
+from dbmine.miners.columns.category_test import CategoryTest, add_rows
+from dbmine.miners.columns.discovery import ColumnGraph, find_graph
+from dbmine.miners.columns.links import link_rows
+from dbmine.miners.columns.naming import select_columns
 from dbmine.miners.empty import why_empty, why_no_column_links
 from dbmine.miners.explain import EXPLAINING_TABLES, explain
 from dbmine.miners.explain_columns import explain_columns
 from dbmine.miners.search import Search, tests_edges
 from dbmine.miners.shared.cutoffs import Cutoffs
+from dbmine.miners.shared.knowledge import Knowledge
 from dbmine.miners.shared.run import Run
 from dbmine.options import ALGORITHMS, Options
 from dbmine.output.explanation import Explanation
@@ -81,14 +85,14 @@ class Job:
 
     def table_counter(
         self, named: Sequence[str], *, every: bool, all_required: bool = False
-    ) -> TableCounter:
+    ) -> CellCounter:
         """Stage the `named` columns or items for tests, and with `every` all the others."""
         source, options = self._source, self.options
         if source.is_lines or options.layout not in (None, "wide"):
             source = self.source
             plain = replace(self.options, adjust_size="off", adjust_for=())
-            variables = stage_items(source, named, plain, self.journal, every=every)
-            return TableCounter(variables, self.budget_words)
+            staged = stage_items(source, named, plain, self.journal, every=every)
+            return CellCounter(*staged, self.budget_words)
         required = [source.column(name) for name in named]
         if len(set(required)) < len(required):
             raise UsageError("A test needs different columns as X, Y and --given.")
@@ -96,8 +100,8 @@ class Job:
         source = source.steady([*required, *others, *options.named_columns])
         if all_required:
             required, others = [*required, *others], []
-        variables = stage_columns(source, required, others, options, self.journal)
-        return TableCounter(variables, self.budget_words)
+        staged = stage_categories(source, required, others, options, self.journal)
+        return CellCounter(*staged, self.budget_words)
 
     def test(self, pair: tuple[str, str] | None, given: Sequence[str]) -> Results:
         """Test one pair, or with None all pairs."""
@@ -105,16 +109,17 @@ class Job:
             raise UsageError("--method homogeneous compares strata, so it needs --given.")
         self._names = pair or ()
         counter = self.table_counter([*given, *(pair or ())], every=pair is None)
-        variables = counter.variables
-        tested = range(len(given), len(variables.names))
-        order = tested if pair else sorted(tested, key=variables.names.__getitem__)
+        tested = range(len(given), len(counter.names))
+        order = tested if pair else sorted(tested, key=counter.names.__getitem__)
         if not (pairs := list(combinations(order, 2))):
             raise UsageError("--all-pairs needs two columns besides those of --given.")
         rows = Rows(TABLES["test"], self.resources, self.options.top)
-        independence.add_rows(rows, counter, pairs, range(len(given)), self.options, self.journal)
+        test = CategoryTest(counter, self.options.method, self.options.df, self.journal)
+        questions = [(*pair, *range(len(given))) for pair in pairs]
+        add_rows(rows, test, questions, self.options.correction or "bonferroni")
         self.journal.say_dropped()
         return self.results(
-            {"test": rows}, counter.effort, baskets=variables.baskets, items=len(variables.names)
+            {"test": rows}, counter.effort, baskets=counter.n, items=len(counter.names)
         )
 
     def explain(self, a: str, b: str) -> Explanation:
@@ -123,8 +128,8 @@ class Job:
         self.options = replace(self.options, target=(a,), top=None)
         reading = self.read(EXPLAINING_TABLES)
         if not reading.names_items(self._names):
-            columns, adjusted_for = self._column_search(reading), self.options.adjust_for
-            return explain_columns(columns, a, b, reading.columns_sql, adjusted_for)
+            columns = self._column_search(reading)
+            return explain_columns(columns, a, b, reading.columns_sql, self.options, self.resources)
         reading.also = self._names
         return explain(self._search(reading, EXPLAINING_TABLES), a, b, reading.items_sql)
 
@@ -167,15 +172,18 @@ class Job:
         by_columns = wanted and self.command != "plan" and reading.by_columns
         return Search(run, tables, self._column_search(reading) if by_columns else None)
 
-    def _column_search(self, reading: Reading) -> ColumnSearch:
-        return ColumnSearch(
-            reading.columns, reading.dummies, self.options, self.resources, self.journal
-        )
+    def _column_search(self, reading: Reading) -> ColumnGraph:
+        select = partial(select_columns, reading.columns.readings)
+        knowledge = Knowledge.of(self.options, select)
+        select(self.options.target)
+        # The papers have no graph of columns, so their preset has no say in it.
+        cutoffs = Cutoffs.of(replace(self.options, tests="strict"))
+        return find_graph(reading.columns, reading.dummies, knowledge, cutoffs, self.journal)
 
     def _links_of_columns(self, reading: Reading) -> Results:
         """They need no items, so none are staged."""
         search = self._column_search(reading)
-        rows = search.rows()
+        rows = link_rows(search.counter, search.links, self.options, self.resources)
         if not len(rows):
             self.journal.note(why_no_column_links(self.options))
         return self.results(

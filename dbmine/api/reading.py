@@ -10,7 +10,7 @@ from dbmine.counting.effort import Effort
 from dbmine.counting.items.adjustment import adjusts_size
 from dbmine.counting.items.counter import Counter
 from dbmine.counting.items.staging import Staging
-from dbmine.counting.tables.columns import ColumnCounter
+from dbmine.counting.tables.column_counter import ColumnCounter
 from dbmine.journal import Journal, progress
 from dbmine.miners.columns import remarks
 from dbmine.miners.columns.redundancy import dummy_sets

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from dbmine.counting.items.crosstabs import Crosstabs
 from dbmine.counting.requests.itemsets import NO_ITEM
 from dbmine.errors import UsageError
+from dbmine.miners.columns.verdicts import column_verdict
 from dbmine.miners.explain_columns import link_row
 from dbmine.miners.search import Search
 from dbmine.miners.shared.run import Run
@@ -100,8 +101,8 @@ def _with_structure(
     explainers = [row["b"] for row in chains]
     arrows = _about(search.rows("arrows").table(), "cause", "effect", labels)
     if search.columns and run.cutoffs.strict:
-        of_columns = search.columns.explain(*labels)
-        link = link_row(search.columns, of_columns.a, of_columns.b)
+        of_columns = column_verdict(search.columns, *labels)
+        link = link_row(search.columns, of_columns.a, of_columns.b, run.options, run.resources)
         explainers = [] if link else explainers
         joint = [] if explainers else of_columns.explained_by
     else:

@@ -8,7 +8,8 @@ from dbmine.miners import value_arrows
 from dbmine.miners.causal import arrow_rows, ccc, ccu, links
 from dbmine.miners.causal.edges import Edges
 from dbmine.miners.causal.search import PublishedSearch, StrictSearch
-from dbmine.miners.columns.search import ColumnSearch
+from dbmine.miners.columns.discovery import ColumnGraph
+from dbmine.miners.columns.links import link_rows
 from dbmine.miners.reversals import confounders
 from dbmine.miners.reversals.strong_pairs import StrongPairs
 from dbmine.miners.rules import forecast, rules
@@ -34,7 +35,7 @@ def uses_majority_values(tables: Collection[str]) -> bool:
 class Search:
     """Finds `tables`, each with its own family of miners."""
 
-    def __init__(self, run: Run, tables: Collection[str], columns: ColumnSearch | None) -> None:
+    def __init__(self, run: Run, tables: Collection[str], columns: ColumnGraph | None) -> None:
         """With `columns`, the links are between a wide table's columns."""
         self.columns = columns
         self.run = run
@@ -82,7 +83,7 @@ class Search:
         if table == "ccu":
             return ccu.rows(run, self.edges.graph, self.causal.colliders)
         if table == "links" and self.columns:
-            return self.columns.rows()
+            return link_rows(self.columns.counter, self.columns.links, run.options, run.resources)
         if table == "links":
             return links.rows(run, self.edges.graph, self.causal.direct, self.causal.arrows)
         if table == "arrows" and self.columns and run.cutoffs.strict:

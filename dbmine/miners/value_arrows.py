@@ -7,14 +7,14 @@ import numpy as np
 from dbmine.counting.requests.itemsets import NO_ITEM
 from dbmine.miners.causal.arrow_rows import arrow_columns
 from dbmine.miners.columns.directions import Direction
+from dbmine.miners.columns.discovery import ColumnGraph
 from dbmine.miners.columns.links import Link
-from dbmine.miners.columns.search import ColumnSearch
 from dbmine.miners.shared.graph import Graph
 from dbmine.miners.shared.run import Run
 from dbmine.output.rows import Rows
 
 
-def rows(run: Run, graph: Graph, columns: ColumnSearch) -> Rows:
+def rows(run: Run, graph: Graph, columns: ColumnGraph) -> Rows:
     """The table, from the graph of C-edges."""
     readings = columns.counter.readings
     column = np.repeat(np.arange(len(readings)), [len(each.labels) for each in readings])

@@ -1,5 +1,11 @@
-"""Tests of X and Y given Z, from the cells that occur. Empty cells are never allocated."""
+"""Pearson's χ² of contingency tables: of one dense table, and of the occupied cells of many.
 
+The second serves tests of X and Y given Z, most of whose cells may be empty, and never allocates
+those cells.
+"""
+
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 
@@ -13,9 +19,34 @@ _SPARSE_SHARE = 0.2
 
 
 @dataclass(frozen=True)
-class Margin:
-    """The non-empty rows, or columns, of all strata, in the order of their strata."""
+class Crosstab:
+    """The table of two columns, with Pearson's χ² and its df summed over the contexts."""
 
+    # The counts, and those expected under independence in each context, pooled by [x, y].
+    observed: np.ndarray
+    expected: np.ndarray
+    chi2: float
+    df: int
+    cramers_v: float
+
+    @classmethod
+    def of(cls, table: np.ndarray) -> "Crosstab":
+        """Test dense counts by [context, x, y]. Cramér's V is NaN if there is nothing to test."""
+        rows, columns = table.sum(axis=2, keepdims=True), table.sum(axis=1, keepdims=True)
+        n = np.maximum(rows.sum(axis=1, keepdims=True), 1)
+        expected = rows * columns / n
+        chi2 = float(((table - expected)[expected > 0] ** 2 / expected[expected > 0]).sum())
+        free = [np.maximum((x > 0).sum(axis=(1, 2)) - 1, 0) for x in (rows, columns)]
+        most = float((n.ravel() * np.minimum(*free)).sum())
+        cramers_v = min(math.sqrt(chi2 / most), 1.0) if most else math.nan
+        return cls(table.sum(axis=0), expected.sum(axis=0), chi2, int(free[0] @ free[1]), cramers_v)
+
+
+@dataclass(frozen=True)
+class Margin:
+    """The non-empty rows, or else columns, of the tables of all strata, ordered by stratum."""
+
+    # For each occupied cell, the place of its row. The other arrays have an entry for each row.
     of_cell: np.ndarray
     totals: np.ndarray
     stratum: np.ndarray
@@ -23,7 +54,7 @@ class Margin:
 
     @classmethod
     def of(cls, stratum: np.ndarray, value: np.ndarray, n: np.ndarray) -> "Margin":
-        """From each cell's stratum, value and count."""
+        """Total the counts `n` of occupied cells by their `stratum` and `value`."""
         of_cell = numbered(stratum, value)
         totals = np.bincount(of_cell, n)
         one_cell = np.empty(len(totals), np.int64)
@@ -32,13 +63,17 @@ class Margin:
 
     @property
     def levels(self) -> np.ndarray:
-        """How many there are in each stratum."""
+        """The number of non-empty rows in each stratum."""
         return np.bincount(self.stratum)
 
 
 @dataclass(frozen=True)
 class Cells:
-    """The occupied cells of some tests' tables. Strata are numbered across all the tests."""
+    """The occupied cells of some tests' tables, with an entry for each cell in every array.
+
+    A cell has the number of its test, its stratum, its values of X and Y, and its count. Strata are
+    numbered from 0 across all the tests.
+    """
 
     test: np.ndarray
     stratum: np.ndarray
@@ -57,14 +92,14 @@ class Cells:
         return Margin.of(self.stratum, self.y, self.n)
 
     def where(self, keep: np.ndarray) -> "Cells":
-        """Some of the cells, their strata renumbered."""
+        """Return the cells that the mask `keep` marks, with their strata renumbered from 0."""
         strata = numbered(self.stratum[keep])
         return Cells(self.test[keep], strata, self.x[keep], self.y[keep], self.n[keep])
 
 
 @dataclass(frozen=True)
-class Sums:
-    """By test, the sums over strata. Those of different strata add up."""
+class StratumSums:
+    """For each test, its statistics summed over strata. The sums of further strata can be added."""
 
     n: np.ndarray
     # Σ (O − E)² / E, with no continuity correction.
@@ -81,8 +116,8 @@ class Sums:
     below_one: np.ndarray
 
     @classmethod
-    def of(cls, cells: Cells, tests: int) -> "Sums":
-        """The sums of whole strata."""
+    def of(cls, cells: Cells, tests: int) -> "StratumSums":
+        """Sum the `cells`, which must make whole strata, for each of so many `tests`."""
         rows, columns, stratum = cells.rows, cells.columns, cells.stratum
         n = np.bincount(stratum, cells.n)
         expected = rows.totals[rows.of_cell] * columns.totals[columns.of_cell] / n[stratum]
@@ -106,17 +141,22 @@ class Sums:
         test[stratum] = cells.test
         return cls(*(np.bincount(test, each, tests).astype(np.float64) for each in by_stratum))
 
-    def __add__(self, other: "Sums") -> "Sums":
-        return Sums(*(getattr(self, x.name) + getattr(other, x.name) for x in fields(self)))
+    def __add__(self, other: "StratumSums") -> "StratumSums":
+        return StratumSums(*(getattr(self, x.name) + getattr(other, x.name) for x in fields(self)))
+
+    @classmethod
+    def joined(cls, parts: Sequence["StratumSums"]) -> "StratumSums":
+        """Put the tests of several batches one after another."""
+        return cls(*(np.concatenate([getattr(x, f.name) for x in parts]) for f in fields(cls)))
 
     @property
     def sparse(self) -> np.ndarray:
-        """Whether Cochran's rule doubts the χ² approximation."""
+        """For each test, whether Cochran's rule doubts the χ² approximation."""
         return (self.below_five > _SPARSE_SHARE * self.cells) | (self.below_one > 0)
 
 
 def _expected_below(cells: Cells, n: np.ndarray, limit: int) -> np.ndarray:
-    """By stratum, the cells with row × column / n below `limit`, without listing them."""
+    """Count each stratum's cells with row × column / n below `limit`, without listing them."""
     rows, columns, n = cells.rows, cells.columns, n.astype(np.int64)
     # Each stratum gets its own range of keys, so one sorted array serves them all.
     start = np.cumsum(n + 2) - (n + 2)

@@ -16,7 +16,7 @@ _TOLERANCE = 1e-10
 
 @dataclass(frozen=True)
 class Fit:
-    """How badly a model fits, and its adjusted degrees of freedom."""
+    """A model's deviance G², and its degrees of freedom less those of empty rows and columns."""
 
     deviance: float
     df: int
@@ -24,7 +24,12 @@ class Fit:
 
 
 def fit(cells: Cells, *, homogeneous: bool) -> Fit:
-    """Fit [XZ][YZ], conditional independence; or [XY][XZ][YZ], one association in all strata."""
+    """Fit a log-linear model to the occupied cells of one test, whose strata are the values of Z.
+
+    The model is [XZ][YZ], that X and Y are independent given Z. If `homogeneous` it is
+    [XY][XZ][YZ], that they have the same association in all strata. Where the model holds and the
+    cells are not sparse, the deviance has the χ² distribution.
+    """
     # Either model fits a stratum with one row or one column exactly.
     df = (cells.rows.levels - 1) * (cells.columns.levels - 1)
     cells = cells.where(df[cells.stratum] > 0)

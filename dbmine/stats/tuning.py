@@ -94,6 +94,8 @@ LEAST_BASKETS_IN_CELL = 2
 
 # The tests of that graph.
 
+# A cell that expects fewer rows adds its exact share to the mean of G², and not that of a series.
+THIN_CELL = 4
 # A dependence below this φ is no evidence against a pattern, however large the table.
 NEGLIGIBLE_COLUMN_PHI = 0.01
 # The p at which a test overrules the score's claim that two columns can be separated.

@@ -83,6 +83,7 @@ CHANGES: dict[str, dict[str, Change]] = {
             PRIORS=(10.0,),
             TRIAL_PARENTS=1,
             LEAST_BASKETS_IN_CELL=1,
+            THIN_CELL=0,
             NEGLIGIBLE_COLUMN_PHI=0,
             SURE_P=1,
             COMPLETING_PARTNERS=0,
@@ -94,7 +95,7 @@ CHANGES: dict[str, dict[str, Change]] = {
         ),
         "no turning of edges": {f"{_COLUMNS}.proposal.Proposer._tuck_all": _nothing},
         "no pruning by a parent's parents": {f"{_COLUMNS}.skeleton._common_causes": lambda *_: {}},
-        "no doubt of clusters": {f"{_COLUMNS}.directions.Orienter._doubt_clusters": _nothing},
+        "no doubt of clusters": {f"{_COLUMNS}.directions._Orienter.doubt_clusters": _nothing},
     },
 }
 

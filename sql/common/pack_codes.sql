@@ -1,5 +1,7 @@
--- In: rows; their codes, packed into words; the words' names; a row's weight.
--- Out: a row for each combination of codes that occurs.
-SELECT {words}, CAST(sum(n) AS BIGINT) AS n
-FROM (SELECT {packed}, {weight} AS n FROM {rows}) AS packed
-GROUP BY {words}
+-- Stages narrow columns, with their codes side by side in the bits of a few integers.
+-- In: rows; packs, the sums of their shifted codes; the packs' names; a row's weight.
+-- Out: (*packs, n) for each combination of codes that occurs.
+WITH packed AS (SELECT {packs}, {weight} AS n FROM {rows})
+SELECT {names}, CAST(sum(n) AS BIGINT) AS n
+FROM packed
+GROUP BY {names}

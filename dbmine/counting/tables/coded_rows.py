@@ -1,109 +1,130 @@
-"""A wide table staged as small codes: a column each, or side by side in the bits of a few words."""
+"""Columns staged as small integer codes: one column each, or packed into the bits of integers."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 from dbmine.engines.base import Engine
 
 Columns = tuple[int, ...]
 
-# The context follows the columns in `widths`, and is the first axis of every table.
+# The context is stored after the columns, and is the first axis of every table.
 CONTEXT = -1
-_BITS_IN_WORD = 63
+_BITS_IN_PACK = 63
 _MOST_SMALLINT = 2**15 - 1
-# Grouping by a masked word costs about as much as so many terms of a slot.
-_TERMS_FOR_WORD = 3
+# Grouping by a masked pack costs about as much as so many terms of a cell number.
+_TERMS_FOR_PACK = 3
 
 
-class Field(NamedTuple):
-    """Where a packed code lies."""
+class CodedColumn(NamedTuple):
+    """A column to stage. `code` is SQL for the place of a row's value in `values`.
 
-    word: int
-    shift: int
-    bits: int
+    If the column has `blanks`, their code is NULL, and is stored as the number of values.
+    """
+
+    name: str
+    values: list[str]
+    code: str
+    blanks: bool = False
 
     @property
-    def mask(self) -> int:
-        """Its bits in their word."""
-        return (1 << self.bits) - 1 << self.shift
+    def width(self) -> int:
+        """The number of codes that are stored: one for each value, and one for any blanks."""
+        return len(self.values) + self.blanks
+
+    @property
+    def stored(self) -> str:
+        """SQL for the code that is stored, which is never NULL."""
+        return f"coalesce({self.code}, {len(self.values)})" if self.blanks else self.code
+
+
+NO_CONTEXT = CodedColumn("context", [""], "0")
+
+
+class BitField(NamedTuple):
+    """Where a packed code lies: in which pack, from which bit on, and in how many bits."""
+
+    pack: int
+    shift: int
+    bits: int
 
 
 @dataclass(frozen=True)
 class CodedRows:
-    """A work table (v0, v1, ..., n); or with `fields`, (w0, w1, ..., n) with equal rows merged."""
+    """A work table of codes, in which `n` is the number of baskets that a row stands for.
+
+    It has the columns (v0, v1, ..., n). With `fields` the codes are packed, equal rows are merged,
+    and it has (pack0, pack1, ..., n).
+    """
 
     engine: Engine
     table: str
-    # At least as many as it has.
-    rows: int
-    # How many codes each column has, and last the context.
+    # The staged columns, and last the context.
+    columns: Sequence[CodedColumn]
+    # The width of each of them.
     widths: Sequence[int]
+    # The table has at most so many rows.
+    rows: int
     # False where every n is 1.
     weighted: bool
-    fields: Sequence[Field] | None = None
+    fields: Sequence[BitField] | None
 
     @classmethod
     def stage(
-        cls,
-        engine: Engine,
-        source: str,
-        codes: Sequence[str],
-        widths: Sequence[int],
-        *,
-        rows: int,
-        weight: str,
+        cls, engine: Engine, source: str, columns: Sequence[CodedColumn], *, rows: int, weight: str
     ) -> Self:
-        """Store `codes`, which are SQL on so many `rows` of `source`."""
-        if (fields := _fields(widths)) is None:
-            named = (
-                f"CAST({code} AS {'SMALLINT' if width <= _MOST_SMALLINT else 'INTEGER'}) AS v{i}"
-                for i, (code, width) in enumerate(zip(codes, widths, strict=True))
-            )
-            sql = f"SELECT {', '.join(named)}, {weight} AS n FROM {source}"
-            return cls(engine, engine.create("columns", sql), rows, widths, weight != "1")
-        terms: dict[str, list[str]] = {}
-        for code, field in zip(codes, fields, strict=True):
-            term = f"CAST({code} AS BIGINT) * {1 << field.shift}"
-            terms.setdefault(f"w{field.word}", []).append(term)
-        packed = ", ".join(f"{' + '.join(own)} AS {word}" for word, own in terms.items())
-        sql = engine.render(
-            "pack_codes", rows=source, packed=packed, words=", ".join(terms), weight=weight
-        )
-        return cls(engine, engine.create("columns", sql), rows, widths, True, fields)
+        """Store the codes of `columns`, of which the last is the context, in a new work table.
 
-    def extended(self, codes: Sequence[str], widths: Sequence[int]) -> Self:
-        """A new table with more columns, in place of this one."""
-        own = [self.code(column) for column in range(len(self.widths))]
-        staged = self.stage(
-            self.engine,
-            f"{self.table} AS coded",
-            [*own[:CONTEXT], *codes, own[CONTEXT]],
-            [*self.widths[:CONTEXT], *widths, self.widths[CONTEXT]],
-            rows=self.rows,
-            weight="n",
-        )
+        `source` has at most so many `rows`. The codes and `weight` are SQL on a row of it.
+        """
+        widths = [column.width for column in columns]
+        if fields := _fields(widths):
+            terms: dict[str, list[str]] = {}
+            for column, field in zip(columns, fields, strict=True):
+                term = f"CAST({column.stored} AS BIGINT) * {1 << field.shift}"
+                terms.setdefault(f"pack{field.pack}", []).append(term)
+            packs = ", ".join(f"{' + '.join(own)} AS {pack}" for pack, own in terms.items())
+            sql = engine.render(
+                "pack_codes", rows=source, packs=packs, names=", ".join(terms), weight=weight
+            )
+        else:
+            codes = ", ".join(
+                f"CAST({x.stored} AS {'SMALLINT' if x.width <= _MOST_SMALLINT else 'INTEGER'}) "
+                f"AS v{i}"
+                for i, x in enumerate(columns)
+            )
+            sql = engine.render("stage_column_codes", rows=source, codes=codes, weight=weight)
+        table = engine.create("columns", sql)
+        return cls(engine, table, columns, widths, rows, bool(fields) or weight != "1", fields)
+
+    def extended(self, more: Sequence[CodedColumn]) -> Self:
+        """Stage these columns and `more`, whose codes are SQL on this table, and drop this one."""
+        *own, context = (x._replace(code=self.code(i)) for i, x in enumerate(self.columns))
+        source, weight = f"{self.table} AS coded", "n" if self.weighted else "1"
+        columns = [*own, *more, context]
+        staged = self.stage(self.engine, source, columns, rows=self.rows, weight=weight)
         self.engine.drop(self.table)
-        return replace(staged, weighted=self.weighted or bool(staged.fields))
+        return staged
 
     def code(self, column: int) -> str:
-        """SQL for a row's code."""
+        """SQL for a column's code in a row of the work table."""
         if self.fields is None:
             return f"v{column % len(self.widths)}"
-        word, shift, bits = self.fields[column]
-        return f"((w{word} >> {shift}) & {(1 << bits) - 1})"
+        pack, shift, bits = self.fields[column]
+        shifted = self.engine.render("shift_right", word=f"pack{pack}", places=shift)
+        return self.engine.render("bit_and", a=shifted, b=(1 << bits) - 1)
 
     def shape(self, columns: Columns) -> list[int]:
-        """That of the columns' table."""
+        """The shape of the contingency table of `columns`, whose first axis is the context."""
         return [self.widths[column] for column in (CONTEXT, *columns)]
 
     def size(self, columns: Columns) -> int:
-        """The cells of that table, empty ones included."""
+        """The number of cells in the contingency table of `columns`, empty ones included."""
         return math.prod(self.shape(columns))
 
-    def slot(self, columns: Columns) -> str:
-        """SQL for the number of a row's cell in that table."""
+    def cell_number(self, columns: Columns) -> str:
+        """SQL for the place of a row's cell in the flattened contingency table of `columns`."""
         # Arithmetic is quickest in the narrowest type that holds it.
         typed = "{}" if self.size(columns) <= _MOST_SMALLINT else "CAST({} AS INTEGER)"
         terms, step = [], 1
@@ -116,21 +137,24 @@ class CodedRows:
         return " + ".join(reversed(terms))
 
     def masks(self, columns: Columns) -> list[int]:
-        """For each word, the bits of these columns and of the context."""
+        """For each pack, the mask that keeps only the codes of `columns` and of the context."""
         assert self.fields
-        masks = [0] * (self.fields[-1].word + 1)
-        for field in (self.fields[column] for column in (CONTEXT, *columns)):
-            masks[field.word] |= field.mask
+        masks = [0] * (self.fields[-1].pack + 1)
+        for pack, shift, bits in (self.fields[column] for column in (CONTEXT, *columns)):
+            masks[pack] |= (1 << bits) - 1 << shift
         return masks
 
 
-def _fields(widths: Sequence[int]) -> list[Field] | None:
-    """Packing pays where columns are narrow, so that a table has many and its slot is long."""
-    fields, word, shift = [], 0, 0
+def _fields(widths: Sequence[int]) -> list[BitField] | None:
+    """Place columns of these widths in packs, or return None if packing would not pay.
+
+    It pays where columns are narrow: a joint table then has many, and its cell number is long.
+    """
+    fields, pack, shift = [], 0, 0
     for bits in ((width - 1).bit_length() for width in widths):
-        if shift + bits > _BITS_IN_WORD:
-            word, shift = word + 1, 0
-        fields.append(Field(word, shift * bool(bits), bits))
+        if shift + bits > _BITS_IN_PACK:
+            pack, shift = pack + 1, 0
+        fields.append(BitField(pack, shift * bool(bits), bits))
         shift += bits
     terms = len(widths) * math.log(_MOST_SMALLINT) / math.log(math.prod(widths) + 1)
-    return fields if not word or (word + 1) * _TERMS_FOR_WORD <= terms else None
+    return fields if not pack or (pack + 1) * _TERMS_FOR_PACK <= terms else None

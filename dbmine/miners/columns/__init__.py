@@ -1,1 +1,5 @@
-"""Tests and links between whole columns, from their tables of counts."""
+"""The causal graph of a wide table's columns, and the command `test`.
+
+`discovery.find_graph` lists the steps. Those of the search itself (`proposal`, `completion`,
+`skeleton`, `directions`) know only the two `protocols`, which `bdeu` and `g2_test` implement.
+"""

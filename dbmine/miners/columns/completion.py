@@ -6,17 +6,20 @@ many. A test only asks whether the dependence is there.
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 
+from dbmine.miners.columns.criteria import Criteria
 from dbmine.miners.columns.proposal import Proposal
-from dbmine.miners.columns.tester import Tester
+from dbmine.miners.columns.protocols import ColumnTest
 from dbmine.miners.shared.knowledge import Knowledge
 from dbmine.stats import tuning
 
 
-def completed(
+def complete(
     proposal: Proposal,
     partners: Mapping[int, Sequence[int]],
-    tester: Tester,
+    test: ColumnTest,
+    criteria: Criteria,
     knowledge: Knowledge,
     fixed: Collection[int],
 ) -> Proposal:
@@ -31,21 +34,18 @@ def completed(
         for y, own in parents.items()
         if y not in fixed
     }
-    while untried:
-        tester.prepare((x, y, parents[y]) for y, own in untried.items() for x in own)
-        excess = {
-            y: {x: test.excess for x in own if tester.sure(test := tester(x, y, parents[y]))}
-            for y, own in untried.items()
-        }
-        best = {y: max(own, key=own.__getitem__) for y, own in excess.items() if own}
+    while questions := [(x, y, *parents[y]) for y, own in untried.items() for x in own]:
+        found = test(questions)
+        excess: dict[int, dict[int, float]] = {}
+        sure = criteria.sure(found)
+        for (x, y, *_), each in zip(compress(questions, sure), found.excess[sure], strict=True):
+            excess.setdefault(y, {})[x] = each
+        best = {y: max(own, key=own.__getitem__) for y, own in excess.items()}
         # A stand-in for a missing parent loses its link once its own parents are given.
-        trials = [(x, y, {*parents[x], *parents[y]} - {x, y}) for y, x in best.items()]
-        tester.prepare(trials)
-        for x, y, given in trials:
-            if (
-                tester.sure(test := tester(x, y, given))
-                and test.effect >= tuning.LEAST_COMPLETING_PHI
-            ):
-                parents[y] = tuple(sorted((*parents[y], x)))
+        trials = [(x, y, *{*parents[x], *parents[y]} - {x, y}) for y, x in best.items()]
+        found = test(trials)
+        holds = criteria.sure(found) & (found.effect >= tuning.LEAST_COMPLETING_PHI)
+        for x, y, *_ in compress(trials, holds):
+            parents[y] = tuple(sorted((*parents[y], x)))
         untried = {y: [other for other in excess[y] if other != x] for y, x in best.items()}
     return replace(proposal, parents=parents)

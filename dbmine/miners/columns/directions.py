@@ -1,16 +1,16 @@
 """Arrowheads: from colliders that tests confirm, from what the user knows, and what follows."""
 
-import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from itertools import combinations
+from dataclasses import dataclass, replace
+from itertools import combinations, compress
 from operator import attrgetter
 
-from dbmine.miners.columns.skeleton import Edge, Skeleton
-from dbmine.miners.columns.tester import Tester
+from dbmine.miners.columns.criteria import Criteria
+from dbmine.miners.columns.protocols import ColumnTest, Edge
+from dbmine.miners.columns.skeleton import Skeleton
 from dbmine.miners.shared.knowledge import Knowledge
 from dbmine.stats import tuning
-from dbmine.stats.families import normal_share
+from dbmine.stats.independence import chance_of_lead
 
 Triple = tuple[int, int, int]
 
@@ -22,6 +22,7 @@ _stability = attrgetter("stability")
 class Direction:
     """The evidence for an arrowhead, which says that its end does not cause the other."""
 
+    # The probability that a new sample of the same size gives the arrowhead again.
     stability: float
     # `ccu`, `y`, `lcd`, `root`, `leaf` or `tier`.
     evidence: str
@@ -30,85 +31,101 @@ class Direction:
     witnesses: int = 0
 
 
-@dataclass
-class Orienter:
-    """Finds the arrowheads. That of `heads[a, b]` is at b."""
+def orient(
+    skeleton: Skeleton, test: ColumnTest, criteria: Criteria, knowledge: Knowledge
+) -> tuple[dict[Edge, Direction], list[Triple]]:
+    """Find the arrowheads of a skeleton's links; that under the key (a, b) is at b.
 
-    skeleton: Skeleton
-    tester: Tester
-    knowledge: Knowledge
-    heads: dict[Edge, Direction] = field(default_factory=dict)
-    # Colliders (x, middle, y) that the data show, whose arrow from x the user's knowledge forbids.
-    contradicted: list[Triple] = field(default_factory=list)
+    Also return the colliders (x, middle, y) that the data show, but whose arrow from x the user's
+    knowledge forbids.
+    """
+    orienter = _Orienter(skeleton, knowledge)
+    orienter.obey_knowledge()
+    contradicted = orienter.find_colliders(test, criteria)
+    orienter.apply_meeks_rules()
+    orienter.doubt_clusters()
+    heads = {
+        edge: replace(head, witnesses=len(orienter.witnesses.get(edge, ())))
+        for edge, head in orienter.heads.items()
+    }
+    return heads, contradicted
 
-    def __post_init__(self) -> None:
-        self._parents = self.skeleton.proposal.parents
-        self._place = {column: place for place, column in enumerate(self._parents)}
-        self._firmness = self.skeleton.neighbours
+
+class _Orienter:
+    """The arrowheads found so far, and the steps that add to them."""
+
+    def __init__(self, skeleton: Skeleton, knowledge: Knowledge) -> None:
+        self.skeleton, self.knowledge = skeleton, knowledge
+        self.heads: dict[Edge, Direction] = {}
+        self.witnesses: dict[Edge, set[int]] = {}
+        self._parents, self._linked = skeleton.proposal.parents, skeleton.stability
+        # By (end, middle, end): by how many standard errors the middle raises the ends' dependence.
         self._leads: dict[Triple, float] = {}
-        self._witnesses: dict[Edge, set[int]] = {}
 
-    def run(self) -> None:
-        """Knowledge, then colliders, then Meek's rules until nothing changes."""
-        self._obey()
-        self._find_colliders()
-        while sum(self._offer(*found) for found in list(self._consequences())):
-            pass
-        self._doubt_clusters()
-        for edge, head in self.heads.items():
-            count = len(self._witnesses.get(edge, ()))
-            self.heads[edge] = Direction(head.stability, head.evidence, head.witness, count)
-
-    def _obey(self) -> None:
+    def obey_knowledge(self) -> None:
+        """Direct each link whose other direction the user has ruled out."""
         knowledge = self.knowledge
-        for x, y in self.skeleton.firmness:
+        for x, y in self.skeleton.links:
             for cause, effect in ((x, y), (y, x)):
                 if knowledge.forbids(effect, cause) and not knowledge.roots[effect]:
                     reason = knowledge.reason(effect, cause)
-                    self.heads[cause, effect] = Direction(self._firmness[x][y], reason)
+                    self.heads[cause, effect] = Direction(self._linked[x][y], reason)
 
-    def _find_colliders(self) -> None:
-        """Given a collider, its two ends are more dependent; given the middle of a chain, less."""
+    def find_colliders(self, test: ColumnTest, criteria: Criteria) -> list[Triple]:
+        """Add the arrowheads of colliders, and return those that the user's knowledge forbids.
+
+        Given a collider, its two ends are more dependent; given the middle of a chain, less.
+        """
         triples = {triple: self._separator(triple) for triple in self._open_triples()}
-        self.tester.prepare(
-            (x, y, each) for (x, z, y), given in triples.items() for each in (given | {z}, given)
+        found = test(
+            [(x, y, *each) for (x, z, y), given in triples.items() for each in (given | {z}, given)]
         )
-        for (x, z, y), given in triples.items():
-            apart, joined = self.tester(x, y, given), self.tester(x, y, given | {z})
-            # Every rule assumes that something separates the ends.
-            if self.tester.sure(apart) and self.tester.sure(joined):
-                continue
-            lead = self._leads[x, z, y] = self._leads[y, z, x] = joined.lead_over(apart)
+        joined, apart = found[::2], found[1::2]
+        # Every rule assumes that something separates the ends.
+        separable = ~(criteria.sure(apart) & criteria.sure(joined))
+        leads = joined.lead_over(apart).tolist()
+        judged = zip(
+            triples, leads, criteria.independent(apart), criteria.dependent(joined), strict=True
+        )
+        contradicted = []
+        for (x, z, y), lead, independent_apart, dependent_joined in compress(judged, separable):
+            self._leads[x, z, y] = self._leads[y, z, x] = lead
             if x in self._parents[z] and y in self._parents[z]:
                 if lead < tuning.CONFIRMING_LEAD:
                     continue
-            elif lead < tuning.OVERRULING_LEAD or not self.tester.independent(apart):
+            elif lead < tuning.OVERRULING_LEAD or not independent_apart:
                 continue
-            chance = normal_share((lead - tuning.CONFIRMING_LEAD) / math.sqrt(2))
-            chance *= self._firmness[z][x] * self._firmness[z][y]
-            refused = [(a, z, b) for a, b in ((x, y), (y, x)) if self._forbidden(a, z)]
-            if refused and self.tester.dependent(joined):
-                self.contradicted += refused
+            chance = chance_of_lead(lead - tuning.CONFIRMING_LEAD)
+            chance *= self._linked[z][x] * self._linked[z][y]
             for cause, witness in ((x, y), (y, x)):
+                if dependent_joined and self.knowledge.forbids(cause, z):
+                    contradicted.append((cause, z, witness))
                 self._offer(cause, z, Direction(chance, "ccu", witness))
+        return contradicted
+
+    def apply_meeks_rules(self) -> None:
+        """Add the arrowheads that follow from the others, until nothing changes."""
+        while sum(self._offer(*found) for found in list(self._consequences())):
+            pass
 
     def _open_triples(self) -> Iterator[Triple]:
-        """Two links that meet, their ends unlinked; but not the forks of the proposal."""
+        """Yield (x, z, y) where z is linked with both and they are not, but for proposed forks."""
+        place = {column: i for i, column in enumerate(self._parents)}
         removed = self.skeleton.separators
-        for z, neighbours in self._firmness.items():
-            for x, y in combinations(sorted(neighbours, key=self._place.__getitem__), 2):
-                if y not in self._firmness[x] and (x in self._parents[z] or (x, y) in removed):
+        for z, neighbours in self._linked.items():
+            for x, y in combinations(sorted(neighbours, key=place.__getitem__), 2):
+                if y not in self._linked[x] and (x in self._parents[z] or (x, y) in removed):
                     yield x, z, y
 
     def _separator(self, triple: Triple) -> set[int]:
-        """Columns that separate the ends, with or without the middle, which is left out."""
+        """Return a separating set of the triple's ends, less its middle."""
         x, z, y = triple
         return {*self.skeleton.separators.get((x, y), self._parents[y])} - {x, z}
 
     def _consequences(self) -> Iterator[tuple[int, int, Direction]]:
-        """Meek's rules, on the links that the proposal directs the same way."""
-        heads, linked = self.heads, self._firmness
-        for (x, y), firmness in self.skeleton.firmness.items():
+        """Yield (cause, effect, head) by Meek's rules, where the proposal has that direction."""
+        heads, linked = self.heads, self._linked
+        for x, y in self.skeleton.links:
             if (y, x) in heads:
                 continue
             yield from ((x, y, head) for head in self._onward(x, y))
@@ -116,23 +133,26 @@ class Orienter:
             for w in between:
                 # x → w → y, so y → x would close a cycle.
                 if (x, w) in heads and (w, x) not in heads:
-                    chance = min(heads[x, w].stability, heads[w, y].stability) * firmness
+                    chance = min(heads[x, w].stability, heads[w, y].stability) * linked[x][y]
                     yield x, y, Direction(chance, "y", w)
             for v, w in combinations(between, 2):
                 # v → y ← w, and v – x – w is no collider, so x is a cause of one of them.
                 if w not in linked[v] and not ((v, x) in heads and (w, x) in heads):
-                    chance = min(heads[v, y].stability, heads[w, y].stability) * firmness
+                    chance = min(heads[v, y].stability, heads[w, y].stability) * linked[x][y]
                     yield x, y, Direction(chance, "y", v)
 
     def _onward(self, x: int, y: int, least_lead: float = 0) -> Iterator[Direction]:
-        """If w → x – y is no collider, x is a cause of y, and no hidden cause joins them."""
-        heads, linked = self.heads, self._firmness
+        """Yield an arrowhead at y for each w → x – y that is no collider.
+
+        Then x is a cause of y, and no hidden cause joins them.
+        """
+        heads, linked = self.heads, self._linked
         for w in linked[x]:
             if (w, x) in heads and (lead := -self._leads.get((w, x, y), 0)) > least_lead:
-                chance = heads[w, x].stability * linked[x][y] * normal_share(lead / math.sqrt(2))
+                chance = heads[w, x].stability * linked[x][y] * chance_of_lead(lead)
                 yield Direction(chance, "lcd" if heads[w, x].evidence == "root" else "y", w)
 
-    def _doubt_clusters(self) -> None:
+    def doubt_clusters(self) -> None:
         """Where a hidden cause may join two columns, keep only a direction that rules it out."""
         claimed = [
             edge
@@ -149,15 +169,12 @@ class Orienter:
             if proof:
                 self._offer(*edge, proof)
 
-    def _forbidden(self, cause: int, effect: int) -> bool:
-        return bool(self.knowledge.forbids(cause, effect))
-
     def _offer(self, cause: int, effect: int, head: Direction) -> bool:
         """Keep an arrowhead if it is allowed and the best so far, and say whether it was."""
-        if self._forbidden(cause, effect):
+        if self.knowledge.forbids(cause, effect):
             return False
         if head.witness is not None:
-            self._witnesses.setdefault((cause, effect), set()).add(head.witness)
+            self.witnesses.setdefault((cause, effect), set()).add(head.witness)
         held = self.heads.get((cause, effect))
         if held and (held.evidence in _KNOWN or held.stability >= head.stability):
             return False

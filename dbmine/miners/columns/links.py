@@ -7,12 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from dbmine.counting.tables.columns import ColumnCounter
+from dbmine.counting.tables.column_counter import ColumnCounter
 from dbmine.miners.columns.directions import Direction
-from dbmine.miners.columns.score import answered_part
+from dbmine.miners.columns.naming import select_columns
+from dbmine.options import MiningOptions
 from dbmine.output.rows import Rows
+from dbmine.output.schemas import TABLES
+from dbmine.resources import Resources
 from dbmine.stats.chi2 import log10_p_value, p_value
-from dbmine.stats.families import Crosstab
+from dbmine.stats.contingency import Crosstab
 from dbmine.stats.odds import odds_ratio
 
 _MOST_STORED_CELLS = 2500
@@ -45,15 +48,21 @@ def labelled_cells(counter: ColumnCounter, a: int, b: int, counts: np.ndarray) -
     return {"a": counter.values[a], "b": counter.values[b], "n": counts.astype(np.int64).tolist()}
 
 
-def add_links(rows: Rows, counter: ColumnCounter, links: Sequence[Link], min_phi: float) -> None:
-    """Add a row for each link whose Cramér's V reaches `min_phi`."""
-    by_pair = {(link.a, link.b): link for link in links}
+def link_rows(
+    counter: ColumnCounter, links: Sequence[Link], options: MiningOptions, resources: Resources
+) -> Rows:
+    """Return the table `links`, for the links with a target whose Cramér's V reaches --min-phi."""
+    targets = select_columns(counter.readings, options.target)
+    wanted = targets if options.target else ~targets
+    by_pair = {(x.a, x.b): x for x in links if wanted[x.a] or wanted[x.b]}
     found = [
-        _row(counter, by_pair[a, b], answered_part(counter, (a, b), table))
-        for (a, b), table in counter.tables(list(by_pair))
+        _row(counter, by_pair[a, b], table)
+        for (a, b), table in counter.answered_tables(list(by_pair))
     ]
-    kept = [row for row in found if not row["strength"] < min_phi]
+    kept = [row for row in found if not row["strength"] < (options.min_phi or 0.0)]
+    rows = Rows(TABLES["links"], resources, options.top)
     rows.add({name: [_defined(row.get(name)) for row in kept] for name in rows.spec.schema.names})
+    return rows
 
 
 def _row(counter: ColumnCounter, link: Link, table: np.ndarray) -> dict[str, Any]:

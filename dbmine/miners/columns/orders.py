@@ -13,7 +13,7 @@ _BROKEN_TIER = 10**24
 
 @lru_cache(2**14)
 def members(columns: int) -> tuple[int, ...]:
-    """The columns of a set, from the lowest."""
+    """Return the columns of a set, in ascending order."""
     found = []
     while columns:
         lowest = columns & -columns
@@ -23,7 +23,7 @@ def members(columns: int) -> tuple[int, ...]:
 
 
 def as_set(columns: Iterable[int]) -> int:
-    """The set of some different columns."""
+    """Return the set of some different columns, as the bits of an integer."""
     return sum(1 << column for column in columns)
 
 
@@ -36,13 +36,13 @@ class Families:
         self.answers: dict[int, tuple[int, int]] = {}
         # The columns that must not come before this one.
         self.later = later
-        # (-score, parents) of the sets that beat their parts, the best first.
+        # (-score, parents) of the sets that beat their subsets, the best first.
         self._ranked = [(0, 0)]
         # By parent's bit, a bit for each place in `_ranked` whose set has that parent.
         self._places: dict[int, int] = {}
 
     def add(self, parents: int, score: int) -> bool:
-        """Record a score, and say whether it beats those of all the set's known parts."""
+        """Record a parent set's score, and say whether it beats those of all its known subsets."""
         self.scores[parents] = score
         if score <= -self._first_among(parents)[0]:
             return False
@@ -58,7 +58,7 @@ class Families:
         return True
 
     def best(self, before: int) -> tuple[int, int]:
-        """The best score with parents among `before`, and those parents."""
+        """Return the best known score with parents among `before`, and those parents."""
         if (answer := self.answers.get(before)) is None:
             loss, parents = self._first_among(before)
             loss += _BROKEN_TIER * (before & self.later).bit_count()
@@ -74,18 +74,18 @@ class Families:
 
 
 class Order:
-    """Moves columns to raise the sum of their scores."""
+    """An order of columns, with the moves that raise the sum of their families' scores."""
 
     def __init__(self, columns: Sequence[int], families: dict[int, Families]) -> None:
         self.families = families
         self.place = {column: float(place) for place, column in enumerate(columns)}
-        # By column: those whose side of it matters, and which of those come before it.
+        # By column: those whose order with it can change a score, and which of those come first.
         self.related: dict[int, list[int]] = {column: [] for column in columns}
         self.before = dict.fromkeys(columns, 0)
         self._moves: list[tuple[int, float]] = []
 
     def relate(self, a: int, b: int) -> None:
-        """Keep track of which of the two comes first."""
+        """Keep track, from now on, of whether a or b comes first."""
         if b not in self.related[a]:
             self.related[a].append(b)
             self.related[b].append(a)
@@ -93,15 +93,15 @@ class Order:
             self.before[second] |= 1 << first
 
     def columns(self) -> list[int]:
-        """From first to last."""
+        """Return the columns from first to last."""
         return sorted(self.place, key=self._rank)
 
     def parents(self, column: int) -> int:
-        """The column's best parents in this order."""
+        """Return the set of the column's best known parents among those before it."""
         return self.families[column].best(self.before[column])[1]
 
     def score(self) -> int:
-        """The sum over the columns."""
+        """Return the sum of the columns' scores, each with its best parents in this order."""
         return sum(self.families[x].best(before)[0] for x, before in self.before.items())
 
     def settle(self, columns: Iterable[int]) -> int:
@@ -155,31 +155,32 @@ class Order:
         return self.place[column], column
 
     def _better_place(self, column: int) -> float | None:
+        """Return the place where the column would raise the score most, or None if it is there."""
         families, before, place = self.families, self.before, self.place
         others = sorted(self.related[column], key=place.__getitem__)
         own, bit = families[column].best, 1 << column
         now = before[column]
         passed, total = 0, 0
         best = current = own(0)[0]
-        best_slot = 0
-        for slot, other in enumerate(others, 1):
+        best_gap = 0
+        for gap, other in enumerate(others, 1):
             theirs, their_before = families[other].best, before[other]
             total += theirs(their_before & ~bit)[0] - theirs(their_before | bit)[0]
             passed |= 1 << other
             score = total + own(passed)[0]
             if passed == now:
                 current = score
-            if score > best and (slot == len(others) or place[other] < place[others[slot]]):
-                best, best_slot = score, slot
+            if score > best and (gap == len(others) or place[other] < place[others[gap]]):
+                best, best_gap = score, gap
         if best <= current:
             return None
-        low = place[others[best_slot - 1]] if best_slot else place[others[0]] - 2
-        high = place[others[best_slot]] if best_slot < len(others) else low + 2
+        low = place[others[best_gap - 1]] if best_gap else place[others[0]] - 2
+        high = place[others[best_gap]] if best_gap < len(others) else low + 2
         # Off centre, and by a share of its own, so that two columns seldom get one place.
         return low + (high - low) * (0.4 + 0.2 * (column * 0.6180339887 % 1))
 
     def _move(self, column: int, place: float) -> tuple[int, list[int]]:
-        """Return the gain, and the columns of the families that changed."""
+        """Move a column to `place`. Return the gain, and the columns of families that changed."""
         self._moves.append((column, self.place[column]))
         self.place[column] = place
         before, bit = self.before, 1 << column

@@ -6,22 +6,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dbmine.counting.tables.coded_rows import Columns
 from dbmine.journal import progress
 from dbmine.miners.columns.orders import Families, Order, as_set, members
-from dbmine.miners.columns.score import UNITS, Score
+from dbmine.miners.columns.protocols import UNITS, Edge, Given, Score
 from dbmine.miners.shared.knowledge import Knowledge
 from dbmine.stats import tuning
 
 
 @dataclass(frozen=True)
 class Proposal:
-    """An acyclic graph."""
+    """The acyclic graph with the best score that the search found."""
 
     # By column, in an order that has parents first.
-    parents: dict[int, Columns]
+    parents: dict[int, Given]
     # By (parent, child): the nats that the score would lose without the edge.
-    worth: dict[tuple[int, int], float]
+    worth: dict[Edge, float]
+    # The number of rows that it was scored on.
+    n: int
 
 
 class Proposer:
@@ -34,7 +35,10 @@ class Proposer:
         knowledge: Knowledge,
         fixed: Mapping[int, int],
     ) -> None:
-        """`fixed` gives the one parent of each column that is a function of another."""
+        """Prepare a search among the keys of `partners`, which are ranked as by `Pairs.partners`.
+
+        `fixed` gives the one parent of each column that is a function of another.
+        """
         self._score, self._knowledge, self._fixed = score, knowledge, fixed
         self._partners = partners
         columns, tiers = np.array(list(partners), np.intp), knowledge.tiers
@@ -54,7 +58,11 @@ class Proposer:
                 self._nominate(column, other)
 
     def run(self) -> Proposal:
-        """Climb; then turn edges round, look further afield and climb, for as long as it gains."""
+        """Search, and return the best graph found.
+
+        After a first climb, each round turns edges round, tries parents from further afield, and
+        climbs again, for as long as the score rises.
+        """
         order = self._order
         self._try({x: _grown(0, each) for x, each in self._candidates.items()})
         last, score = -math.inf, self._climb()
@@ -77,6 +85,7 @@ class Proposer:
             last = score
 
     def _nominate(self, a: int, b: int) -> None:
+        """Make each of two columns a candidate parent of the other, where that is allowed."""
         self._order.relate(a, b)
         self._candidates[a] |= self._may_cause(b, a) << b
         self._candidates[b] |= self._may_cause(a, b) << a
@@ -89,7 +98,7 @@ class Proposer:
         )
 
     def _lacking(self) -> dict[int, list[int]]:
-        """One step of growing and shrinking, for each parent set that a move would have used."""
+        """Return, by column, the parent sets one parent away from those that moves would use."""
         wanted: dict[int, list[int]] = {}
         for column, families in self._families.items():
             allowed: dict[int, int] = {}
@@ -105,7 +114,7 @@ class Proposer:
         return wanted
 
     def _further(self) -> dict[int, list[int]]:
-        """Each family with one more parent, or one exchanged, from beyond its candidates."""
+        """Return, by column, its parents with one added or exchanged from beyond its candidates."""
         order = self._order
         parents = {x: order.parents(x) for x in self._families}
         near = dict(parents)
@@ -128,7 +137,7 @@ class Proposer:
         return wanted
 
     def _try(self, wanted: Mapping[int, Sequence[int]]) -> bool:
-        """Score the parent sets, and say whether any is better than its parts."""
+        """Score each column's wanted parent sets, and say whether any beats all its subsets."""
         trials = []
         for column, sets in wanted.items():
             scores = self._families[column].scores
@@ -168,7 +177,7 @@ class Proposer:
             (x, y): (self._families[y].scores[as_set(parents[y])] - without) / UNITS
             for (x, y), without in zip(edges, less, strict=True)
         }
-        return Proposal(parents | {y: (x,) for y, x in self._fixed.items()}, worth)
+        return Proposal(parents | {y: (x,) for y, x in self._fixed.items()}, worth, self._score.n)
 
 
 def _grown(parents: int, others: int) -> list[int]:

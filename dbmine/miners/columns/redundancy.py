@@ -8,8 +8,8 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from dbmine.counting.tables.columns import ColumnCounter
-from dbmine.miners.columns.pairs import Pairs
+from dbmine.counting.tables.column_counter import ColumnCounter
+from dbmine.miners.columns.partners import Pairs
 from dbmine.miners.shared.knowledge import Knowledge
 from dbmine.stats import tuning
 
@@ -19,16 +19,17 @@ _STEMS = (re.compile(r"(?s)(.+?)[_=:.\s\[-]"), re.compile(r"(?s)(.+)[_=:.\s\[-]"
 
 
 def dummy_sets(counter: ColumnCounter) -> list[list[int]]:
-    """The sets of flags that encode one variable each, with or without a dropped level."""
+    """Find the sets of flags that encode one variable each, with or without a dropped level."""
     return _Flags(counter).sets()
 
 
 class _Flags:
-    """Dummies are answered together and never set together, which chance cannot explain."""
+    """The search for dummies: flags answered together, and never set together, beyond chance."""
 
     def __init__(self, counter: ColumnCounter) -> None:
         self._counter = counter
         self._flags = [i for i, each in enumerate(counter.readings) if each.kind == "flag"]
+        # By flag, the share of the rows in which it is set.
         self._set: dict[int, float] = {}
         # By exclusive pair, the baskets that chance would give both.
         self._missing: dict[tuple[int, int], float] = {}
@@ -45,27 +46,27 @@ class _Flags:
         found: list[list[int]] = []
         free = set(flags)
         # Flags that are named alike are judged as a whole, so that rare levels stay in.
-        for group in stems:
-            missing = [self._missing.get(pair, -math.inf) for pair in combinations(group, 2)]
-            if free.issuperset(group) and sum(missing) > self._enough:
-                found.append(group)
-                free -= set(group)
+        for dummies in stems:
+            missing = [self._missing.get(pair, -math.inf) for pair in combinations(dummies, 2)]
+            if free.issuperset(dummies) and sum(missing) > self._enough:
+                found.append(dummies)
+                free -= set(dummies)
         for first in flags:
-            if first in free and self._is_variable(group := self._grown(first, free)):
-                found.append(group)
-                free -= set(group)
+            if first in free and self._is_variable(dummies := self._grown(first, free)):
+                found.append(dummies)
+                free -= set(dummies)
         return sorted(found)
 
     def _named_alike(self) -> list[list[int]]:
-        groups: dict[tuple[int, str], list[int]] = {}
+        by_stem: dict[tuple[int, str], list[int]] = {}
         for kind, stem in enumerate(_STEMS):
             for flag in self._flags:
                 if match := stem.match(self._counter.names[flag]):
-                    groups.setdefault((kind, match[1]), []).append(flag)
-        return [group for group in groups.values() if len(group) > 1]
+                    by_stem.setdefault((kind, match[1]), []).append(flag)
+        return [dummies for dummies in by_stem.values() if len(dummies) > 1]
 
     def _runs(self, flags: Sequence[int]) -> list[list[int]]:
-        """The stretches in which each flag excludes the next."""
+        """Split `flags` into the stretches in which each excludes the next."""
         runs = [[flags[0]]]
         for pair in pairwise(flags):
             if pair not in self._missing:
@@ -74,6 +75,7 @@ class _Flags:
         return runs
 
     def _compare(self, pairs: Sequence[tuple[int, int]]) -> None:
+        """Count the pairs of flags, and record those that exclude each other."""
         answered = self._counter.answered
         for (a, b), table in self._counter.tables(list(dict.fromkeys(pairs))):
             counts = table.sum(axis=0)[:2, :2]
@@ -83,33 +85,42 @@ class _Flags:
                 self._missing[a, b] = only_a * only_b / n
 
     def _grown(self, first: int, free: set[int]) -> list[int]:
-        group = [first]
+        """Return `first` with each `free` flag that clearly excludes all those taken before."""
+        dummies = [first]
         for flag in self._flags:
             if flag in free and (first, flag) in self._missing:
-                missing = sum(self._missing.get((x, flag), -math.inf) for x in group)
+                missing = sum(self._missing.get((x, flag), -math.inf) for x in dummies)
                 if missing > self._enough:
-                    group.append(flag)
-        return group
+                    dummies.append(flag)
+        return dummies
 
-    def _is_variable(self, group: Sequence[int]) -> bool:
-        """Two flags that lie apart and leave rows over, as `male` and `pregnant` do, are a link."""
-        if len(group) != 2:
-            return len(group) > 2
-        return group[1] == group[0] + 1 or math.isclose(sum(self._set[x] for x in group), 1)
+    def _is_variable(self, dummies: Sequence[int]) -> bool:
+        """Say whether exclusive flags encode one variable.
+
+        Two that are not side by side and leave rows over, as `male` and `pregnant` do, are a link.
+        """
+        if len(dummies) != 2:
+            return len(dummies) > 2
+        return dummies[1] == dummies[0] + 1 or math.isclose(sum(self._set[x] for x in dummies), 1)
 
 
 @dataclass(frozen=True)
 class Functions:
-    """By column, the one that it is a copy of, or else the coarsest that it is a function of."""
+    """The columns whose values follow from those of one other column."""
 
+    # By column, the one that it is a copy of.
     copies: dict[int, int]
+    # By column that is no copy, the coarsest one that it is a function of.
     functions: dict[int, int]
 
     @classmethod
     def find(
         cls, counter: ColumnCounter, columns: Sequence[int], pairs: Pairs, knowledge: Knowledge
     ) -> "Functions":
-        """Of copies, the original is the one that may be a cause soonest, or else the leftmost."""
+        """Find the copies and functions among `columns`.
+
+        Of copies, the original is the one that may be a cause soonest, or else the leftmost.
+        """
         fixes = pairs.fixes & (pairs.z > tuning.FUNCTION_Z)
         tiers = np.nan_to_num(knowledge.tiers, nan=np.inf)
         ranked = sorted(

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 
-from dbmine.counting.tables.columns import MOST_CELLS, ColumnCounter
+from dbmine.counting.tables.column_counter import MOST_CELLS, ColumnCounter
 from dbmine.errors import listing
 from dbmine.journal import Journal
-from dbmine.miners.columns.directions import Orienter
+from dbmine.miners.columns.directions import Triple
+from dbmine.miners.columns.protocols import Edge
 from dbmine.miners.columns.redundancy import Functions
+from dbmine.miners.shared.knowledge import Knowledge
 
 # With fewer baskets in a context, the score's price for each context's table hides weak links.
 _LEAST_CONTEXT_BASKETS = 200
@@ -45,11 +47,11 @@ def of_functions(journal: Journal, names: Sequence[str], functions: Functions) -
 
 
 def of_thin_tables(journal: Journal, counter: ColumnCounter, columns: Sequence[int]) -> None:
-    """Warn of what is too thin to judge."""
+    """Warn where the contexts are too small, or the tables of `columns` too large, to judge."""
     if counter.contexts > 1 and counter.n < _LEAST_CONTEXT_BASKETS * counter.contexts:
         journal.warn(
-            f"--adjust-for splits {counter.n:,} rows into {counter.contexts:,} groups, in which "
-            "only strong links between columns can show. A coarser column would find more."
+            f"--adjust-for splits {counter.n:,} rows into {counter.contexts:,} contexts, in "
+            "which only strong links between columns can show. A coarser column would find more."
         )
     widest = sorted(columns, key=lambda x: -len(counter.values[x]))[:2]
     if counter.size(widest) > MOST_CELLS:
@@ -60,11 +62,16 @@ def of_thin_tables(journal: Journal, counter: ColumnCounter, columns: Sequence[i
         )
 
 
-def of_knowledge(journal: Journal, names: Sequence[str], orienter: Orienter) -> None:
+def of_knowledge(
+    journal: Journal,
+    names: Sequence[str],
+    knowledge: Knowledge,
+    contradicted: Sequence[Triple],
+    links: Sequence[Edge],
+) -> None:
     """Warn where the data contradict `--root`, `--leaf` or `--tier`."""
-    knowledge = orienter.knowledge
     said: set[tuple[int, int]] = set()
-    for cause, effect, witness in orienter.contradicted:
+    for cause, effect, witness in contradicted:
         if {(cause, effect), (witness, effect)} <= said:
             continue
         said |= {(cause, effect), (witness, effect)}
@@ -74,7 +81,7 @@ def of_knowledge(journal: Journal, names: Sequence[str], orienter: Orienter) -> 
             f"until {c} is held fixed, which points to {a} -> {c} <- {b}, or to a hidden cause. "
             "The option is obeyed."
         )
-    for x, y in orienter.skeleton.firmness:
+    for x, y in links:
         if knowledge.roots[x] and knowledge.roots[y]:
             journal.warn(
                 f"The data contradict --root: {names[x]!r} and {names[y]!r} are linked, so one "

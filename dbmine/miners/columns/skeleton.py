@@ -2,94 +2,105 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import combinations
+from itertools import combinations, compress
 
-from dbmine.counting.tables.coded_rows import Columns
+import numpy as np
+
+from dbmine.miners.columns.criteria import Criteria
 from dbmine.miners.columns.proposal import Proposal
-from dbmine.miners.columns.score import answered_part
-from dbmine.miners.columns.tester import Tester
+from dbmine.miners.columns.protocols import ColumnTest, Edge, Given
 from dbmine.stats import tuning
-from dbmine.stats.families import Crosstab
-
-Edge = tuple[int, int]
 
 
 @dataclass(frozen=True)
 class Skeleton:
-    """The links, each as (parent, child) of the proposal."""
+    """The links of a graph without their directions, each as (parent, child) of the proposal."""
 
     proposal: Proposal
-    # The chance that a like sample gives the link again.
-    firmness: dict[Edge, float]
-    # Its strength given the child's other parents, on the scale of φ.
+    # By link, its strength given the child's other parents, on the scale of φ.
     effects: dict[Edge, float]
-    # For each proposed link that a test removed, the columns given which it vanishes.
-    separators: dict[Edge, Columns]
+    # By column and neighbour, the probability that a new sample of the same size links them again.
+    stability: dict[int, dict[int, float]]
+    # For each proposed link that a test removed, its separating set.
+    separators: dict[Edge, Given]
 
-    @classmethod
-    def confirm(cls, proposal: Proposal, tester: Tester) -> "Skeleton":
-        """Keep a link if it holds given the child's other parents, and no other set ends it."""
-        parents, counter = proposal.parents, tester.counter
-        others = {
-            (x, y): tuple(z for z in own if z != x) for y, own in parents.items() for x in own
-        }
-        tester.prepare((*edge, given) for edge, given in others.items())
-        firmness = {}
-        for (x, y), table in counter.tables(list(others)):
-            test = tester(x, y, others[x, y])
-            pair = Crosstab.of(answered_part(counter, (x, y), table))
-            if tester.dependent(test) and not tester.thin(pair.observed, pair.expected):
-                by_score = test.g2 - 2 * proposal.worth.get((x, y), test.g2) * test.n / counter.n
-                firmness[x, y] = test.chance_above(max(tester.needed(test), by_score))
-        separators = _common_causes(proposal, sorted(firmness), tester)
-        trials = {x: list(_smaller_sets(proposal, *x)) for x in firmness if x not in separators}
-        tester.prepare((*edge, given) for edge, sets in trials.items() for given in sets)
-        for (x, y), sets in trials.items():
-            if ending := [given for given in sets if tester.independent(tester(x, y, given))]:
-                separators[x, y] = max(ending, key=lambda given: tester(x, y, given).p)
-        kept = {edge: firmness[edge] for edge in sorted(firmness) if edge not in separators}
-        effects = {edge: tester(*edge, others[edge]).effect for edge in kept}
-        return cls(proposal, kept, effects, separators)
-
-    @cached_property
-    def neighbours(self) -> dict[int, dict[int, float]]:
-        """By column and neighbour, the firmness of their link."""
-        found: dict[int, dict[int, float]] = {column: {} for column in self.proposal.parents}
-        for (x, y), chance in self.firmness.items():
-            found[x][y] = found[y][x] = chance
-        return found
+    @property
+    def links(self) -> list[Edge]:
+        """The links, sorted."""
+        return list(self.effects)
 
     def is_clustered(self, x: int, y: int) -> bool:
-        """Whether the ends of a link look like two of the effects of one hidden cause.
+        """Say whether the ends of a link look like two of the effects of one hidden cause.
 
         Such effects are all linked, and each explains much of the others' links. So the signs are
         four columns that are all linked, or three with little left of this link.
         """
-        linked = self.neighbours
+        linked = self.stability
         shared = linked[x].keys() & linked[y].keys()
         is_weak = self.effects[(x, y) if (x, y) in self.effects else (y, x)] < tuning.REMNANT_PHI
         return (bool(shared) and is_weak) or any(v in linked[w] for v, w in combinations(shared, 2))
 
 
+def confirm(proposal: Proposal, test: ColumnTest, criteria: Criteria) -> Skeleton:
+    """Keep each proposed link that holds given the child's other parents, unless a set ends it."""
+    parents = proposal.parents
+    edges = sorted((x, y) for y, own in parents.items() for x in own)
+    found = test([(x, y, *(z for z in parents[y] if z != x)) for x, y in edges])
+    holds = criteria.dependent(found) & ~test.too_thin(edges)
+    edges, found = list(compress(edges, holds)), found[holds]
+    separators = _common_causes(proposal, edges, test, criteria)
+    separators |= _common_effects(
+        proposal, [x for x in edges if x not in separators], test, criteria
+    )
+    # To be found again, a link must pass the test and still be worth its price to the score. One
+    # that the score did not propose is credited with its whole statistic.
+    worth = np.array(
+        [proposal.worth.get(x, y) for x, y in zip(edges, found.statistic, strict=True)]
+    )
+    by_score = found.statistic - 2 * worth * found.n / proposal.n
+    chances = found.chance_above(np.maximum(criteria.needed(found), by_score))
+    effects = {}
+    stability: dict[int, dict[int, float]] = {column: {} for column in parents}
+    for (x, y), effect, chance in zip(edges, found.effect, chances.tolist(), strict=True):
+        if (x, y) not in separators:
+            effects[x, y] = effect
+            stability[x][y] = stability[y][x] = chance
+    return Skeleton(proposal, effects, stability, separators)
+
+
 def _common_causes(
-    proposal: Proposal, edges: Sequence[Edge], tester: Tester
-) -> dict[Edge, Columns]:
-    """The links that the parent's own parents explain, with or without the child's other parents.
+    proposal: Proposal, edges: Sequence[Edge], test: ColumnTest, criteria: Criteria
+) -> dict[Edge, Given]:
+    """Find the links that the parent's own parents end, with or without the child's other parents.
 
     The score takes a cheap stand-in for a cause whose many values would cost it too much.
     """
     parents = proposal.parents
     own = {(x, y): parents[x] for x, y in edges if parents[x]}
-    both = {(x, y): {*given, *parents[y]} - {x} for (x, y), given in own.items()}
+    both = {(x, y): tuple({*given, *parents[y]} - {x}) for (x, y), given in own.items()}
     for sets in (own, both):
-        tester.prepare((*edge, sets[edge]) for edge in own)
-        own = {edge: own[edge] for edge in own if tester.independent(tester(*edge, sets[edge]))}
+        ended = criteria.independent(test([(*edge, *sets[edge]) for edge in own]))
+        own = dict(compress(own.items(), ended))
     return own
 
 
-def _smaller_sets(proposal: Proposal, x: int, y: int) -> Iterator[Columns]:
-    """Sets that may separate x from its child y, if a hidden cause made the score join them.
+def _common_effects(
+    proposal: Proposal, edges: Sequence[Edge], test: ColumnTest, criteria: Criteria
+) -> dict[Edge, Given]:
+    """Find the links that appear only given a common effect, each with its separating set."""
+    questions = [(*edge, *given) for edge in edges for given in _smaller_sets(proposal, *edge)]
+    found = test(questions)
+    ended = criteria.independent(found)
+    separators: dict[Edge, Given] = {}
+    for place in np.argsort(-found.p, kind="stable"):
+        if ended[place]:
+            x, y, *given = questions[place]
+            separators.setdefault((x, y), tuple(given))
+    return separators
+
+
+def _smaller_sets(proposal: Proposal, x: int, y: int) -> Iterator[Given]:
+    """Yield sets that may separate x from its child y, if a hidden cause made the score join them.
 
     With x → z ↔ y, a graph with no hidden causes needs x → y as well, because z is a collider.
     So these sets leave out parents of y that are linked with x.

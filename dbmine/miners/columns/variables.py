@@ -2,32 +2,36 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import compress, product
 
 import numpy as np
 
-from dbmine.counting.tables.columns import ColumnCounter
+from dbmine.counting.tables.column_counter import ColumnCounter
 from dbmine.errors import UsageError, listing
-from dbmine.miners.columns.skeleton import Edge
-from dbmine.miners.columns.tester import Tester
+from dbmine.miners.columns.criteria import Criteria
+from dbmine.miners.columns.protocols import ColumnTest, Edge
 from dbmine.miners.shared.knowledge import Knowledge
 
 
 @dataclass(frozen=True)
 class Variables:
-    """Variables are numbered as the counter's columns."""
+    """The nodes of the graph. Each has the number of its column in the counter."""
 
     # In the order of their names, so that the table's order of columns breaks no tie.
     columns: list[int]
     # The flags of each variable that was made of dummies.
     dummies: dict[int, list[int]]
+    # What the user knows, by variable.
     knowledge: Knowledge
 
     @classmethod
-    def of(
+    def merge(
         cls, counter: ColumnCounter, sets: Sequence[list[int]], knowledge: Knowledge
     ) -> "Variables":
-        """What is known of one dummy holds for its variable."""
+        """Add a column to the counter for each of the `sets` of dummies, to stand in their place.
+
+        What the user knows of one dummy holds for its variable.
+        """
         dummies = dict(zip(counter.merge(sets), sets, strict=True))
         size = len(counter.names)
         roots, leaves, tiers = (
@@ -47,19 +51,23 @@ class Variables:
         return cls(columns, dummies, Knowledge(roots, leaves, tiers))
 
     def members(self, variable: int) -> list[int]:
-        """The table's columns that make the variable."""
+        """Return the table's own columns that make a variable: its dummies, or else itself."""
         return self.dummies.get(variable, [variable])
 
     def of_column(self, column: int) -> int:
-        """The variable that one of the table's columns is part of."""
+        """Return the variable that one of the table's columns is part of."""
         return next((x for x, flags in self.dummies.items() if column in flags), column)
 
-    def carrying(self, edges: Sequence[Edge], tester: Tester) -> dict[Edge, list[Edge]]:
-        """For each link, the pairs of columns that show it; or else the one that comes nearest."""
-        found = {(x, y): list(product(self.members(x), self.members(y))) for x, y in edges}
-        several = {edge: pairs for edge, pairs in found.items() if len(pairs) > 1}
-        tester.prepare((a, b, ()) for pairs in several.values() for a, b in pairs)
+    def carrying(
+        self, edges: Sequence[Edge], test: ColumnTest, criteria: Criteria
+    ) -> dict[Edge, list[Edge]]:
+        """Return for each link the pairs of own columns that show it, or else the likeliest."""
+        carriers = {(x, y): list(product(self.members(x), self.members(y))) for x, y in edges}
+        several = {edge: pairs for edge, pairs in carriers.items() if len(pairs) > 1}
+        # One batch counts them all, and the test remembers.
+        test([pair for pairs in several.values() for pair in pairs])
         for edge, pairs in several.items():
-            showing = [pair for pair in pairs if tester.dependent(tester(*pair))]
-            found[edge] = showing or [max(pairs, key=lambda pair: tester(*pair).excess)]
-        return found
+            found = test(pairs)
+            showing = list(compress(pairs, criteria.dependent(found)))
+            carriers[edge] = showing or [pairs[found.excess.argmax()]]
+        return carriers

@@ -1,10 +1,15 @@
 """Why two columns go together."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from dbmine.miners.columns.tester import Tester
+from dbmine.counting.tables.column_counter import MOST_CELLS
+from dbmine.errors import InputError, UsageError
+from dbmine.miners.columns.discovery import ColumnGraph
+from dbmine.miners.columns.links import labelled_cells
+from dbmine.miners.columns.naming import find_column
+from dbmine.miners.columns.separation import why_unlinked
+from dbmine.stats.chi2 import p_value
 
 
 @dataclass(frozen=True)
@@ -25,13 +30,32 @@ class ColumnVerdict:
     cells: dict[str, Any]
 
 
-def explaining(tester: Tester, a: int, b: int, sets: Sequence[Sequence[int]]) -> list[int]:
-    """The first of `sets` given which a and b are independent, less its needless columns."""
-    for given in ([x for x in each if x not in (a, b)] for each in sets):
-        if given and not tester.dependent(test := tester(a, b, given)) and test.n:
-            for column in list(given):
-                fewer = [x for x in given if x != column]
-                if fewer and tester.independent(tester(a, b, fewer)):
-                    given = fewer
-            return given
-    return []
+def column_verdict(graph: ColumnGraph, first: str, second: str) -> ColumnVerdict:
+    """Say why the two columns with these names go together, or that they do not."""
+    counter = graph.counter
+    a, b = (find_column(counter.readings, name) for name in (first, second))
+    if a == b:
+        raise UsageError(f"{first!r} and {second!r} are one column. Name two.")
+    if counter.size((a, b)) > MOST_CELLS:
+        raise InputError(
+            f"The table of {first!r} and {second!r} has {counter.size((a, b)):,} cells, too "
+            "many to judge. Group their values with --query, or use a coarser --adjust-for."
+        )
+    pair = counter.crosstab(a, b)
+    given: list[int] = []
+    if link := next((x for x in graph.links if {x.a, x.b} == {a, b}), None):
+        turned = replace(link, forward=link.backward, backward=link.forward)
+        verdict = (link if link.a == a else turned).direction or "linked"
+    else:
+        verdict, given = why_unlinked(graph, a, b)
+    return ColumnVerdict(
+        a=counter.names[a],
+        b=counter.names[b],
+        verdict=verdict,
+        explained_by=[counter.names[x] for x in given],
+        n=int(pair.observed.sum()),
+        df=pair.df,
+        p=float(p_value(pair.chi2, pair.df)),
+        strength=pair.cramers_v,
+        cells=labelled_cells(counter, a, b, pair.observed),
+    )

@@ -1,0 +1,36 @@
+"""Staging items for `test`, as columns that say whether a basket holds each."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dbmine.counting.coding.coder import code_source
+from dbmine.counting.items.staging import Staging
+from dbmine.counting.tables.coded_rows import CodedRows
+from dbmine.counting.tables.column_staging import stage_flags
+from dbmine.errors import UsageError
+from dbmine.journal import Journal
+from dbmine.options import Options
+from dbmine.sources.source import Source
+
+_MOST_ITEMS = 300
+
+
+def stage_items(
+    source: Source, named: Sequence[str], options: Options, journal: Journal, *, every: bool
+) -> tuple[CodedRows, int]:
+    """Stage the named items, and with `every` all other frequent ones. Return rows and baskets."""
+    staging = Staging(code_source(source, options, journal), options, source.name, also=named)
+    items = staging.items
+    chosen = [items.find(name, frequent=False) for name in named]
+    if len(set(chosen)) < len(chosen):
+        raise UsageError("A test needs different items as X, Y and --given.")
+    if every:
+        chosen += np.setdiff1d(np.arange(len(items)), chosen).tolist()
+        if not 2 <= len(chosen) <= _MOST_ITEMS:
+            raise UsageError(
+                f"--all-pairs takes 2 to {_MOST_ITEMS} items, and {len(chosen):,} are frequent. "
+                "Change --min-support, or use `dbmine pairs`, which tests any number."
+            )
+    names = items.labels.take(chosen).to_pylist()
+    return stage_flags(source, staging.flags_sql(chosen), names)
