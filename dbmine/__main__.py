@@ -1,4 +1,4 @@
-"""`python -m dbmine`."""
+"""Runs the command line for `python -m dbmine`."""
 
 from dbmine.cli import main
 

@@ -29,7 +29,10 @@ class InputError(DbmineError):
 
 
 def near_matches(name: str, known: Iterable[str]) -> str:
-    """A sentence that offers the known names closest to `name`, or else lists some."""
+    """Return a sentence for an error that offers the `known` names closest to `name`.
+
+    Where none is close, the sentence lists the first few known names.
+    """
     names = list(known)
     by_folded = {other.casefold(): other for other in names}
     wanted = name.casefold()
@@ -41,7 +44,7 @@ def near_matches(name: str, known: Iterable[str]) -> str:
 
 
 def listing(names: Iterable[str]) -> str:
-    """The first few names, quoted, with the number left out."""
+    """Return the first few names, quoted and joined by commas, and how many were left out."""
     names = list(names)
     shown = ", ".join(map(repr, names[:_MOST_NAMES_LISTED]))
     more = len(names) - _MOST_NAMES_LISTED

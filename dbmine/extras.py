@@ -1,4 +1,4 @@
-"""Libraries that only some sources need."""
+"""The error for an optional library that a source needs and that is not installed."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,7 +8,7 @@ from dbmine.errors import UsageError
 
 @contextmanager
 def extra(name: str) -> Iterator[None]:
-    """Around the imports of an extra, to say how to install it."""
+    """Wrap the imports of the extra `name`, so that a failure says how to install it."""
     try:
         yield
     except ImportError as error:

@@ -26,13 +26,13 @@ class Journal:
     columns: dict[str, str] = field(default_factory=dict)
 
     def note(self, message: str) -> None:
-        """Say what the run decided."""
+        """Log a decision that the run took, once."""
         if message not in self.notes:
             self.notes.append(message)
             log.info("%s", message)
 
     def warn(self, message: str) -> None:
-        """Say what may make the result differ from what the user expects."""
+        """Log, once, something that may make the result differ from what the user expects."""
         if message not in self.warnings:
             self.warnings.append(message)
             log.warning("%s", message)
@@ -43,12 +43,12 @@ class Journal:
             self.rows_dropped[reason] = self.rows_dropped.get(reason, 0) + rows
 
     def say_dropped(self) -> None:
-        """Say what was left out, once the whole source has been read."""
+        """Note how many rows were left out for each reason. Call it once the source is read."""
         for reason, rows in self.rows_dropped.items():
             self.note(f"Left out {rows:,} {'row' if rows == 1 else 'rows'}: {reason}.")
 
     def copy(self) -> "Journal":
-        """A journal that starts with these remarks, for one run on an open source."""
+        """Return a journal that starts with these remarks, for one run on an open source."""
         return Journal(list(self.notes), list(self.warnings), dict(self.rows_dropped))
 
 
@@ -58,7 +58,7 @@ def progress(task: str, done: int = 0, total: int | None = None) -> None:
 
 
 def tracked(task: str, steps: Sequence[Step]) -> Iterator[Step]:
-    """The steps, each reported as it begins."""
+    """Yield each of the `steps`, and report it as progress in `task` when it begins."""
     for done, step in enumerate(steps):
         progress(task, done, len(steps))
         yield step
@@ -66,7 +66,7 @@ def tracked(task: str, steps: Sequence[Step]) -> Iterator[Step]:
 
 @dataclass(frozen=True)
 class Stretch:
-    """`size` of a task's `total` steps, from `start`."""
+    """A part of a task, for reporting progress: `size` of its `total` steps, from `start` on."""
 
     task: str
     start: int
@@ -74,5 +74,5 @@ class Stretch:
     total: int
 
     def report(self, part: int, parts: int, share: float) -> None:
-        """Report that a share of one of its equal parts is done."""
+        """Report that `share` of part number `part` is done, of the stretch's equal `parts`."""
         progress(self.task, self.start + int(self.size * (part + share) / parts), self.total)

@@ -20,7 +20,7 @@ _IN_SETTINGS = [
     )
 ]
 _VARIABLES = ("PGPASSWORD", "MYSQL_PWD")
-# Shorter ones would be found in any text.
+# Shorter secrets would be found in any text.
 _LEAST_LENGTH = 4
 _secrets: set[str] = set()
 
@@ -35,13 +35,13 @@ def remember_secrets(address: str) -> None:
 
 
 def remember(*secrets: str | None) -> None:
-    """Note values that no driver's message may show."""
+    """Record passwords or tokens, so that `scrub` masks them in drivers' messages."""
     spellings = (x for each in filter(None, secrets) for x in (each, unquote(each)))
     _secrets.update(x for x in spellings if len(x) >= _LEAST_LENGTH)
 
 
 def mask(text: str) -> str:
-    """The text with every password in an address replaced."""
+    """Return the text with `***` for each password or token in a URL or in `key=value` settings."""
     if "://" in text and (match := re.fullmatch(r"(\w[\w+]*://[^/:]*:).*(@[^@]*)", text)):
         text = f"{match[1]}{_MASK}{match[2]}"
     text = _IN_URL.sub(rf"\1{_MASK}", text)
@@ -51,7 +51,7 @@ def mask(text: str) -> str:
 
 
 def scrub(text: str) -> str:
-    """A driver's message, without any secret that was seen in an address."""
+    """Return a driver's message as `mask` does, and without any secret that was remembered."""
     for secret in sorted(_secrets, key=len, reverse=True):
         text = re.sub(rf"(?<!\w){re.escape(secret)}(?!\w)", _MASK, text)
     return mask(text)

@@ -26,24 +26,27 @@ class Spec:
     most: float | None = None
     # True where `least` and `most` are themselves not allowed.
     open_range: bool = False
-    # None means every command that reads a source.
+    # The commands on which it has an effect. None means every command that reads a source.
     commands: tuple[str, ...] | None = None
 
 
 def option(default: Any, kind: type, help: str, metavar: str | None = None, **spec: Any) -> Any:
-    """A dataclass field that carries its `Spec`."""
+    """Declare an option: return a dataclass field that carries its `Spec`.
+
+    An option whose default is `()` may be repeated. `spec` takes the other fields of `Spec`.
+    """
     repeated = default == ()
     return field(default=default, metadata={"spec": Spec(kind, help, metavar, repeated, **spec)})
 
 
 def flag(name: str) -> str:
-    """The command line's spelling of an option."""
+    """Return an option's name as the command line spells it: `--min-count` for `min_count`."""
     return "--" + name.replace("_", "-")
 
 
 @dataclass(frozen=True, kw_only=True)
 class OptionGroup:
-    """Checks each field against its `Spec`."""
+    """A frozen set of options, each of which is checked against its `Spec` on creation."""
 
     def __post_init__(self) -> None:
         for name, spec in self.specs().items():
@@ -51,12 +54,15 @@ class OptionGroup:
 
     @classmethod
     def specs(cls) -> dict[str, Spec]:
-        """Each option's spec, by name."""
+        """Return the `Spec` of each option, by the option's name."""
         return {each.name: each.metadata["spec"] for each in fields(cls)}
 
     @classmethod
     def parse(cls, given: Mapping[str, Any]) -> Self:
-        """The options from names and values. None stands for the default."""
+        """Build the options from a mapping of names to values, in which None means the default.
+
+        Raises UsageError for an unknown name or an impossible value.
+        """
         known = cls.specs()
         for name in given:
             if name not in known:
@@ -64,7 +70,7 @@ class OptionGroup:
         return cls(**{name: value for name, value in given.items() if value is not None})
 
     def changed(self) -> dict[str, Any]:
-        """The options that differ from their defaults."""
+        """Return the options that differ from their defaults, by name."""
         values = {each: getattr(self, each.name) for each in fields(self)}
         changed = {each.name: value for each, value in values.items() if value != each.default}
         lone = {x: changed[x][0] for x in _USUALLY_ONE if len(changed.get(x, ())) == 1}

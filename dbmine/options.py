@@ -29,7 +29,7 @@ DEFAULT_BINS = 4
 
 @dataclass(frozen=True, kw_only=True)
 class SourceOptions(OptionGroup):
-    """Where the baskets are, and how they are laid out."""
+    """The options that say where the baskets are, and how they are laid out."""
 
     table: str | None = option(None, str, "The database table or view to mine.", "NAME")
     query: str | None = option(
@@ -127,7 +127,7 @@ class SourceOptions(OptionGroup):
 
     @property
     def layout(self) -> str | None:
-        """`long`, `list`, `lines`, `wide` or `text`; None where the options name none."""
+        """The layout that the options name (`long`, `list`, `lines`, `wide` or `text`), or None."""
         return next(iter(self._layouts()), None)
 
     def _layouts(self) -> list[str]:
@@ -147,7 +147,7 @@ def _share(default: float | None, help: str, commands: tuple[str, ...] | None, *
 
 @dataclass(frozen=True, kw_only=True)
 class MiningOptions(OptionGroup):
-    """What to look for, and how to judge it."""
+    """The options that say what to look for, and how to judge it."""
 
     min_support: float | None = _share(
         None,
@@ -302,7 +302,7 @@ class MiningOptions(OptionGroup):
 
 @dataclass(frozen=True, kw_only=True)
 class ProcessOptions(OptionGroup):
-    """The limits of the whole process."""
+    """The options that limit the whole process."""
 
     memory: str | None = option(
         None, str, "The memory limit, as in 1GB. Default: 60% of what is there.", "SIZE"
@@ -323,6 +323,6 @@ class Options(ProcessOptions, MiningOptions, SourceOptions):
 
     @property
     def named_columns(self) -> tuple[str, ...]:
-        """The columns that the source must have."""
+        """The columns that any option names, all of which the source must have."""
         single = filter(None, (self.group, self.quantity, self.items, self.text, self.weight))
         return (*self.basket, *self.item, *single, *self.column, *self.exclude, *self.adjust_for)

@@ -12,7 +12,11 @@ Outcome = TypeVar("Outcome")
 def in_parallel(
     work: Callable[[Task], Outcome], tasks: Iterable[Task], threads: int
 ) -> Iterator[Outcome]:
-    """`map` on threads, which NumPy frees from the GIL. Only a few outcomes wait at a time."""
+    """Yield `work(task)` for each task, in order, computing them on several threads.
+
+    It pays for NumPy's work, which releases the GIL. At most twice as many outcomes as threads wait
+    in memory at a time.
+    """
     with ThreadPoolExecutor(threads) as pool:
         running: deque[Future[Outcome]] = deque()
         for task in tasks:

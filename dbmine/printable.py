@@ -1,4 +1,4 @@
-"""Users' text, made unable to drive a terminal."""
+"""Escapes the characters by which a user's text could control a terminal."""
 
 import re
 
@@ -9,7 +9,7 @@ _IN_TEXT = re.compile(f"[{_UNSAFE}]")
 
 
 def printable(text: str, *, lines: bool = False) -> str:
-    """The text with such characters as escapes. With `lines`, newlines and tabs stay."""
+    """Return the text with control characters as escapes. With `lines`, newlines and tabs stay."""
     return (_IN_TEXT if lines else _IN_LINE).sub(_escaped, text)
 
 

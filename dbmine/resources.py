@@ -33,7 +33,7 @@ _MOST_DEFAULT_WORDS = 2**24
 
 @dataclass(frozen=True)
 class Resources:
-    """The limits of the whole process."""
+    """The memory in bytes, the threads and the scratch folder that the whole process may use."""
 
     memory: int
     threads: int
@@ -65,32 +65,32 @@ class Resources:
 
     @property
     def working_bytes(self) -> int:
-        """What is left for data once the libraries are loaded."""
+        """The memory that is left for data once the libraries are loaded."""
         return self.memory - _LIBRARY_BYTES
 
     @property
     def engine_bytes(self) -> int:
-        """DuckDB's share; it spills to `temp_dir` beyond that."""
+        """DuckDB's share of the memory. It spills to `temp_dir` beyond that."""
         return self.working_bytes * 11 // 20
 
     @property
     def engine_bytes_beside_a_copy(self) -> int:
-        """DuckDB's share where another library feeds it. It keeps enough to work in."""
+        """DuckDB's share of the memory while another library copies a source's rows into it."""
         return self.engine_bytes - min(_COPYING_BYTES, self.engine_bytes // 5)
 
     @property
     def store_bytes(self) -> int:
-        """What one store of edges, findings or result rows holds before it spills."""
+        """The memory that one store of edges, findings or result rows may hold before it spills."""
         return self.working_bytes // 20
 
     @property
     def default_budget_words(self) -> int:
-        """The counters of one pass, unless the user sets them."""
+        """The most counters in one pass, where `--budget-words` is not given."""
         return min(self.working_bytes // _BYTES_PER_COUNTER, _MOST_DEFAULT_WORDS)
 
 
 def full_temp_dir(folder: Path, purpose: str) -> RunError:
-    """The error for scratch space that has run out."""
+    """Return the error that says that the scratch `folder` filled up during `purpose`."""
     return RunError(
         f"The scratch space in {folder} is full ({purpose}). Free space there, or set --temp-dir "
         "to a larger disk."
@@ -99,7 +99,7 @@ def full_temp_dir(folder: Path, purpose: str) -> RunError:
 
 @contextmanager
 def writing_scratch(folder: Path, purpose: str) -> Iterator[None]:
-    """Around writes in or below `folder`, to say so if it fills."""
+    """Wrap writes in or below `folder`, so that a full disk raises a RunError with advice."""
     try:
         yield
     except OSError as error:
@@ -109,7 +109,7 @@ def writing_scratch(folder: Path, purpose: str) -> Iterator[None]:
 
 
 def parse_size(size: str | int) -> int:
-    """Bytes, from text such as `1GB`, `512 MiB` or `1.5g`."""
+    """Return the bytes that a text such as `1GB`, `512 MiB` or `1.5g` stands for."""
     match = re.fullmatch(r"(\d+(?:\.\d+)?)\s*([kmgt]i?)?b?", str(size).strip().lower())
     if not match:
         raise UsageError(f"--memory {size!r} is not a size. Write it as in 1GB or 512MB.")
@@ -117,7 +117,7 @@ def parse_size(size: str | int) -> int:
 
 
 def format_size(size: float) -> str:
-    """A size in the form that `--memory` takes."""
+    """Return a number of bytes in the form that `--memory` takes, such as `1.5GB`."""
     for unit in "tgmk":
         if size >= _UNITS[unit]:
             return f"{size / _UNITS[unit]:.3g}{unit.upper()}B"
@@ -125,7 +125,7 @@ def format_size(size: float) -> str:
 
 
 def format_duration(seconds: float) -> str:
-    """A time in round figures."""
+    """Return a time in round figures and a fitting unit, such as `3 hours`."""
     for unit, size in (("days", 86400), ("hours", 3600), ("minutes", 60)):
         if seconds >= 2 * size:
             return f"{seconds / size:,.0f} {unit}"
@@ -149,16 +149,17 @@ def _available_cores() -> int:
 
 
 def _limits(controller: str, *files: str) -> Iterator[list[int]]:
-    """The numbers in these files, for each control group around this process that sets them.
+    """Yield the numbers in the `files` of each control group around this process that sets them.
 
-    Version 1 of Linux's control groups has a tree for each controller. Version 2's has no name.
+    Version 1 of Linux's control groups has a tree for each `controller`. Version 2 has one tree,
+    whose controller is given as ''.
     """
     own = (line.split(":", 2) for line in _read(_OWN_CGROUPS).splitlines())
-    group = Path(next((x[2] for x in own if controller in x[1].split(",")), "").lstrip("/"))
-    for folder in (group, *group.parents):
-        words = " ".join(_read(_CGROUPS / controller / folder / x) for x in files).split()
-        if len(words) >= len(files) and all(map(str.isdecimal, words)):
-            yield list(map(int, words))
+    cgroup = Path(next((x[2] for x in own if controller in x[1].split(",")), "").lstrip("/"))
+    for folder in (cgroup, *cgroup.parents):
+        figures = " ".join(_read(_CGROUPS / controller / folder / x) for x in files).split()
+        if len(figures) >= len(files) and all(map(str.isdecimal, figures)):
+            yield list(map(int, figures))
 
 
 def _read(path: Path) -> str:

@@ -45,7 +45,7 @@ def act(command: str, names: Sequence[str], settings: Settings) -> None:
 
 
 def _check_destinations(baskets: api.Baskets, command: str, settings: Settings) -> None:
-    """Fail before the mining, not after it."""
+    """Raise now if any destination cannot be written, so that no mining is wasted."""
     asked, inputs = settings.command, (*baskets.source.files, *settings.inputs)
     tables = TABLE_COMMANDS if command == "mine" else [command]
     if asked.into:

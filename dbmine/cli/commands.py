@@ -68,7 +68,7 @@ class _Commands(click.Group):
 
 
 class _SourceCommand(click.Command):
-    """A command that reads a source."""
+    """A command that reads a source. It accepts every option, and lists those that apply."""
 
     def __init__(self, name: str) -> None:
         names = " ".join(("SOURCE", *_NAMES.get(name, ())))

@@ -49,7 +49,7 @@ end_progress = _handler.end_progress
 
 @contextmanager
 def to_standard_error(format: str) -> Iterator[None]:
-    """Show dbmine's log while a command runs."""
+    """Show dbmine's log on standard error, as `text` or `json`, inside the `with` block."""
     log.addHandler(_handler)
     configure(format, quiet=False)
     try:

@@ -1,4 +1,4 @@
-"""Results on standard output."""
+"""Prints tables, digests, explanations and plans on standard output."""
 
 import json
 import sys
@@ -24,7 +24,7 @@ _STYLES = {"heading": "bold", "claim": "", "numbers": "cyan"}
 
 
 def print_table(rows: Rows, asked: CommandOptions, *, cut: bool) -> None:
-    """One table. With `cut`, a terminal gets only its top, and is told so."""
+    """Print one result table in the format asked for. With `cut`, a terminal gets only its top."""
     format = asked.format or ("table" if sys.stdout.isatty() else "csv")
     if format != "table":
         escape = not asked.no_escape_formulas
@@ -39,7 +39,7 @@ def print_table(rows: Rows, asked: CommandOptions, *, cut: bool) -> None:
 
 
 def print_digest(results: Results, asked: CommandOptions) -> None:
-    """The digest of `mine`, or as JSON all its tables."""
+    """Print the digest of `mine`, or all its tables if JSON was asked for."""
     if asked.format == "json":
         _write(_as_json(results))
     elif asked.format == "jsonl":
@@ -52,7 +52,7 @@ def print_digest(results: Results, asked: CommandOptions) -> None:
 
 
 def print_answer(answer: Explanation | Plan, format: str | None) -> None:
-    """An explanation or a plan."""
+    """Print an explanation or a plan, as text or as JSON."""
     if format in ("json", "jsonl"):
         _print(json.dumps(answer.to_dict(), indent=2 if format == "json" else None))
     else:

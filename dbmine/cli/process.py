@@ -42,7 +42,10 @@ class _Stopper:
 
 
 class _NoPandas:
-    """Arrow loads pandas if it can, which takes a third of a second. Only Spark needs it."""
+    """An import hook that hides pandas, which Arrow would load in a third of a second.
+
+    Only Spark needs pandas, so the hook lets it through once pyspark is loaded.
+    """
 
     def find_spec(self, name: str, *_: object) -> None:
         if name == "pandas" and "pyspark" not in sys.modules:

@@ -18,7 +18,10 @@ class Clock:
         self._tasks: dict[str, tuple[float, int, int, int | None]] = {}
 
     def left(self, task: str, done: int, total: int | None) -> str:
-        """In words; empty until the task has made some way."""
+        """Record that `done` of a task's `total` steps are done, and return the time left in words.
+
+        The text is empty until the task has advanced since its first report.
+        """
         start, first, last, known = self._tasks.get(task, (0.0, 0, done + 1, total))
         if done < last or total != known or not done:
             start, first = self.now(), done
@@ -31,32 +34,32 @@ class Clock:
 
 
 class Lines:
-    """Says nothing during a short run."""
+    """Shows progress as a line in the log every 30 seconds, so a short run shows none."""
 
     def __init__(self, say: Callable[[str], None], clock: Clock) -> None:
         self._say, self._clock = say, clock
         self._said = clock.now()
 
     def show(self, task: str, done: int, total: int | None) -> None:
-        """Take a report."""
+        """Record a task's progress, and log it if the last line is old enough."""
         left = self._clock.left(task, done, total)
         if self._clock.now() - self._said >= _SECONDS_BETWEEN_LINES:
             self._said = self._clock.now()
             self._say(f"{task}: {done / total:.0%}, {left}." if total and left else f"{task}.")
 
     def end(self) -> None:
-        """There is nothing to clear."""
+        """Do nothing: unlike a bar, logged lines need no clearing."""
 
 
 class Bar:
-    """One line on standard error, which goes when it ends."""
+    """Shows progress as a bar on standard error, which is cleared when it ends."""
 
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
         self._bar: Any = None
 
     def show(self, task: str, done: int, total: int | None) -> None:
-        """Take a report."""
+        """Draw a task's progress, in place of any other task's."""
         if self._bar is None:
             from rich import console, progress
 
@@ -80,7 +83,7 @@ class Bar:
         self._bar.add_task(task, **state)
 
     def end(self) -> None:
-        """Clear the line."""
+        """Clear the bar."""
         if self._bar is not None:
             self._bar.stop()
             self._bar = None

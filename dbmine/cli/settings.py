@@ -33,7 +33,7 @@ class CommandOptions(OptionGroup):
     """The options that Python has as arguments or methods: what to test, and where results go."""
 
     given: Sequence[str] = option(
-        (), str, "Test within the groups of this column or item.", "Z", commands=("test",)
+        (), str, "Test within the strata of this column or item.", "Z", commands=("test",)
     )
     all_pairs: bool = option(
         False, bool, "Test every pair, in place of X and Y.", commands=("test",)
@@ -74,7 +74,7 @@ SPECS: dict[str, Spec] = Options.specs() | CommandOptions.specs()
 
 @dataclass(frozen=True)
 class Settings:
-    """All that a command needs."""
+    """What one command runs with: its source, its options and the other files that it reads."""
 
     source: str
     # The keywords of `dbmine.open`.
@@ -85,14 +85,17 @@ class Settings:
 
 
 def applies(spec: Spec, command: str) -> bool:
-    """Whether an option has any effect on a command."""
+    """Tell whether the option with this `spec` has any effect on `command`."""
     return spec.commands is None or command in spec.commands
 
 
 def settle(
     command: str, source: str | None, flags: Mapping[str, Any], config: str | None
 ) -> Settings:
-    """Merge the flags over the job file. Its options for other commands are ignored."""
+    """Return a command's settings, from its typed `flags` laid over the job file `config`.
+
+    The job file's options for other commands are checked, and then ignored.
+    """
     job = _read_job(Path(config)) if config else {}
     source = source or job.get("source") or os.environ.get("DBMINE_SOURCE")
     if not isinstance(source, str):

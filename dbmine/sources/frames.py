@@ -18,7 +18,10 @@ _BASKETS_IN_BATCH = 100_000
 
 
 def read_frame(engine: DuckDBEngine, frame: Any) -> Source:
-    """The frame as a relation. One that can be read only once is copied, a batch at a time."""
+    """Return a frame, an Arrow stream or a list of baskets as a source in `engine`.
+
+    A stream can be read only once, so it is copied into the engine, a batch at a time.
+    """
     package = type(frame).__module__.partition(".")[0].lstrip("_")
     name = f"the {package} {type(frame).__name__}"
     if isinstance(frame, duckdb.DuckDBPyRelation):
@@ -75,7 +78,10 @@ def _from_series(values: Any) -> pa.Array:
 
 
 def _baskets(given: Any) -> pa.ChunkedArray:
-    """Any iterable of lists, tuples or sets of items. It is read once, a batch at a time."""
+    """Return an iterable of lists, tuples or sets of items as a column of lists of text.
+
+    The iterable is read once, a batch at a time. Anything else raises UsageError.
+    """
     problem = f"a {type(given).__name__}"
     batches = []
     if isinstance(given, Iterable) and not isinstance(given, Mapping | bytes):

@@ -1,4 +1,4 @@
-"""From what the user passes, a path, address, frame or connection, to an open source."""
+"""Turns what the user passes (a path, address, frame or connection) into an open `Source`."""
 
 import os
 from collections.abc import Iterator
@@ -46,7 +46,10 @@ def open_source(given: Any, options: Options, resources: Resources, journal: Jou
 
 
 def open_database(given: Any, resources: Resources) -> tuple[Database, tuple[Path, ...]]:
-    """The database for a server, a connection or a DuckDB or SQLite file, with that file."""
+    """Open a server, a connection, or a DuckDB or SQLite file, to read stored results from.
+
+    Returns the database, and its file if it is one.
+    """
     given = _plain(given)
     if database := connect(given, resources):
         return database, ()
@@ -64,7 +67,7 @@ def open_database(given: Any, resources: Resources) -> tuple[Database, tuple[Pat
 
 
 def _plain(given: Any) -> Any:
-    """SQLAlchemy's address of a SQLite file is its path."""
+    """Return the path for SQLAlchemy's address of a SQLite file, and anything else unchanged."""
     return given.removeprefix("sqlite:///") if isinstance(given, str) else given
 
 
@@ -80,7 +83,7 @@ def _open_in(
 
         source = open_on_spark(database, given, address, options, resources, journal)
         if type(given).__name__ == "DataFrame":
-            source = _queried(source, options)
+            source = _queried(source, options.query)
     else:
         source = databases.counted_in(database, address, options)
     if options.engine == "duckdb" and not isinstance(source.engine, DuckDBEngine):
@@ -99,7 +102,7 @@ def _open_locally(engine: DuckDBEngine, given: Any, options: Options, journal: J
         return replace(source, in_database=not is_address(given))
     if options.table:
         raise UsageError(f"--table is for a database, which {source.name} is not. Leave it out.")
-    return _queried(source, options)
+    return _queried(source, options.query)
 
 
 def _open_path(engine: DuckDBEngine, name: str, options: Options, journal: Journal) -> Source:
@@ -156,13 +159,13 @@ def _sqlite(file: Path) -> Any:
     return SqliteFile(file)
 
 
-def _queried(source: Source, options: Options) -> Source:
-    """The rows of `--query`, which sees a file or frame as `source`."""
-    if not options.query:
+def _queried(source: Source, query: str | None) -> Source:
+    """Return the rows of `--query`, which sees the file or frame under the name `source`."""
+    if not query:
         return source
-    query = databases.subquery(options.query)
+    query = databases.subquery(query)
     relation, own_table = (
-        f"(WITH source AS (SELECT * FROM {table}) SELECT * FROM {query} AS queried)"
+        source.engine.render("sources/queried", relation=table, query=query)
         for table in (source.relation, source.own_table)
     )
     try:

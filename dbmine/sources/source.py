@@ -18,7 +18,7 @@ LINE_ITEMS = "items"
 
 
 def fold(name: str) -> str:
-    """A name as it is compared: whatever its case, accents' form and spacing."""
+    """Return a name in the form in which names are compared: without case or extra spaces."""
     return " ".join(unicodedata.normalize("NFC", name).casefold().split())
 
 
@@ -58,24 +58,29 @@ class Source:
 
     @classmethod
     def fed_by(cls, feed: StreamFeed, name: str, own_table: str, **fields: Any) -> "Source":
-        """The rows of a feed."""
+        """Return a source whose rows `feed` brings into DuckDB. `fields` sets its other fields."""
         fields |= {"feed": feed, "aliases": feed.aliases}
         return cls(feed.engine, feed.relation, feed.kinds(feed.relation), name, own_table, **fields)
 
-    @property
-    def home(self) -> Engine:
-        """The engine in which to sample `relation`. Of a feed, it may see only the first rows."""
+    def for_sampling(self) -> "Source":
+        """Return the source in the engine that holds its rows now, before any run copies them.
+
+        For a feed, this loads the first rows, and `relation` may then give only those.
+        """
         if self.feed:
             self.feed.preview(self.relation)
-        return self.remote or self.engine
+        return replace(self, engine=self.remote or self.engine, remote=None)
 
     @property
     def database(self) -> Database:
-        """Where `--into` writes."""
+        """The database that `--into` writes to."""
         return (self.feed and self.feed.database) or self.remote or self.engine
 
     def column(self, name: str) -> str:
-        """The column that the user means by `name`, whatever its case and outer spaces."""
+        """Return the column that the user means by `name`, whatever its case and spacing.
+
+        Raises InputError, with the nearest names, if there is none.
+        """
         if name in self.columns:
             return name
         matches = [column for column in self.columns if fold(column) == fold(name)]
@@ -86,18 +91,25 @@ class Source:
         return matches[0]
 
     def sql(self, name: str) -> str:
-        """That column, quoted."""
+        """Return the column that the user means by `name`, as a quoted identifier."""
         column = self.column(name)
         return self.engine.quote(self.aliases.get(column, column))
 
     def text_sql(self, name: str) -> str:
-        """That column, as text."""
+        """Return SQL for the column that the user means by `name`, cast to text."""
         return self.engine.render("as_text", value=self.sql(name))
 
-    def steady(self, needed: Iterable[str]) -> "Source":
-        """A source with the `needed` columns that gives the same rows until the run ends.
+    def blanked_sql(self, text: str, blanks: Iterable[str]) -> str:
+        """Return SQL that gives the expression `text`, or NULL where it equals one of `blanks`."""
+        for blank in blanks:
+            text = f"nullif({text}, {self.engine.literal(blank.strip())})"
+        return text
 
-        In it, two values are equal exactly if their texts are.
+    def steady(self, needed: Iterable[str]) -> "Source":
+        """Return a source with the `needed` columns that gives the same rows until the run ends.
+
+        That may copy those columns. In the result, two values are equal exactly if their texts are,
+        whatever collation the user's table has.
         """
         names = list(dict.fromkeys(map(self.column, needed)))
         if not names:
@@ -115,7 +127,7 @@ class Source:
         return source._exact(self.engine, names)
 
     def close(self) -> None:
-        """Remove what dbmine made."""
+        """Remove dbmine's work tables, and close the connections that it opened."""
         try:
             self.engine.close()
         finally:

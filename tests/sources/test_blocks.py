@@ -10,7 +10,7 @@ import pytest
 
 import dbmine
 from dbmine.sources.files.readers import arrow_csv
-from dbmine.sources.files.spooling import file_rows
+from dbmine.sources.files.spooling import table_rows
 from tests.sources.test_files import items_of
 
 HEADER = "till,order,remark,item,region\n"
@@ -18,10 +18,10 @@ LONG = {"basket": "order", "item": "item"}
 
 
 @pytest.fixture
-def small_blocks(monkeypatch, tmp_path):
+def small_chunks(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(arrow_csv, "_LEAST_FILE_BYTES", 0)
-    monkeypatch.setattr(arrow_csv, "_BLOCK_BYTES", 200)
+    monkeypatch.setattr(arrow_csv, "_CHUNK_BYTES", 200)
     monkeypatch.setattr(arrow_csv, "_COLUMN_BYTES", 0)
 
 
@@ -71,9 +71,9 @@ LATE = {
 @pytest.mark.parametrize("below", [0, 40], ids=["last", "inside"])
 @pytest.mark.parametrize("kind", LATE)
 @pytest.mark.slow
-def test_what_turns_up_in_a_late_block(small_blocks, monkeypatch, kind, below):
+def test_what_turns_up_in_a_late_chunk(small_chunks, monkeypatch, kind, below):
     Path("in.csv").write_bytes((HEADER + sales(0, 1100) + LATE[kind] + sales(0, below)).encode())
-    monkeypatch.setattr(arrow_csv, "_BLOCK_BYTES", 3000)
+    monkeypatch.setattr(arrow_csv, "_CHUNK_BYTES", 3000)
     quick = outcome()
     monkeypatch.setattr(arrow_csv, "_LEAST_FILE_BYTES", 10**9)
     assert quick == outcome()
@@ -81,15 +81,15 @@ def test_what_turns_up_in_a_late_block(small_blocks, monkeypatch, kind, below):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
-def test_a_clean_file_needs_no_careful_reading(small_blocks, monkeypatch, encoding, end):
+def test_a_clean_file_needs_no_careful_reading(small_chunks, monkeypatch, encoding, end):
     text = HEADER + sales(0, 90).replace(",b,", ',"é, b",')
     Path("in.csv").write_bytes(text.replace("\n", end).encode(encoding))
-    monkeypatch.delattr(file_rows.TableRows, "add_records")
+    monkeypatch.delattr(table_rows.TableRows, "add_records")
     lines = {(x["order"], x["item"]) for x in csv.DictReader(io.StringIO(text))}
     assert items_of("in.csv", **LONG)[0] == Counter(item for _, item in lines)
 
 
-def test_a_column_that_only_a_later_run_names_is_read_then(small_blocks):
+def test_a_column_that_only_a_later_run_names_is_read_then(small_chunks):
     Path("in.csv").write_text(HEADER + sales(0, 900))
     with dbmine.open("in.csv", adjust_for="region", **LONG) as baskets:
         expected = baskets.pairs()
@@ -102,7 +102,7 @@ def test_a_column_that_only_a_later_run_names_is_read_then(small_blocks):
             baskets.pairs(adjust_for="region")
 
 
-def test_keys_are_filled_across_blocks_and_after_a_false_start(small_blocks):
+def test_keys_are_filled_across_blocks_and_after_a_false_start(small_chunks):
     lines = "".join(f"t,{'' if k % 3 else k},r,{'abc'[k % 3]},N\n" for k in range(90))
     Path("in.csv").write_text(HEADER + "t,,r,early,N\n" + lines + 't,,"r\nr",late,N\n')
     counts, summary = items_of("in.csv", fill_down=True, **LONG)
@@ -110,7 +110,7 @@ def test_keys_are_filled_across_blocks_and_after_a_false_start(small_blocks):
     assert "Rows that take their basket key from above: 61." in summary["notes"]
 
 
-def test_explain_knows_that_a_numbered_key_is_text_in_the_file(small_blocks):
+def test_explain_knows_that_a_numbered_key_is_text_in_the_file(small_chunks):
     Path("in.csv").write_text("order,item\n1,a\n 1,b\n2,a\n ,b\n")
     with dbmine.open("in.csv", **LONG) as baskets:
         assert duckdb.sql(baskets.explain("a", "b").sql).fetchall() == [(2, 2, 1, 1)]

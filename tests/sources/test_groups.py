@@ -46,7 +46,7 @@ def test_each_code_has_its_group_and_each_basket_its_one_context():
     )
     assert dict(groups) == {"WINE / RED": "WINE", "APPLES / RED": "APPLES", "BAG": None}
     assert contexts[0].to_pylist() == ["ann", "bo", "", ""]
-    assert "Baskets with no value of 'who' are one group: 2 of 4 (50%)." in job.journal.notes
+    assert "Baskets with no value of 'who' are one stratum: 2 of 4 (50%)." in job.journal.notes
 
 
 @pytest.mark.parametrize("other", [("A", "B / C"), (None, "A / B / C")])

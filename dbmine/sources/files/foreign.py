@@ -50,7 +50,7 @@ _ZIP_MEMBERS = {
 
 
 def refuse_foreign(path: Path, start: bytes) -> None:
-    """Raise if a file that starts with these bytes is in one of those formats."""
+    """Raise InputError if the file's first bytes, `start`, show a format that is not read."""
     advice = next((x for mark, x in _SIGNATURES.items() if re.match(mark, start, re.DOTALL)), None)
     if b"\0" in start and not start.startswith((b"PK", b"PAR1", b"\xff\xfe", b"\xfe\xff")):
         advice = advice or _SUFFIXES.get(path.suffix.lower())

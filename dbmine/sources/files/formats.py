@@ -23,7 +23,10 @@ _GZIP = b"\x1f\x8b"
 
 
 def format_of(path: Path) -> str:
-    """The format that the file's first bytes, or else its name, give it."""
+    """Return the format that a file's first bytes, or else its name, give it.
+
+    Raises InputError for an empty file, and for a format that dbmine does not read.
+    """
     with open_bytes(path) as file:
         start = file.read(foreign.START_BYTES)
         if start.startswith(b"PK\x03\x04"):
@@ -46,7 +49,7 @@ def format_of(path: Path) -> str:
 
 @contextmanager
 def open_bytes(path: Path) -> Iterator[IO[bytes]]:
-    """The file's content, unpacked if it is gzipped."""
+    """Open a file for reading its bytes, unpacked if it is gzipped."""
     try:
         with path.open("rb") as file:
             packed = file.peek(2).startswith(_GZIP)
@@ -58,5 +61,5 @@ def open_bytes(path: Path) -> Iterator[IO[bytes]]:
 
 
 def named_format(path: Path) -> str | None:
-    """The format that the file's suffix stands for."""
+    """Return the format that a file's suffix stands for, or None for an unknown suffix."""
     return _SUFFIXES.get(Path(path.name.lower().removesuffix(".gz")).suffix)

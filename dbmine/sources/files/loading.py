@@ -1,9 +1,9 @@
-"""From files of any format to one relation in DuckDB."""
+"""Loads files of any one format as a relation in DuckDB."""
 
 import tempfile
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -23,13 +23,14 @@ from dbmine.sources.spelling.names import CUSTOMER, QUANTITY, STORE
 if TYPE_CHECKING:
     from dbmine.sources.files.spooling.spool import Spool
 
-_WHOLE_NUMBER = "0|-?[1-9][0-9]{0,17}"
-
 
 def read_files(
     engine: DuckDBEngine, name: str, found: Mapping[Path, str], options: Options, journal: Journal
 ) -> Source:
-    """The files' rows, their columns matched by name. `found` has each file's format."""
+    """Return the files' rows as one source, with their columns matched by name.
+
+    `found` gives the format of each file, and `name` is the source as the user wrote it.
+    """
     files, kinds = [*found], {format: file for file, format in found.items()}
     if len(kinds) > 1 or kinds.keys() & {formats.DUCKDB, formats.SQLITE}:
         raise InputError(
@@ -40,13 +41,13 @@ def read_files(
     if formats.PARQUET in kinds and not options.fill_down:
         return read_parquet(engine, name, files, any(partitions), journal)
     by_file = dict(zip(files, partitions, strict=True))
-    reader = _Reader(engine, name, found[files[0]], by_file, options)
-    return reader.source(reader.wants, journal)
+    loader = _Loader(engine, name, found[files[0]], by_file, options)
+    return loader.load(loader.wants, journal)
 
 
 @dataclass(frozen=True)
-class _Reader:
-    """Reads files from top to bottom into the scratch folder."""
+class _Loader:
+    """Reads files from top to bottom into the scratch folder, and makes a source of them."""
 
     engine: DuckDBEngine
     name: str
@@ -57,19 +58,22 @@ class _Reader:
 
     @property
     def is_text(self) -> bool:
-        """Parquet comes this way only for `--fill-down`."""
+        """Whether the files hold only text. Parquet is loaded this way only for `--fill-down`."""
         return self.format != formats.PARQUET
 
     def wants(self, column: str) -> bool:
-        """Whether a run is likely to read the column: by an option, or to give advice on it."""
+        """Tell whether a run is likely to read a column, for an option or to give advice on it."""
         options = self.options
         if options.query or options.layout in (None, "wide", "lines") or not self.is_text:
             return True
         advised = any(role.names(column) for role in (QUANTITY, CUSTOMER, STORE))
         return advised or fold(column) in map(fold, options.named_columns)
 
-    def source(self, wants: Callable[[str], bool], journal: Journal) -> Source:
-        """The files' rows. A column that it does not want now is read if a run needs it."""
+    def load(self, wants: Callable[[str], bool], journal: Journal) -> Source:
+        """Read the columns for which `wants` is true, and return the files as a source.
+
+        The source reads the files again if a later run needs another column.
+        """
         from dbmine.sources.files.spooling.spool import LIST
 
         engine, kept = self.engine, self._spooled(wants, journal)
@@ -109,7 +113,9 @@ class _Reader:
             select=select if self.is_text and not self.options.query else None,
         )
         if self.options.fill_down:
-            return replace(source, own_table=filled_sql(source, self.options))
+            return replace(
+                source, own_table=filled_sql(source, self.options.basket, self.options.na)
+            )
         return source
 
     def _stamps(self) -> list[tuple[int, int]]:
@@ -123,20 +129,20 @@ class _Reader:
                 "was not read then. Open it again, or give that option to dbmine.open."
             )
         # What there is to say about the files was said the first time.
-        return self.source(lambda _: True, Journal())
+        return self.load(lambda _: True, Journal())
 
     def _spooled(self, wants: Callable[[str], bool], journal: Journal) -> "Spool":
         # Imported here, so that a run on Parquet starts without Arrow's CSV and Parquet modules.
         from dbmine.sources.files.readers import delimited, json_lines, parquet_rows, workbook
         from dbmine.sources.files.spooling import file_rows, spool
 
-        readers = {
-            formats.TEXT: delimited.read_delimited,
-            formats.JSON_LINES: json_lines.read_json_lines,
-            formats.PARQUET: parquet_rows.read_parquet_rows,
-            formats.WORKBOOK: workbook.read_workbook,
-        }
         name, options = self.name, self.options
+        readers: dict[str, Callable[[file_rows.FileRows], None]] = {
+            formats.TEXT: partial(delimited.read_delimited, options=options),
+            formats.JSON_LINES: partial(json_lines.read_json_lines, encoding=options.encoding),
+            formats.PARQUET: parquet_rows.read_parquet_rows,
+            formats.WORKBOOK: partial(workbook.read_workbook, options=options),
+        }
         # `--na` and a query need to see a key's text.
         as_text = options.query or any(text.strip().isdecimal() for text in options.na)
         threads = self.engine.fetch("count threads", "SELECT current_setting('threads')")[0][0]
@@ -146,9 +152,9 @@ class _Reader:
             kept = spool.Spool(folder, wants, () if as_text else options.basket)
             for done, (path, partition) in enumerate(self.files.items()):
                 progress("Reading files", done, len(self.files))
-                filler = KeyFiller(path, options) if options.fill_down else None
+                filler = KeyFiller(path, options.basket, options.na) if options.fill_down else None
                 file = file_rows.FileRows(path, kept, journal, partition, filler, threads.as_py())
-                readers[self.format](file, options)
+                readers[self.format](file)
                 headers.append(file.columns)
                 filled += file.filler.filled if file.filler else 0
                 for reason, count in file.dropped.items():
@@ -168,11 +174,11 @@ class _Reader:
 
 
 def _as_whole_numbers(engine: Engine, stored: str, columns: Mapping[str, str]) -> dict[str, str]:
-    """Casts of the columns that a query may treat as numbers with no change to their text."""
-    checks = ", ".join(
-        f"bool_and(regexp_full_match(CAST({each} AS TEXT), '{_WHOLE_NUMBER}'))"
-        for each in columns.values()
-    )
+    """Return casts to BIGINT, by name, of the columns whose text that would not change.
+
+    `columns` maps the users' names to those in the relation `stored`.
+    """
+    checks = ", ".join(engine.render("sources/is_whole_number", value=x) for x in columns.values())
     whole = engine.fetch("find whole numbers", f"SELECT {checks} FROM {stored}").columns
     found = zip(columns.items(), whole, strict=True)
     return {name: f"CAST({each} AS BIGINT)" for (name, each), check in found if check[0].as_py()}

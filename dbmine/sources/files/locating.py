@@ -1,4 +1,4 @@
-"""Which files a path, glob or folder means."""
+"""Finds the files that a path, glob or folder means, and the partitions that they lie in."""
 
 import glob
 import os
@@ -28,7 +28,10 @@ _HADOOP_PART = re.compile(r"(\d{6}_\d+(_copy_\d+)?|part-([mr]-)?\d{5}[\w-]*)(\.g
 
 
 def find_files(source: str, scratch: Path) -> list[Path]:
-    """The files that `source` names. A pipe is copied to `scratch`, to be read more than once."""
+    """Return the data files that `source` names, or raise InputError if there are none.
+
+    A pipe, or `-` for standard input, is copied to `scratch`, so that it can be read twice.
+    """
     path = Path(source).expanduser()
     if source == "-" or (os.path.exists(path) and not path.is_dir() and not path.is_file()):  # noqa: PTH110
         copy = scratch / "input"
@@ -63,7 +66,7 @@ def find_files(source: str, scratch: Path) -> list[Path]:
 
 
 def partitions(files: list[Path], source: str) -> list[dict[str, str | None]]:
-    """For each file, the `column=value` folders of Hive's layout that lie below `source`."""
+    """Return, for each file, the values of its `column=value` folders below `source`."""
     depth = fixed_parts(Path(source).expanduser())
     if is_address(source):
         depth = files[0].parts.index(DOWNLOADS) + 1
@@ -71,7 +74,7 @@ def partitions(files: list[Path], source: str) -> list[dict[str, str | None]]:
 
 
 def partitions_in(folders: Iterable[Sequence[str]]) -> list[dict[str, str | None]]:
-    """For each path of folders, the values that their names give."""
+    """Return, for each list of folder names, the values of those named `column=value`."""
     pairs = ([part.partition("=") for part in parts] for parts in folders)
     return [
         {
@@ -84,13 +87,13 @@ def partitions_in(folders: Iterable[Sequence[str]]) -> list[dict[str, str | None
 
 
 def fixed_parts(pattern: PurePath) -> int:
-    """How many parts come before the first wildcard."""
+    """Return how many parts of a glob come before its first wildcard."""
     parts = pattern.parts
     return next((i for i, part in enumerate(parts) if glob.has_magic(part)), len(parts))
 
 
 def hidden_from(path: PurePath, pattern: PurePath) -> bool:
-    """Whether a match has a hidden part, such as `_temporary`, that the pattern does not name."""
+    """Tell whether a glob's match has a hidden part, like `_temporary`, that the glob lacks."""
     start = fixed_parts(pattern)
     asked = [part for part in pattern.parts[start:] if _is_hidden(part)]
     return any(
@@ -100,7 +103,10 @@ def hidden_from(path: PurePath, pattern: PurePath) -> bool:
 
 
 def data_files(names: Iterable[Name], start: Callable[[Name], bytes]) -> list[Name]:
-    """Which of a folder's files hold its rows. `start` gives a file's first four bytes."""
+    """Return those of a folder's files that hold its rows, in order.
+
+    `start` gives a file's first four bytes, which tell the format of one without a suffix.
+    """
     parquet: list[Name] = []
     parts: list[Name] = []
     others: list[Name] = []
@@ -131,7 +137,7 @@ def _files_in(folder: Path) -> list[Path]:
 
 
 def _walk(root: Path) -> Iterator[Path]:
-    """The files below a folder. A folder that links make reachable in two ways is read once."""
+    """Yield the files below a folder, relative to it. A folder with links to it is read once."""
     seen: set[Path] = set()
     waiting = deque([root])
     while waiting:
@@ -155,7 +161,7 @@ def _walk(root: Path) -> Iterator[Path]:
 
 
 def _once_each(files: Iterable[Path], root: Path) -> list[Path]:
-    """The files in order, without those that a link to a folder shows a second time."""
+    """Return the files in order, without those that a link to a folder shows a second time."""
     real_root, by_place = root.resolve(), {}
 
     def is_direct(file: Path) -> bool:
@@ -167,18 +173,18 @@ def _once_each(files: Iterable[Path], root: Path) -> list[Path]:
 
 
 def _is_hidden(name: str) -> bool:
-    """Markers and lock files, such as `_SUCCESS`, `.part.crc` and `~$sales.xlsx`."""
+    """Tell whether a name is a marker's or a lock file's, as `_SUCCESS` and `~$sales.xlsx` are."""
     return name.startswith((".", "~$")) or (name.startswith("_") and "=" not in name)
 
 
 def warn_of_gaps(journal: Journal, name: str, columns: list[str]) -> None:
-    """Say which columns only some of the files have."""
+    """Warn that only some files of the source `name` have these columns, if there are any."""
     if columns:
         journal.warn(f"Some files of {name} lack {listing(columns)}; there it is read as missing.")
 
 
 def as_given(engine: Engine, name: str, files: list[Path]) -> str:
-    """The files as a user would name them in SQL."""
+    """Return SQL that names the files as a user would: a path, a glob or else a list."""
     if files == [Path(name)]:
         return engine.literal(glob.escape(name))
     if Path(name).is_dir():

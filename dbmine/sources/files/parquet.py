@@ -1,4 +1,4 @@
-"""Parquet files as one relation."""
+"""Parquet files as one relation, which DuckDB reads in place."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -10,13 +10,11 @@ from dbmine.journal import Journal
 from dbmine.sources.files import locating
 from dbmine.sources.source import Source
 
-_FILE = "dbmine_file_name"
-
 
 def read_parquet(
     engine: DuckDBEngine, name: str, files: list[Path], partitioned: bool, journal: Journal
 ) -> Source:
-    """The files' rows, read where they lie."""
+    """Return local Parquet files as a source. If `partitioned`, their folders give columns too."""
     for file in files:
         with file.open("rb") as stream:
             stream.seek(max(0, file.stat().st_size - 4))
@@ -41,7 +39,11 @@ def scan_parquet(
     as_given: str,
     journal: Journal,
 ) -> Source:
-    """Files that DuckDB can reach. `partitions` has the values of each one's folders."""
+    """Return Parquet files that DuckDB can reach, here or in a store, as a source.
+
+    `partitions` has the values of each file's folders, and `as_given` is SQL that names the files
+    as the user would.
+    """
     listed, settings = engine.paths(files), ", union_by_name = true" * (len(files) > 1)
     keys = list(dict.fromkeys(key for each in partitions for key in each))
     # DuckDB takes every `a=b` of a path for a partition, and needs the same ones in each.
@@ -64,11 +66,8 @@ def scan_parquet(
         own_table = relation
         columns = engine.columns(relation)
     if len(files) > 1:
-        schemas = engine.fetch(
-            "compare the files",
-            f"SELECT lower(name) FROM parquet_schema({listed}) WHERE type IS NOT NULL "
-            f"GROUP BY 1 HAVING count(DISTINCT file_name) < {len(files)} ORDER BY 1",
-        )
+        sql = engine.render("sources/partial_columns", files=listed, count=len(files))
+        schemas = engine.fetch("compare the files", sql)
         locating.warn_of_gaps(journal, name, schemas[0].to_pylist() + gaps)
     return Source(engine, relation, columns, name, own_table)
 
@@ -81,13 +80,16 @@ def _with_partitions(
     keys: Sequence[str],
     stored: Sequence[str],
 ) -> str:
-    """The rows, joined to their folders' values, which win over columns of the same names."""
+    """Return a relation of the files' rows, with a column for each of the partition `keys`.
+
+    A folder's value wins over a `stored` column of the same name.
+    """
     rows = []
     for file, own in zip(files, partitions, strict=True):
         values = (file, *map(own.get, keys))
         rows.append(f"({', '.join('NULL' if x is None else engine.literal(x) for x in values)})")
     by_case = {column.lower(): engine.quote(column) for column in stored}
-    columns, replaced = [], [_FILE]
+    columns, replaced = [], ["dbmine_file_name"]
     for key in keys:
         value = f"CAST(folders.{engine.quote(key)} AS TEXT)"
         if twin := by_case.get(key.lower()):
@@ -95,10 +97,11 @@ def _with_partitions(
             replaced.append(twin)
         columns.append(f"{value} AS {engine.quote(key)}")
     kept = f"files.* EXCLUDE ({', '.join(replaced)}), " * (len(replaced) <= len(stored))
-    return (
-        f"(SELECT {kept}{', '.join(columns)} "
-        f"FROM read_parquet({engine.paths(files)}{settings}, filename = '{_FILE}') AS files "
-        f"JOIN (VALUES {', '.join(rows)}) "
-        f"AS folders({_FILE}, {', '.join(map(engine.quote, keys))}) "
-        f"ON folders.{_FILE} = files.{_FILE})"
+    return engine.render(
+        "sources/with_partitions",
+        columns=kept + ", ".join(columns),
+        files=engine.paths(files),
+        settings=settings,
+        folders=", ".join(rows),
+        keys=", ".join(map(engine.quote, keys)),
     )

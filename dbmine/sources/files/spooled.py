@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
+from dbmine.errors import UsageError
 from dbmine.sources.source import Source
 
 
 @dataclass(frozen=True)
 class SpooledSource(Source):
-    """Only such a source has had an order of rows, which `--fill-down` needs."""
+    """A source that was read from files in order, and may have left unneeded columns unread."""
 
     # Whether it came from text, which has no collations and no strings stored as bytes.
     is_text: bool = False
@@ -26,13 +27,25 @@ class SpooledSource(Source):
         return self if self.is_text and not self.volatile else super().steady(names)
 
 
+def require_order(source: Source) -> None:
+    """Raise UsageError unless the source's rows have an order that `--fill-down` can follow."""
+    if not isinstance(source, SpooledSource):
+        raise UsageError(
+            f"--fill-down follows the order of a file's rows, and {source.name} is not a file. "
+            "Fill the keys in first: with a window function in --query, or a frame's ffill."
+        )
+
+
 def is_text_file(source: Source) -> bool:
-    """Whether the user's own table is text, in which every value is a string."""
+    """Tell whether the user's own table is a text file, in which every value is a string."""
     return isinstance(source, SpooledSource) and source.is_text
 
 
 def narrowed(source: Source, columns: Iterable[str]) -> Source:
-    """The source for a query of a few columns. DuckDB binds all that a subquery names."""
+    """Return the source with only these columns in its relation, where it can leave others out.
+
+    DuckDB binds every column that a subquery names, which is slow on a very wide table.
+    """
     if isinstance(source, SpooledSource) and source.select:
         return replace(source, relation=source.select(columns))
     return source

@@ -1,1 +1,1 @@
-"""Options that the user did not give: the layout, and a column to adjust for."""
+"""Guesses what the user did not say: the layout, and a column to adjust for."""

@@ -1,19 +1,18 @@
-"""The layout, where the options name none: the only plausible one, or else a command to copy."""
+"""Guesses the layout where the options name none, or refuses with a command to copy."""
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from typing import Any
 
 from dbmine.engines.base import Kind
 from dbmine.errors import UsageError, listing
 from dbmine.journal import Journal
-from dbmine.options import Options
+from dbmine.options import Options, SourceOptions
 from dbmine.sources.files.spooled import is_text_file
 from dbmine.sources.inspection.advice import command_line, flags
 from dbmine.sources.inspection.item_columns import find_item_columns
-from dbmine.sources.inspection.sample import Column, Sample
+from dbmine.sources.inspection.sample import Sample, SampledColumn, take_sample
 from dbmine.sources.source import Source
 from dbmine.sources.spelling.list_text import NOTATIONS, is_list
 from dbmine.sources.spelling.names import BASKET, GOODS, ITEM, LINE_ITEM, OWNER, WEIGHT, is_id
@@ -31,7 +30,11 @@ _Guess = tuple[dict[str, Any], bool]
 def settle_layout(
     source: Source, options: Options, journal: Journal, command: str, names: Sequence[str] = ()
 ) -> Options:
-    """The options with a layout. `names` are the items that follow the source in the command."""
+    """Return the options with a layout: their own, or else the only plausible one.
+
+    Where several are plausible, raises UsageError with `command` for the likeliest. `names` are the
+    items that follow the source in that command.
+    """
     if options.layout:
         return options
     layout, obvious = _guess(source, options)
@@ -53,12 +56,14 @@ def _guess(source: Source, options: Options) -> _Guess:
     if lists:
         return {"items": lists[0]}, len(lists) == 1
     reserved = set(map(source.column, options.named_columns))
-    table = _Table(Sample(source, [x for x in source.columns if x not in reserved]), options)
-    shapes = [table.keyed_lines, table.order_export, table.any_joined_cells]
+    guesser = _Guesser(
+        take_sample(source, [x for x in source.columns if x not in reserved]), options
+    )
+    shapes = [guesser.keyed_lines, guesser.order_export, guesser.any_joined_cells]
     # An order's lines may have tags and numbered taxes, which are not its items.
     if not any(map(LINE_ITEM.names, source.columns)):
-        shapes = [table.item_columns, table.joined_cells, *shapes]
-    return next(filter(None, (shape() for shape in shapes)), None) or table.otherwise()
+        shapes = [guesser.item_columns, guesser.joined_cells, *shapes]
+    return next(filter(None, (shape() for shape in shapes)), None) or guesser.otherwise()
 
 
 def _are_lists(values: Iterable[str]) -> bool:
@@ -66,23 +71,26 @@ def _are_lists(values: Iterable[str]) -> bool:
     return bool(cells) and any(all(re.match(x.pattern, cell) for cell in cells) for x in NOTATIONS)
 
 
-@dataclass(frozen=True)
-class _Table:
-    """Each public method is one shape: its reading if the table has it, or else None."""
+class _Guesser:
+    """Tries known shapes of table on a sample. Each gives a guess, or None if it does not fit."""
 
-    sample: Sample
-    options: Options
+    def __init__(self, sample: Sample, options: SourceOptions) -> None:
+        self._sample, self._options, self._columns = sample, options, sample.columns
+        self._keys = [x for x in sample.columns if BASKET.names(x.name) and x.rows and not x.marked]
+        self._items = [x for x in sample.columns if ITEM.names(x.name) or LINE_ITEM.names(x.name)]
 
     def item_columns(self) -> _Guess | None:
-        found = find_item_columns(self.sample)
+        """Guess a table with one item in each of several columns, such as Item1 to ItemN."""
+        found = find_item_columns(self._sample)
         if not found:
             return None
         layout: dict[str, Any] = {"item": found.names}
         if found.fillers:
-            layout["na"] = list(dict.fromkeys([*self.options.na, *found.fillers]))
+            layout["na"] = list(dict.fromkeys([*self._options.na, *found.fillers]))
         return self._with_key(layout, found.is_sure)
 
     def joined_cells(self) -> _Guess | None:
+        """Guess a table in which one column holds lists, or items joined by a separator."""
         columns = sorted(self._columns, key=lambda each: not self._names_goods(each))
         found = [(each, guess) for each in columns if (guess := self._joined(each))]
         if not found:
@@ -90,11 +98,12 @@ class _Table:
         column, (split, sure) = found[0]
         rivals = [each for each in columns if each is not column and self._names_goods(each)]
         sure = sure and len(found) == 1 and not rivals
-        if any(key.repeats or key.rows < self.sample.rows for key in self._keys):
+        if any(key.repeats or key.rows < self._sample.rows for key in self._keys):
             return self._with_key({"item": column.name, "split": split or ","}, sure)
         return {"items": column.name} | ({"split": split} if split else {}), sure
 
     def keyed_lines(self) -> _Guess | None:
+        """Guess a table with one item on each row, and a basket's key that repeats."""
         keys = [each for each in self._keys if each.repeats]
         if not keys or len(self._columns) < 2:
             return None
@@ -102,8 +111,8 @@ class _Table:
         return {"basket": [keys[0].name], "item": items[0].name}, len(keys) == len(items) == 1
 
     def order_export(self) -> _Guess | None:
-        """Lines of orders, with the key or the order's other fields on the first line only."""
-        columns, sample = self._columns, self.sample
+        """Guess lines of orders whose key, or whose other fields, are on the first line only."""
+        columns, sample = self._columns, self._sample
         full = [each for each in columns if each.rows == sample.rows]
         items = self._items
         for key in full:
@@ -124,10 +133,10 @@ class _Table:
         return None
 
     def any_joined_cells(self) -> _Guess | None:
-        """Joined cells under any name. They may also be one question of a survey."""
+        """Guess joined items in a column of any name. It may also be a survey's question."""
         for column in self._columns:
             if column.marked and 10 * column.marked >= column.rows:
-                values = self.sample.values(column)
+                values = self._sample.values(column)
                 if _are_lists(values) and any("'" in cell or '"' in cell for cell in values):
                     return {"items": column.name}, False
                 if (separator := find_separator(values)) and separator.is_sure:
@@ -135,7 +144,7 @@ class _Table:
         return None
 
     def otherwise(self) -> _Guess:
-        """The likeliest reading of a table that has none of those shapes."""
+        """Return the likeliest reading of a table that has none of the known shapes."""
         columns, items = self._columns, self._items
         owners = [each.name for each in columns if OWNER.names(each.name) and each.repeats]
         if items and owners:
@@ -144,50 +153,41 @@ class _Table:
         if documents:
             return {"text": documents[0].name}, len(documents) == 1 and len(columns) <= 3
         if len(columns) < 2:
-            if is_text_file(self.sample.source):
+            if is_text_file(self._sample.source):
                 return {"lines": True}, False
             return {"wide": True}, not any(map(self._names_goods, columns))
-        long_only = self.options.quantity or self.options.group
+        long_only = self._options.quantity or self._options.group
         varies = any(each.distinct > _MANY_VALUES / 2 for each in columns)
         # In a few rows, a key may well not repeat.
-        too_few = self._keys and items and self.sample.rows < _FEW_ROWS
+        too_few = self._keys and items and self._sample.rows < _FEW_ROWS
         if long_only or too_few or (len(columns) == 2 and (items or varies)):
             item = (items or sorted(columns[:2], key=lambda each: each.distinct))[0]
             key = next(each for each in (*self._keys, *columns) if each is not item)
             named = key in self._keys and items == [item]
             return {"basket": [key.name], "item": item.name}, bool(long_only) and named
         weights = [each.name for each in columns if WEIGHT.names(each.name)]
-        if weights and not self.options.weight:
+        if weights and not self._options.weight:
             return {"wide": True, "weight": weights[0]}, False
         varied = [each for each in columns if each.distinct > _MANY_VALUES and each.repeats]
         return {"wide": True}, 2 * len(varied) <= len(columns) and not (items and varied)
 
-    @property
-    def _columns(self) -> list[Column]:
-        return self.sample.columns
-
-    @cached_property
-    def _keys(self) -> list[Column]:
-        return [x for x in self._columns if BASKET.names(x.name) and x.rows and not x.marked]
-
-    @cached_property
-    def _items(self) -> list[Column]:
-        return [x for x in self._columns if ITEM.names(x.name) or LINE_ITEM.names(x.name)]
-
-    def _names_goods(self, column: Column) -> bool:
+    def _names_goods(self, column: SampledColumn) -> bool:
         return column in self._items or (GOODS.names(column.name) and column not in self._keys)
 
-    def _by_variety(self, key: Column) -> list[Column]:
+    def _by_variety(self, key: SampledColumn) -> list[SampledColumn]:
         return sorted((x for x in self._columns if x is not key), key=lambda each: -each.distinct)
 
-    def _joined(self, column: Column) -> tuple[str | None, bool] | None:
-        """If the column's cells may be baskets: their separator, None for lists; and if surely."""
+    def _joined(self, column: SampledColumn) -> tuple[str | None, bool] | None:
+        """Return the separator of a column whose cells may be baskets, and whether that is sure.
+
+        The separator is None where the cells are lists. Any other column gives None.
+        """
         others = [each for each in self._columns if each is not column]
         alone = len(others) <= 1 and not any(each.repeats for each in others)
-        asked = self.options.split
+        asked = self._options.split
         if not (alone or asked or self._names_goods(column)):
             return None
-        values = self.sample.values(column)
+        values = self._sample.values(column)
         if asked:
             holds = any(named_separator(asked) in cell for cell in values)
             return (asked, True) if holds else None
@@ -205,20 +205,20 @@ class _Table:
         # Prose has separators too, and so have the products of a table with one on each row.
         if not separator or (column.length > _DOCUMENT_CHARACTERS and not GOODS.names(column.name)):
             return None
-        keyed_once = any(not key.repeats and key.rows == self.sample.rows for key in self._keys)
+        keyed_once = any(not key.repeats and key.rows == self._sample.rows for key in self._keys)
         is_likely = separator.mixes and separator.text != " " and keyed_once
         return (separator.typed, False) if alone or is_likely else None
 
     def _with_key(self, layout: dict[str, Any], sure: bool) -> _Guess:
-        """Rows of several items, as baskets of their own or joined by the table's key."""
+        """Return a guess for rows of several items, with the table's key added if it has one."""
         if not self._keys:
             return layout, sure
         key = min(self._keys, key=lambda each: not each.repeats)
         keyed = {"basket": [key.name]} | layout
-        if key.rows < self.sample.rows and not key.repeats:
+        if key.rows < self._sample.rows and not key.repeats:
             return self._filled(keyed), False
         return keyed, sure and (len(self._keys) == 1 or not key.repeats)
 
     def _filled(self, layout: dict[str, Any]) -> dict[str, Any]:
-        source = self.sample.source
+        source = self._sample.source
         return layout | {"fill_down": True} if source.files and not source.in_database else layout

@@ -1,1 +1,1 @@
-"""What a sample or an outcome says of a reading, and the advice that follows."""
+"""Checks on a sample of a source and on the outcome of reading it, and the advice that follows."""

@@ -15,12 +15,14 @@ from dbmine.sources.spelling.names import ITEM
 
 
 def flags(options: Mapping[str, Any]) -> str:
-    """The options as flags, quoted for a shell."""
-    words = []
+    """Return options, given by name, as the flags of a command line, quoted for a shell."""
+    arguments = []
     for name, value in options.items():
         for each in value if isinstance(value, list | tuple) else [value]:
-            words += [flag(name)] if each is True else [flag(name), shlex.quote(mask(str(each)))]
-    return " ".join(words)
+            arguments += (
+                [flag(name)] if each is True else [flag(name), shlex.quote(mask(str(each)))]
+            )
+    return " ".join(arguments)
 
 
 def command_line(
@@ -30,7 +32,10 @@ def command_line(
     more: Mapping[str, Any],
     names: Sequence[str] = (),
 ) -> str:
-    """The run's own command with `more` options. `names` are the items that follow the source."""
+    """Return the run's own command line, with the options `more` added.
+
+    `names` are the items that follow the source, as those of `explain` do.
+    """
     specs = Options.specs()
     kept = {
         name: value
@@ -44,7 +49,10 @@ def command_line(
 
 
 def _address(source: Source) -> str:
-    """SOURCE stands for a frame, a connection, or an address with a password."""
+    """Return the source as a command would name it.
+
+    The placeholder SOURCE stands for a frame, a connection, or an address with a password.
+    """
     address = source.name
     if source.in_database:
         address = str(source.files[0]) if source.files else address.partition(" in ")[2]
@@ -53,7 +61,10 @@ def _address(source: Source) -> str:
 
 
 def object_advice(source: Source, column: str, stored: str) -> str | None:
-    """How to take items from a column of objects, given a cell or element as text; else None."""
+    """Return advice on taking the items out of a column of objects, or None if it has none.
+
+    `stored` is one of the column's cells or elements, as text.
+    """
     fields = re.findall(r"""[{,]\s*(["'])([^"']+)\1:""", stored)
     if not fields or not re.match(r"""[\[\s]*\{\s*["']""", stored):
         return None

@@ -1,17 +1,17 @@
-"""Columns such as Item1 to ItemN, in which a value means the same whichever one holds it."""
+"""Finds columns such as Item1 to ItemN, in which a value means the same whichever holds it."""
 
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from dbmine.sources.inspection.sample import Column, Sample
+from dbmine.sources.inspection.sample import Sample, SampledColumn
 from dbmine.sources.spelling.names import GOODS, stem
 from dbmine.sources.spelling.numbers import MISSING_MARKS
 
 # A scale of answers has no more steps than this.
 _SCALE_STEPS = 11
-# Repeats that chance would give, for their absence to mean something.
+# The absence of repeats in a row means something only where chance would give this many.
 _TELLING_REPEATS = 5
 _FLAGS = ("0", "1", "0.0", "1.0", "true", "false", "yes", "no", "t", "f", "y", "n")
 _NUMBER = re.compile(r"-?[\d.,]+")
@@ -19,7 +19,7 @@ _NUMBER = re.compile(r"-?[\d.,]+")
 
 @dataclass(frozen=True)
 class ItemColumns:
-    """Columns that may each name an item."""
+    """A series of columns that may each name an item."""
 
     names: list[str]
     # False where they could also be different questions with the same answers, as ranks are.
@@ -29,7 +29,10 @@ class ItemColumns:
 
 
 def find_item_columns(sample: Sample) -> ItemColumns | None:
-    """The series of columns that share their values, and seldom have one twice in a row."""
+    """Return a series of columns that share their values and seldom have one twice in a row.
+
+    Returns None if the sample has no such series.
+    """
     series: dict[str, list[str]] = {}
     for name in sample.names:
         series.setdefault(stem(name), []).append(name)
@@ -45,8 +48,8 @@ def find_item_columns(sample: Sample) -> ItemColumns | None:
     return None
 
 
-def _taper(columns: list[Column]) -> bool:
-    """Whether each column has no more values than the one before, and the last clearly fewer."""
+def _taper(columns: list[SampledColumn]) -> bool:
+    """Tell whether the columns are filled less and less from left to right, the last clearly so."""
     filled = [each.rows for each in columns]
     return (
         len(filled) > 1
@@ -55,8 +58,11 @@ def _taper(columns: list[Column]) -> bool:
     )
 
 
-def _judge(sample: Sample, columns: list[Column], *, named: bool) -> ItemColumns | None:
-    """The columns, if by their values they may hold items. `named` says that their names do."""
+def _judge(sample: Sample, columns: list[SampledColumn], *, named: bool) -> ItemColumns | None:
+    """Return the columns if their values may be items, else None.
+
+    `named` says that the columns' names already suggest items, so that less evidence will do.
+    """
     if not named and columns[0].distinct <= 2:
         return None
     counts = list(map(sample.values, columns))

@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
-from dbmine.engines.base import Engine
+import pyarrow as pa
+
 from dbmine.errors import InputError
 from dbmine.sources.source import Source
 
@@ -16,8 +16,8 @@ _MARKS = r"[,;|\t\n]|^ *[\[\{]|^ *(c|frozenset)?\("
 
 
 @dataclass(frozen=True)
-class Column:
-    """One column of the sample."""
+class SampledColumn:
+    """The measures of one column in a source's first rows. `length` is the mean, in characters."""
 
     name: str
     # The rows with a value.
@@ -35,84 +35,73 @@ class Column:
 
 @dataclass(frozen=True)
 class Sample:
-    """The first rows of some columns of a source."""
+    """The first rows of a source, with the measures of its columns. Each method runs a query."""
 
     source: Source
+    # The columns that were asked for. Only the first few have an entry in `columns`.
     names: Sequence[str]
+    rows: int
+    columns: list[SampledColumn]
 
-    @property
-    def rows(self) -> int:
-        """How many rows it has."""
-        return self._measures[0]
-
-    @cached_property
-    def columns(self) -> list[Column]:
-        """The first of the columns."""
-        found = self._measures[1:]
-        return [Column(x, *found[4 * i : 4 * i + 4]) for i, x in enumerate(self.names[:_COLUMNS])]
-
-    def values(self, column: Column) -> Counter[str]:
-        """The column's commonest values, with their counts."""
-        cells = f"(SELECT {self._text(column.name)} AS x FROM {self._relation}) AS cells"
-        sql = (
-            f"SELECT x, count(*) AS n FROM {cells} WHERE x IS NOT NULL "
-            f"GROUP BY x ORDER BY n DESC, x LIMIT {_VALUES}"
-        )
-        found = self._engine.fetch("sample the values", sql)
+    def values(self, column: SampledColumn) -> Counter[str]:
+        """Count the column's commonest values, as text."""
+        text = _text(self.source, column.name)
+        found = fetch_sampled(self.source, "sample_values", text=text, most=_VALUES)
         return Counter(dict(zip(*found.to_pydict().values(), strict=True)))
 
-    def disorder(self, columns: Sequence[Column], fillers: Sequence[str]) -> tuple[int, int]:
-        """How many of these cells repeat one in their row, and how many follow a blank."""
-        cells = ", ".join(f"{self._text(x.name, *fillers)} AS x{i}" for i, x in enumerate(columns))
+    def disorder(self, columns: Sequence[SampledColumn], fillers: Sequence[str]) -> tuple[int, int]:
+        """Count the cells that repeat an earlier one of their row, and those that follow a blank.
+
+        Only `columns` are compared, from left to right, and `fillers` count as blanks.
+        """
+        texts = (f"{_text(self.source, x.name, *fillers)} AS x{i}" for i, x in enumerate(columns))
         repeats, gaps = [], []
         for i in range(1, len(columns)):
             earlier = ", ".join(f"x{place}" for place in range(i))
             repeats.append(f"count(CASE WHEN x{i} IN ({earlier}) THEN 1 END)")
             gaps.append(f"count(CASE WHEN x{i - 1} IS NULL THEN x{i} END)")
-        row = self._engine.fetch(
-            "compare the columns",
-            f"SELECT {' + '.join(repeats)}, {' + '.join(gaps)} "
-            f"FROM (SELECT {cells} FROM {self._relation}) AS cells",
-        )
+        sums = {"repeats": " + ".join(repeats), "gaps": " + ".join(gaps)}
+        row = fetch_sampled(self.source, "sample_disorder", texts=", ".join(texts), **sums)
         return row[0][0].as_py(), row[1][0].as_py()
 
-    def once_for_each(self, column: Column, key: Column) -> bool:
-        """Whether the column is filled on exactly one row of each key, as an order's fields are."""
+    def once_for_each(self, column: SampledColumn, key: SampledColumn) -> bool:
+        """Tell whether `column` is filled on just one row of each key, as an order's total is."""
         if not (key.repeats and key.rows == self.rows and column.rows == key.distinct > 1):
             return False
-        sql = (
-            f"SELECT count(DISTINCT {self._text(key.name)}) FROM {self._relation} "
-            f"WHERE {self._text(column.name)} IS NOT NULL"
+        keys, text = (_text(self.source, each.name) for each in (key, column))
+        row = fetch_sampled(self.source, "sample_filled_keys", key=keys, text=text)
+        return row[0][0].as_py() == key.distinct
+
+
+def take_sample(source: Source, names: Sequence[str]) -> Sample:
+    """Measure the named columns on the source's first rows. Raises InputError if it has none."""
+    source = source.for_sampling()
+    render, marks = source.engine.render, source.engine.literal(_MARKS)
+    measures = (
+        render(
+            "sources/column_measures",
+            text=text,
+            mean_length=render("as_number", value=f"avg(length({text}))"),
+            is_marked=render("matches", text=text, pattern=marks),
         )
-        return self._engine.fetch("compare the columns", sql)[0][0].as_py() == key.distinct
+        for text in (_text(source, name) for name in names[:_COLUMNS])
+    )
+    row = fetch_sampled(source, "sample_columns", measures=",\n    ".join(measures) or "0")
+    rows, *found = (column[0].as_py() or 0 for column in row.columns)
+    if not rows:
+        raise InputError(f"{source.name} has no rows. Check the source and any --query.")
+    columns = [SampledColumn(x, *found[4 * i : 4 * i + 4]) for i, x in enumerate(names[:_COLUMNS])]
+    return Sample(source, names, rows, columns)
 
-    @property
-    def _engine(self) -> Engine:
-        return self.source.home
 
-    @property
-    def _relation(self) -> str:
-        return f"(SELECT * FROM {self.source.relation} AS source LIMIT {_ROWS}) AS sampled"
+def fetch_sampled(source: Source, query: str, **parts: object) -> pa.Table:
+    """Run a query of `sql/common/sources` on the first rows of a source from `for_sampling`."""
+    engine = source.engine
+    rows = engine.render("sources/first_rows", relation=source.relation, most=_ROWS)
+    sql = engine.render(f"sources/{query}", rows=rows, **parts)
+    return engine.fetch(query.replace("_", " "), sql)
 
-    def _text(self, name: str, *blanks: str) -> str:
-        text = self._engine.render("as_text", value=self._engine.quote(name))
-        for blank in ("", *blanks):
-            text = f"nullif({text}, {self._engine.literal(blank)})"
-        return text
 
-    @cached_property
-    def _measures(self) -> list[int]:
-        engine, measures = self._engine, ["count(*)"]
-        for x in map(self._text, self.names[:_COLUMNS]):
-            length = engine.render("as_number", value=f"avg(length({x}))")
-            marked = engine.render("matches", text=x, pattern=engine.literal(_MARKS))
-            measures.append(
-                f"count({x}), count(DISTINCT {x}), {length}, count(CASE WHEN {marked} THEN 1 END)"
-            )
-        row = engine.fetch(
-            "sample the columns", f"SELECT {', '.join(measures)} FROM {self._relation}"
-        )
-        found = [column[0].as_py() or 0 for column in row.columns]
-        if not found[0]:
-            raise InputError(f"{self.source.name} has no rows. Check the source and any --query.")
-        return found
+def _text(source: Source, name: str, *blanks: str) -> str:
+    text = source.engine.render("as_text", value=source.engine.quote(name))
+    return source.blanked_sql(text, ("", *blanks))

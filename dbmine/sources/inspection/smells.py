@@ -1,4 +1,4 @@
-"""After any reading: whether its outcome looks like baskets, and which option would mend it.
+"""Warns where the outcome of a reading does not look like baskets, and names the cure.
 
 The symptoms know nothing of formats, so they also catch a shape that no reader knows.
 """

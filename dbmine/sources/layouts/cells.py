@@ -1,6 +1,7 @@
-"""The cells that name a row's items: one label, an array, several columns, or joined text."""
+"""SQL for the cells that name a row's items: a label, an array, several columns or joined text."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pyarrow as pa
@@ -8,7 +9,7 @@ import pyarrow.compute as pc
 
 from dbmine.engines.base import Engine, Kind
 from dbmine.errors import InputError, UsageError
-from dbmine.options import Options
+from dbmine.options import SourceOptions
 from dbmine.sources.inspection.advice import object_advice
 from dbmine.sources.source import LINE_ITEMS, Source
 from dbmine.sources.spelling import list_text
@@ -28,14 +29,17 @@ class ItemCells:
     notation: list_text.Notation | None = None
 
     def unquoted(self, stored: pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
-        """The stored labels as they were before they went into any list."""
+        """Return the stored labels without the quotes and escapes of the lists that held them."""
         if self.notation is None:
             return stored
         return pa.array([x and self.notation.unquoted(x) for x in stored.to_pylist()], pa.string())
 
 
-def item_cells(source: Source, options: Options) -> ItemCells:
-    """Where the items are, in any layout but the wide one."""
+def item_cells(source: Source, options: SourceOptions) -> ItemCells:
+    """Return SQL for the items of a row, in any layout but the wide one.
+
+    For a column of text, this queries whether all its cells are lists in some notation.
+    """
     engine = source.engine
     if options.text:
         return ItemCells(engine.render("tokens_of", text=source.text_sql(options.text)))
@@ -57,11 +61,11 @@ def item_cells(source: Source, options: Options) -> ItemCells:
         return ItemCells(engine.render("array", values=", ".join(texts)))
 
     for notation in list_text.NOTATIONS:
-        misfits = (_misfit(source, text, notation, options) for text in texts)
+        misfits = (_misfit(source, text, notation, options.na) for text in texts)
         if not any(misfits):
             return ItemCells(_elements(engine, texts, notation), notation=notation)
     if not options.split:
-        raise _not_lists(source, options, columns[0])
+        raise _not_lists(source, columns[0], options.na)
     separator = named_separator(options.split)
     constant, pattern = (engine.literal(x) for x in (separator, re.escape(separator)))
     text = texts[0] if len(texts) == 1 else f"concat_ws({constant}, {', '.join(texts)})"
@@ -77,7 +81,7 @@ def refuse_objects(source: Source, name: str, stored: pa.ChunkedArray) -> None:
 
 
 def _text(source: Source, column: str) -> str:
-    """A cell as text. Blanks often turn a column of item numbers into floats, so 7.0 is 7."""
+    """Return SQL for a cell as text. 7.0 becomes 7, as blanks turn item numbers into floats."""
     text = source.text_sql(column)
     if source.columns[column] is not Kind.NUMBER:
         return text
@@ -85,17 +89,14 @@ def _text(source: Source, column: str) -> str:
 
 
 def _misfit(
-    source: Source, text: str, notation: list_text.Notation, options: Options
+    source: Source, text: str, notation: list_text.Notation, na: Sequence[str]
 ) -> str | None:
-    """A cell that is neither missing nor a list in this notation."""
+    """Query for one value of `text` that is neither missing nor a list in `notation`, if any."""
     engine = source.engine
-    missing = (engine.literal(x.strip().lower()) for x in (*MISSING_MARKS, *options.na))
+    missing = (engine.literal(x.strip().lower()) for x in (*MISSING_MARKS, *na))
     fits = engine.render("matches", text=text, pattern=engine.literal(notation.pattern))
-    found = engine.fetch(
-        "look for lists",
-        f"SELECT {text} FROM {source.relation} AS source "
-        f"WHERE lower(trim({text})) NOT IN ({', '.join(missing)}) AND NOT {fits} LIMIT 1",
-    )
+    parts = {"relation": source.relation, "text": text, "missing": ", ".join(missing), "fits": fits}
+    found = engine.fetch("look for lists", engine.render("sources/find_misfit", **parts))
     return found[0][0].as_py() if len(found) else None
 
 
@@ -112,9 +113,9 @@ def _elements(engine: Engine, texts: list[str], notation: list_text.Notation) ->
     return engine.render("all_matches", text=joined, pattern=element)
 
 
-def _not_lists(source: Source, options: Options, column: str) -> InputError:
+def _not_lists(source: Source, column: str, na: Sequence[str]) -> InputError:
     text = _text(source, column)
-    misfits = [_misfit(source, text, each, options) or "" for each in list_text.NOTATIONS]
+    misfits = [_misfit(source, text, each, na) or "" for each in list_text.NOTATIONS]
     cell = min(misfits, key=list_text.is_list)
     advice = (
         "Name what separates its items with --split, as in --split ',', or use --basket and "

@@ -1,5 +1,6 @@
-"""`--quantity`: a row of a return or a cancelled line is no purchase."""
+"""SQL for `--quantity`, by which a return or a cancelled line is no purchase."""
 
+from collections.abc import Sequence
 from functools import partial
 
 from dbmine.engines.base import Kind
@@ -11,19 +12,24 @@ from dbmine.sources.source import Source
 from dbmine.sources.spelling.names import QUANTITY
 from dbmine.sources.spelling.numbers import read_numbers
 
-# With a typographic minus, with SAP's minus at the end, or in an accountant's brackets.
+# A negative number with a typographic minus, with SAP's minus at the end, or in brackets.
 _ODD_NEGATIVE = "−[0-9.,]+|[0-9.,]+-|[(][0-9.,]+[)]"
 _NOT_ABOVE_ZERO = f"^ *(-[0-9.,]+|0[0.,]*|{_ODD_NEGATIVE}) *$"
 
 
-def bought_sql(source: Source, options: Options) -> str | None:
-    """The condition that a row's quantity is above zero; None without `--quantity`."""
-    if options.quantity is None:
+def bought_sql(
+    source: Source, quantity: str | None, na: Sequence[str], decimal: str | None
+) -> str | None:
+    """Return the condition that the column `quantity` is above zero, or None without a column.
+
+    Raises InputError if the column holds text that is neither a number nor missing.
+    """
+    if quantity is None:
         return None
-    column = source.column(options.quantity)
-    read = partial(read_numbers, source, column, options.na, ignored=f"^({_ODD_NEGATIVE})$")
+    column = source.column(quantity)
+    read = partial(read_numbers, source, column, na, ignored=f"^({_ODD_NEGATIVE})$")
     try:
-        numbers = read(options.decimal)
+        numbers = read(decimal)
     except InputError:
         # Whichever mark `1,234` has, its sign is the same.
         numbers = read("point")
@@ -36,7 +42,7 @@ def bought_sql(source: Source, options: Options) -> str | None:
 
 
 def unnamed_quantities(source: Source, options: Options) -> list[str]:
-    """The column, if any, that looks like the quantities of a long layout and is not used."""
+    """Return, as a list of at most one, an unused column that is named like a line's quantity."""
     if options.quantity or not options.basket:
         return []
     used = set(map(source.column, options.named_columns))
@@ -45,24 +51,18 @@ def unnamed_quantities(source: Source, options: Options) -> list[str]:
     return [column for column in named if column not in used][:1]
 
 
-def note_returns(source: Source, options: Options, journal: Journal) -> None:
-    """Say so if rows with no quantity above zero are about to count as purchases."""
-    engine = source.engine
-    for column in unnamed_quantities(source, options):
-        returned = "quantity <= 0"
-        if source.columns[column] is Kind.TEXT:
-            returned = engine.render(
-                "matches", text="quantity", pattern=engine.literal(_NOT_ABOVE_ZERO)
-            )
-        # Grouped first, so that the pattern is tried once for each value.
-        sql = (
-            f"SELECT CAST(sum(CASE WHEN {returned} THEN n END) AS BIGINT) FROM (SELECT "
-            f"{source.sql(column)} AS quantity, count(*) AS n FROM {source.relation} AS source "
-            "GROUP BY 1) AS quantities"
+def note_returns(source: Source, column: str, journal: Journal) -> None:
+    """Note how many rows would count as purchases although `column` is zero or less in them."""
+    engine, is_return = source.engine, "quantity <= 0"
+    if source.columns[column] is Kind.TEXT:
+        is_return = engine.render(
+            "matches", text="quantity", pattern=engine.literal(_NOT_ABOVE_ZERO)
         )
-        if count := engine.fetch("look for returns", sql)[0][0].as_py():
-            rows = f"{count:,} {'row' if count == 1 else 'rows'}"
-            journal.note(
-                f"The column {column!r} is zero or less in {rows}. Such returns count as "
-                f"purchases; {flags({'quantity': column})} leaves them out."
-            )
+    parts = {"relation": source.relation, "quantity": source.sql(column), "is_return": is_return}
+    sql = engine.render("sources/count_returns", **parts)
+    if count := engine.fetch("look for returns", sql)[0][0].as_py():
+        rows = f"{count:,} {'row' if count == 1 else 'rows'}"
+        journal.note(
+            f"The column {column!r} is zero or less in {rows}. Such returns count as "
+            f"purchases; {flags({'quantity': column})} leaves them out."
+        )

@@ -6,7 +6,7 @@ from dbmine.options import Options
 from dbmine.sources.files.spooled import is_text_file
 from dbmine.sources.layouts.cells import ItemCells
 from dbmine.sources.layouts.quantities import bought_sql
-from dbmine.sources.layouts.relations import category_sql, key_sql, text_key_sql
+from dbmine.sources.layouts.relations import category_sql, key_sql
 from dbmine.sources.layouts.weights import weight_sql
 from dbmine.sources.source import Source
 from dbmine.sources.wide.values import text_among
@@ -19,7 +19,10 @@ def item_condition(
     spellings: Sequence[str],
     groups: Sequence[str] = (),
 ) -> str:
-    """The condition that a row has a label spelled in these ways, in any layout but the wide."""
+    """Return the condition that a row of the user's table has an item, in any layout but wide.
+
+    `spellings` are the stored labels that mean the item, and `groups` its stored categories.
+    """
     engine, array = source.engine, cells.sql
     if options.text:
         array = engine.render("tokens_of", text=source.text_sql(options.text), letters="[:alnum:]")
@@ -35,16 +38,20 @@ def item_condition(
 
 
 def recount_sql(source: Source, options: Options, has_a: str, has_b: str) -> str:
-    """A query for n, n_a, n_b and n_ab, from the conditions that a row has each item."""
+    """Return a query for n, n_a, n_b and n_ab, given the conditions that a row has each item."""
     columns = {"a": has_a, "b": has_b}
-    if bought := bought_sql(source, options):
+    if bought := bought_sql(source, options.quantity, options.na, options.decimal):
         columns = {name: f"{bought} AND {has}" for name, has in columns.items()}
     columns = {name: f"CASE WHEN {has} THEN 1 ELSE 0 END" for name, has in columns.items()}
     if weight := weight_sql(source, options):
         columns["weight"] = weight
     grouping = ""
     if options.basket:
-        keys = [_own_key_sql(source, source.column(x), options) for x in options.basket]
+        # A key that dbmine keeps as an integer is still text in the user's file, and may be padded.
+        as_text = is_text_file(source)
+        keys = [
+            key_sql(source, source.column(x), options.na, as_text=as_text) for x in options.basket
+        ]
         keyed = " AND ".join(f"{key} IS NOT NULL" for key in keys)
         grouping = f"\n    WHERE {keyed}\n    GROUP BY {', '.join(keys)}"
         if bought:
@@ -62,8 +69,3 @@ def recount_sql(source: Source, options: Options, has_a: str, has_b: str) -> str
         weight="weight" if weight else "1",
         times="weight * " if weight else "",
     )
-
-
-def _own_key_sql(source: Source, column: str, options: Options) -> str:
-    # A key that dbmine keeps as an integer is still text in the user's file, and may be padded.
-    return (text_key_sql if is_text_file(source) else key_sql)(source, column, options)

@@ -11,13 +11,17 @@ from dbmine.sources.wide.readings import ColumnReading
 def value_sql(
     source: Source, reading: ColumnReading, values: Sequence[str], *, blanks: bool
 ) -> str:
-    """A row's value by its name. Any value after those of `reading` is the column's no."""
+    """Return SQL for the name, among `values`, of the value that a row has in one column.
+
+    `values` follows the labels of `reading`. One more name after those is for a row that has none
+    of them; with `blanks`, only if it is not blank.
+    """
     conditions = [*reading.conditions, reading.answered if blanks else "1 = 1"]
     cases = zip(conditions, map(source.engine.literal, values), strict=False)
     return f"CASE {' '.join(f'WHEN {has} THEN {value}' for has, value in cases)} END"
 
 
 def crosstable_sql(source: Source, options: Options, a: str, b: str) -> str:
-    """A query of the rows with each pair of values."""
+    """Return a query that counts the user's rows by the two expressions `a` and `b`."""
     weight = weight_sql(source, options) or "1"
     return source.engine.render("recount_columns", table=source.own_table, a=a, b=b, weight=weight)

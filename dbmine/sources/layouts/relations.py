@@ -1,15 +1,16 @@
 """Each layout as one relation with fixed column names, whatever the source calls them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from dbmine.engines.base import Kind
 from dbmine.errors import InputError, UsageError, listing
 from dbmine.journal import Journal
 from dbmine.options import Options
-from dbmine.sources.files.spooling.fill_down import require_filled
+from dbmine.sources.files.spooled import require_order
 from dbmine.sources.inspection.advice import flags
 from dbmine.sources.inspection.item_columns import find_item_columns
-from dbmine.sources.inspection.sample import Sample
+from dbmine.sources.inspection.sample import take_sample
 from dbmine.sources.layouts.cells import ItemCells, item_cells
 from dbmine.sources.layouts.contexts import context_sql, context_values
 from dbmine.sources.layouts.quantities import bought_sql, note_returns, unnamed_quantities
@@ -22,7 +23,10 @@ from dbmine.sources.wide.table import chosen_columns, read_columns
 
 @dataclass(frozen=True)
 class Layout:
-    """A relation, with the columns named in `attributes`: `weight`, `context`, both or neither."""
+    """A source as the relation `rows`, whose columns have fixed names.
+
+    `attributes` lists those of the basket's attributes `weight` and `context` that it has.
+    """
 
     rows: str
     attributes: tuple[str, ...]
@@ -30,11 +34,11 @@ class Layout:
 
 @dataclass(frozen=True)
 class LongRows(Layout):
-    """A row for each line of a basket: the `keys`, `label` or the array `labels`, any `category`.
+    """A row for each line of a basket, with the columns `keys`, and `label` or the array `labels`.
 
-    In place of `context` it has the `contexts` columns. Those and `weight` may be blank on some
-    of a basket's rows. Under `--quantity`, `bought` is 0 on a row that does not count; the row is
-    kept, because it may be the one that has the order's fields.
+    With `--group` it has `category` too. In place of `context` it has the columns `contexts`; those
+    and `weight` may be blank on some of a basket's rows. Under `--quantity`, `bought` is 0 on a row
+    that does not count. Such a row is kept, because it may be the one that has the order's fields.
     """
 
     cells: ItemCells
@@ -59,7 +63,7 @@ class WideRows(Layout):
 
 
 def read_layout(source: Source, options: Options, journal: Journal) -> Layout:
-    """The source in the layout that the options name."""
+    """Return the source as a relation with fixed column names, in the options' layout."""
     attributes = _attributes(source, options)
     if options.basket:
         return _long(source, options, attributes, journal)
@@ -75,29 +79,26 @@ def read_layout(source: Source, options: Options, journal: Journal) -> Layout:
 
 
 def needed_columns(source: Source, options: Options) -> list[str]:
-    """The columns that the layout reads."""
+    """Return the columns of the source that a run in the options' layout reads."""
     if options.layout == "wide":
         return [*chosen_columns(source, options), *options.named_columns]
     lines = [LINE_ITEMS] if options.lines and source.is_lines else []
     return [*options.named_columns, *lines, *unnamed_quantities(source, options)]
 
 
-def key_sql(source: Source, column: str, options: Options) -> str:
-    """A column of a basket's key."""
-    is_text = source.columns[column] is Kind.TEXT
-    return text_key_sql(source, column, options) if is_text else source.sql(column)
+def key_sql(source: Source, column: str, na: Sequence[str], *, as_text: bool = False) -> str:
+    """Return SQL for one column of a basket's key.
 
-
-def text_key_sql(source: Source, column: str, options: Options) -> str:
-    """A key as text. It is trimmed, and is no key if blank or `--na`."""
-    key = f"trim({source.text_sql(column)})"
-    for missing in ("", *options.na):
-        key = f"nullif({key}, {source.engine.literal(missing.strip())})"
-    return key
+    Text is trimmed, and is NULL if blank or among `na`. Other types are used as they are, unless
+    `as_text` is set.
+    """
+    if as_text or source.columns[column] is Kind.TEXT:
+        return source.blanked_sql(f"trim({source.text_sql(column)})", ("", *na))
+    return source.sql(column)
 
 
 def category_sql(source: Source, column: str) -> str:
-    """An item's group as text. It is never NULL, so that rows can be joined on it."""
+    """Return SQL for an item's group as text. It is never NULL, so that rows can join on it."""
     if source.columns[source.column(column)] is Kind.LIST:
         raise InputError(f"--group needs one category for each row, but {column!r} holds arrays.")
     return f"coalesce({source.text_sql(column)}, '')"
@@ -113,9 +114,9 @@ def _long(
             other = "--group" if item == group else "--basket"
             raise UsageError(f"The column {item!r} cannot be both {other} and --item.")
     if options.fill_down:
-        require_filled(source)
+        require_order(source)
     cells = item_cells(source, options)
-    keys = {f"key{i}": key_sql(source, column, options) for i, column in enumerate(columns)}
+    keys = {f"key{i}": key_sql(source, column, options.na) for i, column in enumerate(columns)}
     naming = {"labels" if cells.is_array else "label": cells.sql}
     if group:
         naming["category"] = category_sql(source, group)
@@ -124,8 +125,9 @@ def _long(
         for i, value in enumerate(context_values(source, options.adjust_for, options.na))
     }
     weight = {name: value for name, value in attributes.items() if name == "weight"}
-    bought = bought_sql(source, options)
-    note_returns(source, options, journal)
+    bought = bought_sql(source, options.quantity, options.na, options.decimal)
+    for column in unnamed_quantities(source, options):
+        note_returns(source, column, journal)
     own = keys | naming | contexts | weight
     if bought:
         own["bought"] = f"CASE WHEN {bought} THEN 1 ELSE 0 END"
@@ -137,7 +139,7 @@ def _long(
 
 def _warn_of_item_columns(source: Source, readings: list[ColumnReading], journal: Journal) -> None:
     names = [x.column for x in readings if x.kind == "category" and GOODS.names(stem(x.column))]
-    found = find_item_columns(Sample(source, names)) if len(names) > 1 else None
+    found = find_item_columns(take_sample(source, names)) if len(names) > 1 else None
     if found and found.is_sure:
         journal.warn(
             f"The columns {listing(found.names)} seem to name the same items, which the wide "

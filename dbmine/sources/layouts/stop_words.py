@@ -1,4 +1,4 @@
-"""The words that the text layout ignores."""
+"""The stop words, which the text layout ignores."""
 
 import re
 import unicodedata
@@ -9,7 +9,7 @@ from dbmine.journal import Journal
 from dbmine.sources.files.parsing.decoding import decode
 
 # English function words, with the pieces that an apostrophe leaves.
-_WORDS = """
+_STOP_WORDS = """
 a about above after again against all also although am among an and another any are aren as at be
 because been before being below between both but by can cannot could couldn d did didn do does
 doesn doing don down during each either else ever few for from further had hadn has hasn have haven
@@ -20,11 +20,11 @@ than that the their theirs them themselves then there these they this those thou
 too under until up upon us ve very was wasn we were weren what when where whether which while who
 whom whose why will with within without would wouldn yet you your yours yourself yourselves
 """
-ENGLISH = _WORDS.split()
+ENGLISH = _STOP_WORDS.split()
 
 
 def stop_words(file: str | None, journal: Journal) -> list[str]:
-    """The words of `--stop-words`, or else the English ones."""
+    """Return the stop words in `file`, in lower case, or without a file the English ones."""
     if file is None:
         return ENGLISH
     path = Path(file).expanduser()

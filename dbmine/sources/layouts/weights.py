@@ -1,4 +1,4 @@
-"""`--weight`: how many baskets a row stands for."""
+"""SQL for `--weight`, the number of baskets that a row stands for."""
 
 from dbmine.errors import InputError
 from dbmine.options import SourceOptions
@@ -10,20 +10,19 @@ _MOST_BASKETS = 2**53
 
 
 def weight_sql(source: Source, options: SourceOptions) -> str | None:
-    """The weight as a whole number, once every row's is known to be one; None if unweighted."""
+    """Return SQL for a row's weight as a whole number, or None without `--weight`.
+
+    It first checks every row, and raises InputError for a missing, negative or broken number.
+    """
     if options.weight is None:
         return None
     column = source.column(options.weight)
     weight = read_numbers(source, column, options.na, options.decimal, whole=True).sql
     # In the long layout one row may give the weight for its whole basket.
-    absent = "(weight IS NULL AND trim(written) <> '')" if options.basket else "weight IS NULL"
-    wrong = f"{absent} OR weight < 0 OR weight <> floor(weight)"
-    row = source.engine.fetch(
-        "check the weights",
-        f"SELECT count(CASE WHEN {wrong} THEN 1 END), min(CASE WHEN {wrong} THEN written END), "
-        f"sum(weight) FROM (SELECT {weight} AS weight, {source.text_sql(column)} AS written "
-        f"FROM {source.relation} AS source) AS weights",
-    )
+    is_missing = "weight IS NULL" + " AND trim(written) <> ''" * bool(options.basket)
+    parts = {"weight": weight, "written": source.text_sql(column), "is_missing": is_missing}
+    sql = source.engine.render("sources/check_weights", relation=source.relation, **parts)
+    row = source.engine.fetch("check the weights", sql)
     count, example, total = (each[0].as_py() for each in row.columns)
     if count:
         found = "is missing" if example is None else f"is {example!r}"

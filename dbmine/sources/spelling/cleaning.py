@@ -1,4 +1,4 @@
-"""How stored text becomes a label. It happens here, so that all engines agree."""
+"""Turns stored text into labels. That is done in Python, so that all engines agree."""
 
 import unicodedata
 from collections.abc import Callable, Sequence
@@ -14,7 +14,10 @@ _PLAIN_SIGNS = str.maketrans("‘’“”–—", "''\"\"--", "\u200b\ufeff")
 
 
 def clean_labels(stored: pa.Array | pa.ChunkedArray, na: Sequence[str], *, lower: bool) -> pa.Array:
-    """Trim, compose accents, and fold case if asked. Blank and `--na` text becomes NULL."""
+    """Return the label for each stored text: trimmed, its accents composed, perhaps in lower case.
+
+    Text that is blank or among `na` becomes NULL.
+    """
     if isinstance(stored, pa.ChunkedArray):
         stored = stored.combine_chunks()
     labels = _composed(pc.utf8_trim_whitespace(stored.cast(pa.string())))
@@ -24,7 +27,10 @@ def clean_labels(stored: pa.Array | pa.ChunkedArray, na: Sequence[str], *, lower
 
 
 def grouped_labels(groups: pa.Array, items: pa.Array) -> pa.Array:
-    """`GROUP / ITEM`, or the item alone where it has no group."""
+    """Return `GROUP / ITEM` for each item, or the item alone where its group is NULL.
+
+    Raises InputError if two different items would get one label.
+    """
     labels = pc.coalesce(pc.binary_join_element_wise(groups, items, " / "), items)
     named = pa.table({"label": labels, "item": items}).drop_null()
     ends = named.group_by("label").aggregate([("item", "min"), ("item", "max")])
@@ -39,9 +45,10 @@ def grouped_labels(groups: pa.Array, items: pa.Array) -> pa.Array:
 
 
 def excluded(names: Sequence[str], journal: Journal, *spellings: pa.Array) -> np.ndarray:
-    """A mask of the labels that `--exclude-item` names, exactly or else in another letter case.
+    """Return a mask of the labels that `names` match, exactly or else in another letter case.
 
-    Each of `spellings` has a name for every label, such as with its group and without.
+    Each of `spellings` has a name for every label, such as with its group and without. A name that
+    matches nothing gets a warning.
     """
     mask = np.zeros(len(spellings[0]), bool)
     for name in names:
@@ -59,9 +66,9 @@ def excluded(names: Sequence[str], journal: Journal, *spellings: pa.Array) -> np
 
 
 def warn_of_lookalikes(labels: Sequence[str], journal: Journal, *, numbers: bool = False) -> None:
-    """Labels are kept as stored, so say where two are probably meant to be one.
+    """Warn of labels that are kept apart but differ only by case, spacing or punctuation.
 
-    With `numbers`, that includes 7 and 7.0, as where only some item columns have blanks.
+    With `numbers`, that includes 7 and 7.0, which arise where only some item columns have blanks.
     """
     remarks: dict[str, tuple[Callable[[str], str], str]] = {
         "letter case": (str.lower, "--fold-case joins them."),

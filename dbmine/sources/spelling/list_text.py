@@ -22,7 +22,7 @@ _CONTROLS = {"n": "\n", "t": "\t", "r": "\r", "b": "\b", "f": "\f"}
 
 @dataclass(frozen=True)
 class Notation:
-    """One way to write lists."""
+    """One way to write a list as text, such as JSON's or PostgreSQL's."""
 
     # Matches a whole list.
     pattern: str
@@ -30,12 +30,12 @@ class Notation:
     element: str
 
     def items(self, text: str) -> list[str | None]:
-        """The items of a text that matches `pattern`."""
+        """Return the items of a text that matches `pattern`, with None for a null."""
         inner = re.sub(CLOSING, "", re.sub(OPENING, "", text))
         return [self.unquoted(each) for each in re.findall(self.element, inner)]
 
     def unquoted(self, element: str) -> str | None:
-        """The item that an element stands for."""
+        """Return the item that one element of a list stands for, or None for a null."""
         element = element.strip()
         if scalar := _NUMPY_SCALAR.fullmatch(element):
             element = scalar[1]
@@ -47,7 +47,7 @@ class Notation:
 
 
 def unescaped(quoted: str) -> str:
-    """The text between two quotes, with its backslashes resolved."""
+    """Return the text that stood between two quotes, with its backslash escapes resolved."""
     if "\\" not in quoted:
         return quoted
     # JSON writes a rare character as two halves.
@@ -67,7 +67,7 @@ def _list_in(opening: str, closing: str, signs: str) -> str:
 
 
 _NUMPY_NUMBERS = Notation(r"^\s*\[[\s0-9]*\]\s*$", "[0-9]+")
-# JSON, Python, NumPy, R, DuckDB and Spark.
+# Lists as JSON, Python, NumPy, R, DuckDB and Spark write them.
 _COMMON = Notation(
     rf"^\s*(?:{'|'.join(_list_in(*each) for each in _BRACKETS)})\s*$",
     rf"""{QUOTED}|[^\s,"'][^,]*""",
@@ -82,5 +82,5 @@ NOTATIONS = (_NUMPY_NUMBERS, _COMMON, _POSTGRES)
 
 
 def is_list(text: str) -> bool:
-    """Whether the text is a list in any notation."""
+    """Tell whether the text is a list in any of the notations."""
     return any(re.match(each.pattern, text) for each in NOTATIONS)

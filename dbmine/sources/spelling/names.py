@@ -14,7 +14,7 @@ class Role:
     pattern: str
 
     def names(self, column: str) -> bool:
-        """Whether this is such a name, whatever its case, spaces and punctuation."""
+        """Tell whether `column` is such a name, whatever its case, spaces and punctuation."""
         return bool(re.fullmatch(self.pattern, re.sub(r"[\W_]", "", column.lower())))
 
 
@@ -53,10 +53,10 @@ _ORDINAL = re.compile(
 
 
 def is_id(column: str) -> bool:
-    """Whether the name is that of a key."""
+    """Tell whether a column's name is that of a key, as `order_id` and `InvoiceNo` are."""
     return bool(_ID.search(column.strip()))
 
 
 def stem(column: str) -> str:
-    """The name less any place in a series: `item` for `Item 2`, `ITEM_B` and `2nd item`."""
+    """Return a name less its place in a series: `item` for `Item 2`, `ITEM_B` and `2nd item`."""
     return re.sub(r"[\W_]", "", _ORDINAL.sub("", column.strip())).lower()

@@ -19,19 +19,19 @@ _EXPONENT = "([eE][+-]?[0-9]{1,2})?"
 
 @dataclass(frozen=True)
 class Spelling:
-    """One way to write numbers."""
+    """One way to write numbers: its decimal mark, and the signs that may part thousands."""
 
     decimal: str
     grouping: str
 
     @property
     def pattern(self) -> str:
-        """A regular expression for a whole value."""
+        """A regular expression that matches a whole number or fraction in this spelling."""
         whole = f"[0-9]+|[1-9][0-9]?[0-9]?([{self.grouping}][0-9][0-9][0-9])+"
         return f"^[+-]?(({whole})([{self.decimal}][0-9]*)?|[{self.decimal}][0-9]+){_EXPONENT}$"
 
     def number_sql(self, engine: Engine, text: str) -> str:
-        """The number that `text` spells, and NULL for any other text."""
+        """Return SQL for the number that the expression `text` spells, and NULL for other text."""
         plain = text
         for mark in self.grouping:
             plain = f"replace({plain}, {engine.literal(mark)}, '')"
@@ -49,7 +49,7 @@ _SEARCHES = (
 
 @dataclass(frozen=True)
 class Numbers:
-    """A column read as numbers."""
+    """A column as SQL for its numbers, with what was found in it that is no number."""
 
     # NULL for a missing value, and for one that is not a number.
     sql: str
@@ -70,10 +70,13 @@ def read_numbers(
     spelled: Sequence[str] | None = None,
     ignored: str | None = None,
 ) -> Numbers:
-    """The column's numbers. Where they are `whole`, even `1.000` may mean a thousand.
+    """Return SQL for a column's numbers, in the spelling that fits its values.
 
-    `spelled` lists the column's values, if they are known, which spares a query. Text that
-    matches the pattern `ignored` is missing.
+    Raises InputError where both spellings fit and give different numbers, unless `decimal` says
+    which. Where the numbers must be `whole`, even `1.000` is such a case.
+
+    `spelled` lists the column's values, if they are known, which spares a query. Text that is among
+    `na`, or matches the pattern `ignored`, is missing.
     """
     engine = source.engine
     text = f"trim({source.text_sql(column)})"
@@ -111,24 +114,21 @@ def read_numbers(
 
 
 def _search_in_sql(source: Source, text: str, missing: str) -> list[tuple[int, str | None]]:
-    """For each search, how many different values it finds, and the least of them."""
+    """Return, for each of `_SEARCHES`, how many distinct values it finds, and the least of them."""
     engine = source.engine
     conditions = (f"{'' if on else 'NOT '}{_matches(engine, 'x', each)}" for each, on in _SEARCHES)
     tallies = (
         f"count(CASE WHEN {x} THEN 1 END), min(CASE WHEN {x} THEN x END)" for x in conditions
     )
-    row = engine.fetch(
-        "read numbers",
-        f"SELECT {', '.join(tallies)} FROM (SELECT DISTINCT {text} AS x "
-        f"FROM {source.relation} AS source WHERE NOT ({missing})) AS spelled "
-        f"WHERE lower(x) NOT IN ({_literals(engine, MISSING_MARKS)})",
-    )
+    parts = {"relation": source.relation, "text": text, "is_missing": missing}
+    parts |= {"searches": ",\n    ".join(tallies), "marks": _literals(engine, MISSING_MARKS)}
+    row = engine.fetch("read numbers", engine.render("sources/search_spellings", **parts))
     values = [each[0].as_py() for each in row.columns]
     return list(zip(values[::2], values[1::2], strict=True))
 
 
 def _matches(engine: Engine, text: str, pattern: str) -> str:
-    """The condition that a regular expression is found in `text`."""
+    """Return the condition that the regular expression `pattern` is found in `text`."""
     return engine.render("matches", text=text, pattern=engine.literal(pattern))
 
 

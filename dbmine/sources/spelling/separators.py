@@ -1,4 +1,4 @@
-"""Whether labels are really several items, joined by a separator."""
+"""Finds out whether labels are really several items, joined by a separator."""
 
 import re
 from collections.abc import Mapping
@@ -18,7 +18,7 @@ INTERVAL = re.compile(
 
 @dataclass(frozen=True)
 class Separator:
-    """A text that many labels hold."""
+    """A text that many labels hold, and that may therefore join several items."""
 
     text: str
     # The share of its later parts that also lead a label or stand alone. The parts of `tea, jam`
@@ -27,32 +27,32 @@ class Separator:
 
     @property
     def is_plain(self) -> bool:
-        """Whether it is a sign that few single labels hold."""
+        """Whether the separator is a sign that single labels seldom hold, such as `;`."""
         return self.text in _PLAIN
 
     @property
     def mixes(self) -> bool:
-        """Whether the parts change places."""
+        """Whether the labels' parts change places, as the items of a basket do."""
         return self.mixing >= 0.5
 
     @property
     def is_sure(self) -> bool:
-        """Whether it joins items, by the labels alone."""
+        """Whether the labels alone show that the separator joins items."""
         return self.is_plain and self.mixes
 
     @property
     def typed(self) -> str:
-        """As it is given to an option."""
+        """The separator as it is typed after `--split` or `--delimiter`, such as `tab`."""
         return next((name for name, text in SPELLED.items() if text == self.text), self.text)
 
 
 def named_separator(typed: str) -> str:
-    """The text that `--split` means."""
+    """Return the text that a value of `--split` stands for, such as a tab for `tab`."""
     return SPELLED.get(typed, typed.replace("\\t", "\t").replace("\\n", "\n"))
 
 
 def find_separator(counts: Mapping[str, int]) -> Separator | None:
-    """The likeliest separator in labels that occur this often, if any is likely at all."""
+    """Return the likeliest separator in the labels, given with their counts, or None."""
     if all(map(INTERVAL.fullmatch, counts)):
         return None
     least = max(1, _LEAST_SHARE * sum(counts.values()))

@@ -1,4 +1,4 @@
-"""From a file's bytes to its text: the encoding is settled on the whole file, never a sample."""
+"""Turns a file's bytes into text. The encoding is settled on the whole file, never a sample."""
 
 import codecs
 import io
@@ -46,40 +46,44 @@ class TextFile:
 
     @contextmanager
     def open(self) -> Iterator[io.TextIOWrapper]:
-        """The text, with every kind of line end as a newline."""
+        """Open the file as text, in which every kind of line end is a newline."""
         with open_bytes(self.path) as file:
             yield io.TextIOWrapper(file, self.encoding)
 
     def lines(self) -> Iterator[str]:
-        """The lines, less the byte-order and end-of-file marks that joined files carry."""
+        """Yield the lines, less the byte-order and end-of-file marks that joined files carry."""
         with self.open() as text:
             for line in text:
                 yield line.strip("\ufeff\x1a")
 
-    def blocks(self, first_line: int, size: int) -> Iterator[bytes]:
-        """Whole lines from `first_line` on, as UTF-8, about `size` bytes at a time."""
+    def chunks(self, first_line: int, size: int) -> Iterator[bytes]:
+        """Yield whole lines from `first_line` on, as UTF-8, about `size` bytes at a time."""
         if self.encoding in ("utf-8", "utf-8-sig") and not self.has_bare_returns:
             with open_bytes(self.path) as file:
                 file.read(len(codecs.BOM_UTF8) * self._starts_with_mark())
-                yield from _blocks(file, first_line, size)
+                yield from _whole_lines(file, first_line, size)
         else:
             with self.open() as text:
-                yield from map(str.encode, _blocks(text, first_line, size))
+                yield from map(str.encode, _whole_lines(text, first_line, size))
 
     def _starts_with_mark(self) -> bool:
         with open_bytes(self.path) as file:
             return file.read(len(codecs.BOM_UTF8)) == codecs.BOM_UTF8
 
 
-def _blocks(stream: IO[AnyStr], first_line: int, size: int) -> Iterator[AnyStr]:
+def _whole_lines(stream: IO[AnyStr], first_line: int, size: int) -> Iterator[AnyStr]:
     for _ in range(first_line - 1):
         stream.readline()
-    while block := stream.read(size) + stream.readline():
-        yield block
+    while chunk := stream.read(size) + stream.readline():
+        yield chunk
 
 
 def decode(path: Path, encoding: str | None, journal: Journal) -> TextFile:
-    """Settle the encoding: a byte-order mark, `--encoding`, UTF-8, or plainly Western text."""
+    """Settle a file's encoding, and check that all of it decodes.
+
+    A byte-order mark comes first, then `encoding`, then UTF-16 or UTF-8 by the bytes. Plainly
+    Western text is read as Windows-1252 with a warning; anything else raises InputError.
+    """
     with open_bytes(path) as file:
         start = file.read(4096)
     marked = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)

@@ -1,6 +1,6 @@
-"""How DuckDB alone would read a text file, for the query that `explain` gives.
+"""SQL with which DuckDB alone reads a text file as dbmine did, for the query of `explain`.
 
-In each, `{files}` stands for the paths.
+In what these functions return, `{files}` stands for the files' paths.
 """
 
 from dbmine.sources.files.parsing.records import NO_DELIMITER
@@ -12,7 +12,7 @@ _COLUMNS_COMPARED = 3
 
 
 def table_sql(delimiter: str, found: Shape, *, ragged: bool) -> str:
-    """A table. It is `ragged` if some rows lack their last fields."""
+    """Return a relation for a delimited table, `ragged` if some rows lack their last fields."""
     skip = (
         (found.subheaders[0][0] if found.subheaders else found.first_line) - 1 - bool(found.header)
     )
@@ -35,19 +35,22 @@ def table_sql(delimiter: str, found: Shape, *, ragged: bool) -> str:
 
 
 def delimited_lines_sql(delimiter: str, found: Shape, above: int) -> str:
-    """A basket on each line, below this many others that are not blank."""
+    """Return a relation with a basket for each line, after the first `above` that are not blank."""
     fields = f"""string_split(replace(line, '"', ''), {quoted(delimiter)})"""
     kept = "NOT regexp_matches(line, '^[#@%]')" if found.is_numbered else None
     return lines_sql(fields + f"[{found.leading + 1}:]" * bool(found.leading), kept, above)
 
 
 def lines_sql(items: str, kept: str | None, above: int = 0) -> str:
-    """The array `items` from each `line` that meets the condition `kept`."""
+    """Return a relation with the array `items` for each `line` that meets the condition `kept`.
+
+    Both are SQL on the column `line`. The first `above` lines that are not blank are skipped.
+    """
     lines = r"regexp_extract_all(content, '[^\r\n]*\S[^\r\n]*')" + f"[{above + 1}:]" * bool(above)
     rows = f"(SELECT unnest({lines}) AS line FROM read_text({{files}}))"
     return f"(SELECT {items} AS {LINE_ITEMS} FROM {rows}{f' WHERE {kept}' if kept else ''})"
 
 
 def quoted(text: str) -> str:
-    """Text, as a constant."""
+    """Return text as a constant in DuckDB's SQL."""
     return "chr(31)" if text == NO_DELIMITER else "'" + text.replace("'", "''") + "'"

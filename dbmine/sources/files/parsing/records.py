@@ -20,7 +20,7 @@ _SPELLED = {name[:-1]: each for each, name in DELIMITERS.items()} | {"\\t": "\t"
 
 
 def named_delimiter(text: str) -> str:
-    """The character that `--delimiter` means."""
+    """Return the character that a value of `--delimiter` stands for, such as a tab for `tab`."""
     delimiter = _SPELLED.get(text.lower(), text)
     if len(delimiter) != 1 or delimiter in '"\r\n':
         raise UsageError(f"--delimiter takes one character, `tab` or `space`, not {text!r}.")
@@ -30,7 +30,7 @@ def named_delimiter(text: str) -> str:
 def split(
     lines: Iterable[str], delimiter: str, path: Path, first_line: int = 1
 ) -> Iterator[Record]:
-    """The records of `lines`. A quote that opens a field and never closes it is an error."""
+    """Yield the records of `lines`. Raises InputError if a quote opens a field and never closes."""
     csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_CHARACTERS))
     raw: list[str] = []
     ended = False
@@ -58,7 +58,7 @@ def split(
 
 
 def sample(lines: list[str], delimiter: str, path: Path, first_line: int) -> list[Record]:
-    """The records that are not blank, trimmed, as far as the lines can be split this way."""
+    """Return the records of `lines` that are not blank, trimmed, up to any unclosed quote."""
     found = []
     records = split(lines, delimiter, path, first_line)
     try:
@@ -72,12 +72,12 @@ def sample(lines: list[str], delimiter: str, path: Path, first_line: int) -> lis
 
 
 def filled_width(fields: list[str]) -> int:
-    """The number of fields, less the empty ones at the end."""
+    """Return the number of fields, less the empty ones at the end."""
     return len(fields) - sum(1 for _ in itertools.takewhile(lambda x: not x.strip(), fields[::-1]))
 
 
 def _well_quoted(record: str, delimiter: str) -> bool:
-    """Whether every quote that closes a field is followed by the field's end."""
+    """Tell whether every quote that closes a field is followed by the field's end."""
     mark = re.escape(delimiter)
     field = f'(?: *+"(?:[^"]++|"")*+" *?|(?! *")[^{mark}\n]*+)'
     return bool(re.fullmatch(f"{field}(?:{mark}{field})*\n?", record))

@@ -1,4 +1,4 @@
-"""What a file's first records say about it: its delimiter, its header, a table or baskets."""
+"""Judges from a file's first records its delimiter, its header, and whether it is a table."""
 
 import re
 from collections import Counter
@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
-from dbmine.options import Options
 from dbmine.sources.files.parsing import subheaders
 from dbmine.sources.files.parsing.records import SPACES, Record, filled_width
 from dbmine.sources.source import fold
@@ -27,7 +26,7 @@ _NUMBER = re.compile(r"[-+#]?[\d.,]*\d")
 
 @dataclass(frozen=True)
 class Shape:
-    """How to read the records."""
+    """Where a file's data start, and what its header or heading says about them."""
 
     # The line of the first record that is data.
     first_line: int
@@ -43,12 +42,15 @@ class Shape:
 
 
 def is_metadata(fields: list[str]) -> bool:
-    """Whether a line of an SPMF file is a comment or a declaration."""
+    """Tell whether a line of an SPMF file is a comment or a declaration."""
     return bool(fields) and fields[0].startswith(_METADATA)
 
 
 def table_delimiter(samples: Mapping[str, list[Record]], named: Sequence[str]) -> str:
-    """The delimiter under which the named columns appear, and the rows are most alike."""
+    """Return the delimiter under which the `named` columns appear and the rows are most alike.
+
+    `samples` has the file's first records as each possible delimiter splits them.
+    """
 
     def merit(delimiter: str) -> tuple[bool, bool, float, int]:
         records = samples[delimiter]
@@ -65,7 +67,10 @@ def table_delimiter(samples: Mapping[str, list[Record]], named: Sequence[str]) -
 
 
 def lines_delimiter(samples: Mapping[str, list[Record]]) -> str:
-    """The delimiter that cuts the lines into the labels that recur most."""
+    """Return the delimiter that cuts the lines into the labels that recur most.
+
+    `samples` has the file's first records as each possible delimiter splits them.
+    """
     if _is_numbered(samples.get(SPACES, [])):
         return SPACES
 
@@ -84,7 +89,7 @@ def lines_delimiter(samples: Mapping[str, list[Record]]) -> str:
 
 
 def holds_baskets(records: list[Record], delimiter: str | None) -> bool:
-    """Whether the lines are lists of items, in which a place means nothing."""
+    """Tell whether the records are lists of items, in which a field's place means nothing."""
     if delimiter == SPACES and _is_numbered(records):
         return True
     rows = [fields[: filled_width(fields)] for _, fields in records]
@@ -103,7 +108,10 @@ def holds_baskets(records: list[Record], delimiter: str | None) -> bool:
 
 
 def lines_shape(records: list[Record], delimiter: str | None) -> Shape:
-    """A basket on each line, below any comments, a title, or a heading such as `Item 1,Item 2`."""
+    """Return the shape of a file with a basket on each line.
+
+    The baskets start below any comments, a title, or a heading such as `Item 1,Item 2`.
+    """
     if delimiter == SPACES and _is_numbered(records):
         return Shape(1, is_numbered=True)
     rows = [fields for _, fields in records]
@@ -119,7 +127,10 @@ def lines_shape(records: list[Record], delimiter: str | None) -> Shape:
 
 
 def _fields_before_items(rows: list[list[str]]) -> int | None:
-    """If the first row is a heading, how many fields are not items: two under `id,date,items`."""
+    """Return how many fields of a line are not items, or None if the first row is no heading.
+
+    Under the heading `id,date,items` there are two.
+    """
     heading, *below = rows
     places = range(int(not heading[0]), min(filled_width(heading), _FEW_COLUMNS))
     leading = next((place for place in places if is_heading(heading[place:])), None)
@@ -135,18 +146,24 @@ def _fields_before_items(rows: list[list[str]]) -> int | None:
     return None if alike or not later else leading
 
 
-def table_shape(records: list[Record], options: Options) -> Shape:
-    """A table below any title rows. It has no header if its first row is like the others."""
-    rows, named = [fields for _, fields in records], options.named_columns
-    if not options.no_header and subheaders.names_choices(rows):
+def table_shape(
+    records: list[Record], named: Sequence[str], excluded: Sequence[str], *, no_header: bool
+) -> Shape:
+    """Return the shape of a table, which starts below any title rows.
+
+    It has no header if its first row is like the others, unless that row has the `named` columns.
+    Those of them that are only `excluded` prove nothing.
+    """
+    rows = [fields for _, fields in records]
+    if not no_header and subheaders.names_choices(rows):
         header = subheaders.with_choices(*rows[:2])
         return Shape(records[2][0], header, len(header), subheaders=records[1:2])
     place = _header_place(records, named)
     header, below = rows[place], rows[place + 1 :]
     # A column that is wanted vouches for its row. One that is not may be a mistaken --exclude.
-    vouched = _named_place(records, named) is not None and set(named) != set(options.exclude)
-    if options.no_header or (not vouched and _is_data(header, [x for x in below if x != header])):
-        start = 0 if options.no_header else place
+    vouched = _named_place(records, named) is not None and set(named) != set(excluded)
+    if no_header or (not vouched and _is_data(header, [x for x in below if x != header])):
+        start = 0 if no_header else place
         return Shape(records[start][0], None, max(map(len, rows[start:])))
     extra = records[place + 1 :][: subheaders.count_subheaders(header, below)]
     line, last = records[place + len(extra)]
@@ -154,13 +171,13 @@ def table_shape(records: list[Record], options: Options) -> Shape:
 
 
 def is_regular(records: list[Record]) -> bool:
-    """Whether nearly all records have the same number of fields, and more than one."""
+    """Tell whether nearly all records have the same number of fields, and more than one."""
     width = _usual_width(records)
     return width > 1 and sum(len(fields) == width for _, fields in records) > 0.9 * len(records)
 
 
 def has_columns(records: list[Record], named: Sequence[str]) -> bool:
-    """Whether one of the first records has all these names."""
+    """Tell whether one of the first records is a header with all the `named` columns."""
     return _named_place(records, named) is not None
 
 
@@ -170,7 +187,7 @@ def _usual_width(records: list[Record]) -> int:
 
 
 def _named_place(records: list[Record], named: Sequence[str]) -> int | None:
-    """The first row with the named columns, unless it is plainly one of the data."""
+    """Return the index of the first record with the named columns, unless it is plainly data."""
     wanted = set(map(fold, named))
     top = records[:_MOST_TITLE_ROWS] if wanted else []
     place = next((i for i, (_, row) in enumerate(top) if wanted <= set(map(fold, row))), None)
@@ -200,7 +217,7 @@ def _column(rows: list[list[str]], place: int) -> list[str]:
 
 
 def _full_place(records: list[Record]) -> int:
-    """The first row that is as full as the table."""
+    """Return the index of the first record that has as many values as the table's rows."""
     rows = [fields for _, fields in records]
     # Rows set apart from a header are titles, however full they are.
     if (apart := _set_apart(records)) and _is_header(rows[apart:]):
@@ -218,7 +235,7 @@ def _full_place(records: list[Record]) -> int:
 
 
 def _is_data(row: list[str], body: list[list[str]]) -> bool:
-    """Whether most of the row's values occur again in their own columns, or one is a basket."""
+    """Tell whether `row` is data: most of its values recur below it, or one is a basket."""
     if row == [str(i) for i in range(len(row))]:
         return False
     filled = [(i, value) for i, value in enumerate(row) if value]
@@ -236,7 +253,7 @@ def _is_data(row: list[str], body: list[list[str]]) -> bool:
 
 
 def _is_basket(cell: str, below: list[str], *, alone: bool) -> bool:
-    """Whether a cell is a list, or has items that the joined cells below it have.
+    """Tell whether a cell is a list, or has items that the joined cells below it have.
 
     One item is enough only if the cell is `alone`: the rest of its row looks like ids and dates.
     """
@@ -253,13 +270,13 @@ def _is_basket(cell: str, below: list[str], *, alone: bool) -> bool:
 
 
 def _set_apart(records: list[Record]) -> int:
-    """How many rows, if only a few, stand above the file's one blank line."""
+    """Return how many records stand above the file's one blank line, or 0 unless they are few."""
     gaps = [i for i in range(1, len(records)) if records[i][0] > records[i - 1][0] + 1]
     return gaps[0] if len(gaps) == 1 and gaps[0] <= _MOST_ROWS_APART else 0
 
 
 def _is_header(rows: list[list[str]]) -> bool:
-    """Whether the first row is full, and unlike those below it, which have numbers."""
+    """Tell whether the first row is full, and unlike those below it, which have numbers."""
     first, *body = rows
     numbers = [[any(map(str.isdigit, value)) for value in row] for row in rows[:2]]
     if not body or not all(first) or len(first) < len(body[0]) or any(numbers[0]):
@@ -274,7 +291,7 @@ def _is_numbered(records: list[Record]) -> bool:
 
 
 def is_heading(row: list[str]) -> bool:
-    """Whether a row heads lines of items, as `Item 1,Item 2`, `V1,V2` or a lone `products` does."""
+    """Tell whether a row heads lines of items, as `Item 1,Item 2`, `V1,V2` or `products` does."""
     labels = list(filter(None, row))
     if len(labels) == 1 and GOODS.names(labels[0]):
         return True

@@ -15,7 +15,10 @@ _NUMBER = re.compile(r"[-+]?[\d.,:/ -]*\d")
 
 
 def names_choices(rows: list[list[str]]) -> bool:
-    """Whether the second row names the choices of the questions in the first, as SurveyMonkey's."""
+    """Tell whether the second row names the choices of the first row's questions.
+
+    SurveyMonkey's exports have such a row.
+    """
     if len(rows) < 3 or not rows[0][0] or rows[1][0]:
         return False
     questions, choices, *answers = rows
@@ -28,7 +31,7 @@ def names_choices(rows: list[list[str]]) -> bool:
 
 
 def with_choices(questions: list[str], choices: list[str]) -> list[str]:
-    """One name for each column, from those two rows."""
+    """Return one name for each column, as `Pets - Dog`, from the rows of questions and choices."""
     names, question = [], ""
     for own, choice in zip_longest(questions, choices, fillvalue=""):
         question = own or question
@@ -37,7 +40,7 @@ def with_choices(questions: list[str], choices: list[str]) -> list[str]:
 
 
 def count_subheaders(header: list[str], body: list[list[str]]) -> int:
-    """How many of the rows below the header are more of it."""
+    """Return how many of the first rows of `body` still belong to the header."""
     for place, row in enumerate(body[:_MOST_ROWS]):
         if any(map(_IMPORT_ID.match, row)):
             return place + 1
@@ -52,14 +55,14 @@ def count_subheaders(header: list[str], body: list[list[str]]) -> int:
 
 
 def _is_rule(row: list[str], below: list[list[str]]) -> bool:
-    """Whether the row is all dashes, also in a column where a dash does not mean missing."""
+    """Tell whether the row is all dashes, also in a column where a dash does not mean missing."""
     if len(row) < 2 or not all(map(_DASHES.fullmatch, row)):
         return False
     return any(all(each[i : i + 1] != [cell] for each in below) for i, cell in enumerate(row))
 
 
 def _is_wording(header: list[str], row: list[str], below: list[list[str]]) -> bool:
-    """Whether the row has the questions' wording: no answers, and at least two plain titles."""
+    """Tell whether the row words a survey's questions: it has no answer, and two plain titles."""
     if any(map(_NUMBER.fullmatch, row)) or row == header:
         return False
     titles = 0

@@ -10,8 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dbmine.errors import InputError, UsageError
-from dbmine.options import Options
+from dbmine.errors import InputError
 from dbmine.sources.files.parsing.decoding import TextFile
 from dbmine.sources.files.spooling.file_rows import FileRows, in_batches
 from dbmine.sources.files.spooling.spool import column_names, require_few_columns, trimmed
@@ -36,15 +35,13 @@ class _Attribute:
 
 
 def is_arff(lines: list[str]) -> bool:
-    """Whether a file starts as ARFF does."""
+    """Tell whether a file's first lines are those of ARFF."""
     first = next((line for line in map(str.strip, lines) if line and line[0] != "%"), "")
     return bool(re.match(r"(?i)@relation\b", first))
 
 
-def read_arff(file: FileRows, text: TextFile, options: Options) -> None:
-    """Add the file's rows."""
-    if options.lines:
-        raise UsageError(f"{file.path} is ARFF, a table. Use --wide in place of --lines.")
+def read_arff(file: FileRows, text: TextFile) -> None:
+    """Add the rows of an ARFF file to `file`, with a column for each attribute."""
     stripped = enumerate(map(str.strip, text.lines()), 1)
     lines = ((number, line) for number, line in stripped if line and line[0] != "%")
     attributes = list(_attributes(file, lines))
@@ -128,8 +125,8 @@ def _sparse(rows: list[_Row], attributes: list[_Attribute]) -> Iterator[pa.Array
 
 
 def _spelled(values: pa.Array, attribute: _Attribute) -> pa.Array:
-    for letter, word in _FLAGS.items() if attribute.is_flag else ():
-        values = pc.if_else(pc.equal(values, letter), word, values)
+    for letter, flag in _FLAGS.items() if attribute.is_flag else ():
+        values = pc.if_else(pc.equal(values, letter), flag, values)
     return trimmed(values)
 
 

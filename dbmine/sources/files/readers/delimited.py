@@ -1,20 +1,19 @@
-"""Delimited text: a table, or a basket on each line."""
+"""Reads a text file: a delimited table, a basket on each line, or a mining tool's format."""
 
 import itertools
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from functools import cached_property
 
-from dbmine.errors import InputError
+from dbmine.errors import InputError, UsageError
 from dbmine.options import Options
 from dbmine.sources.files.parsing import plain_sql, records, shape
 from dbmine.sources.files.parsing.decoding import TextFile, decode
 from dbmine.sources.files.parsing.records import DELIMITERS, SPACES, Record
 from dbmine.sources.files.parsing.shape import Shape
 from dbmine.sources.files.readers import arff, arrow_csv, line_formats
-from dbmine.sources.files.spooling.file_rows import FileRows, TableRows, in_batches
+from dbmine.sources.files.spooling.file_rows import FileRows, in_batches
 from dbmine.sources.files.spooling.spool import require_few_columns
+from dbmine.sources.files.spooling.table_rows import TableRows
 from dbmine.sources.source import fold
 
 _SAMPLE_LINES = 1000
@@ -25,17 +24,24 @@ _NESTED_LISTS = re.compile(r"""\s*\[\s*(\[|\{\s*["'])""")
 
 
 def read_delimited(file: FileRows, options: Options) -> None:
-    """Add a text file's rows."""
+    """Add a text file's rows to `file`, having judged its format from its first lines."""
     text = decode(file.path, options.encoding, file.journal)
     first = itertools.islice(text.lines(), _SAMPLE_LINES)
     lines = next(in_batches(first, len, _SAMPLE_CHARACTERS), [""])
     if arff.is_arff(lines):
-        arff.read_arff(file, text, options)
+        if options.lines:
+            raise UsageError(f"{file.path} is ARFF, a table. Use --wide in place of --lines.")
+        arff.read_arff(file, text)
         return
-    if dialect := _dialect(file, lines, options):
-        line_formats.read_dialect(file, text, dialect)
+    may_be_lines = options.lines or is_undecided(options)
+    if (
+        may_be_lines
+        and options.delimiter in (None, ",", " ", "comma", "space")
+        and (format := line_formats.find_line_format(file.path, lines, asked=options.lines))
+    ):
+        line_formats.read_line_format(file, text, format)
         return
-    top = _Top.of(text, lines, options)
+    top = _Top(text, lines, options.delimiter)
     top.require_delimited()
     samples = top.samples
     one_column = not options.lines and not options.delimiter and _is_one_column(samples, options)
@@ -44,34 +50,26 @@ def read_delimited(file: FileRows, options: Options) -> None:
     if is_undecided(options) and not file.spool.rows and not one_column:
         baskets = _holds_baskets(samples)
     if options.lines or baskets:
-        _read_lines(file, top, options)
+        _read_lines(file, top)
     elif one_column:
         _read_table(file, top, records.NO_DELIMITER, options)
     else:
         _read_table(file, top, shape.table_delimiter(samples, options.named_columns), options)
 
 
-@dataclass(frozen=True)
 class _Top:
-    """A file's first lines, and how each possible delimiter splits them."""
+    """The first lines of a file, and the records that each possible delimiter makes of them."""
 
-    text: TextFile
-    lines: list[str]
-    delimiters: list[str]
-    # One if the file starts with Excel's `sep=` line.
-    skipped: int
-
-    @classmethod
-    def of(cls, text: TextFile, lines: list[str], options: Options) -> "_Top":
+    def __init__(self, text: TextFile, lines: list[str], named: str | None) -> None:
+        """`named` is the value of `--delimiter`."""
         declared = _EXCEL_DELIMITER.fullmatch(lines[0])
-        delimiters = [declared[1]] if declared else list(DELIMITERS)
-        if options.delimiter:
-            delimiters = [records.named_delimiter(options.delimiter)]
-        return cls(text, lines, delimiters, 1 if declared else 0)
-
-    @cached_property
-    def samples(self) -> dict[str, list[Record]]:
-        return {each: sample for each in self.delimiters if (sample := self._sample(each))}
+        self.text, self.lines, self.is_named = text, lines, bool(named)
+        self.delimiters = [declared[1]] if declared else list(DELIMITERS)
+        if named:
+            self.delimiters = [records.named_delimiter(named)]
+        # Excel's `sep=` line is no record.
+        self.skipped = 1 if declared else 0
+        self.samples = {each: sample for each in self.delimiters if (sample := self._sample(each))}
 
     def sample(self, delimiter: str) -> list[Record]:
         return self.samples.get(delimiter) or self._sample(delimiter)
@@ -100,13 +98,6 @@ class _Top:
         return records.sample(lines, delimiter, self.text.path, 1 + self.skipped)
 
 
-def _dialect(file: FileRows, lines: list[str], options: Options) -> line_formats.Dialect | None:
-    may_be_lines = options.lines or is_undecided(options)
-    if may_be_lines and options.delimiter in (None, ",", " ", "comma", "space"):
-        return line_formats.find_dialect(file.path, lines, asked=options.lines)
-    return None
-
-
 def _holds_baskets(samples: Mapping[str, list[Record]]) -> bool:
     delimiter, other = shape.lines_delimiter(samples), shape.table_delimiter(samples, ())
     # Values with commas in them make a regular table of semicolons look ragged.
@@ -114,9 +105,9 @@ def _holds_baskets(samples: Mapping[str, list[Record]]) -> bool:
     return not regular and shape.holds_baskets(samples[delimiter], delimiter)
 
 
-def _read_lines(file: FileRows, top: _Top, options: Options) -> None:
+def _read_lines(file: FileRows, top: _Top) -> None:
     delimiter = shape.lines_delimiter(top.samples)
-    _say_delimiter(file, delimiter, options)
+    _say_delimiter(file, top, delimiter)
     found = shape.lines_shape(top.sample(delimiter), delimiter)
     file.add_lines(top.every_record(delimiter), found)
     above = sum(bool(line.strip()) for line in top.lines[: found.first_line - 1])
@@ -127,7 +118,7 @@ def _read_table(file: FileRows, top: _Top, delimiter: str, options: Options) -> 
     sample = top.sample(delimiter)
     found = settle_table(file, sample, options)
     if found.width > 1:
-        _say_delimiter(file, delimiter, options)
+        _say_delimiter(file, top, delimiter)
     rows = TableRows(file, found, options.item)
     if not arrow_csv.added_quickly(rows, top.text, delimiter):
         rows.add_records(top.every_record(delimiter), whole=top.text.ends_in_newline)
@@ -136,12 +127,12 @@ def _read_table(file: FileRows, top: _Top, delimiter: str, options: Options) -> 
 
 
 def is_undecided(options: Options) -> bool:
-    """Whether the options leave it open if the file is a table or has a basket on each line."""
+    """Tell whether the options leave open if the file is a table or has a basket on each line."""
     return not (options.layout or options.query or options.named_columns or options.split)
 
 
 def _is_one_column(samples: Mapping[str, list[Record]], options: Options) -> bool:
-    """Whether the file is one column of joined items, which are not to be cut into fields."""
+    """Tell whether the file is one column of joined items, which must not be cut into fields."""
     rows = [fields for _, fields in samples.get(",", ())]
     if not rows:
         return False
@@ -156,9 +147,11 @@ def _is_one_column(samples: Mapping[str, list[Record]], options: Options) -> boo
 
 
 def settle_table(file: FileRows, sample: list[Record], options: Options) -> Shape:
-    """Find a table's header, and say what lies above it."""
+    """Return the shape of the table in `sample`, and count its title rows as dropped."""
     require_few_columns(file.path, max(len(fields) for _, fields in sample))
-    found = shape.table_shape(sample, options)
+    found = shape.table_shape(
+        sample, options.named_columns, options.exclude, no_header=options.no_header
+    )
     above = sum(line < found.first_line for line, _ in sample) - bool(found.header)
     file.dropped["above the header"] += above - len(found.subheaders)
     file.dropped["an extra header row"] += len(found.subheaders)
@@ -170,7 +163,7 @@ def settle_table(file: FileRows, sample: list[Record], options: Options) -> Shap
     return found
 
 
-def _say_delimiter(file: FileRows, delimiter: str, options: Options) -> None:
-    if delimiter != "," and not options.delimiter:
+def _say_delimiter(file: FileRows, top: _Top, delimiter: str) -> None:
+    if delimiter != "," and not top.is_named:
         name = DELIMITERS.get(delimiter, repr(delimiter))
         file.journal.note(f"Reading values separated by {name}; --delimiter overrides that.")

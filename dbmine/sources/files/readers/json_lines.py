@@ -7,7 +7,6 @@ from typing import Any
 import pyarrow as pa
 
 from dbmine.errors import InputError
-from dbmine.options import Options
 from dbmine.sources.files.parsing.decoding import decode
 from dbmine.sources.files.spooling.file_rows import FileRows, in_batches
 from dbmine.sources.files.spooling.spool import LIST, require_few_columns, trimmed
@@ -18,9 +17,9 @@ _DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=lambd
 _BATCH_CHARACTERS = 2**21
 
 
-def read_json_lines(file: FileRows, options: Options) -> None:
-    """Add a row for each line. A key may first appear on any of them."""
-    for batch in in_batches(_objects(file, options), lambda each: each[0], _BATCH_CHARACTERS):
+def read_json_lines(file: FileRows, encoding: str | None) -> None:
+    """Add a row to `file` for each line. A key may first appear on any of them."""
+    for batch in in_batches(_objects(file, encoding), lambda each: each[0], _BATCH_CHARACTERS):
         spellings: dict[str, list[str]] = {}
         for key in dict.fromkeys(key for _, row in batch for key in row):
             spellings.setdefault(fold(key), []).append(key)
@@ -40,8 +39,8 @@ def read_json_lines(file: FileRows, options: Options) -> None:
         file.spool.reader_sql = f"(SELECT json AS {LINE_ITEMS} FROM {arrays})"
 
 
-def _objects(file: FileRows, options: Options) -> Iterator[tuple[int, dict[str, Any]]]:
-    for number, line in enumerate(decode(file.path, options.encoding, file.journal).lines(), 1):
+def _objects(file: FileRows, encoding: str | None) -> Iterator[tuple[int, dict[str, Any]]]:
+    for number, line in enumerate(decode(file.path, encoding, file.journal).lines(), 1):
         if not line.strip():
             file.dropped["blank"] += 1
             continue

@@ -21,11 +21,11 @@ _COUNTED = re.compile(r"(.*\S)\s*=\s*(-?[0-9]*\.?[0-9]+)")
 
 
 @dataclass(frozen=True)
-class Dialect:
-    """How to take the items out of a line."""
+class LineFormat:
+    """A format with a basket on each line, and how to take the items out of a line."""
 
     note: str
-    # A line's items, or None if it is not of this dialect.
+    # A line's items, or None if it is not in this format.
     items: Callable[[str], list[str | None] | None]
     # The same in DuckDB: an array from the text `line`, and the condition that it is a basket.
     sql: str
@@ -34,8 +34,11 @@ class Dialect:
     has_heading: bool = False
 
 
-def find_dialect(path: Path, lines: list[str], *, asked: bool) -> Dialect | None:
-    """The dialect of these first lines, if any. `asked` says that they are known to be baskets."""
+def find_line_format(path: Path, lines: list[str], *, asked: bool) -> LineFormat | None:
+    """Return the format of a file that starts with these lines, or None for plain delimited text.
+
+    `asked` says that `--lines` was given, so that the lines are known to be baskets.
+    """
     lines = list(filter(None, map(str.strip, lines)))
     data = [line for line in lines if not is_metadata([line])]
     if not data:
@@ -60,24 +63,24 @@ def find_dialect(path: Path, lines: list[str], *, asked: bool) -> Dialect | None
     return None
 
 
-def read_dialect(file: FileRows, text: TextFile, dialect: Dialect) -> None:
-    """Add a basket for each line."""
-    file.journal.note(dialect.note)
-    file.add_baskets(_baskets(file, text, dialect))
-    file.spool.reader_sql = lines_sql(dialect.sql, kept=dialect.kept_sql)
+def read_line_format(file: FileRows, text: TextFile, format: LineFormat) -> None:
+    """Add a basket to `file` for each line, and note which format was read."""
+    file.journal.note(format.note)
+    file.add_baskets(_baskets(file, text, format))
+    file.spool.reader_sql = lines_sql(format.sql, kept=format.kept_sql)
 
 
 def _baskets(
-    file: FileRows, text: TextFile, dialect: Dialect
+    file: FileRows, text: TextFile, format: LineFormat
 ) -> Iterator[tuple[int, list[str | None]]]:
-    heading = dialect.has_heading
+    heading = format.has_heading
     for number, line in enumerate(map(str.strip, text.lines()), 1):
         if not line:
             file.dropped["blank"] += 1
-        elif heading or (dialect.has_metadata and is_metadata([line])):
+        elif heading or (format.has_metadata and is_metadata([line])):
             file.dropped["comment or heading"] += 1
             heading = False
-        elif (items := dialect.items(line)) is not None:
+        elif (items := format.items(line)) is not None:
             yield number, items
         else:
             raise InputError(
@@ -107,7 +110,7 @@ def _without_counts(line: str) -> list[str | None]:
     ]
 
 
-def _lists(notation: list_text.Notation, heading: bool) -> Dialect:
+def _lists(notation: list_text.Notation, heading: bool) -> LineFormat:
     def items(line: str) -> list[str | None] | None:
         return notation.items(line) if re.match(notation.pattern, line) else None
 
@@ -119,27 +122,27 @@ def _lists(notation: list_text.Notation, heading: bool) -> Dialect:
     plain = rf"""regexp_replace({bare}, '\\(["''\\])', '\1', 'g')"""
     sql = f"[{plain} FOR x IN regexp_extract_all({inner}, {element})]"
     kept = f"regexp_matches(line, {opening})"
-    return Dialect(
+    return LineFormat(
         "Reading each line as a list in brackets.", items, sql, kept, has_heading=heading
     )
 
 
 _SPMF_DATA = r"regexp_matches(line, '^\s*\d')"
-_SPMF_UTILITY = Dialect(
+_SPMF_UTILITY = LineFormat(
     "Reading SPMF's format with utilities; only the items are used.",
     _with_utilities,
     r"regexp_extract_all(split_part(line, ':', 1), '\d+')",
     _SPMF_DATA,
     has_metadata=True,
 )
-_SPMF_SEQUENCE = Dialect(
+_SPMF_SEQUENCE = LineFormat(
     "Reading SPMF's format of sequences; each sequence is one basket.",
     _of_sequence,
     r"regexp_extract_all(line, '-?\d+')",
     r"regexp_matches(line, '^\s*[-\d]')",
     has_metadata=True,
 )
-_ORANGE = Dialect(
+_ORANGE = LineFormat(
     "Reading Orange's basket format, in which `tea=2` is the item tea.",
     _without_counts,
     r"[regexp_replace(x, '=\s*[\d.]+\s*$', '') FOR x IN string_split(line, ',') "

@@ -4,12 +4,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from dbmine.errors import InputError
-from dbmine.options import Options
 from dbmine.sources.files.spooling.file_rows import FileRows
 
 
-def read_parquet_rows(file: FileRows, options: Options) -> None:
-    """Add the file's rows, in their order."""
+def read_parquet_rows(file: FileRows) -> None:
+    """Add the rows of a Parquet file to `file`, in their order."""
     try:
         with file.path.open("rb") as stream:
             for batch in pq.ParquetFile(stream).iter_batches():

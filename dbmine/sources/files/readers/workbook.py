@@ -1,4 +1,4 @@
-"""A sheet of an xlsx workbook, with each cell as the text that it shows."""
+"""Reads the sheets of an xlsx workbook, with each cell as the text that it shows."""
 
 import datetime
 import itertools
@@ -17,7 +17,8 @@ from dbmine.sources.files.parsing import shape
 from dbmine.sources.files.parsing.records import Record, filled_width
 from dbmine.sources.files.readers import workbook_xml
 from dbmine.sources.files.readers.delimited import is_undecided, settle_table
-from dbmine.sources.files.spooling.file_rows import FileRows, TableRows
+from dbmine.sources.files.spooling.file_rows import FileRows
+from dbmine.sources.files.spooling.table_rows import TableRows
 from dbmine.sources.source import fold
 
 _SAMPLE_ROWS = 1000
@@ -37,9 +38,10 @@ def read_workbook(file: FileRows, options: Options) -> None:
             workbook = openpyxl.load_workbook(stream, read_only=True, data_only=True)
             titles: Sequence[str | None] = options.sheet
             for title in titles or [None]:
-                _read_sheet(
-                    file, *_choose_sheet(file, workbook.worksheets, title, options), options
+                sheet, sample = _choose_sheet(
+                    file, workbook.worksheets, title, options.named_columns
                 )
+                _read_sheet(file, sheet, sample, options)
     except UsageError:
         raise
     except (
@@ -69,7 +71,7 @@ def _require_modest(path: Path) -> None:
 
 
 def _choose_sheet(
-    file: FileRows, sheets: list[Any], title: str | None, options: Options
+    file: FileRows, sheets: list[Any], title: str | None, named: Sequence[str]
 ) -> tuple[Any, list[Record]]:
     titles = [sheet.title for sheet in sheets]
     if title is not None:
@@ -80,7 +82,7 @@ def _choose_sheet(
     elif len(sheets) > 1:
         sheets = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
     filled = [(sheet, sample) for sheet in sheets if (sample := _sample(sheet))]
-    fitting = [each for each in filled if shape.has_columns(each[1], options.named_columns)]
+    fitting = [each for each in filled if shape.has_columns(each[1], named)]
     tables = [each for each in filled if max(len(row) for _, row in each[1]) > 1 < len(each[1])]
     candidates = fitting or tables or filled
     if not candidates:

@@ -1,4 +1,4 @@
-"""What openpyxl does not do with an xlsx file that it streams: merged cells, and odd dialects."""
+"""Fills the gaps in openpyxl's streaming reader: merged cells, and XML that it fails on."""
 
 import re
 import shutil
@@ -22,7 +22,10 @@ Range = tuple[int, int, int, int]
 
 
 def mended(path: Path, scratch: Path) -> Path:
-    """The workbook, or a copy without what openpyxl fails on: strict names and empty fills."""
+    """Return the workbook's path, or that of a copy in `scratch` that openpyxl can read.
+
+    openpyxl fails on the namespaces of Strict Open XML, and on fills that are empty.
+    """
     with path.open("rb") as stream, zipfile.ZipFile(stream) as archive:
         small = (x for x in archive.namelist() if x.endswith(("workbook.xml", "styles.xml")))
         if not any(
@@ -44,7 +47,7 @@ def mended(path: Path, scratch: Path) -> Path:
 
 
 def merged_ranges(sheet: IO[bytes]) -> list[Range]:
-    """The merged ranges in a sheet's XML, from the top down."""
+    """Return the merged ranges in a sheet's XML, from the top down."""
     from openpyxl.utils import range_boundaries
 
     ranges, tail = set(), b""
@@ -57,7 +60,7 @@ def merged_ranges(sheet: IO[bytes]) -> list[Range]:
 
 
 def unmerged(records: Iterable[Record], ranges: Iterable[Range], width: int) -> Iterator[Record]:
-    """The records, with each range's first cell in all its cells, up to `width` columns."""
+    """Yield the records with each merged range's value in all its cells, up to `width` columns."""
     waiting = list(ranges)[::-1]
     active: list[tuple[Range, str]] = []
     for line, row in records:

@@ -20,26 +20,26 @@ _WHOLE_DIGITS = 18
 
 
 class Spool:
-    """Columns of text, or of lists of text, matched by name across files."""
+    """Writes batches of rows to Parquet files in `folder`, matching their columns by name."""
 
     def __init__(self, folder: Path, wants: Callable[[str], bool], keys: Collection[str]) -> None:
-        """Store the columns that it `wants`. The `keys` are integers while they can be."""
+        """Store the columns for which `wants` is true, the `keys` as integers while they can be."""
         self.wants = cache(wants)
         self._keys = set(map(fold, keys))
         self.files: list[Path] = []
         self.rows = 0
-        # By folded name. Stored columns are numbered, so no name can trouble a reader.
+        # By folded name: the name as written, and the stored name, which is a plain `c7`.
         self.columns: dict[str, tuple[str, str]] = {}
         self.is_lines = False
         # How DuckDB alone would read the file, where it can; `{files}` stands for the paths.
         self.reader_sql: str | None = None
-        # By stored name, also of the columns that are not stored.
+        # The type of every column by its stored name, whether it is wanted or not.
         self.types: dict[str, pa.DataType] = {}
         self.folder = folder
         self._writer: pq.ParquetWriter | None = None
 
     def add(self, path: Path, columns: Mapping[str, pa.Array]) -> None:
-        """Append rows that came from `path`."""
+        """Append a batch of rows, given as arrays by column name. `path` is named in errors."""
         stored = {}
         wanted = set(filter(self.wants, columns)) or {next(iter(columns))}
         for name, values in columns.items():
@@ -65,7 +65,7 @@ class Spool:
         self.rows += len(table)
 
     def mark(self) -> tuple[int, int]:
-        """A point to go back to."""
+        """Return the point that the spool has reached, for `back_to`."""
         self.close()
         return len(self.files), self.rows
 
@@ -82,7 +82,7 @@ class Spool:
             self._writer = None
 
     def _compact(self, name: str, values: pa.Array) -> pa.Array:
-        """A key as integers, which DuckDB groups and joins several times faster than text."""
+        """Return a key's values as integers if that loses nothing, as those join far faster."""
         if name in self._keys and _are_whole_numbers(values):
             return values.cast(pa.int64())
         self._keys.discard(name)
@@ -90,7 +90,7 @@ class Spool:
 
 
 def _are_whole_numbers(values: pa.Array) -> bool:
-    """Whether each text is the very one that its number would be written as."""
+    """Tell whether each text is exactly how its number would be written, as `007` is not."""
     if values.type != pa.string() or not pc.all(pc.ascii_is_decimal(values)).as_py():
         return False
     lengths = pc.binary_length(values)
@@ -103,7 +103,7 @@ def _held(kind: pa.DataType) -> str:
 
 
 def trimmed(values: pa.Array) -> pa.Array:
-    """Text without its padding, and NULL where nothing else is left."""
+    """Return the texts without their padding, and NULL where nothing else is left."""
     if _is_bare(values):
         return values
     values = pc.utf8_trim_whitespace(values)
@@ -111,7 +111,7 @@ def trimmed(values: pa.Array) -> pa.Array:
 
 
 def _is_bare(values: pa.Array) -> bool:
-    """Whether each text starts and ends with visible ASCII. It is far quicker than trimming."""
+    """Tell whether each text starts and ends with visible ASCII, far faster than trimming would."""
     _, offsets, data = values.buffers()
     if not len(values) or not data:
         return False
@@ -126,7 +126,7 @@ def _is_bare(values: pa.Array) -> bool:
 
 
 def column_names(header: list[str], path: Path, journal: Journal) -> list[str]:
-    """A different name for each column: a blank one is numbered, a repeated one gets a suffix."""
+    """Return a distinct name for each column: a blank one is numbered, a repeat gets a suffix."""
     names: dict[str, str] = {}
     for place, written in enumerate(header):
         name, copy = written or f"column{place}", 1
@@ -140,7 +140,7 @@ def column_names(header: list[str], path: Path, journal: Journal) -> list[str]:
 
 
 def require_few_columns(path: Path, count: int) -> None:
-    """Refuse a table past the limit."""
+    """Raise InputError if a file has more columns than the limit."""
     if count > limits.COLUMNS:
         raise InputError(
             f"{path} has {count:,} columns, past the limit of {limits.COLUMNS:,}. "
