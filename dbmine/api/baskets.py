@@ -8,10 +8,11 @@ from typing import Any, Concatenate, ParamSpec, Self, TypeVar, cast
 
 import pyarrow as pa
 
+from dbmine.api import runs, testing
 from dbmine.api.job import Job
 from dbmine.errors import UsageError, near_matches
 from dbmine.journal import Journal
-from dbmine.miners.plan import Plan, plan
+from dbmine.miners.plan import Plan
 from dbmine.options import TABLE_COMMANDS, MiningOptions, Options
 from dbmine.output.destinations import PREFIX, expected_tables, stored_tables
 from dbmine.output.explanation import Explanation
@@ -46,9 +47,30 @@ def _signature_of(
 
 
 class Baskets:
-    """An open source. Each method is one run, which stages the source's current rows once.
+    """An open source of baskets or rows, as `dbmine.open` returns it.
 
-    Every method takes the mining options as keywords. They override those given to `open`.
+    Each method is one run, which reads the source's current rows once. It takes the mining options
+    of the command of its name as keywords, and they override those given to `open`. A table comes
+    back as a `pyarrow.Table`, the strongest row first, and `summary` then describes the run.
+
+    Here people buy jam for tea or for toast, and now and then for its own sake:
+
+    >>> import dbmine
+    >>> sales = {"": 3600, "jam": 400, "tea": 800, "toast": 800, "tea toast": 100,
+    ...          "tea jam": 1200, "toast jam": 1200, "tea toast jam": 900}
+    >>> rows = [names.split() for names, times in sales.items() for _ in range(times)]
+    >>> baskets = dbmine.open(rows)
+    >>> baskets.items().select(["item", "count"]).to_pydict()
+    {'item': ['jam', 'tea', 'toast'], 'count': [3700, 3000, 3000]}
+    >>> baskets.links().select(["a", "b", "direction"]).to_pydict()
+    {'a': ['jam', 'jam'], 'b': ['tea', 'toast'], 'direction': ['b->a', 'b->a']}
+    >>> baskets.arrows(target="tea").select(["cause", "effect", "witness"]).to_pylist()
+    [{'cause': 'tea', 'effect': 'jam', 'witness': 'toast'}]
+    >>> baskets.rules(min_confidence=0.8).select(["body", "head"]).to_pylist()
+    [{'body': ['tea', 'toast'], 'head': 'jam'}]
+    >>> baskets.summary["baskets"]
+    9000
+    >>> baskets.close()
     """
 
     def __init__(
@@ -79,54 +101,61 @@ class Baskets:
 
     @_keywords_of(MiningOptions)
     def mine(self, **options: Any) -> Results:
-        """Every table, from one staging and one pair count."""
+        """Find all eight tables from one reading of the source, and return them with the summary.
+
+        >>> import dbmine
+        >>> baskets = dbmine.open([["tea", "jam"]] * 40 + [["tea"], ["jam"]] * 5 + [[]] * 50)
+        >>> baskets.mine().pairs["edge"].to_pylist()
+        ['C']
+        >>> baskets.close()
+        """
         return self.run("mine", **options)
 
     @_keywords_of(MiningOptions)
     def items(self, **options: Any) -> pa.Table:
-        """The items that reach the support threshold."""
+        """Return the items that reach the support threshold, with their counts."""
         return self.run("items", **options).items
 
     @_keywords_of(MiningOptions)
     def pairs(self, **options: Any) -> pa.Table:
-        """Dependent (C) and independent (U) pairs; with `theta`, the pairs that strong."""
+        """Return the dependent (C) and independent (U) pairs; with `theta`, those that strong."""
         return self.run("pairs", **options).pairs
 
     @_keywords_of(MiningOptions)
     def ccc(self, **options: Any) -> pa.Table:
-        """Triples in which b accounts for the link of a and c."""
+        """Return the triples in which b accounts for the link of a and c."""
         return self.run("ccc", **options).ccc
 
     @_keywords_of(MiningOptions)
     def ccu(self, **options: Any) -> pa.Table:
-        """Triples in which independent a and b have a common effect."""
+        """Return the triples in which independent a and b have a common effect."""
         return self.run("ccu", **options).ccu
 
     @_keywords_of(MiningOptions)
     def links(self, **options: Any) -> pa.Table:
-        """Direct links between items, or between a wide table's columns."""
+        """Return the direct links between items or columns, with their size and any direction."""
         return self.run("links", **options).links
 
     @_keywords_of(MiningOptions)
     def arrows(self, **options: Any) -> pa.Table:
-        """Causes and their effects."""
+        """Return each cause and its effect, with the evidence and the direction's stability."""
         return self.run("arrows", **options).arrows
 
     @_keywords_of(MiningOptions)
     def confounders(self, **options: Any) -> pa.Table:
-        """Links that reverse within the groups of a third item or a column."""
+        """Return the links that reverse once a third item or column is held fixed."""
         return self.run("confounders", **options).confounders
 
     @_keywords_of(MiningOptions)
     def rules(self, **options: Any) -> pa.Table:
-        """Association rules."""
+        """Return the association rules, body ⇒ head, with support, confidence and lift."""
         return self.run("rules", **options).rules
 
     @_keywords_of(MiningOptions)
     def plan(self, **options: Any) -> Plan:
-        """The sizes, passes, memory and SQL that `mine` would take."""
+        """Read the items, and return the sizes, passes, memory and SQL that `mine` would take."""
         with self.job("plan", options) as job:
-            return plan(job.search(TABLE_COMMANDS))
+            return runs.plan(job)
 
     def run_test(
         self,
@@ -137,30 +166,45 @@ class Baskets:
         all_pairs: bool = False,
         **options: Any,
     ) -> Results:
-        """Whether x and y are independent given some others; or with `all_pairs`, each two are.
-
-        They are columns if the layout is wide or not given, and items otherwise.
-        """
+        """Do as `test` does, but return `Results`, which can be written or published."""
         pair = None if x is None or y is None else (str(x), str(y))
         if (all_pairs and (x, y) != (None, None)) or not (all_pairs or pair):
             raise UsageError("Give either X and Y, or --all-pairs.")
-        with self.job("test", options) as job:
-            results = job.test(pair, [given] if isinstance(given, str) else [*map(str, given)])
+        with self.job("test", options, pair or ()) as job:
+            results = testing.test(job, [given] if isinstance(given, str) else [*map(str, given)])
         self.summary = results.summary
         return results
 
     @_signature_of(run_test)
     def test(self, *names: Any, **options: Any) -> pa.Table:
-        """As `run_test`, but only the table."""
+        """Test whether x and y are independent within each combination of those `given`.
+
+        They name columns if the layout is wide or not given, and items otherwise. With `all_pairs`
+        and no x or y, every two are tested. Returns the table `test`, with a row for each pair.
+
+        >>> import dbmine
+        >>> baskets = dbmine.open([["tea", "jam"]] * 40 + [["tea"], ["jam"]] * 5 + [[]] * 50,
+        ...                       items="items")
+        >>> baskets.test("tea", "jam")["df"].to_pylist()
+        [1]
+        >>> baskets.close()
+        """
         return self.run_test(*names, **options)["test"]
 
     def explain(self, a: str, b: str, **options: Any) -> Explanation:
-        """Why two items go together, in words and counts. Print it, or read its fields."""
-        with self.job("explain", options) as job:
-            return job.explain(str(a), str(b))
+        """Say why two items or two columns go together. Print the answer, or read its fields.
+
+        >>> import dbmine
+        >>> baskets = dbmine.open([["tea", "jam"]] * 40 + [["tea"], ["jam"]] * 5 + [[]] * 50)
+        >>> baskets.explain("tea", "jam").verdict
+        'linked'
+        >>> baskets.close()
+        """
+        with self.job("explain", options, (str(a), str(b))) as job:
+            return runs.explain(job)
 
     def check_publishing(self, schema: str, tables: Iterable[str] = ()) -> None:
-        """Raise if results with these tables cannot go into a schema of the source's database."""
+        """Raise an error if results with these `tables` could not be published to `schema`."""
         source = self.source
         if not source.in_database:
             raise UsageError(
@@ -173,23 +217,32 @@ class Baskets:
         source.database.check_publishing(schema, expected_tables(tables))
 
     def publish(self, results: Results, schema: str) -> None:
-        """Write results into a schema of the source's database, all at once or not at all."""
+        """Write `results` into a schema of the source's database, all at once or not at all."""
         self.check_publishing(schema, results.rows)
         self.source.database.publish(schema, stored_tables(results.rows, results.summary))
 
     def run(self, command: str, **options: Any) -> Results:
-        """A command's tables with their summary. Large ones stay on disk until they are read."""
+        """Run `mine` or a table's command, and return its tables with their summary.
+
+        A large table stays on disk until it is read.
+
+        >>> import dbmine
+        >>> baskets = dbmine.open([["tea", "jam"]] * 40 + [["tea"], ["jam"]] * 5 + [[]] * 50)
+        >>> baskets.run("items").summary["rows"]
+        {'items': 2}
+        >>> baskets.close()
+        """
         commands = ("mine", *TABLE_COMMANDS)
         if command not in commands:
             raise UsageError(f"There is no command {command!r}. {near_matches(command, commands)}")
         with self.job(command, options) as job:
-            results = job.mine(TABLE_COMMANDS if command == "mine" else (command,))
+            results = runs.mine(job)
         self.summary = results.summary
         return results
 
     @contextmanager
-    def job(self, command: str, given: dict[str, Any]) -> Iterator[Job]:
-        """One run, for dbmine's own use."""
+    def job(self, command: str, given: dict[str, Any], names: Sequence[str] = ()) -> Iterator[Job]:
+        """Start one run, for dbmine's own use. `names` are the two of `explain` or `test`."""
         if self._closed:
             raise UsageError("These baskets are closed. Open the source again.")
         given = {name: value for name, value in given.items() if value is not None}
@@ -197,18 +250,26 @@ class Baskets:
         defaults = self._options.changed()
         if given.keys() & {"min_support", "min_count"}:
             defaults |= {"min_support": None, "min_count": None}
-        options = Options.parse(defaults | given)
-        job = Job(command, self.source, options, self._resources, self._journal.copy())
+        # An explanation is read from all the findings that involve its first item.
+        fixed = {"target": names[:1], "top": None} if command == "explain" else {}
+        options, journal = Options.parse(defaults | given | fixed), self._journal.copy()
         with self.source.engine.run():
-            yield job
+            yield Job.start(command, names, self.source, options, self._resources, journal)
 
 
 @_keywords_of(Options)
 def open(source: object, **options: Any) -> Baskets:
-    """Open a file, glob, folder, database, frame or connection as baskets.
+    """Open a source of baskets or rows, and return the `Baskets` whose methods mine it.
 
-    The options are those of the command line, with `_` for `-`. Close the result, or use it in
-    a `with` block.
+    `source` is a file, glob, folder, address, frame, connection or list of baskets. The options are
+    those of the command line, with `_` for `-`; with none for the layout, the obvious one is taken.
+    Close the result, or use it in a `with` block. A borrowed connection stays open.
+
+    >>> import dbmine, pyarrow as pa
+    >>> sales = pa.table({"order_id": [1, 1, 2], "product": ["milk", "tea", "milk"]})
+    >>> with dbmine.open(sales, basket="order_id", item="product") as baskets:
+    ...     baskets.items().to_pydict()
+    {'item': ['milk', 'tea'], 'count': [2, 1], 'support': [1.0, 0.5]}
     """
     parsed = Options.parse(options)
     resources = Resources.settle(parsed.memory, parsed.threads, parsed.temp_dir, parsed.show_sql)

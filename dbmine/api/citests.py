@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from dbmine.api.baskets import open as open_baskets
+from dbmine.api.testing import cell_counter
 from dbmine.errors import InputError, UsageError, near_matches
 from dbmine.miners.columns.category_test import CategoryTest
 
@@ -33,7 +34,7 @@ class _Test:
         with ExitStack() as stack:
             baskets = stack.enter_context(open_baskets(data, **options))
             job = stack.enter_context(baskets.job("test", {"method": self.method}))
-            counter = job.table_counter((), every=True, all_required=True)
+            counter = cell_counter(job, (), every=True, all_required=True)
             self._close = weakref.finalize(self, stack.pop_all().close)
         self._test = CategoryTest(counter, self.method, job.options.df, job.journal)
         self.columns = counter.names

@@ -25,7 +25,19 @@ from dbmine.version import FORMAT_VERSION
 
 
 def read_results(location: Any, *, schema: str | None = None) -> Results:
-    """The results in a folder, a DuckDB file or a database; `schema` is the one of `--into`."""
+    """Read back the results that a run wrote, with this release or an earlier one.
+
+    `location` is a folder, a DuckDB or SQLite file, an address or a connection. `schema` is the one
+    that `--into` named. Raises `InputError` if no whole results are there.
+
+    >>> import dbmine, tempfile
+    >>> with dbmine.open([["tea", "jam"], ["tea"]]) as baskets:
+    ...     results = baskets.mine()
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     results.write(f"{folder}/results.duckdb")
+    ...     dbmine.read_results(f"{folder}/results.duckdb").items["item"].to_pylist()
+    ['tea', 'jam']
+    """
     resources = Resources.settle()
     if is_address(location):
         with tempfile.TemporaryDirectory(prefix="dbmine-", dir=resources.temp_dir) as folder:
@@ -54,7 +66,7 @@ def _in_folder(folder: Path, resources: Resources) -> Results:
 
 
 def _downloaded(address: str, folder: Path) -> Path:
-    """A local copy of results in an object store."""
+    """Copy the results at an object store's `address` into `folder`, and return their path."""
     location = located(address)
     if location.key and location.found():
         location.download(folder / "results")
@@ -105,7 +117,7 @@ def _results(
 
 
 def _with_lists(rows: pa.Table, schema: pa.Schema) -> pa.Table:
-    """A database without arrays holds them as JSON."""
+    """Parse the list columns that a database without arrays has stored as JSON."""
     for field in schema:
         if pa.types.is_list(field.type) and pa.types.is_string(rows[field.name].type):
             lists = pa.array(map(json.loads, rows[field.name].to_pylist()), field.type)
@@ -114,7 +126,7 @@ def _with_lists(rows: pa.Table, schema: pa.Schema) -> pa.Table:
 
 
 def _value(stored: Any, kind: type) -> Any:
-    """A value of the summary. One that an earlier format did not store is empty, or zero."""
+    """Decode one field of the summary. One that an earlier format lacks is empty, or zero."""
     if stored is None:
         return kind()
     return json.loads(stored) if typing.get_origin(kind) else stored

@@ -1,32 +1,35 @@
 """Why a result table is empty: the threshold at which the last candidates fell."""
 
-from dbmine.miners.search import Search, tests_edges
-from dbmine.options import MiningOptions
+from dbmine.miners.causal.edges import PairTests
+from dbmine.miners.shared.run import Run
 
 _MORE_DATA = ("Mine more baskets or broader items", "Mine more rows or columns")
 _RISK = "also lets false ones in"
 
 
-def why_empty(search: Search, table: str) -> str:
-    """The reason, and what to try: more data or knowledge first, and a looser test last."""
-    if table == "links" and search.columns:
-        return why_no_column_links(search.run.options)
-    involving = " that involve the target" if search.run.options.target else ""
-    involving += " between groups" * (search.run.options.between_groups and table != "items")
-    return f"No {table}{involving}: {_reason(search, table)}"
+def why_empty(run: Run, table: str, tests: PairTests | None, *, by_columns: bool) -> str:
+    """Say why a table is empty, and what to try: more data or knowledge first, looser tests last.
 
-
-def why_no_column_links(options: MiningOptions) -> str:
-    """The same for the links of a wide table."""
+    `tests` are those of the pairs, if the run made any. `by_columns` says what the links join.
+    """
+    options = run.options
+    if table == "links" and by_columns:
+        return why_no_column_links(targeted=bool(options.target))
     involving = " that involve the target" if options.target else ""
+    involving += " between groups" * (options.between_groups and table != "items")
+    return f"No {table}{involving}: {_reason(run, table, tests, by_columns)}"
+
+
+def why_no_column_links(*, targeted: bool) -> str:
+    """Say why a wide table has no links, or none for its target, and what to try."""
+    involving = " that involve the target" * targeted
     return (
         f"No links{involving}: no two columns are clearly dependent in a way that the others do "
         f"not explain. Mine more rows, or group rare values. Raising --alpha {_RISK}."
     )
 
 
-def _reason(search: Search, table: str) -> str:
-    run = search.run
+def _reason(run: Run, table: str, tests: PairTests | None, by_columns: bool) -> str:
     items, options = run.items, run.options
     if len(items) < (1 if table == "items" else 2):
         return (
@@ -42,32 +45,32 @@ def _reason(search: Search, table: str) -> str:
         )
     if table == "confounders" and run.strong_pairs:
         return (
-            f"no link with |phi| >= {search.theta} reverses as strongly, which is the usual case. "
+            f"no link with |phi| >= {run.theta} reverses as strongly, which is the usual case. "
             "Add any column or item that you suspect; a lower --theta finds weaker reversals."
         )
-    if table == "confounders" or not tests_edges(search.tables, options):
-        return f"no pair has |phi| >= {search.theta}. Lower --theta."
-    return _edge_reason(search, table)
+    if table == "confounders" or tests is None:
+        return f"no pair has |phi| >= {run.theta}. Lower --theta."
+    return _edge_reason(run, table, tests, by_columns)
 
 
-def _edge_reason(search: Search, table: str) -> str:
-    run, edges = search.run, search.edges
+def _edge_reason(run: Run, table: str, tests: PairTests, by_columns: bool) -> str:
+    dependent = sum(map(len, tests.dependent()))
     cutoffs, more = run.cutoffs, _MORE_DATA[bool(run.items.column_names)]
-    if not edges.tested:
+    if not tests.tested:
         return (
             f"no pair is testable at --min-expected {cutoffs.min_expected:g} and "
             f"--min-pair-support {run.options.min_pair_support:g}. {more}; "
             "failing that, lower them."
         )
-    if table == "pairs" or not len(edges.graph):
+    if table == "pairs" or not dependent:
         return (
-            f"none of {edges.tested:,} testable pairs has p < {edges.level:.2g} and "
+            f"none of {tests.tested:,} testable pairs has p < {tests.level():.2g} and "
             f"|phi| >= {cutoffs.min_phi:g}. {more}. Raising --alpha or lowering --min-phi {_RISK}."
         )
-    links = f"{len(edges.graph):,} dependent pairs"
+    links = f"{dependent:,} dependent pairs"
     if table == "links":
         return f"of the {links}, none is both wanted and left unexplained by other items. {more}."
-    if table == "arrows" and search.columns and cutoffs.strict:
+    if table == "arrows" and by_columns and cutoffs.strict:
         return (
             "the data give no link between columns a direction that their values share. "
             f"{more}, or say what you know with --root, --leaf or --tier."

@@ -1,6 +1,6 @@
-"""What the miners found about one pair of items, gathered from the same search as the tables."""
+"""What a run finds about one pair of items or columns, from the same searches as the tables."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,51 +11,53 @@ import pyarrow.compute as pc
 from dbmine.counting.items.crosstabs import Crosstabs
 from dbmine.counting.requests.itemsets import NO_ITEM
 from dbmine.errors import UsageError
-from dbmine.miners.columns.verdicts import column_verdict
-from dbmine.miners.explain_columns import link_row
-from dbmine.miners.search import Search
+from dbmine.miners.causal.edges import Edges
+from dbmine.miners.causal.item_links import ItemGraph
+from dbmine.miners.columns.column_links import WideTable, column_pair, labelled_cells
+from dbmine.miners.columns.discovery import ColumnGraph
+from dbmine.miners.columns.separation import why_unlinked
+from dbmine.miners.mining import count_pairs, find_causes
+from dbmine.miners.reversals import confounders
 from dbmine.miners.shared.run import Run
+from dbmine.output.crosstable import CrossTable
 from dbmine.output.explanation import Explanation
+from dbmine.output.rows import Rows
 from dbmine.output.wording import TwoByTwo, quoted, unit_of
 from dbmine.stats.chi2 import p_value
 
 # With `items`, both values of a two-valued column are staged, so either can be asked about.
 EXPLAINING_TABLES = ("items", "ccc", "links", "arrows", "confounders")
+_COLUMN_OBSTACLES = {
+    "dummies": "they are dummies of one variable, so they exclude each other by construction.",
+    "untestable": "too few rows fall in the cells of their table for a test to mean anything. "
+    "Mine more rows, or group their values.",
+}
 
 
-def explain(
-    search: Search, first: str, second: str, recount: Callable[[str, str, list[str]], str]
+def explain_items(
+    run: Run,
+    wide: WideTable | None,
+    names: Sequence[str],
+    recount: Callable[[str, str, list[str]], str],
 ) -> Explanation:
-    """Explain a pair, in a search whose target is the first of them."""
-    run, items = search.run, search.run.items
-    a, b = (items.find(name, frequent=False) for name in (first, second))
-    if a == b:
+    """Explain the two items of these `names`, in a run whose target is the first of them.
+
+    `recount` writes the query that checks the counts, from the SQL conditions for having each item
+    and for having answered their columns.
+    """
+    items = run.items
+    pair = np.array([items.find(name, frequent=False) for name in names])
+    if pair[0] == pair[1]:
         raise UsageError("Explain needs two different items.")
-    pair = np.array([[a, b]])
-    n_ab = run.counter.count(pair)[0]
-    phi = float(run.phi(pair[:, 0], pair[:, 1], n_ab)[0])
-    n, n_a, n_b = (int(count[0]) for count in run.margins(pair[:, 0], pair[:, 1]))
-    answers = np.setdiff1d(items.answered[pair], NO_ITEM)
-    facts = Explanation(
-        a=items.labels[a].as_py(),
-        b=items.labels[b].as_py(),
-        verdict="untestable",
-        n=n,
-        n_all=items.n,
-        n_a=n_a,
-        n_b=n_b,
-        n_ab=int(n_ab[0]),
-        phi=None if np.isnan(phi) else phi,
-        sql=recount(items.condition(a), items.condition(b), [*map(items.condition, answers)]),
-        unit=unit_of(vars(run.options)),
-    )
-    rarer = np.array([items.find(name, rarer=True, frequent=False) for name in (first, second)])
-    if obstacle := _obstacle(run, pair[0], rarer):
+    facts = _counts(run, pair, recount)
+    rarer = np.array([items.find(name, rarer=True, frequent=False) for name in names])
+    if obstacle := _obstacle(run, pair, rarer):
         return replace(facts, obstacle=obstacle)
-    search.count_pairs()
-    labels = run.labels(rarer).to_pylist()
-    facts = replace(facts, confounders=_about(search.rows("confounders").table(), "a", "b", labels))
-    tested = search.edges.test_one(min(a, b), max(a, b))
+    judges = count_pairs(run, EXPLAINING_TABLES)
+    assert judges.tests and judges.strong
+    reversals = confounders.rows(run, judges.strong.graph())
+    facts = replace(facts, confounders=_about(reversals, "a", "b", run.labels(rarer).to_pylist()))
+    tested = judges.tests.test_one(int(pair.min()), int(pair.max()))
     if tested is None:
         return replace(
             facts,
@@ -69,13 +71,70 @@ def explain(
         adjusted_for=run.adjusted_for,
         adjusted_phi=strength if run.adjusted else None,
         p=float(p_value(chi2, 1)),
-        dependent_p=search.edges.level,
+        dependent_p=judges.tests.level(),
         min_phi=run.cutoffs.min_phi,
     )
-    return _with_structure(search, facts, pair[0], rarer) if edge == "C" else facts
+    return (
+        _with_causes(facts, run, judges.tests.edges(), wide, pair, rarer) if edge == "C" else facts
+    )
+
+
+def explain_columns(
+    graph: ColumnGraph, links: Rows, pair: tuple[int, int], sql: str, adjusted_for: Sequence[str]
+) -> Explanation:
+    """Explain a pair of columns, given their graph, its table `links`, and the checking query."""
+    counter, (a, b) = graph.counter, pair
+    crosstab = counter.crosstab(a, b)
+    table = CrossTable(**labelled_cells(counter, a, b, crosstab.observed))
+    verdict, given, link = _in_graph_of_columns(graph, links, a, b)
+    return Explanation(
+        a=counter.names[a],
+        b=counter.names[b],
+        verdict="untestable" if verdict in _COLUMN_OBSTACLES else verdict,
+        obstacle=_COLUMN_OBSTACLES.get(verdict),
+        n=int(crosstab.observed.sum()),
+        n_all=counter.n,
+        n_a=None,
+        n_b=None,
+        n_ab=None,
+        phi=None,
+        sql=sql,
+        unit="rows",
+        adjusted_for=list(adjusted_for),
+        p=float(p_value(crosstab.chi2, crosstab.df)) if crosstab.df else None,
+        explainers=given if len(given) == 1 else [],
+        joint_explainers=[] if len(given) == 1 else given,
+        link=link,
+        table=table,
+        carriers=table.carriers(),
+        cramers_v=crosstab.cramers_v if crosstab.df else None,
+    )
+
+
+def _counts(run: Run, pair: np.ndarray, recount: Callable[..., str]) -> Explanation:
+    """Count a pair of items. The explanation that comes back has no verdict yet."""
+    items, (a, b) = run.items, pair.tolist()
+    n_ab = run.counter.count(pair[None])[0]
+    phi = float(run.phi(pair[:1], pair[1:], n_ab)[0])
+    n, n_a, n_b = (int(count[0]) for count in run.margins(pair[:1], pair[1:]))
+    answers = np.setdiff1d(items.answered[pair], NO_ITEM)
+    return Explanation(
+        a=items.labels[a].as_py(),
+        b=items.labels[b].as_py(),
+        verdict="untestable",
+        n=n,
+        n_all=items.n,
+        n_a=n_a,
+        n_b=n_b,
+        n_ab=int(n_ab[0]),
+        phi=None if np.isnan(phi) else phi,
+        sql=recount(items.condition(a), items.condition(b), [*map(items.condition, answers)]),
+        unit=unit_of(vars(run.options)),
+    )
 
 
 def _obstacle(run: Run, pair: np.ndarray, rarer: np.ndarray) -> str | None:
+    """Say why the pair cannot be tested, or return None if it can."""
     items = run.items
     if not items.related(pair[:1], pair[1:])[0]:
         return "they are values of one column, so they exclude each other by construction."
@@ -91,44 +150,56 @@ def _obstacle(run: Run, pair: np.ndarray, rarer: np.ndarray) -> str | None:
     return None
 
 
-def _with_structure(
-    search: Search, facts: Explanation, pair: np.ndarray, rarer: np.ndarray
+def _with_causes(
+    facts: Explanation,
+    run: Run,
+    edges: Edges,
+    wide: WideTable | None,
+    pair: np.ndarray,
+    rarer: np.ndarray,
 ) -> Explanation:
-    """Add the items that explain a dependent pair, and its arrows."""
-    run = search.run
+    """Add what explains a dependent pair, and its arrows. Findings name its `rarer` values."""
+    rows, graph = find_causes(run, edges, EXPLAINING_TABLES, wide)
     labels = run.labels(rarer).to_pylist()
-    chains = sorted(_about(search.rows("ccc").table(), "a", "c", labels), key=lambda x: x["chi2"])
-    explainers = [row["b"] for row in chains]
-    arrows = _about(search.rows("arrows").table(), "cause", "effect", labels)
-    if search.columns and run.cutoffs.strict:
-        of_columns = column_verdict(search.columns, *labels)
-        link = link_row(search.columns, of_columns.a, of_columns.b, run.options, run.resources)
-        explainers = [] if link else explainers
-        joint = [] if explainers else of_columns.explained_by
+    chains = sorted(_about(rows["ccc"], "a", "c", labels), key=lambda row: row["chi2"])
+    explainers, unexplained = [row["b"] for row in chains], "linked"
+    if isinstance(graph, ColumnGraph):
+        columns = column_pair(graph.counter, labels)
+        _, given, link = _in_graph_of_columns(graph, rows["links"], *columns)
+        explainers, unexplained = ([], "linked") if link else (explainers, "undecided")
+        joint = [] if explainers else given
     else:
-        edge = search.edges.graph.find(rarer[:1], rarer[1:])[0]
-        together = search.causal.direct.joint_explainers[edge]
+        assert isinstance(graph, ItemGraph)
+        together = graph.direct.joint_explainers[edges.graph.find(rarer[:1], rarer[1:])[0]]
         joint = run.labels(together[together != NO_ITEM]).to_pylist()
-        rows = [] if search.columns else _about(search.rows("links").table(), "a", "b", labels)
-        link = next(iter(rows), None)
-    verdict = "explained" if explainers or joint else "linked"
-    if search.columns and run.cutoffs.strict and verdict == "linked" and not link:
-        verdict = "undecided"
-    if arrows:
+        link = None if wide else next(iter(_about(rows["links"], "a", "b", labels)), None)
+    verdict = "explained" if explainers or joint else unexplained
+    if arrows := _about(rows["arrows"], "cause", "effect", labels):
         one_way = "a->b" if arrows[0]["cause"] == labels[0] else "b->a"
         verdict = "two-way" if len(arrows) > 1 else one_way
     return replace(
         facts,
         verdict=verdict,
         explainers=explainers,
-        explained_groups=_groups(run, pair, explainers[0]) if explainers else [],
+        explained_groups=_split_by(run, pair, explainers[0]) if explainers else [],
         joint_explainers=joint,
         arrows=arrows,
         link=link,
     )
 
 
-def _groups(run: Run, pair: np.ndarray, given: str) -> list[TwoByTwo]:
+def _in_graph_of_columns(
+    graph: ColumnGraph, links: Rows, a: int, b: int
+) -> tuple[str, list[str], dict[str, Any] | None]:
+    """Return the verdict on two columns, those that explain them, and their row of `links`."""
+    names, linked = graph.counter.names, graph.links.verdict(a, b)
+    verdict, given = (linked, []) if linked else why_unlinked(graph, a, b)
+    link = next(iter(_about(links, "a", "b", [names[a], names[b]])), None)
+    return verdict, [names[x] for x in given], link
+
+
+def _split_by(run: Run, pair: np.ndarray, given: str) -> list[TwoByTwo]:
+    """Count the pair in the baskets with the item `given`, and in those without it."""
     sets = np.array([[*pair, run.items.find(given)]])
     without, held = Crosstabs(run.counter, sets, False).tables(slice(1)).reshape(2, 4).tolist()
     return [
@@ -137,6 +208,8 @@ def _groups(run: Run, pair: np.ndarray, given: str) -> list[TwoByTwo]:
     ]
 
 
-def _about(table: pa.Table, one: str, other: str, labels: list[str]) -> list[dict[str, Any]]:
+def _about(rows: Rows, one: str, other: str, labels: list[str]) -> list[dict[str, Any]]:
+    """Return the rows whose columns `one` and `other` both hold one of the two labels."""
+    table = rows.table()
     ends = (pc.is_in(table[column], pa.array(labels)) for column in (one, other))
     return table.filter(pc.and_(*ends)).to_pylist()

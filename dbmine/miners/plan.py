@@ -1,11 +1,13 @@
-"""What a search would take, worked out from the staged items and a sample of their sets."""
+"""What `mine` would take, worked out from the staged items and a sample of their sets."""
 
+from collections.abc import Collection
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from dbmine.counting.items.counter import PlannedCount
+from dbmine.miners.mining import Judges
 from dbmine.miners.rules.forecast import Forecast, roughly
-from dbmine.miners.search import Search
+from dbmine.miners.shared.run import Run
 from dbmine.miners.shared.sweep import sweeps
 from dbmine.resources import format_duration, format_size
 
@@ -19,7 +21,18 @@ _BYTES_PER_ROW = 30
 
 @dataclass(frozen=True)
 class Plan:
-    """The sizes, passes, memory and SQL of the pair count, and a rough time."""
+    """What `mine` would take: the sizes, passes, memory and SQL of its pair count, and a rough
+    time.
+
+    `Baskets.plan` returns one. Print it for a summary with the SQL, or read its fields. `memory`
+    and `scratch` are in bytes.
+
+    >>> import dbmine
+    >>> with dbmine.open([["tea", "jam"], ["tea", "milk"], ["jam"]]) as baskets:
+    ...     plan = baskets.plan()
+    >>> plan.baskets, plan.items, plan.pairs
+    (3, 3, 3)
+    """
 
     engine: str
     baskets: int
@@ -40,7 +53,7 @@ class Plan:
     scratch: int = 0
 
     def to_dict(self) -> dict[str, Any]:
-        """The plan, as JSON can hold it."""
+        """Return the fields as a dictionary that JSON can hold."""
         return asdict(self)
 
     def __str__(self) -> str:
@@ -70,11 +83,11 @@ class Plan:
         return "\n".join(lines)
 
 
-def plan(search: Search) -> Plan:
-    """Plan the search's pair count."""
-    run = search.run
-    counts = [each for sweep in sweeps(search.judges) for each in run.counter.plan(*sweep)]
-    testable = len(sweeps([search.edges])[0][0])
+def plan_pairs(run: Run, tables: Collection[str]) -> Plan:
+    """Plan the pair count for `tables`, which must include the C- and U-edges."""
+    judges = Judges.of(run, tables).needed()
+    counts = [each for sweep in sweeps(judges) for each in run.counter.plan(*sweep)]
+    testable = len(sweeps(judges[:1])[0][0])
     counters = sum(count.largest_pass_words * count.passes for count in counts)
     seconds = sum(count.seconds for count in counts)
     seconds += counters * _SECONDS_PER_COUNTER / run.resources.threads

@@ -47,6 +47,8 @@ LEAST_EXPLAINED_SHARE = 0.3
 EXPLAINERS = 4
 # Those explainers are chosen among this many common neighbours of the link's ends.
 SHORTLIST = 12
+# A neighbour must account for this share of the link. Most account for less, and only cost time.
+LEAST_SHORTLISTED_SHARE = 0.01
 # A further explainer must keep this share of its variance, given those already chosen.
 LEAST_EXPLAINER_VARIANCE = 0.1
 # A link is counted with its explainers only if, going by pairs, they leave at most this share.
@@ -66,6 +68,8 @@ TELLING_Z = 3.0
 # would add. Their table is too thin to show independence, but it can rule out that chain.
 RARE_ENDS_BY_CHANCE = 0.2
 RARE_ENDS_BY_CHAIN = 10
+# A path less likely than this to pass in a new sample cannot sway a direction's stability.
+LEAST_PATH_CHANCE = 0.01
 # A direction gives way only to one whose best χ² is this many times its own.
 OVERWHELMING = 20
 # A Y says more than a common effect does, so it is cited unless it is this much less stable.

@@ -58,6 +58,7 @@ CHANGES: dict[str, dict[str, Change]] = {
             LEAST_EXPLAINED_SHARE=0,
             EXPLAINERS=2,
             SHORTLIST=4,
+            LEAST_SHORTLISTED_SHARE=1e-9,
             LEAST_EXPLAINER_VARIANCE=1e-9,
             MOST_LEFT_BY_EXPLAINERS=0.99,
             INSIGNIFICANT_Z=math.inf,
@@ -66,12 +67,13 @@ CHANGES: dict[str, dict[str, Change]] = {
             TELLING_Z=0,
             RARE_ENDS_BY_CHANCE=0,
             RARE_ENDS_BY_CHAIN=math.inf,
+            LEAST_PATH_CHANCE=0,
             OVERWHELMING=math.inf,
             Y_PREFERENCE=0,
         ),
         "no false discovery rate for paths": {f"{_CAUSAL}.colliders.fdr_level": lambda *_: 0},
         "no witnesses from CCU triples": {f"{_CAUSAL}.colliders.published": lambda *_: ()},
-        "no Y rule": {f"{_CAUSAL}.arrows._Orienter.add_ys": _nothing},
+        "no Y rule": {f"{_CAUSAL}.arrows._ItemOrienter.add_ys": _nothing},
     },
     "columns": {
         **_tuned(

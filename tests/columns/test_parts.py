@@ -9,6 +9,8 @@ import pytest
 from scipy import stats
 
 import dbmine
+from dbmine.api.counters import read_source, stage_wide_table
+from dbmine.counting.effort import Effort
 from dbmine.miners.columns.completion import complete
 from dbmine.miners.columns.criteria import Criteria
 from dbmine.miners.columns.directions import orient
@@ -39,7 +41,7 @@ def test_tables_equal_brute_force_within_the_budget(budget):
         dbmine.open(rows, wide=True, weight="times") as baskets,
         baskets.job("links", options) as job,
     ):
-        counter = job.read(["links"]).columns
+        counter = stage_wide_table(job, read_source(job)[1], Effort(), dummies=False).counter
         found = dict(counter.tables(wanted))
     assert counter.effort.largest_pass_words <= budget
     for each in wanted:

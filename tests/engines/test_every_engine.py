@@ -7,6 +7,8 @@ import pyarrow as pa
 import pytest
 
 import dbmine
+from dbmine.api.counters import read_source, stage_wide_table
+from dbmine.counting.effort import Effort
 from dbmine.counting.items import staging
 from tests.reference import Reference, as_long, random_baskets, rows_of
 from tests.servers import AWKWARD, new_name
@@ -127,7 +129,7 @@ def test_tables_of_packed_and_of_plain_columns(database, count, width, packed):
         dbmine.open(database.handle, table=database.load(rows), wide=True) as baskets,
         baskets.job("links", {}) as job,
     ):
-        counter = job.read(["links"]).columns
+        counter = stage_wide_table(job, read_source(job)[1], Effort(), dummies=False).counter
         found = dict(counter.tables(wanted))
     assert bool(counter._rows.fields) == packed
     for each in wanted:

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import dbmine
+from dbmine.api import runs
 from tests.reference import as_long, random_baskets
 from tests.servers import new_name
 
@@ -133,6 +134,6 @@ def test_grants_survive_and_a_strangers_table_is_never_emptied(postgres, table, 
 def test_many_passes_reuse_their_tables(postgres, table):
     with dbmine.open(postgres.handle, table=table, tests="paper", **LONG) as baskets:
         with baskets.job("pairs", {"budget_words": 1}) as job:
-            results = job.mine(["pairs"])
+            results = runs.mine(job)
             assert len(postgres.work_tables()) < 40 < results.summary["passes"]
         assert results.pairs.equals(baskets.pairs())

@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import dbmine
-from dbmine.miners.shared.blocks import Store
+from dbmine.miners.shared.batching import Store
 from dbmine.output.rows import Rows
 from dbmine.output.schemas import TABLES
 from dbmine.resources import Resources

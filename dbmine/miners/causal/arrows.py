@@ -1,7 +1,6 @@
 """From triples to arrows: which way the links point, on what evidence, and how stably."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +8,10 @@ import numpy as np
 from dbmine.miners.causal import ccc, colliders
 from dbmine.miners.causal.direct import DirectLinks
 from dbmine.miners.causal.edges import Edges
-from dbmine.miners.causal.evidence import CCU, LCD, LEAF, ROOT, TIER, Evidence, Y
+from dbmine.miners.causal.evidence import Evidence
 from dbmine.miners.causal.published import lcd
+from dbmine.miners.shared.batching import records
+from dbmine.miners.shared.links import ARROWHEAD, CCU, LCD, LEAF, ROOT, TIER, Y
 from dbmine.miners.shared.run import Run
 from dbmine.output.wording import quoted
 from dbmine.stats import replication, tuning
@@ -19,24 +20,18 @@ from dbmine.stats.chi2 import critical_values
 _MOST_CONTRADICTIONS_SHOWN = 3
 
 
-@dataclass(frozen=True)
-class Arrows:
-    """By arrow, as `Evidence` numbers them."""
-
-    evidence: Evidence
-    found: np.ndarray
-    stability: np.ndarray
-
-
 def published(
     run: Run,
     edges: Edges,
     direct: DirectLinks,
     chains: Iterable[np.ndarray],
     triples: Iterable[np.ndarray],
-) -> Arrows:
-    """Every arrow of the CCU `triples`, and of the LCD rule on the CCC `chains`."""
-    orienter = _Orienter(run, edges, direct)
+) -> np.ndarray:
+    """Orient by the papers' rules alone: each of the CCU `triples`, and LCD on the CCC `chains`.
+
+    Returns ARROWHEAD records by [edge, end], as `Links.heads` has them.
+    """
+    orienter = _ItemOrienter(run, edges, direct)
     orienter.add_colliders(colliders.published(run, edges, triples))
     orienter.add_lcd(chains)
     return orienter.arrows(orienter.evidence.found)
@@ -48,9 +43,13 @@ def strict(
     direct: DirectLinks,
     chains: Iterable[np.ndarray],
     triples: Iterable[np.ndarray],
-) -> Arrows:
-    """The directions of the direct links, with the rules checking each other."""
-    orienter = _Orienter(run, edges, direct)
+) -> np.ndarray:
+    """Orient the direct links, with the rules checking each other.
+
+    `chains` are all the CCC triples, and `triples` the CCU triples with a leg among the links.
+    Returns ARROWHEAD records by [edge, end], as `Links.heads` has them.
+    """
+    orienter = _ItemOrienter(run, edges, direct)
     paths = colliders.among_links(run, edges, direct.mask)
     # An end whose own link is not direct may still bear witness for the other.
     for block in colliders.published(run, edges, triples):
@@ -72,28 +71,28 @@ class _Chain(NamedTuple):
     # The arrows w → x and x → z.
     into: np.ndarray
     onward: np.ndarray
+    # The item known to start the chain or -1, the |φ| of its ends, and how likely it is to recur.
     start: np.ndarray
     score: np.ndarray
     chance: np.ndarray
 
 
-class _Orienter:
-    """Gathers evidence, a rule at a time."""
+class _ItemOrienter:
+    """Gathers the evidence for each direction of each C-edge, one rule at a time."""
 
     def __init__(self, run: Run, edges: Edges, direct: DirectLinks) -> None:
         self._run, self._edges, self._direct = run, edges, direct
         self.evidence = evidence = Evidence(edges.graph, run.items.rank)
         self._forbidden = run.knowledge.forbids(evidence.cause, evidence.effect)
-        # By arrow: the chance that a like sample would have enough evidence for it to contest.
+        # By arrow: the probability that a new sample shows it well enough to contest its rival.
         self._threat = np.zeros(len(evidence.kind))
         # By arrow: whether it has a witness whose own link is direct.
         self._sound = np.zeros(len(evidence.kind), bool)
-        self._edge_chance = replication.exceeds_again(edges.margins(edges.graph.edges))
         # By arrow: the arrow that it follows from, or else itself.
         self._parent = np.arange(len(evidence.kind))
 
     def add_colliders(self, paths: Iterable[np.ndarray]) -> None:
-        """Two independent items point at what makes them dependent."""
+        """Record a → b ← c for each of the COLLIDER records in `paths` that passes its test."""
         evidence, contradicted = self.evidence, np.zeros(len(self._threat))
         # Summed as integers, so that the order of the witnesses does not round the sum.
         doubt, unit = np.zeros(len(self._threat), np.int64), 2.0**-32
@@ -102,22 +101,22 @@ class _Orienter:
             for arrows, witness, leg, allowed in self._sides(block):
                 np.maximum.at(contradicted, arrows, block["chi2"] * self._forbidden[arrows])
                 arrows, leg, found = arrows[allowed], leg[allowed], block[allowed]
-                chance = colliders.chance(found) * self._edge_chance[leg]
+                chance = colliders.chance(found) * self._edges.chance[leg]
                 evidence.add(CCU, arrows, witness[allowed], found["chi2"], chance)
                 missing = -np.log(np.maximum(1 - chance, unit)) / unit
                 np.add.at(doubt, arrows, missing.astype(np.int64))
                 self._sound[arrows[self._direct.mask[leg]]] = True
-        # Any one witness will do.
+        # The arrow recurs unless all its witnesses fail.
         evidence.chance = -np.expm1(-doubt * unit)
         self._warn_of(contradicted * self._direct.mask.repeat(2))
 
     def weigh_colliders(self, paths: Iterable[np.ndarray]) -> None:
-        """Among many paths a few pass by chance. Set aside what may be one of them."""
+        """Drop the arrows that may come from one of the few paths that pass by chance."""
         evidence = self.evidence
         needed = evidence.score[evidence.back] / tuning.OVERWHELMING
         for block in paths:
             for arrows, _, leg, allowed in self._sides(block):
-                threat = colliders.chance(block, needed[arrows]) * self._edge_chance[leg]
+                threat = colliders.chance(block, needed[arrows]) * self._edges.chance[leg]
                 np.maximum.at(self._threat, arrows[allowed], threat[allowed])
         evidence.forget(evidence.score < needed)
         # A lone witness whose own link is not direct makes no arrow, but may still contest one.
@@ -125,7 +124,7 @@ class _Orienter:
         evidence.forget(lone | ~self._direct.mask.repeat(2))
 
     def add_ys(self, chains: Iterable[np.ndarray]) -> None:
-        """In a chain w – x – z, x causes z if w points into x."""
+        """Record x → z for each chain w – x – z in which w is known to point into x."""
         evidence = self.evidence
         one_way = evidence.found & ~evidence.found[evidence.back]
         stability, own_chance = self._stability(evidence.found), evidence.chance.copy()
@@ -140,7 +139,7 @@ class _Orienter:
         self._parent[ys] = evidence.arrow(self._edges.graph.find(w, x), w)
 
     def add_lcd(self, chains: Iterable[np.ndarray]) -> None:
-        """The LCD rule on each chain w – x – z, and the arrows of a root that is in it."""
+        """Record what the LCD rule gives on each chain w – x – z, and the arrows of its root."""
         evidence, knowledge = self.evidence, self._run.knowledge
         if not knowledge:
             return
@@ -154,31 +153,41 @@ class _Orienter:
                 evidence.add(kind, arrows[holds], witness[holds], score[holds], chance[holds])
 
     def add_knowledge(self) -> None:
-        """A link that cannot point one way points the other."""
+        """Point each link that the user forbids to point one way the other way."""
         evidence, knowledge = self.evidence, self._run.knowledge
         decided = np.flatnonzero(self._forbidden[evidence.back] & ~self._forbidden)
         root, leaf = knowledge.roots[evidence.cause], knowledge.leaves[evidence.effect]
         evidence.kind[decided] = np.select([root, leaf], [ROOT, LEAF], TIER)[decided]
         evidence.chance[decided] = 1
 
-    def arrows(self, found: np.ndarray) -> Arrows:
-        """The result, given the mask of the arrows to report."""
+    def arrows(self, found: np.ndarray) -> np.ndarray:
+        """Return ARROWHEAD records by [edge, end] for the arrows in the mask `found`."""
         stability = self._stability(found)
         parent = np.where(self.evidence.kind == Y, self._parent, np.arange(len(found)))
         # An arrow is no more stable than one that it follows from, nor a pair than its other half.
         other_half = np.where(found[self.evidence.back], self.evidence.back, np.arange(len(found)))
         while ((capped := np.minimum(stability[parent], stability[other_half])) < stability).any():
             stability = np.minimum(stability, capped)
-        return Arrows(self.evidence, found, stability.round(3))
+        heads = records(
+            ARROWHEAD,
+            evidence=self.evidence.kind * found,
+            witness=self.evidence.witness,
+            witnesses=self.evidence.witnesses,
+            stability=stability.round(3),
+        )
+        return heads.reshape(-1, 2)
 
     def _stability(self, found: np.ndarray) -> np.ndarray:
-        """The link must come back, with evidence for the same directions and for no other."""
+        """Return each arrow's probability that its link recurs with just the directions `found`."""
         evidence, back = self.evidence, self.evidence.back
         other = np.where(found[back], evidence.chance[back], 1 - self._threat[back])
         return self._direct.chance.repeat(2) * evidence.chance * other
 
     def _sides(self, paths: np.ndarray) -> Iterator[tuple[np.ndarray, ...]]:
-        """For each end: its arrow, the other end and its leg, and whether both arrows may be."""
+        """Yield for each end of the paths: its arrow, the other end, that end's leg, and a mask.
+
+        The mask has the paths of which the user's knowledge allows both arrows.
+        """
         from_a = self.evidence.arrow(paths["ab"], paths["a"])
         from_c = self.evidence.arrow(paths["bc"], paths["c"])
         allowed = ~self._forbidden[from_a] & ~self._forbidden[from_c]
@@ -186,16 +195,19 @@ class _Orienter:
         yield from_c, paths["a"], paths["ab"], allowed
 
     def _both_ways(self, chains: Iterable[np.ndarray]) -> Iterator[_Chain]:
+        """Yield each block of CCC triples twice: read from a, and read from c."""
         run, arrow = self._run, self.evidence.arrow
         for block in chains:
             a, x, c = block["a"], block["b"], block["c"]
             start = np.select(
-                [ccc.structure(run, block) == each for each in ccc.STARTS], [a, x, c], -1
+                [ccc.structure(run.knowledge.roots, block) == each for each in ccc.STARTS],
+                [a, x, c],
+                -1,
             )
             cutoff = np.maximum(
                 critical_values(run.cutoffs.alpha_conditional, block["df"]), block["chi2"]
             )
-            chance = self._edge_chance[self._edges.graph.find(a, c)]
+            chance = self._edges.chance[self._edges.graph.find(a, c)]
             chance *= replication.stays_below(block["chi2"], cutoff)
             score = np.abs(block["strength_ac"])
             for w, first, z, second in ((a, "ab", c, "bc"), (c, "bc", a, "ab")):
@@ -203,7 +215,7 @@ class _Orienter:
                 yield _Chain(w, x, z, into, onward, start, score, chance)
 
     def _warn_of(self, contradicted: np.ndarray) -> None:
-        """`contradicted` has the best χ² for each arrow that the user's knowledge forbids."""
+        """Warn of the forbidden arrows whose best χ², in `contradicted`, beats their rival's."""
         run, evidence = self._run, self.evidence
         arrows = np.flatnonzero(contradicted > evidence.score[evidence.back])
         if not len(arrows):

@@ -8,12 +8,12 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from dbmine.counting.items.associations import Associations, Tests
+from dbmine.counting.items.item_test import Block
 from dbmine.journal import progress
-from dbmine.miners.causal import checks, paths
+from dbmine.miners.causal import checks, edge_paths
 from dbmine.miners.causal.edges import Edges
-from dbmine.miners.shared.blocks import Store, batches, records
-from dbmine.miners.shared.graph import EDGE, NO_EDGE, Graph, Walk
+from dbmine.miners.shared.batching import Store, batches, records
+from dbmine.miners.shared.graph import EDGE, NO_EDGE, PairGraph, Walk
 from dbmine.miners.shared.run import Run
 from dbmine.stats import replication, tuning
 from dbmine.stats.association import least_expected
@@ -23,21 +23,19 @@ from dbmine.stats.corrections import fdr_level
 COLLIDER = np.dtype(
     [
         *[(field, "i4") for field in ("a", "b", "c", "ab", "bc")],
-        # The χ² of a and c given b, as far as it counts, and what it must exceed.
+        # The χ² that holding b fixed adds to the test of a and c, and what it must exceed.
         ("chi2", "f8"),
         ("df", "i1"),
         ("cutoff", "f8"),
-        # Whether a and c look independent, and the chance that they would again.
+        # Whether a and c look independent, and the probability that they would again.
         ("apart", "?"),
         ("apart_again", "f8"),
     ]
 )
-# A path less likely than this to pass cannot sway a direction's stability.
-_LEAST_CHANCE = 0.01
 
 
 def published(run: Run, edges: Edges, triples: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
-    """CCU triples as they are, in the form of `among_links`."""
+    """Yield blocks of CCU triples as COLLIDER records, which all pass."""
     limit = critical_value(run.cutoffs.alpha_independent, 1)
     for found in triples:
         yield records(
@@ -50,7 +48,7 @@ def published(run: Run, edges: Edges, triples: Iterable[np.ndarray]) -> Iterator
 
 
 def among_links(run: Run, edges: Edges, links: np.ndarray) -> Store:
-    """The paths along two of `links` that show a common effect, or come near to it."""
+    """Return, as COLLIDER records, the paths along two of `links` that pass or nearly pass."""
     progress("Looking for directions")
     graph, cutoffs = edges.graph, run.cutoffs
     tested = Store(run.resources, _tested(run, graph, links))
@@ -68,27 +66,31 @@ def among_links(run: Run, edges: Edges, links: np.ndarray) -> Store:
         # Ends that a chain would leave independent too tell nothing, so there the bar stays high.
         own, high = (critical_values(each, found["df"]) for each in (level, edges.level))
         found["cutoff"] = np.where(telling(found), own, high)
-        return found[chance(found) >= _LEAST_CHANCE]
+        return found[chance(found) >= tuning.LEAST_PATH_CHANCE]
 
     return Store(run.resources, map(judged, tested))
 
 
 def passes(found: np.ndarray) -> np.ndarray:
-    """Whether each path shows a common effect."""
+    """Mask the COLLIDER records whose ends are independent, but dependent given the middle."""
     return found["apart"] & (found["chi2"] > found["cutoff"])
 
 
 def chance(found: np.ndarray, least_chi2: np.ndarray | float = 0) -> np.ndarray:
-    """That of each path passing in a like sample, and of reaching `least_chi2`."""
+    """Return the probability that each path would pass in a new sample of the same size.
+
+    Its χ² must then also reach `least_chi2`.
+    """
     margin = replication.margin(found["chi2"], np.maximum(found["cutoff"], least_chi2))
     return found["apart_again"] * replication.exceeds_again(margin)
 
 
-def _tested(run: Run, graph: Graph, links: np.ndarray) -> Iterator[np.ndarray]:
+def _tested(run: Run, graph: PairGraph, links: np.ndarray) -> Iterator[np.ndarray]:
+    """Test the ends of each candidate path, alone and given the middle. The cut-off is unset."""
     cutoffs = run.cutoffs
     for batch in batches(_candidates(run, graph, links), run.batch_rows(4, by_class=True)):
 
-        def work(rows: slice, tests: Tests, batch: np.ndarray = batch) -> np.ndarray:
+        def work(rows: slice, tests: Block, batch: np.ndarray = batch) -> np.ndarray:
             found, alone, given = batch[rows], tests.given(()), tests.given((0,))
             # A φ within these bounds is no sign of a chain, however significant it is.
             chain = checks.chain_phi(graph, found["ab"], found["bc"])
@@ -106,15 +108,17 @@ def _tested(run: Run, graph: Graph, links: np.ndarray) -> Iterator[np.ndarray]:
                 apart=alone.chi2 < limit,
                 apart_again=replication.stays_below(alone.chi2, limit),
             )
-            return judged[(alone.df > 0) & (given.df > 0) & (judged["apart_again"] > _LEAST_CHANCE)]
+            return judged[
+                (alone.df > 0) & (given.df > 0) & (judged["apart_again"] > tuning.LEAST_PATH_CHANCE)
+            ]
 
         run.triple_candidates += len(batch)
         sets = np.column_stack([batch["a"], batch["c"], batch["b"]])
-        yield from run.map_tests(work, Associations(run.counter, sets, [(), (0,)]))
+        yield from run.test.by_block(work, sets, [(), (0,)])
 
 
-def _candidates(run: Run, graph: Graph, links: np.ndarray) -> Iterator[np.ndarray]:
-    """The paths whose ends are no C-edge, although a chain through the middle would show."""
+def _candidates(run: Run, graph: PairGraph, links: np.ndarray) -> Iterator[np.ndarray]:
+    """Yield the paths along two of `links` whose ends are no C-edge, though a chain would show."""
     n, counts, least = run.items.n, run.items.counts, run.cutoffs.min_expected
     neighbours = graph.neighbours(links)
     edges = np.flatnonzero(links)
@@ -135,7 +139,7 @@ def _candidates(run: Run, graph: Graph, links: np.ndarray) -> Iterator[np.ndarra
         keep = (a < c) & (chain >= least_chain) & ((by_chance >= least) | rare)
         keep &= run.items.related(a, c) & (graph.find(a, c) == NO_EDGE)
         closing = records(EDGE, a=a[keep], b=c[keep])
-        return paths.paths(a[keep], b[keep], c[keep], ab[keep], bc[keep], closing)
+        return edge_paths.uncounted(a[keep], b[keep], c[keep], ab[keep], bc[keep], closing)
 
     weakest = least_chain / np.abs(graph.strength[first_legs])
     return run.map(close, neighbours.walks(middles, neighbours.count(middles, weakest)))

@@ -14,27 +14,27 @@ from dbmine.stats import replication, tuning
 
 @dataclass(frozen=True)
 class DirectLinks:
-    """By edge of the graph of C-edges."""
+    """Which C-edges are direct links. Each array is by the edge's number in the graph."""
 
     mask: np.ndarray
     # By [edge, place]: the items that explain it only together, else NO_ITEM.
     joint_explainers: np.ndarray
-    # The chance that a like sample would have it as a link.
+    # The probability that it would be a link in a new sample of the same size.
     chance: np.ndarray
 
     @classmethod
     def published(cls, edges: Edges, chains: Iterable[np.ndarray]) -> "DirectLinks":
-        """By the CCC rule alone, given its triples."""
+        """Take as direct every C-edge that no CCC triple in `chains` explains."""
         graph = edges.graph
         mask = np.ones(len(graph), bool)
         for block in chains:
             mask[graph.find(block["a"], block["c"])] = False
         nobody = np.full((len(graph), tuning.EXPLAINERS), NO_ITEM)
-        return cls(mask, nobody, replication.exceeds_again(edges.margins(graph.edges)))
+        return cls(mask, nobody, edges.chance)
 
     @classmethod
     def strict(cls, run: Run, edges: Edges, chains: Iterable[np.ndarray]) -> "DirectLinks":
-        """Less those that a few items explain together."""
+        """Take as direct those that neither a CCC triple nor a few items together explain."""
         single = cls.published(edges, chains)
         explainers, margins = joint.explainers(run, edges.graph, single.mask)
         mask = single.mask & (explainers == NO_ITEM).all(axis=1)

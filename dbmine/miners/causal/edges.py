@@ -1,17 +1,16 @@
 """C-edges and U-edges: the pairs that are dependent, and those that are independent."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 
-from dbmine.counting.items.associations import Associations, Tests
 from dbmine.counting.items.catalogue import least_count
 from dbmine.counting.items.counter import PairCounts
 from dbmine.counting.requests.staircase import Staircase
-from dbmine.miners.shared.blocks import Store, records, slices
-from dbmine.miners.shared.graph import EDGE, Graph
+from dbmine.miners.shared.batching import Store, records, slices
+from dbmine.miners.shared.graph import EDGE, PairGraph
 from dbmine.miners.shared.pair_rows import add_pair_rows
 from dbmine.miners.shared.run import Run
 from dbmine.miners.shared.sweep import PairJudge
@@ -24,8 +23,21 @@ from dbmine.stats.corrections import fdr_level
 _JUDGED = np.dtype([*EDGE.descr, ("independent", "?")])
 
 
-class Edges(PairJudge):
-    """Tests every testable pair, and keeps those that are or may become edges."""
+@dataclass(frozen=True)
+class Edges:
+    """The C- and U-edges among items. A two-valued column takes part through its rarer value."""
+
+    # The C-edges, and for each the probability that a new sample would have it too.
+    graph: PairGraph
+    chance: np.ndarray
+    # The p below which a pair is dependent.
+    level: float
+    # Yields the U-edges, as blocks of EDGE records.
+    independent: Callable[[], Iterator[np.ndarray]]
+
+
+class PairTests(PairJudge):
+    """Tests every testable pair of the sweep, and keeps those that are or may become edges."""
 
     def __init__(self, run: Run) -> None:
         self._run = run
@@ -53,17 +65,17 @@ class Edges(PairJudge):
             self._judged.add(judged)
 
     def test_one(self, a: int, b: int) -> tuple[str | None, float, float] | None:
-        """A pair's edge, if any, with its strength and χ²; None if it is untestable."""
+        """Count and test a pair. Returns its edge (C, U or None), φ and χ²; None if untestable."""
         (block,) = self._run.counter.sweep(Staircase.one(a, b), self.by_class)
         ((_, judged),) = self._judge(block, block.pairs, undecided=True)
         if not len(judged):
             return None
-        edge = "C" if self._dependent(judged)[0] else "U" if judged["independent"][0] else None
+        dependent = self._dependent(judged, self.level())[0]
+        edge = "C" if dependent else "U" if judged["independent"][0] else None
         return edge, float(judged["strength"][0]), float(judged["chi2"][0])
 
-    @cached_property
     def level(self) -> float:
-        """The p below which a pair is dependent, after the correction for testing many."""
+        """Return the p below which a pair is dependent, once all pairs have been judged."""
         cutoffs, level = self._run.cutoffs, self._highest_level
         if cutoffs.correction == "fdr":
             least = critical_value(level, 1)
@@ -72,29 +84,32 @@ class Edges(PairJudge):
         self._run.thresholds["dependent_p"] = level
         return level
 
-    @cached_property
-    def graph(self) -> Graph:
-        """The C-edges, without majority values."""
-        blocks = (_plain(block[self._dependent(block)]) for block in self._primary())
-        run = self._run
-        return Graph.gather(blocks, len(run.items), run.resources, "--min-support, --min-phi")
+    def edges(self) -> Edges:
+        """Return the C- and U-edges, once all pairs have been judged."""
+        run, level = self._run, self.level()
+        advice = "--min-support, --min-phi"
+        graph = PairGraph.gather(self.dependent(), len(run.items), run.resources, advice)
+        # A C-edge has to clear both the level and the least φ.
+        chi2 = graph.edges["chi2"]
+        at_least_phi = chi2 * (run.cutoffs.min_phi / graph.strength) ** 2
+        margins = replication.margin(chi2, np.maximum(critical_value(level, 1), at_least_phi))
 
-    def margins(self, edges: np.ndarray) -> np.ndarray:
-        """By how many standard errors C-edges clear both the level and the least φ."""
-        at_least_phi = edges["chi2"] * (self._run.cutoffs.min_phi / edges["strength"]) ** 2
-        cutoff = np.maximum(critical_value(self.level, 1), at_least_phi)
-        return replication.margin(edges["chi2"], cutoff)
+        def independent() -> Iterator[np.ndarray]:
+            for block in self._primary():
+                yield _plain(block[block["independent"] & ~self._dependent(block, level)])
 
-    def independent(self) -> Iterator[np.ndarray]:
-        """Blocks of U-edges, without majority values."""
-        for block in self._primary():
-            yield _plain(block[block["independent"] & ~self._dependent(block)])
+        return Edges(graph, replication.exceeds_again(margins), level, independent)
+
+    def dependent(self) -> Iterator[np.ndarray]:
+        """Yield the C-edges, as blocks of EDGE records."""
+        level = self.level()
+        return (_plain(block[self._dependent(block, level)]) for block in self._primary())
 
     def rows(self) -> Rows:
-        """The table `pairs`."""
-        rows = self._run.rows("pairs")
+        """Return the table `pairs`, once all pairs have been judged."""
+        rows, level = self._run.rows("pairs"), self.level()
         for block in self._judged:
-            dependent = self._dependent(block)
+            dependent = self._dependent(block, level)
             wanted = dependent | block["independent"]
             wanted &= self._run.wanted(block["a"], block["b"], rarer=False)
             edge = pa.array(["U", "C"]).take(dependent[wanted].astype(np.int8))
@@ -102,42 +117,36 @@ class Edges(PairJudge):
         return rows
 
     def _primary(self) -> Iterator[np.ndarray]:
+        """Yield the judged pairs in which neither item is a majority value."""
         items = self._run.items
         for block in self._judged:
             yield block[items.primary(block["a"], block["b"])] if items.majority.any() else block
 
-    def _dependent(self, judged: np.ndarray) -> np.ndarray:
+    def _dependent(self, judged: np.ndarray, level: float) -> np.ndarray:
         strong = np.abs(judged["strength"]) >= self._run.cutoffs.min_phi
-        return strong & (judged["chi2"] > critical_value(self.level, 1))
+        return strong & (judged["chi2"] > critical_value(level, 1))
 
     def _judge(
         self, block: PairCounts, pairs: Staircase, *, undecided: bool = False
     ) -> Iterator[tuple[int, np.ndarray]]:
-        """`_test` on each run of some of the block's pairs."""
+        """Yield the outcome of `_test` for each run of `pairs`, which are among the block's."""
         run = self._run
         margins = run.counter.margins(self.by_class)
 
-        def work(numbers: slice, tests: Tests | None = None) -> tuple[int, np.ndarray]:
+        def work(numbers: slice) -> tuple[int, np.ndarray]:
             a, b = pairs.pairs(np.arange(numbers.start, numbers.stop))
-            place, test = block.pairs.numbers(a, b), tests.given(()) if tests else None
+            place, test = block.pairs.numbers(a, b), None
             if self.by_class:
                 test = block.among_like(place, run.counter.classes, *margins)
+            elif run.adjusted:
+                # With blanks each pair has its own baskets, so the sweep's classes cannot serve.
+                test = run.test(np.column_stack([a, b])).sums
             return self._test(a, b, block.totals(place), test, undecided)
 
         if self.by_class or not run.adjusted:
             return run.map(work, slices(len(pairs), block.counts.shape[1]))
-        # Each pair has its own baskets, those that answered it, so the sweep's strata cannot serve.
-        return self._with_blanks(pairs, work)
-
-    def _with_blanks(
-        self, pairs: Staircase, work: Callable[[slice, Tests], tuple[int, np.ndarray]]
-    ) -> Iterator[tuple[int, np.ndarray]]:
-        step = self._run.batch_rows(4, by_class=True)
-        for start in range(0, len(pairs), step):
-            stop = min(start + step, len(pairs))
-            sets = np.column_stack(pairs.pairs(np.arange(start, stop)))
-            tests = Associations(self._run.counter, sets, [()], spreads=True).block(slice(None))
-            yield work(slice(start, stop), tests)
+        step = run.batch_rows(4, by_class=True)
+        return (work(slice(x, min(x + step, len(pairs)))) for x in range(0, len(pairs), step))
 
     def _test(
         self,
@@ -147,7 +156,11 @@ class Edges(PairJudge):
         among_like: Association | None,
         undecided: bool,
     ) -> tuple[int, np.ndarray]:
-        """The number of testable pairs among these, and those that may be edges or all."""
+        """Return how many of the pairs are testable, and the records of the possible edges.
+
+        `among_like` is their stratified test, if the run is adjusted. With `undecided`, the records
+        of all testable pairs come back.
+        """
         cutoffs, (n, n_a, n_b) = self._run.cutoffs, self._run.margins(a, b)
         expected = association.least_expected(n, n_a, n_b)
         testable = (expected > 0) & (expected >= cutoffs.min_expected)

@@ -3,17 +3,14 @@
 import numpy as np
 
 from dbmine.counting.requests.itemsets import NO_ITEM
-from dbmine.miners.shared.graph import Graph
-
-# From the weakest evidence up.
-NONE, CCU, Y, LCD, TIER, LEAF, ROOT = range(7)
-KINDS = (None, "ccu", "y", "lcd", "tier", "leaf", "root")
+from dbmine.miners.shared.graph import PairGraph
+from dbmine.miners.shared.links import NONE
 
 
 class Evidence:
-    """By arrow: the best evidence, and the chance that a like sample would have some."""
+    """By arrow: its best evidence, and the probability that a new sample would have some."""
 
-    def __init__(self, graph: Graph, rank: np.ndarray) -> None:
+    def __init__(self, graph: PairGraph, rank: np.ndarray) -> None:
         """`rank` is each item's place in label order."""
         self._graph, self._rank = graph, rank
         count = 2 * len(graph)
@@ -32,7 +29,7 @@ class Evidence:
         return self.kind != NONE
 
     def arrow(self, edge: np.ndarray, cause: np.ndarray) -> np.ndarray:
-        """The number of the arrow that leaves `cause` along `edge`."""
+        """Return the number of the arrow that leaves each `cause` along its `edge`."""
         return 2 * edge + (self._graph.a[edge] != cause)
 
     def add(
@@ -43,7 +40,7 @@ class Evidence:
         score: np.ndarray,
         chance: np.ndarray,
     ) -> None:
-        """Count witnesses, and keep each arrow's best: by kind, then score, then label."""
+        """Record a `witness` for each of `arrows`. An arrow keeps its best by kind, then score."""
         np.add.at(self.witnesses, arrows, 1)
         np.maximum.at(self.chance, arrows, chance)
         order = np.lexsort((self._rank[witness], -score, arrows))

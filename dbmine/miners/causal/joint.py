@@ -4,31 +4,29 @@ from itertools import combinations
 
 import numpy as np
 
-from dbmine.counting.items.associations import Associations, Tests
+from dbmine.counting.items.item_test import Block
 from dbmine.counting.requests.itemsets import NO_ITEM
 from dbmine.journal import progress
 from dbmine.miners.causal import ccc, checks
-from dbmine.miners.shared.blocks import places_in_runs
-from dbmine.miners.shared.graph import NO_EDGE, Graph
+from dbmine.miners.shared.batching import places_in_runs
+from dbmine.miners.shared.graph import NO_EDGE, PairGraph
 from dbmine.miners.shared.run import Run
 from dbmine.miners.shared.triangles import triangles
 from dbmine.stats import replication, tuning
 from dbmine.stats.chi2 import critical_value
 from dbmine.stats.selection import forward_selection
 
-# Most common neighbours have legs that make up less of a link than this, and only cost time.
-_LEAST_SHARE = 0.01
 
+def explainers(run: Run, graph: PairGraph, links: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Look for a few items that together explain each edge in the mask `links`.
 
-def explainers(run: Run, graph: Graph, links: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """By [edge, place]: the items that together explain a link in the mask, else NO_ITEM.
-
-    And by edge: the standard errors by which it escapes its best explanation.
+    Returns those items by [edge, place], padded with NO_ITEM; and by edge, the standard errors by
+    which it escapes its best explanation.
     """
     progress("Looking for links that several items explain")
     given, left = _best_explainers(run, graph, links)
     found = np.full(given.shape, NO_ITEM)
-    # What the pairs suggest stands for the links that are not counted.
+    # A link that is not counted with its explainers gets the margin that the pairs predict.
     kept = graph.edges["chi2"] * left.astype(np.float64) ** 2
     margins = replication.margin(kept, critical_value(run.cutoffs.alpha_conditional, 1))
     edges = np.flatnonzero(left <= tuning.MOST_LEFT_BY_EXPLAINERS)
@@ -36,33 +34,38 @@ def explainers(run: Run, graph: Graph, links: np.ndarray) -> tuple[np.ndarray, n
     for start in range(0, len(edges), step):
         batch = edges[start : start + step]
 
-        def work(rows: slice, tests: Tests, batch: np.ndarray = batch) -> None:
+        def work(rows: slice, tests: Block, batch: np.ndarray = batch) -> None:
             chosen = batch[rows]
             enough, margin = _smallest_explanation(run, graph.edges[chosen], given[chosen], tests)
             found[chosen] = np.where(enough, given[chosen], NO_ITEM)
             margins[chosen] = margin
 
         sets = np.column_stack([graph.a[batch], graph.b[batch], given[batch]])
-        for _ in run.map_tests(work, Associations(run.counter, sets, [(0,), *_subsets()])):
+        for _ in run.test.by_block(work, sets, [(0,), *_subsets()]):
             pass
     return found, margins
 
 
 def _subsets() -> list[tuple[int, ...]]:
-    """The choices of two or more explainers, the smallest first."""
+    """List every choice of two or more places among the explainers, the smallest first."""
     places = range(tuning.EXPLAINERS)
     return [x for size in range(2, len(places) + 1) for x in combinations(places, size)]
 
 
-def _best_explainers(run: Run, graph: Graph, links: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """By [edge, place]: the items that account for most of a link; by edge, the share left."""
+def _best_explainers(
+    run: Run, graph: PairGraph, links: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Choose the explainers of each link from pair counts alone.
+
+    Returns them by [edge, place], and by edge the share of its φ that they leave.
+    """
     best = np.full((len(graph), tuning.EXPLAINERS), NO_ITEM, np.int32)
     left = np.ones(len(graph), np.float32)
 
     def choose(block: tuple[np.ndarray, ...]) -> None:
         ac, b, ab, bc = block
         share = ccc.share(graph, ab, bc, graph.strength[ac])
-        order = np.flatnonzero(share >= _LEAST_SHARE)
+        order = np.flatnonzero(share >= tuning.LEAST_SHORTLISTED_SHARE)
         order = order[np.lexsort((b[order], -share[order], ac[order]))]
         place = places_in_runs(ac[order])
         order, place = order[place < tuning.SHORTLIST], place[place < tuning.SHORTLIST]
@@ -72,13 +75,13 @@ def _best_explainers(run: Run, graph: Graph, links: np.ndarray) -> tuple[np.ndar
         places, left[edges] = forward_selection(_correlations(run, graph, items), tuning.EXPLAINERS)
         best[edges] = np.where(places >= 0, np.take_along_axis(items, places, axis=1), NO_ITEM)
 
-    for _ in run.map(choose, triangles(run, graph, links, _LEAST_SHARE)):
+    for _ in run.map(choose, triangles(run, graph, links, tuning.LEAST_SHORTLISTED_SHARE)):
         pass
     return best, left
 
 
-def _correlations(run: Run, graph: Graph, items: np.ndarray) -> np.ndarray:
-    """A matrix for each row of items. A pair that is no C-edge counts as uncorrelated."""
+def _correlations(run: Run, graph: PairGraph, items: np.ndarray) -> np.ndarray:
+    """Return the matrix of φ for each row of `items`. A pair that is no C-edge gets 0."""
     width = items.shape[1]
     first, second = np.triu_indices(width, 1)
     row, pair = np.nonzero(items[:, second] != NO_ITEM)
@@ -94,11 +97,11 @@ def _correlations(run: Run, graph: Graph, items: np.ndarray) -> np.ndarray:
 
 
 def _smallest_explanation(
-    run: Run, links: np.ndarray, given: np.ndarray, tests: Tests
+    run: Run, links: np.ndarray, given: np.ndarray, tests: Block
 ) -> tuple[np.ndarray, np.ndarray]:
-    """By [link, place]: whether the item is in the first set given which the link vanishes.
+    """Find the smallest subset of its `given` items that makes each link vanish.
 
-    And by link: its least margin in any of the tests.
+    Returns that subset as a mask by [link, place], and each link's least margin in any test.
     """
     n, cutoffs, alone = run.margins(links["a"], links["b"])[0], run.cutoffs, tests.given((0,))
     powerful = checks.has_power(run, links, alone.variance.sum(axis=1))

@@ -4,20 +4,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dbmine.miners.causal import paths
+from dbmine.miners.causal import edge_paths
 from dbmine.miners.causal.edges import Edges
-from dbmine.miners.shared.blocks import batches, expand, slices_by_size
-from dbmine.miners.shared.graph import NO_EDGE, Graph
+from dbmine.miners.shared.batching import batches, expand, slices_by_size
+from dbmine.miners.shared.graph import NO_EDGE, PairGraph
 from dbmine.miners.shared.run import Run
 
 
 def candidates(
     run: Run, edges: Edges, rule: str, targets: np.ndarray | None
 ) -> Iterator[np.ndarray]:
-    """The counted paths that `--algorithm` finds for the rule `ccc` or `ccu`."""
+    """Yield the paths that `--algorithm` finds for the `rule` ccc or ccu, with n_abc counted."""
     graph = closing = edges.graph
     if rule == "ccu":
-        closing = Graph.gather(
+        closing = PairGraph.gather(
             edges.independent(), graph.item_count, run.resources, "--min-support"
         )
     algorithm = run.options.algorithm
@@ -35,7 +35,9 @@ def candidates(
         a, b, c = batch.T
         ab, bc, ac = graph.find(a, b), graph.find(b, c), closing.find(a, c)
         keep = (ab != NO_EDGE) & (bc != NO_EDGE) & (ac != NO_EDGE) & (a < c)
-        found = paths.paths(a[keep], b[keep], c[keep], ab[keep], bc[keep], closing.edges[ac[keep]])
+        found = edge_paths.uncounted(
+            a[keep], b[keep], c[keep], ab[keep], bc[keep], closing.edges[ac[keep]]
+        )
         found["n_abc"] = n_abc[keep]
         yield found
 
@@ -48,23 +50,26 @@ def _pairs_among(items: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
 
 
 def _every_triple(items: np.ndarray) -> Iterator[np.ndarray]:
-    """Each triple with each of its items in the middle, next to each other to share a count."""
+    """Yield each triple three times, once with each item in the middle, to share one count."""
     for place, x in enumerate(items):
         for y, z in _pairs_among(items[place + 1 :]):
             triples = np.column_stack([np.full(len(y), x), y, z])
             yield triples[:, [[0, 1, 2], [1, 0, 2], [0, 2, 1]]].reshape(-1, 3)
 
 
-def _cc_paths(graph: Graph) -> Iterator[np.ndarray]:
-    """For each item, every two of its C-neighbours."""
+def _cc_paths(graph: PairGraph) -> Iterator[np.ndarray]:
+    """Yield rows (a, b, c) for each item b and every two of its neighbours by C-edges."""
     neighbours = graph.neighbours()
     for b, (start, degree) in enumerate(zip(neighbours.start, neighbours.degree, strict=True)):
         for a, c in _pairs_among(np.sort(neighbours.other[start : start + degree])):
             yield np.column_stack([a, np.full(len(a), b), c])
 
 
-def _cu_paths(graph: Graph, closing: Graph, *, heuristic: bool) -> Iterator[np.ndarray]:
-    """For each U-edge, the C-neighbours of both ends, or of the end that has fewer."""
+def _cu_paths(graph: PairGraph, closing: PairGraph, *, heuristic: bool) -> Iterator[np.ndarray]:
+    """Yield rows (a, b, c) for each U-edge a – c of `closing` and each C-edge a – b.
+
+    Both ends take the place of a in turn; with `heuristic`, only the one with fewer C-edges.
+    """
     neighbours = graph.neighbours()
     near, far = np.concatenate([closing.a, closing.b]), np.concatenate([closing.b, closing.a])
     if heuristic:

@@ -8,7 +8,7 @@ import numpy as np
 from dbmine.counting.tables.coded_rows import Columns
 from dbmine.counting.tables.column_counter import ColumnCounter
 from dbmine.miners.columns.protocols import UNITS, Family
-from dbmine.miners.shared.blocks import BLOCK
+from dbmine.miners.shared.batching import BLOCK
 from dbmine.stats import tuning
 from dbmine.stats.families import log_evidence
 

@@ -1,7 +1,7 @@
 """The causal graph of a wide table's columns: a score proposes it, and tests confirm it."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from dbmine.counting.tables.column_counter import ColumnCounter
@@ -12,7 +12,6 @@ from dbmine.miners.columns.completion import complete
 from dbmine.miners.columns.criteria import Criteria
 from dbmine.miners.columns.directions import Direction, orient
 from dbmine.miners.columns.g2_test import G2Test
-from dbmine.miners.columns.links import Link
 from dbmine.miners.columns.partners import Pairs
 from dbmine.miners.columns.proposal import Proposer
 from dbmine.miners.columns.protocols import ColumnTest, Edge, Given
@@ -21,6 +20,7 @@ from dbmine.miners.columns.skeleton import Skeleton, confirm
 from dbmine.miners.columns.variables import Variables
 from dbmine.miners.shared.cutoffs import Cutoffs
 from dbmine.miners.shared.knowledge import Knowledge
+from dbmine.miners.shared.links import Links
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class ColumnGraph:
     """What the search found, and the counter and test with which to ask more about it."""
 
     # Between the table's own columns. All else here is between `variables`.
-    links: list[Link]
+    links: Links
     variables: Variables
     functions: Functions
     skeleton: Skeleton
@@ -81,7 +81,7 @@ def find_graph(
                 heads[original, copy] = Direction(1.0, knowledge.reason(copy, original))
         edges = [*skeleton.links, *((x, y) for y, x in functions.copies.items())]
         carriers = variables.carrying(edges, test, criteria)
-    links = list(_links_of_columns(counter.names, variables, carriers, heads))
+    links = _links_of_columns(counter.names, variables, carriers, heads)
     remarks.of_blanks(journal, counter)
     remarks.of_functions(journal, counter.names, functions)
     remarks.of_thin_tables(journal, counter, variables.columns)
@@ -94,8 +94,8 @@ def _links_of_columns(
     variables: Variables,
     carriers: Mapping[Edge, Sequence[Edge]],
     heads: Mapping[Edge, Direction],
-) -> Iterator[Link]:
-    """Yield a link for each pair of columns that carries a link of variables, with its heads."""
+) -> Links:
+    """Make a link for each pair of columns that carries a link of variables, with its heads."""
 
     def head(x: int, y: int) -> Direction | None:
         if not (found := heads.get((x, y))):
@@ -103,9 +103,7 @@ def _links_of_columns(
         witness = None if found.witness is None else variables.members(found.witness)[0]
         return replace(found, stability=round(found.stability, 3), witness=witness)
 
-    for (x, y), pairs in carriers.items():
-        for a, b in pairs:
-            if names[a] < names[b]:
-                yield Link(a, b, head(x, y), head(y, x))
-            else:
-                yield Link(b, a, head(y, x), head(x, y))
+    carried = [(x, y, a, b) for (x, y), pairs in carriers.items() for a, b in pairs]
+    pairs = [(a, b) if names[a] < names[b] else (b, a) for *_, a, b in carried]
+    forward = {(a, b): head(x, y) for x, y, a, b in carried}
+    return Links.of(pairs, forward | {(b, a): head(y, x) for x, y, a, b in carried})

@@ -1,4 +1,4 @@
-"""Reversing confounders: an item, or a whole column, within whose groups a link turns round."""
+"""Reversing confounders: an item, or a whole column, within whose strata a link turns round."""
 
 import json
 from collections.abc import Iterator
@@ -11,53 +11,56 @@ from dbmine.counting.requests.itemsets import NO_ITEM, distinct
 from dbmine.journal import progress
 from dbmine.miners.reversals import searches
 from dbmine.miners.reversals.strong_pairs import ROUNDING
-from dbmine.miners.shared.blocks import batches, slices
+from dbmine.miners.shared.batching import batches, slices
 from dbmine.miners.shared.cutoffs import Cutoffs
-from dbmine.miners.shared.graph import Graph
+from dbmine.miners.shared.graph import PairGraph
 from dbmine.miners.shared.run import Run, p_columns
 from dbmine.output.rows import Rows
 from dbmine.output.schemas import TABLES
 from dbmine.stats.association import Association, partial_phi, phi, ratio
 from dbmine.stats.chi2 import critical_value
 
-_MISSING_GROUP = "(missing)"
+_MISSING_VALUE = "(missing)"
 
 
-def rows(run: Run, graph: Graph, theta: float) -> Rows:
-    """The table `confounders`, from the graph of strong pairs."""
+def rows(run: Run, graph: PairGraph) -> Rows:
+    """Return the table `confounders`, given the graph of strong pairs."""
     progress("Looking for reversals")
-    links = _counts_as_link(run, graph.strength, theta) & run.across(graph.a, graph.b)
+    links = _counts_as_link(run, graph.strength) & run.across(graph.a, graph.b)
     targets = run.targets(rarer=True)
     table = run.rows("confounders")
-    found = _involving(run, graph, links, theta, targets)
+    found = _involving(run, graph, links, targets)
     for batch in batches(found, run.batch_rows(4, by_class=False)):
-        _add_items(run, table, batch, theta)
+        _add_items(run, table, batch)
     named = {run.items.find_column(name) for name in run.options.target}
     for column in run.items.many_valued_columns.tolist():
         wanted = links & ~graph.touching(run.items.column == column)
         if targets is not None and column not in named:
             wanted &= graph.touching(targets)
-        _ColumnGroups(run, column).add(table, graph.edges[wanted], theta)
+        _ColumnStrata(run, column).add(table, graph.edges[wanted])
     return table
 
 
-def _counts_as_link(run: Run, phi: np.ndarray, theta: float) -> np.ndarray:
+def _counts_as_link(run: Run, phi: np.ndarray) -> np.ndarray:
+    """Mask the φ that reach θ with the sign that `--direction` asks for."""
     signs = {"positive": phi, "negative": -phi}
-    return signs.get(run.options.direction, np.abs(phi)) >= theta - ROUNDING
+    return signs.get(run.options.direction, np.abs(phi)) >= run.theta - ROUNDING
 
 
 def _involving(
-    run: Run, graph: Graph, links: np.ndarray, theta: float, targets: np.ndarray | None
+    run: Run, graph: PairGraph, links: np.ndarray, targets: np.ndarray | None
 ) -> Iterator[np.ndarray]:
+    """Yield the reversals of `links` by an item: all, or those with an item in `targets`."""
     if targets is None:
-        yield from searches.search(run, graph, links, theta)
+        yield from searches.search(run, graph, links, run.theta)
         return
     near = graph.around(targets)
-    for found in searches.search(run, graph, links & near[graph.a] & near[graph.b], theta):
+    for found in searches.search(run, graph, links & near[graph.a] & near[graph.b], run.theta):
         yield found[targets[found["a"]] | targets[found["b"]] | targets[found["c"]]]
 
 
-def _add_items(run: Run, table: Rows, found: np.ndarray, theta: float) -> None:
+def _add_items(run: Run, table: Rows, found: np.ndarray) -> None:
+    """Count the triples of some REVERSAL records, and add those that hold to the table."""
     a, b = run.items.in_label_order(found["a"], found["b"])
     c, legs = found["c"], np.stack([found["n_ac"], found["n_bc"]])
     legs = np.where(a == found["a"], legs, legs[::-1])
@@ -83,26 +86,26 @@ def _add_items(run: Run, table: Rows, found: np.ndarray, theta: float) -> None:
             "n_abc": n_abc,
         }
         # With blanks, the pairs only propose: the rows that answered all three decide.
-        keep = _counts_as_link(run, overall, theta) & searches.reverses(overall, partial, theta)
+        keep = _counts_as_link(run, overall) & searches.reverses(overall, partial, run.theta)
         columns = _shared_columns(run, a[part][keep], b[part][keep], cells[keep])
         columns |= {name: values[keep] for name, values in own.items()}
         table.add(columns | {"confounder": run.labels(c[part][keep])})
 
 
 def _margins(cells: np.ndarray) -> tuple[np.ndarray, ...]:
-    """n, n_a, n_b and n_ab, from counts whose last axis is neither, only a, only b and both."""
+    """Return n, n_a, n_b and n_ab of counts whose last axis is neither, only a, only b, both."""
     _, only_a, only_b, both = np.moveaxis(cells, -1, 0)
     return cells.sum(axis=-1), only_a + both, only_b + both, both
 
 
 def _shared_columns(run: Run, a: np.ndarray, b: np.ndarray, cells: np.ndarray) -> dict[str, object]:
-    """The columns that items and columns both have, from counts by [row, group, combination]."""
+    """Return the columns that every kind of confounder has, from [row, stratum, cell] counts."""
     n, n_a, n_b, n_ab = _margins(cells.sum(axis=1))
     overall, within = phi(n, n_a, n_b, n_ab), phi(*_margins(cells))
     test = Association.of_cells(*(x[..., None] * 1.0 for x in np.moveaxis(cells, 2, 0)))
     link = Association.of_cells(*(x[:, None, None] * 1.0 for x in cells.sum(axis=1).T))
     pooled = test.pooled()
-    # A group in which no row answered both says nothing either way.
+    # A stratum in which no row answered both says nothing either way.
     opposed = (within * overall[:, None] < 0) | (cells.sum(axis=2) == 0)
     columns: dict[str, object] = dict.fromkeys(TABLES["confounders"].schema.names)
     return columns | {
@@ -121,15 +124,15 @@ def _shared_columns(run: Run, a: np.ndarray, b: np.ndarray, cells: np.ndarray) -
 
 
 def _dependent(run: Run, test: Association) -> np.ndarray:
-    """A C-edge's test, on plain counts. Its level must not depend on what else a run finds."""
+    """Mask the tests that would make a C-edge, at a level that other findings do not move."""
     cutoffs = Cutoffs.of(run.options)
     level = cutoffs.least_level(run.items.distinct_pairs())
     sound = (test.expected[:, 0] >= cutoffs.min_expected) & (np.abs(test.phi) >= cutoffs.min_phi)
     return sound & (test.chi2 > critical_value(level, 1))
 
 
-class _ColumnGroups:
-    """The groups that a column's values make."""
+class _ColumnStrata:
+    """The strata that the values of one many-valued column make, as a possible confounder."""
 
     def __init__(self, run: Run, column: int) -> None:
         self._run = run
@@ -139,13 +142,13 @@ class _ColumnGroups:
         self._values = values[np.argsort(items.rank[values])]
         labels = run.labels(self._values).to_pylist()
         self._labels = [label.removeprefix(f"{self._name}=") for label in labels]
-        # Under --presence a blank is no missing answer, so such rows are one more group.
+        # Under --presence a blank is no missing answer, so such rows are one more stratum.
         answered = items.answered[values[0]] == NO_ITEM
         self._has_rest = bool(answered and items.counts[values].sum() < items.n)
-        self._labels += [_MISSING_GROUP] * self._has_rest
+        self._labels += [_MISSING_VALUE] * self._has_rest
 
-    def add(self, table: Rows, links: np.ndarray, theta: float) -> None:
-        """Add the links that the column reverses. Without blanks, pair counts find them."""
+    def add(self, table: Rows, links: np.ndarray) -> None:
+        """Add to the table those of the `links` (EDGE records) that the column reverses."""
         run = self._run
         run.triple_candidates += len(links)
         step = run.batch_rows(4 * len(self._labels), by_class=False)
@@ -162,7 +165,7 @@ class _ColumnGroups:
             share_a, share_b = n_a / np.maximum(n, 1), n_b / np.maximum(n, 1)
             spreads = (n_a * (1 - share_a)).sum(axis=1) * (n_b * (1 - share_b)).sum(axis=1)
             partial = ratio(n_ab - (n_a * share_b).sum(axis=1), np.sqrt(spreads))
-            keep = _counts_as_link(run, overall, theta) & searches.reverses(overall, partial, theta)
+            keep = _counts_as_link(run, overall) & searches.reverses(overall, partial, run.theta)
             if keep.any():
                 self._add_rows(table, *(x[keep] for x in (a, b, n, n_a, n_b, partial)))
 
@@ -192,7 +195,7 @@ class _ColumnGroups:
         return json.dumps([dict(zip(keys, row, strict=True)) for row in rows], ensure_ascii=False)
 
     def _count(self, sets: np.ndarray) -> np.ndarray:
-        """Counts by [set, group]."""
+        """Count each of some itemsets within each value of the column, by [set, value]."""
         sets, set_of_row = distinct(sets)
         values = np.append(self._values, [NO_ITEM] * self._has_rest).astype(np.int64)
         requests = np.column_stack([sets.repeat(len(values), axis=0), np.tile(values, len(sets))])

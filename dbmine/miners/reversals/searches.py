@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from dbmine.miners.reversals.strong_pairs import ROUNDING
-from dbmine.miners.shared.blocks import batches, records, slices
-from dbmine.miners.shared.graph import NO_EDGE, Graph, Walk
+from dbmine.miners.shared.batching import batches, records, slices
+from dbmine.miners.shared.graph import NO_EDGE, PairGraph, Walk
 from dbmine.miners.shared.run import Run
 from dbmine.miners.shared.triangles import triangles
 from dbmine.stats import bounds
@@ -18,12 +18,12 @@ REVERSAL = np.dtype(
 
 
 def reverses(phi_ab: np.ndarray, partial: np.ndarray, theta: float) -> np.ndarray:
-    """Zhou et al.'s rule for a strong pair: given c, it is as strong as θ with the other sign."""
+    """Mask the strong pairs that reverse: their `partial` φ reaches θ with the other sign."""
     return -np.sign(phi_ab) * partial >= theta - ROUNDING
 
 
-def search(run: Run, graph: Graph, links: np.ndarray, theta: float) -> Iterator[np.ndarray]:
-    """Blocks of the triples in which an item reverses one of the edges in the mask `links`."""
+def search(run: Run, graph: PairGraph, links: np.ndarray, theta: float) -> Iterator[np.ndarray]:
+    """Yield blocks of REVERSAL records, in which an item c reverses an edge in the mask `links`."""
     algorithm = run.options.algorithm
     if algorithm == "brute-force":
         return _brute_force(run, graph, links, theta)
@@ -37,8 +37,10 @@ def search(run: Run, graph: Graph, links: np.ndarray, theta: float) -> Iterator[
 
 
 def _reversing(
-    run: Run, graph: Graph, blocks: Iterator[tuple[np.ndarray, ...]], theta: float
+    run: Run, graph: PairGraph, blocks: Iterator[tuple[np.ndarray, ...]], theta: float
 ) -> Iterator[np.ndarray]:
+    """Yield the reversals among blocks of triangles (ab, c, ac, bc), judged by their pairs."""
+
     def judge(block: tuple[np.ndarray, ...]) -> tuple[int, np.ndarray]:
         ab, _, ac, bc = block
         partial = partial_phi(graph.strength[ab], graph.strength[ac], graph.strength[bc])
@@ -51,16 +53,17 @@ def _reversing(
         yield found
 
 
-def _compatible_signs(graph: Graph, block: tuple[np.ndarray, ...]) -> tuple[np.ndarray, ...]:
+def _compatible_signs(graph: PairGraph, block: tuple[np.ndarray, ...]) -> tuple[np.ndarray, ...]:
+    """Keep the triangles whose three φ have a positive product, as a reversal needs."""
     ab, _, ac, bc = block
     compatible = graph.strength[ab] * graph.strength[ac] * graph.strength[bc] > 0
     return tuple(column[compatible] for column in block)
 
 
 def _strong_leg_first(
-    run: Run, graph: Graph, links: np.ndarray, theta: float
+    run: Run, graph: PairGraph, links: np.ndarray, theta: float
 ) -> Iterator[tuple[np.ndarray, ...]]:
-    """CONFOUND+: walk only legs of at least δ, and close with one no weaker than the link."""
+    """Yield CONFOUND+'s triangles: one leg of at least δ, the other no weaker than the link."""
     size = np.abs(graph.strength)
     # A leg of ±1 leaves the partial correlation undefined.
     neighbours = graph.neighbours((size >= bounds.least_stronger_leg(theta, theta)) & (size < 1))
@@ -87,8 +90,10 @@ def _strong_leg_first(
     return run.map(close, walks())
 
 
-def _brute_force(run: Run, graph: Graph, links: np.ndarray, theta: float) -> Iterator[np.ndarray]:
-    """Each strong pair against every item, asking for the legs' counts each time."""
+def _brute_force(
+    run: Run, graph: PairGraph, links: np.ndarray, theta: float
+) -> Iterator[np.ndarray]:
+    """Try each strong pair against every item, asking for the legs' counts each time."""
     items = run.items
     others = np.flatnonzero(~items.majority[: len(items)])
     edges = np.flatnonzero(links)

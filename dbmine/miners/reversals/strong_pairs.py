@@ -1,12 +1,10 @@
 """The pairs with |φ| ≥ θ, searched only where the items' supports allow one."""
 
-from functools import cached_property
-
 import numpy as np
 
 from dbmine.counting.items.counter import PairCounts
-from dbmine.miners.shared.blocks import Store, records, slices
-from dbmine.miners.shared.graph import EDGE, Graph
+from dbmine.miners.shared.batching import Store, records, slices
+from dbmine.miners.shared.graph import EDGE, PairGraph
 from dbmine.miners.shared.pair_rows import add_pair_rows
 from dbmine.miners.shared.run import Run
 from dbmine.miners.shared.sweep import PairJudge
@@ -18,11 +16,13 @@ ROUNDING = 1e-12
 
 
 class StrongPairs(PairJudge):
-    """Zhou et al.'s bidirectional search for all strong pairs. With θ = 0 it keeps every pair."""
+    """Keeps the pairs with |φ| ≥ θ, by Zhou et al.'s bidirectional search."""
 
-    def __init__(self, run: Run, theta: float) -> None:
+    def __init__(self, run: Run) -> None:
         self._run = run
-        self._theta = theta
+        # One of the published searches keeps every pair, to look the weak ones up later.
+        self._theta = theta = 0 if run.options.algorithm == "save-and-lookup" else run.theta
+        run.thresholds["theta"] = run.theta
         self._found = Store(run.resources)
         n, counts = run.items.n, run.items.counts[: len(run.items)]
         self.reach = self._reach_if_apart = np.full(len(counts), len(counts))
@@ -52,21 +52,21 @@ class StrongPairs(PairJudge):
                 self._run.strong_pairs += len(edges)
                 self._found.add(edges)
 
-    @cached_property
-    def graph(self) -> Graph:
-        """The strong pairs, without majority values."""
+    def graph(self) -> PairGraph:
+        """Return the graph of the strong pairs in which neither item is a majority value."""
         run = self._run
         blocks = (each[run.items.primary(each["a"], each["b"])] for each in self._found)
-        return Graph.gather(blocks, len(run.items), run.resources, "--theta, --min-support")
+        return PairGraph.gather(blocks, len(run.items), run.resources, "--theta, --min-support")
 
     def rows(self) -> Rows:
-        """The table `pairs`, under `--theta`."""
+        """Return the table `pairs` as `--theta` asks for it: the strong pairs."""
         rows = self._run.rows("pairs")
         for edges in self._found:
             add_pair_rows(self._run, rows, edges, None)
         return rows
 
     def _strong(self, a: np.ndarray, b: np.ndarray, n_ab: np.ndarray) -> np.ndarray:
+        """Return EDGE records for those of some counted pairs that are strong."""
         phi = self._run.phi(a, b, n_ab)
         keep = (np.abs(phi) >= self._theta - ROUNDING) & self._run.items.related(a, b)
         phi = phi[keep]

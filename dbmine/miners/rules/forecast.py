@@ -23,14 +23,17 @@ _DOUBT = 2
 
 
 def most_sets(run: Run, size: int) -> int:
-    """How many may be frequent. The largest become rules at once, and the others are kept."""
+    """Return how many sets of this size may be frequent.
+
+    The largest sets become rules at once, but the smaller ones have to stay in memory.
+    """
     if size > max(2, run.options.max_body):
         return _MOST_SETS
     return min(_MOST_SETS, run.resources.working_bytes // _BYTES_PER_KEPT_SET)
 
 
 def roughly(count: float) -> int:
-    """To two figures."""
+    """Round a count to two significant figures."""
     return int(float(f"{count:.2g}"))
 
 
@@ -44,11 +47,11 @@ class Level:
 
     @property
     def sets(self) -> float:
-        """The estimate."""
+        """The estimated number of frequent sets of this size."""
         return float(self.weights.sum())
 
     def count_that_leaves(self, sets: float) -> int:
-        """The least threshold that no more than so many reach."""
+        """Return the least count that no more than so many `sets` are estimated to reach."""
         order = np.argsort(-self.counts)
         beyond = int(np.searchsorted(np.cumsum(self.weights[order]), sets))
         return int(self.counts[order[min(beyond, len(order) - 1)]]) + 1
@@ -56,14 +59,14 @@ class Level:
 
 @dataclass(frozen=True)
 class Forecast:
-    """The levels from pairs up, as far as the first that is sure to be too large."""
+    """A sample of the frequent sets of each size from 2, up to the first that has too many."""
 
     run: Run
     levels: list[Level]
 
     @classmethod
     def of(cls, run: Run, min_count: int) -> "Forecast":
-        """The draws are seeded, so every engine gives the same estimate."""
+        """Sample the sets in at least `min_count` baskets, with the same draws on any engine."""
         draw = np.random.default_rng(0)
         counts = run.items.counts[: len(run.items)]
         heads = run.targets(rarer=False)
@@ -90,11 +93,11 @@ class Forecast:
         return cls(run, levels)
 
     def over(self, share: float) -> Level | None:
-        """The first level that has more than this share of its limit."""
+        """Return the first level with more than this `share` of the sets allowed, if any."""
         return next((x for x in self.levels if x.sets > share * most_sets(self.run, x.size)), None)
 
     def warning(self) -> str | None:
-        """What is in store and how to avoid it, if a level is near its limit or beyond."""
+        """Say how many sets to expect and how to get fewer, if a level is near its limit."""
         if not (first := self.over(1 / _DOUBT)):
             return None
         run, level = self.run, self.over(_DOUBT) or first
@@ -129,7 +132,7 @@ def foresee(run: Run) -> None:
 
 
 def _may_be_many(run: Run, size: int) -> bool:
-    """Whether the items and the baskets' sizes allow that, which costs no pass to know."""
+    """Say whether the number of items and the baskets' sizes allow too many sets of this size."""
     many = most_sets(run, size) / _DOUBT
     if math.comb(len(run.items), size) <= many:
         return False

@@ -9,7 +9,7 @@ from dbmine.counting.items.counter import PairCounts
 from dbmine.errors import RunError
 from dbmine.journal import progress
 from dbmine.miners.rules.forecast import most_sets
-from dbmine.miners.shared.blocks import batches, expand, places_in_runs, slices, slices_by_size
+from dbmine.miners.shared.batching import batches, expand, places_in_runs, slices, slices_by_size
 from dbmine.miners.shared.run import Run
 from dbmine.miners.shared.sweep import PairJudge
 from dbmine.resources import format_size
@@ -27,7 +27,7 @@ class Itemsets:
 
 
 class FrequentSets(PairJudge):
-    """The levels of frequent sets. With `heads`, only those that a rule for one of them needs."""
+    """Finds the frequent sets. With the mask `heads`, only those that a rule for one needs."""
 
     def __init__(self, run: Run, heads: np.ndarray | None) -> None:
         self._run, self._heads = run, heads
@@ -47,9 +47,9 @@ class FrequentSets(PairJudge):
         self._require_room(2, sum(map(len, self._pairs)))
 
     def grow(self, largest: int) -> Iterator[np.ndarray]:
-        """Blocks of frequent sets of up to `largest` items, each row ending with its count.
+        """Yield blocks of frequent sets of 2 to `largest` items, each row ending with its count.
 
-        Call it once the pairs are swept. `levels` has all the sizes below that of a block.
+        Call it once the pairs are swept. While a block is out, `levels` has all smaller sizes.
         """
         pairs = np.concatenate(self._pairs)
         self._pairs.clear()
@@ -75,7 +75,7 @@ class FrequentSets(PairJudge):
             self._add_level(np.concatenate(kept))
 
     def find(self, sets: np.ndarray) -> np.ndarray:
-        """The number of each set in its level, or -1 if it is not frequent."""
+        """Return the number of each of `sets` in its level, or -1 if it is not frequent."""
         numbers = sets[:, 0]
         for level, item in zip(self.levels[1:], sets.T[1:], strict=False):
             keys = numbers * self._item_count + item
@@ -89,7 +89,7 @@ class FrequentSets(PairJudge):
         self.levels.append(Itemsets(sets, counted[:, -1], keys))
 
     def _candidates(self, *, last: bool) -> Iterator[np.ndarray]:
-        """Apriori's join of sets that differ in their last item, if all subsets are frequent."""
+        """Yield Apriori's candidates of the next size: the sets whose subsets are all frequent."""
         level = self.levels[-1]
         size = level.sets.shape[1] + 1
         earlier = places_in_runs(level.keys // self._item_count)

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from dbmine.counting.requests.itemsets import canonical
 from dbmine.miners.rules.frequent import FrequentSets
-from dbmine.miners.shared.blocks import slices
+from dbmine.miners.shared.batching import slices
 from dbmine.miners.shared.run import Run, p_columns
 from dbmine.output.rows import PackedRows, Rows
 from dbmine.output.schemas import TABLES
@@ -21,7 +21,7 @@ _NO_RANK = -1
 
 
 def rows(run: Run, frequent: FrequentSets) -> Rows:
-    """The table `rules`. There may be millions, so they are kept and sorted as a few integers."""
+    """Return the table `rules`. It may have millions, so each is held as a few integers."""
     items, options = run.items, run.options
     order = np.argsort(items.rank)
     rank = np.argsort(order).astype(np.int32)
@@ -44,7 +44,11 @@ def _packed(
     places: int,
     counted: np.ndarray,
 ) -> list[tuple[np.ndarray, dict[str, np.ndarray], dict[str, np.ndarray]]]:
-    """For each place of the head in some frequent sets: its rules' strengths and packed columns."""
+    """Make the rules of some `counted` sets, trying each place in a set as the head.
+
+    Returns the arguments of `PackedRows.add_packed` for each place. `rank` is each item's place in
+    label order, and `places` the length of the longest body.
+    """
     n, options, size = run.items.n, run.options, counted.shape[1] - 1
     found = []
     for place in range(size):
@@ -78,7 +82,7 @@ def _counts(frequent: FrequentSets, sets: np.ndarray) -> np.ndarray:
 def _redundant(
     frequent: FrequentSets, sets: np.ndarray, head: int, confidence: np.ndarray
 ) -> np.ndarray:
-    """Whether a part of the body predicts the item at place `head` at least as well."""
+    """Mask the rules in which a part of the body predicts the item at place `head` as well."""
     body = [place for place in range(sets.shape[1]) if place != head]
     redundant = np.zeros(len(sets), bool)
     for size in range(1, len(body)):

@@ -7,18 +7,18 @@ from functools import cached_property
 import numpy as np
 
 from dbmine.errors import RunError
-from dbmine.miners.shared.blocks import expand, slices_by_size
+from dbmine.miners.shared.batching import expand, slices_by_size
 from dbmine.resources import Resources, format_size
 
 NO_EDGE = -1
-# `strength` is the φ that decided: the adjusted one where tests are stratified.
+# `strength` is the φ that the pair was judged by: the adjusted one where tests are stratified.
 EDGE = np.dtype([("a", "i4"), ("b", "i4"), ("n_ab", "i8"), ("strength", "f8"), ("chi2", "f8")])
 # An edge's record, key and two adjacency entries, with the room to sort them.
 _BYTES_PER_EDGE = 80
 
 
-class Graph:
-    """Edges (a, b) with a < b, numbered in that order."""
+class PairGraph:
+    """A graph whose edges are EDGE records (a, b) with a < b, numbered in that order."""
 
     def __init__(self, edges: np.ndarray, item_count: int, resources: Resources) -> None:
         keys = edges["a"].astype(np.int64) * item_count + edges["b"]
@@ -36,8 +36,8 @@ class Graph:
     @classmethod
     def gather(
         cls, blocks: Iterable[np.ndarray], item_count: int, resources: Resources, advice: str
-    ) -> "Graph":
-        """A graph from blocks of edges. `advice` names the options that would shrink it."""
+    ) -> "PairGraph":
+        """Make a graph from blocks of edges. If too many, the error advises raising `advice`."""
         held, count = [np.empty(0, EDGE)], 0
         for block in blocks:
             held.append(block)
@@ -55,7 +55,7 @@ class Graph:
         return len(self.edges)
 
     def find(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        """The number of the edge between each a and b, in either order, or NO_EDGE."""
+        """Return the number of the edge between each a and b, in either order, or NO_EDGE."""
         self._searches += len(a)
         # A matrix answers many times faster than a search, and pays once it is asked enough.
         if self._has_room and self._searches > self.item_count**2 // 16:
@@ -67,17 +67,17 @@ class Graph:
         return np.where(self._keys[place] == keys, place, NO_EDGE)
 
     def touching(self, items: np.ndarray) -> np.ndarray:
-        """A mask of the edges with an end in the mask `items`."""
+        """Return a mask of the edges that have an end in the mask `items`."""
         return items[self.a] | items[self.b]
 
     def around(self, items: np.ndarray) -> np.ndarray:
-        """The mask `items` with their neighbours added."""
+        """Return the mask `items` with their neighbours added."""
         near, touching = items.copy(), self.touching(items)
         near[self.a[touching]] = near[self.b[touching]] = True
         return near
 
     def neighbours(self, edges: np.ndarray | None = None) -> "Neighbours":
-        """The adjacency lists of the edges in a mask, or of all."""
+        """Return the adjacency lists of the edges in the mask `edges`, or of all edges."""
         return self._all_neighbours if edges is None else self._neighbours(np.flatnonzero(edges))
 
     @cached_property
@@ -105,7 +105,7 @@ class Graph:
 
 @dataclass(frozen=True)
 class Neighbours:
-    """Each item's neighbours, the most strongly linked first."""
+    """Adjacency lists: item i's are at `start[i]` in `other` and `edge`, the strongest first."""
 
     start: np.ndarray
     degree: np.ndarray
@@ -114,21 +114,21 @@ class Neighbours:
     _keys: np.ndarray
 
     def count(self, items: np.ndarray, least_strength: np.ndarray | float = 0) -> np.ndarray:
-        """How many neighbours of each item have at least about this |φ|; never too few."""
+        """Count each item's neighbours with |φ| ≥ `least_strength`. Rounding may add a few."""
         if not np.any(least_strength):
             return self.degree[items]
         limit = items + (1 - np.clip(least_strength, 0, 1)) / 2 + 1e-8
         return np.searchsorted(self._keys, limit, side="right") - self.start[items]
 
     def walks(self, items: np.ndarray, counts: np.ndarray) -> Iterator["Walk"]:
-        """Blocks of steps from each item to its first `counts` neighbours."""
+        """Yield, in blocks, the steps from each of `items` to its first `counts` neighbours."""
         for rows in slices_by_size(counts):
             yield Walk(self, rows.start, self.start[items[rows]], counts[rows])
 
 
 @dataclass(frozen=True)
 class Walk:
-    """A block of steps not yet taken, so that a thread can take them."""
+    """A block of steps from items to their neighbours, left for a thread to expand."""
 
     neighbours: Neighbours
     first_row: int
@@ -136,6 +136,6 @@ class Walk:
     counts: np.ndarray
 
     def steps(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """For each step: the row that it starts from, the neighbour, and the edge."""
+        """Return three arrays by step: the place of its item, the neighbour, and the edge."""
         row, place = expand(self.starts, self.counts)
         return row + self.first_row, self.neighbours.other[place], self.neighbours.edge[place]

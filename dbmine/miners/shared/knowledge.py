@@ -23,7 +23,7 @@ class Knowledge:
     def of(
         cls, options: MiningOptions, select: Callable[[Sequence[str]], np.ndarray]
     ) -> "Knowledge":
-        """`select` turns names into a mask, and refuses one that matches nothing."""
+        """Read the options. `select` turns names into a mask, and refuses an unknown name."""
         roots, leaves = select(options.root), select(options.leaf)
         tiers = np.full(len(roots), np.nan)
         for written in options.tier:
@@ -39,9 +39,9 @@ class Knowledge:
         return bool(self.roots.any() or self.leaves.any() or not np.isnan(self.tiers).all())
 
     def forbids(self, cause: np.ndarray | int, effect: np.ndarray | int) -> np.ndarray:
-        """Whether each arrow is ruled out."""
+        """Say of each arrow from `cause` to `effect` whether the user has ruled it out."""
         return self.roots[effect] | self.leaves[cause] | (self.tiers[cause] > self.tiers[effect])
 
     def reason(self, cause: int, effect: int) -> str:
-        """The option that rules a forbidden arrow out: `root`, `leaf` or `tier`."""
+        """Name the option that rules out a forbidden arrow: `root`, `leaf` or `tier`."""
         return "root" if self.roots[effect] else "leaf" if self.leaves[cause] else "tier"

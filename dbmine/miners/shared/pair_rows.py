@@ -9,7 +9,7 @@ from dbmine.stats import association
 
 
 def add_pair_rows(run: Run, rows: Rows, edges: np.ndarray, edge: pa.Array | None) -> None:
-    """Add edges to the table `pairs`."""
+    """Add EDGE records to the table `pairs`. `edge` is their column of C and U, if any."""
     a, b = run.items.in_label_order(edges["a"], edges["b"])
     (n, n_a, n_b), n_ab = run.margins(a, b), edges["n_ab"]
     columns = {

@@ -5,15 +5,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from dbmine.counting.items.counter import PairCounts
+from dbmine.counting.items.counter import Counter, PairCounts
 from dbmine.counting.requests.staircase import Staircase
-from dbmine.miners.shared.run import Run
 
 
 class PairJudge(ABC):
-    """Keeps the pairs that it has a use for."""
+    """A miner's share of the pair count: it sees every pass, and keeps the pairs that it needs."""
 
-    # For each item, the first of the rarer items that it cannot pair with.
+    # By item: the judge wants its pairs with the rarer items up to this number, exclusive.
     reach: np.ndarray
     by_class = False
 
@@ -23,7 +22,7 @@ class PairJudge(ABC):
 
 
 def sweeps(judges: Sequence[PairJudge]) -> list[tuple[Staircase, bool]]:
-    """The pairs to count, each once, and whether by stratum."""
+    """Split the judges' pairs by whether they must be counted by basket class."""
     wanted = Staircase.up_to(np.max([judge.reach for judge in judges], axis=0))
     fine = [judge.reach for judge in judges if judge.by_class]
     if not fine:
@@ -32,11 +31,11 @@ def sweeps(judges: Sequence[PairJudge]) -> list[tuple[Staircase, bool]]:
     return [(wanted.between(0, end), True), (wanted.between(end, len(end)), False)]
 
 
-def sweep(run: Run, judges: Sequence[PairJudge], targets: np.ndarray | None = None) -> None:
-    """Count the judges' pairs, or only those with a target, and hand them over pass by pass."""
+def sweep(counter: Counter, judges: Sequence[PairJudge], targets: np.ndarray | None = None) -> None:
+    """Count the judges' pairs, or only those with an item in `targets`, and show each pass."""
     for pairs, by_class in sweeps(judges):
         for part in _with_targets(pairs, targets):
-            for block in run.counter.sweep(part, by_class):
+            for block in counter.sweep(part, by_class):
                 for judge in judges:
                     judge.judge(block)
 

@@ -4,17 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dbmine.miners.shared.graph import NO_EDGE, Graph, Walk
+from dbmine.miners.shared.graph import NO_EDGE, PairGraph, Walk
 from dbmine.miners.shared.run import Run
 
 
 def triangles(
-    run: Run, graph: Graph, links: np.ndarray, least_share: float = 0
+    run: Run, graph: PairGraph, links: np.ndarray, least_share: float = 0
 ) -> Iterator[tuple[np.ndarray, ...]]:
-    """Blocks of (ac, b, ab, bc): edges in the mask `links`, each with its common neighbours.
+    """Yield the triangles on the edges in the mask `links`, as blocks of arrays (ac, b, ab, bc).
 
-    A link's triangles come in one block. `least_share` skips legs too weak to make up that
-    share of it.
+    b is an item and the others are edge numbers. All triangles of one edge ac come in one block.
+    Legs too weak to make up `least_share` of its φ are skipped.
     """
     neighbours = graph.neighbours()
     edges = np.flatnonzero(links)

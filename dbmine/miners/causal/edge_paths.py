@@ -1,12 +1,12 @@
-"""Paths a – b – c of two C-edges: what the CCC and CCU rules both test, by a and c given b."""
+"""Paths a – b – c along two C-edges. The CCC and CCU rules both test a and c given b."""
 
 from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from dbmine.counting.items.associations import Associations, Tests
-from dbmine.miners.shared.blocks import batches
-from dbmine.miners.shared.graph import Graph
+from dbmine.counting.items.catalogue import Items
+from dbmine.miners.shared.batching import batches
+from dbmine.miners.shared.graph import PairGraph
 from dbmine.miners.shared.run import Run
 from dbmine.stats.association import Association
 from dbmine.stats.bounds import TripleMargins
@@ -30,10 +30,10 @@ PATH = np.dtype(
 UNCOUNTED = -1
 
 
-def paths(
+def uncounted(
     a: np.ndarray, b: np.ndarray, c: np.ndarray, ab: np.ndarray, bc: np.ndarray, ac: np.ndarray
 ) -> np.ndarray:
-    """Uncounted paths, from their items, their legs' numbers, and their closing edges' records."""
+    """Make PATH records from their items, their legs' numbers and the EDGE records of a – c."""
     found = np.zeros(len(a), PATH)
     found["a"], found["b"], found["c"], found["ab"], found["bc"] = a, b, c, ab, bc
     found["n_ac"], found["strength_ac"], found["chi2_ac"] = ac["n_ab"], ac["strength"], ac["chi2"]
@@ -41,16 +41,16 @@ def paths(
     return found
 
 
-def margins(run: Run, graph: Graph, found: np.ndarray) -> TripleMargins:
-    """What the pair counts fix of each path's unadjusted test."""
-    singles = tuple(run.items.counts[found[item]] for item in ("a", "b", "c"))
+def margins(items: Items, graph: PairGraph, found: np.ndarray) -> TripleMargins:
+    """Return the cells of each path's table that its pair counts fix, which bound its test."""
+    singles = tuple(items.counts[found[item]] for item in ("a", "b", "c"))
     pairs = (graph.n_ab[found["ab"]], graph.n_ab[found["bc"]], found["n_ac"])
-    return TripleMargins.of(run.items.n, singles, pairs)
+    return TripleMargins.of(items.n, singles, pairs)
 
 
-def in_label_order(run: Run, found: np.ndarray) -> np.ndarray:
-    """The same paths, turned so that a's label comes before c's."""
-    swap = run.items.rank[found["a"]] > run.items.rank[found["c"]]
+def in_label_order(items: Items, found: np.ndarray) -> np.ndarray:
+    """Return the paths, each turned so that a's label comes before c's."""
+    swap = items.rank[found["a"]] > items.rank[found["c"]]
     turned = found.copy()
     for one, other in (("a", "c"), ("c", "a"), ("ab", "bc"), ("bc", "ab")):
         turned[one] = np.where(swap, found[other], found[one])
@@ -59,31 +59,26 @@ def in_label_order(run: Run, found: np.ndarray) -> np.ndarray:
 
 def tested(
     run: Run,
-    graph: Graph,
+    graph: PairGraph,
     candidates: Iterable[np.ndarray],
     passes: Callable[[np.ndarray, Association], np.ndarray],
 ) -> Iterator[np.ndarray]:
-    """Count the candidates in batches, and yield those whose conditional test `passes`."""
+    """Test a and c given b for blocks of paths. Yields those that `passes` masks, with χ²."""
     for batch in batches(candidates, run.batch_rows(4, by_class=True)):
         # Subsets as Crosstabs numbers them: a is 1, c is 2 and b is 4.
         known = {3: batch["n_ac"], 5: graph.n_ab[batch["ab"]], 6: graph.n_ab[batch["bc"]]}
         if (batch["n_abc"] != UNCOUNTED).all():
             known[7] = batch["n_abc"]
-
-        def work(rows: slice, tests: Tests, batch: np.ndarray = batch) -> np.ndarray:
-            test, found = tests.given((0,)), batch[rows].copy()
-            found["chi2"], found["df"] = test.chi2, test.df
-            found["variance"] = test.variance.sum(axis=1)
-            if (n_abc := tests.with_all()) is not None:
-                found["n_abc"] = n_abc
-            return found[passes(found, test)]
-
-        sets = np.column_stack([batch["a"], batch["c"], batch["b"]])
-        yield from run.map_tests(work, Associations(run.counter, sets, [(0,)], known))
+        outcomes = run.test(np.column_stack([batch["a"], batch["c"], batch["b"]]), known)
+        batch["chi2"], batch["df"] = outcomes.statistic, outcomes.df
+        batch["variance"] = outcomes.sums.variance.sum(axis=1)
+        if outcomes.with_all is not None:
+            batch["n_abc"] = outcomes.with_all
+        yield batch[passes(batch, outcomes.sums)]
 
 
 def counted(run: Run, triples: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
-    """The same paths, with n_abc counted where their tests did without it."""
+    """Yield the paths again, with n_abc counted where the engine returned only sums."""
     for batch in batches(triples, run.batch_rows(4, by_class=False)):
         if (missing := batch["n_abc"] == UNCOUNTED).any():
             sets = np.column_stack([batch[item][missing] for item in ("a", "b", "c")])

@@ -14,13 +14,13 @@ BLOCK = 2**16
 
 
 def slices(count: int, words_each: int = 1) -> Iterator[slice]:
-    """Runs of `count` rows that make about a block each."""
+    """Cut `count` rows, of `words_each` words, into slices of about one block each."""
     step = max(1, BLOCK // words_each)
     return (slice(start, min(start + step, count)) for start in range(0, count, step))
 
 
 def slices_by_size(sizes: np.ndarray) -> Iterator[slice]:
-    """Runs of rows whose `sizes` add up to about a block."""
+    """Cut rows into slices, in each of which the rows' `sizes` add up to about one block."""
     ends = np.cumsum(sizes)
     start = 0
     while start < len(sizes):
@@ -30,18 +30,18 @@ def slices_by_size(sizes: np.ndarray) -> Iterator[slice]:
 
 
 def expand(starts: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For every position in the ranges of these starts and sizes: its range, and itself."""
+    """List every position in some ranges. Returns each one's range number, and the position."""
     owner = np.repeat(np.arange(len(sizes)), sizes)
     return owner, np.arange(len(owner)) + (starts - np.cumsum(sizes) + sizes)[owner]
 
 
 def places_in_runs(keys: np.ndarray) -> np.ndarray:
-    """For sorted `keys`: how many equal keys come before each."""
+    """Return, for each of the sorted `keys`, how many equal keys come before it."""
     return np.arange(len(keys)) - np.searchsorted(keys, keys)
 
 
 def batches(blocks: Iterable[np.ndarray], rows: int) -> Iterator[np.ndarray]:
-    """The same rows, regrouped so that all batches but the last have `rows` of them."""
+    """Regroup blocks of rows, in order, so that every batch but the last has `rows` rows."""
     waiting: list[np.ndarray] = []
     count = 0
     for block in blocks:
@@ -57,7 +57,7 @@ def batches(blocks: Iterable[np.ndarray], rows: int) -> Iterator[np.ndarray]:
 
 
 def records(dtype: np.dtype, **fields: np.ndarray | float) -> np.ndarray:
-    """A structured array from its fields; the first one sets the length."""
+    """Make a structured array from its fields. The first sets the length; the rest are 0."""
     rows = np.zeros(np.size(next(iter(fields.values()))), dtype)
     for name, values in fields.items():
         rows[name] = values
@@ -77,7 +77,7 @@ class Store:
             self.add(block)
 
     def add(self, block: np.ndarray) -> None:
-        """Keep a block."""
+        """Keep a block in memory, or in the file once the store's share of memory is full."""
         if not len(block):
             return
         if self._held_bytes + block.nbytes <= self._resources.store_bytes:

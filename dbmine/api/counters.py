@@ -1,0 +1,88 @@
+"""The first steps of a run: read the source once, and stage it for items, columns or both."""
+
+from dbmine.api.job import Job
+from dbmine.counting.coding.coded import Coded
+from dbmine.counting.coding.coded_columns import CodedColumns
+from dbmine.counting.coding.coder import code_source
+from dbmine.counting.effort import Effort
+from dbmine.counting.items.adjustment import adjusts_size
+from dbmine.counting.items.counter import Counter
+from dbmine.counting.items.staging import Staging
+from dbmine.counting.tables.column_counter import ColumnCounter
+from dbmine.journal import progress
+from dbmine.miners.columns import remarks
+from dbmine.miners.columns.column_links import WideTable
+from dbmine.miners.columns.redundancy import dummy_sets
+from dbmine.miners.mining import tests_edges, uses_majority_values
+from dbmine.sources.guessing.habits import suggest_context
+from dbmine.sources.source import Source
+
+# These tables count items as they stand, and judge no pair.
+_PLAIN_TABLES = {"items", "rules"}
+
+
+def read_source(job: Job) -> tuple[Source, Coded]:
+    """Number the baskets and code the labels. Returns the rows that were read, and their codes."""
+    source = job.steady_source()
+    progress("Reading baskets")
+    coded = code_source(source, job.options, job.journal)
+    job.journal.say_dropped()
+    if tests_edges(job.tables, job.options.theta):
+        suggest_context(job.source, job.options, job.journal, job.command, job.names)
+    return source, coded
+
+
+def stage(job: Job, coded: Coded) -> tuple[Counter | None, WideTable | None]:
+    """Return the counter of items, and the wide table if its links are between whole columns.
+
+    There is no counter of items if the job wants nothing but those links.
+    """
+    effort = Effort()
+    if not isinstance(coded, CodedColumns):
+        return _stage_items(job, coded, effort), None
+    flags = sum(each.kind == "flag" for each in coded.readings)
+    only_flags, strict = flags == len(coded.readings), job.options.tests == "strict"
+    if job.command == "links" and not only_flags:
+        return None, stage_wide_table(job, coded, effort)
+    items = _stage_items(job, coded, effort)
+    if _PLAIN_TABLES.issuperset(job.tables):
+        return items, None
+    wants_links = "links" in job.tables or ("arrows" in job.tables and strict)
+    # Flags that need adjusting are baskets in all but shape, and are linked as items.
+    by_columns = wants_links and job.command != "plan" and not (only_flags and items.adjusted)
+    may_have_dummies = strict and flags > 1
+    if not (by_columns or may_have_dummies or coded.unanswered):
+        return items, None
+    wide = stage_wide_table(job, coded, effort, dummies=by_columns or may_have_dummies)
+    if may_have_dummies:
+        items.items.set_exclusive([[wide.counter.names[x] for x in each] for each in wide.dummies])
+    if coded.unanswered:
+        remarks.of_blanks(job.journal, wide.counter)
+    return None if by_columns and job.command == "links" else items, wide if by_columns else None
+
+
+def stage_wide_table(
+    job: Job, coded: CodedColumns, effort: Effort, *, dummies: bool = True
+) -> WideTable:
+    """Stage a wide table's whole columns, and look for flags that are `dummies` of one variable."""
+    counter = ColumnCounter(coded, job.budget_words, effort)
+    sets = dummy_sets(counter) if dummies else []
+    remarks.of_dummies(job.journal, counter.names, sets)
+    return WideTable(counter, sets)
+
+
+def _stage_items(job: Job, coded: Coded, effort: Effort) -> Counter:
+    """Number the frequent items and any that the job names, and decide the strata."""
+    options, journal = job.options, job.journal
+    majority_values = uses_majority_values(job.tables)
+    adjust_size = options.adjust_size or ("auto" if options.tests == "strict" else "off")
+    staging = Staging(
+        coded, options, job.source.name, majority_values=majority_values, also=job.names
+    )
+    staging.stratify(by_size=adjusts_size(staging, adjust_size, journal))
+    items = staging.items
+    journal.note(
+        f"{items.n:,} baskets; {items.reaching_support:,} items are in at least "
+        f"{items.min_count:,} of them."
+    )
+    return Counter(staging, job.budget_words, options.shape, effort)

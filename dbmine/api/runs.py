@@ -1,0 +1,114 @@
+"""What each command does, from top to bottom: read the source, stage it, search, and sum up."""
+
+from dataclasses import asdict, replace
+from typing import Any
+
+from dbmine.api.counters import read_source, stage, stage_wide_table
+from dbmine.api.job import Job
+from dbmine.counting.coding.coded_columns import CodedColumns
+from dbmine.counting.effort import Effort
+from dbmine.counting.items.counter import Counter
+from dbmine.miners.columns.column_links import (
+    WideTable,
+    column_link_rows,
+    column_pair,
+    link_columns,
+)
+from dbmine.miners.empty import why_no_column_links
+from dbmine.miners.explain import explain_columns, explain_items
+from dbmine.miners.mining import mine_items, tests_edges
+from dbmine.miners.plan import Plan, plan_pairs
+from dbmine.miners.shared.run import Run
+from dbmine.output.explanation import Explanation
+from dbmine.output.results import Results
+from dbmine.sources.layouts.recount import recount_sql
+from dbmine.sources.layouts.recount_columns import crosstable_sql, value_sql
+from dbmine.sources.source import Source
+
+
+def mine(job: Job) -> Results:
+    """Find the job's tables. This is `mine`, and each command that gives one of its tables."""
+    _, coded = read_source(job)
+    items, wide = stage(job, coded)
+    if items is None:
+        assert wide
+        return _mine_columns(job, wide)
+    run = _start(job, items)
+    rows = mine_items(run, job.tables, wide)
+    by_edges = tests_edges(job.tables, job.options.theta)
+    thresholds: dict[str, Any] = {"min_count": run.items.min_count, **run.thresholds}
+    return job.results(
+        rows,
+        items.effort,
+        baskets=run.items.n,
+        items=run.items.reaching_support,
+        thresholds=thresholds | (asdict(run.cutoffs) if by_edges else {}),
+        adjusted_for=run.adjusted_for,
+        strong_pairs=run.strong_pairs,
+        triple_candidates=run.triple_candidates,
+    )
+
+
+def plan(job: Job) -> Plan:
+    """Stage the items, and work out what `mine` would take from there."""
+    items, _ = stage(job, read_source(job)[1])
+    assert items
+    return plan_pairs(_start(job, items), job.tables)
+
+
+def explain(job: Job) -> Explanation:
+    """Say why the two items or columns that the job names go together, or that they do not."""
+    source, coded = read_source(job)
+    if isinstance(coded, CodedColumns) and _names_a_column(job, coded):
+        return _explain_columns(job, source, stage_wide_table(job, coded, Effort()))
+    items, wide = stage(job, coded)
+    assert items
+
+    def recount(has_a: str, has_b: str, answered: list[str]) -> str:
+        rows = f"(SELECT * FROM {source.own_table} AS source WHERE {' AND '.join(answered)})"
+        judged = replace(source, own_table=rows) if answered else source
+        return recount_sql(judged, job.options, has_a, has_b)
+
+    return explain_items(_start(job, items), wide, job.names, recount)
+
+
+def _start(job: Job, items: Counter) -> Run:
+    return Run.start(items, job.options, job.resources, job.journal)
+
+
+def _mine_columns(job: Job, wide: WideTable) -> Results:
+    """Find the table `links` between a wide table's columns, which needs no items."""
+    graph = link_columns(wide, job.options, job.journal)
+    rows = column_link_rows(graph, job.options, job.resources)
+    if not len(rows):
+        job.journal.note(why_no_column_links(targeted=bool(job.options.target)))
+    return job.results(
+        {"links": rows},
+        wide.counter.effort,
+        baskets=wide.counter.n,
+        items=sum(len(each.labels) for each in wide.counter.readings),
+        thresholds=asdict(graph.cutoffs),
+        adjusted_for=job.options.adjust_for,
+    )
+
+
+def _explain_columns(job: Job, source: Source, wide: WideTable) -> Explanation:
+    counter, options = wide.counter, job.options
+    pair = column_pair(counter, job.names)
+    graph = link_columns(wide, options, job.journal)
+    links = column_link_rows(graph, options, job.resources)
+    values = (
+        value_sql(
+            source, counter.readings[x], counter.values[x], blanks=counter.answered[x] < counter.n
+        )
+        for x in pair
+    )
+    sql = crosstable_sql(source, options, *values)
+    return explain_columns(graph, links, pair, sql, options.adjust_for)
+
+
+def _names_a_column(job: Job, coded: CodedColumns) -> bool:
+    """Say whether either name is no item's label, but a column with values of its own."""
+    columns = {each.column.strip().casefold() for each in coded.readings if each.kind != "flag"}
+    labels = {label for each in coded.readings for label in each.labels}
+    return any(x.strip() not in labels and x.strip().casefold() in columns for x in job.names)
