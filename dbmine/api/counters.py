@@ -6,8 +6,10 @@ from dbmine.counting.coding.coded_columns import CodedColumns
 from dbmine.counting.coding.coder import code_source
 from dbmine.counting.effort import Effort
 from dbmine.counting.items.adjustment import adjusts_size
+from dbmine.counting.items.census import Census
 from dbmine.counting.items.counter import Counter
 from dbmine.counting.items.staging import Staging
+from dbmine.counting.items.stratification import stratify
 from dbmine.counting.tables.column_counter import ColumnCounter
 from dbmine.journal import progress
 from dbmine.miners.columns import remarks
@@ -76,11 +78,12 @@ def _stage_items(job: Job, coded: Coded, effort: Effort) -> Counter:
     options, journal = job.options, job.journal
     majority_values = uses_majority_values(job.tables)
     adjust_size = options.adjust_size or ("auto" if options.tests == "strict" else "off")
-    staging = Staging(
-        coded, options, job.source.name, majority_values=majority_values, also=job.names
+    census = Census(coded, job.source.name)
+    items = census.choose_items(
+        options.min_count, options.min_support, majority_values=majority_values, also=job.names
     )
-    staging.stratify(by_size=adjusts_size(staging, adjust_size, journal))
-    items = staging.items
+    by_size = adjusts_size(census, items, adjust_size, journal)
+    staging = Staging(census, items, stratify(census, items.reaching_support, by_size=by_size))
     journal.note(
         f"{items.n:,} baskets; {items.reaching_support:,} items are in at least "
         f"{items.min_count:,} of them."

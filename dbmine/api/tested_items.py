@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dbmine.counting.coding.coder import code_source
-from dbmine.counting.items.staging import Staging
+from dbmine.counting.items.census import Census
 from dbmine.counting.tables.coded_rows import CodedRows
 from dbmine.counting.tables.column_staging import stage_flags
 from dbmine.errors import UsageError
@@ -20,8 +20,8 @@ def stage_items(
     source: Source, named: Sequence[str], options: Options, journal: Journal, *, every: bool
 ) -> tuple[CodedRows, int]:
     """Stage the named items, and with `every` all other frequent ones. Return rows and baskets."""
-    staging = Staging(code_source(source, options, journal), options, source.name, also=named)
-    items = staging.items
+    census = Census(code_source(source, options, journal), source.name)
+    items = census.choose_items(options.min_count, options.min_support, also=named)
     chosen = [items.find(name, frequent=False) for name in named]
     if len(set(chosen)) < len(chosen):
         raise UsageError("A test needs different items as X, Y and --given.")
@@ -33,4 +33,4 @@ def stage_items(
                 "Change --min-support, or use `dbmine pairs`, which tests any number."
             )
     names = items.labels.take(chosen).to_pylist()
-    return stage_flags(source, staging.flags_sql(chosen), names)
+    return stage_flags(source, census.flags_sql(items.codes[chosen].tolist()), names)

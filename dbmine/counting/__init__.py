@@ -1,1 +1,1 @@
-"""Staging, planning and counting: the only user of counting SQL."""
+"""Codes a source as integers, and has the engine count it in passes that fit the budget."""

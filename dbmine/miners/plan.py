@@ -113,7 +113,7 @@ def plan_pairs(run: Run, tables: Collection[str]) -> Plan:
         baskets=run.items.n,
         items=len(run.items),
         min_count=run.items.min_count,
-        strata=run.counter.stratum_count,
+        strata=run.counter.count_strata(),
         pairs=sum(count.pairs for count in counts if count.shape != "groups"),
         testable_pairs=testable,
         memory=run.resources.memory,

@@ -1,8 +1,8 @@
-"""Groups of like baskets: the same context, and about the same rest size.
+"""Strata of like baskets: the same context, and about the same rest size.
 
-The rest size of a basket is its size less the two tested items, so the group that a basket
-falls in depends on how many of the two it holds. Counts are therefore kept by *stratum*: a
-context and a range of sizes that share their group for 0, 1 and 2 tested items.
+The rest size of a basket is its size less the two tested items, so the stratum that a basket
+falls in depends on how many of the two it holds. Counts are therefore kept by *basket class*: a
+context and a range of sizes that share their stratum for 0, 1 and 2 tested items.
 """
 
 from dataclasses import dataclass
@@ -15,15 +15,18 @@ from dbmine.stats.sizes import records_empties
 
 @dataclass(frozen=True)
 class BasketClasses:
-    """How strata add up to groups."""
+    """The number of basket classes, and how they add up to strata."""
 
     count: int
-    # Indexed by [tested items held, group]: the group is the strata from `starts` up to `stops`.
+    # By [tested items held, stratum]: the stratum is the classes from `starts` up to `stops`.
     starts: np.ndarray
     stops: np.ndarray
 
     def by_stratum(self, counts: np.ndarray, held: int) -> np.ndarray:
-        """Counts by group from counts by stratum, of baskets that hold `held` tested items."""
+        """Turn counts by [..., class] into floats by [..., stratum].
+
+        The counts are those of baskets that hold `held` of the two tested items.
+        """
         if self.count == 1:
             return counts.astype(np.float64)
         running = np.zeros((*counts.shape[:-1], self.count + 1))
@@ -34,40 +37,44 @@ class BasketClasses:
 UNSTRATIFIED = BasketClasses(1, np.zeros((3, 1), np.int64), np.ones((3, 1), np.int64))
 
 
-def stratify(
+def classify(
     context: np.ndarray, size: np.ndarray | None, baskets: np.ndarray
 ) -> tuple[BasketClasses, np.ndarray]:
-    """Strata for kinds of baskets, given each kind's context number, size and count.
+    """Sort bins of baskets into classes, given each bin's context number, size and count.
 
-    Returns the strata and the stratum of each kind. With no sizes, a stratum is a context.
+    Returns the classes and the class of each bin. With no sizes, a class is a context.
     """
-    ranges, first_range = np.zeros((len(context), 3), np.int64), 0
-    if size is not None:
-        ranges, first_range = rest_ranges(size, baskets)
+    ranges, first_range = rest_ranges(size, baskets)
     width = ranges.max() + 2
-    # Sorted by context and then size, so that every group is a run of strata.
-    keys, stratum = np.unique(context[:, None] * width + ranges + 1, axis=0, return_inverse=True)
-    groups = np.unique(keys)
-    groups = groups[groups % width > first_range]
+    # Sorted by context and then size, so that every stratum is a run of classes.
+    keys, own = np.unique(context[:, None] * width + ranges + 1, axis=0, return_inverse=True)
+    strata = np.unique(keys)
+    strata = strata[strata % width > first_range]
     starts, stops = (
-        np.array([np.searchsorted(keys[:, held], groups, side) for held in range(3)])
+        np.array([np.searchsorted(keys[:, held], strata, side) for held in range(3)])
         for side in ("left", "right")
     )
-    # A group tells nothing unless some of its baskets can hold just one of the items, or else
+    # A stratum tells nothing unless some of its baskets can hold just one of the items, or else
     # some can hold both and some neither.
     filled = stops > starts
     useful = filled[1] | (filled[0] & filled[2])
-    return BasketClasses(len(keys), starts[:, useful], stops[:, useful]), stratum.ravel()
+    return BasketClasses(len(keys), starts[:, useful], stops[:, useful]), own.ravel()
 
 
-def rest_ranges(size: np.ndarray, baskets: np.ndarray) -> tuple[np.ndarray, int]:
-    """By [kind, tested items held]: the range of its rest size. And the first range of any use."""
+def rest_ranges(size: np.ndarray | None, baskets: np.ndarray) -> tuple[np.ndarray, int]:
+    """Number the ranges of rest size, given each bin's basket size and count.
+
+    Returns the range by [bin, tested items held], and the first range that tests can use. With no
+    sizes, all baskets are in range 0.
+    """
+    if size is None:
+        return np.zeros((len(baskets), 3), np.int64), 0
     ranges = np.searchsorted(_range_edges(size, baskets), size[:, None] - np.arange(3), "right")
     return ranges - 1, 0 if records_empties(size, baskets) else 1
 
 
 def _range_edges(size: np.ndarray, baskets: np.ndarray) -> np.ndarray:
-    """The first rest size of each range."""
+    """The first rest size of each range. Ranges widen geometrically, until few baskets are left."""
     edges = [0, 1]
     while True:
         edge = max(edges[-1] + 1, round(edges[-1] * tuning.SIZE_RATIO))

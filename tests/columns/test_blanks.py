@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import dbmine
-from dbmine.counting.items import staging
+from dbmine.counting.items.census import Census
 from tests.reference import Reference, random_baskets, rows_of
 
 LOOSE = {"tests": "paper", "alpha_independent": 0.2, "theta": 0.02, "min_count": 1}
@@ -80,7 +80,7 @@ def test_a_column_reverses_a_link_among_the_rows_that_have_a_value():
 
 @pytest.mark.parametrize("most_strata", [3, 1000])
 def test_adjusted_pairs_too(most_strata, monkeypatch):
-    monkeypatch.setattr(staging, "_MOST_STRATA", most_strata)
+    monkeypatch.setattr(Census, "MOST_CLASSES", most_strata)
     rows = SURVEY.append_column("region", [REGION])
     with dbmine.open(rows, wide=True, adjust_for="region", tests="paper") as baskets:
         pairs = baskets.pairs().to_pylist()

@@ -9,7 +9,7 @@ import pytest
 import dbmine
 from dbmine.api.counters import read_source, stage_wide_table
 from dbmine.counting.effort import Effort
-from dbmine.counting.items import staging
+from dbmine.counting.items.census import Census
 from tests.reference import Reference, as_long, random_baskets, rows_of
 from tests.servers import AWKWARD, new_name
 
@@ -82,7 +82,7 @@ def test_size_context_and_weights(database, shape):
 
 @pytest.mark.parametrize(("size", "table"), [("on", "ccu"), ("off", "pairs")])
 def test_strata_summed_in_the_engine(database, monkeypatch, size, table):
-    monkeypatch.setattr(staging, "_MOST_STRATA", 3)
+    monkeypatch.setattr(Census, "MOST_CLASSES", 3)
     # One customer has a third of the baskets, so that groups of one chunk and of several occur.
     customers = [k % 200 if k % 3 else -1 for k in range(len(BASKETS))]
     options = {"basket": "basket", "item": "item", "adjust_for": "who", "adjust_size": size}

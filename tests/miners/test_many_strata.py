@@ -6,7 +6,7 @@ import pytest
 from statsmodels.stats.contingency_tables import StratifiedTable
 
 import dbmine
-from dbmine.counting.items import staging
+from dbmine.counting.items.census import Census
 from scripts.benchmarks.real_shops import cafe
 from tests.reference import Reference, as_long, random_baskets, rows_of
 
@@ -23,7 +23,7 @@ LINES = as_long(BASKETS, customer=CUSTOMERS, times=RANDOM.integers(3, size=len(B
 
 @pytest.fixture
 def in_sql(monkeypatch):
-    monkeypatch.setattr(staging, "_MOST_STRATA", 3)
+    monkeypatch.setattr(Census, "MOST_CLASSES", 3)
 
 
 def assert_close(one, other):
@@ -49,9 +49,9 @@ def assert_close(one, other):
 )
 def test_sums_equal_counts_by_stratum(options, monkeypatch):
     with dbmine.open(LINES, **LONG, max_body=1, **options) as baskets:
-        monkeypatch.setattr(staging, "_MOST_STRATA", 10**6)
+        monkeypatch.setattr(Census, "MOST_CLASSES", 10**6)
         by_stratum = baskets.mine()
-        monkeypatch.setattr(staging, "_MOST_STRATA", 3)
+        monkeypatch.setattr(Census, "MOST_CLASSES", 3)
         summed = baskets.mine()
         assert "groups" in [count.shape for count in baskets.plan().counts]
     assert_close(summed, by_stratum)

@@ -1,9 +1,9 @@
-"""A source in integers: what coding hands to staging."""
+"""`Coded`, which coding hands to the counters, and small helpers for its queries."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from itertools import pairwise
-from typing import Self
+from typing import Any, Self
 
 from dbmine.counting.coding.vocabulary import Vocabulary
 from dbmine.engines.base import Engine
@@ -11,15 +11,15 @@ from dbmine.engines.base import Engine
 
 @dataclass(frozen=True)
 class Coded:
-    """A source in integers."""
+    """A source in integers: relations of numbered baskets and of their items' codes."""
 
     engine: Engine
-    # (basket, *traits): a row for each basket.
+    # (basket, *attributes): a row for each basket. The attributes are weight, context, or both.
     baskets: str
-    traits: tuple[str, ...]
+    attributes: tuple[str, ...]
     # (basket, code): a row for each item of a basket, perhaps repeated.
     lines: str
-    # At least as many as `lines` has.
+    # An upper bound on the rows of `lines`.
     line_count: int
     vocabulary: Vocabulary
     _: KW_ONLY
@@ -46,44 +46,50 @@ class Coded:
             return zip(*splits, strict=True)
         # Stored rows lie in the order of their numbers, so a range is read without the rest.
         sql = f"SELECT coalesce(min(basket), 0), count(*) FROM {baskets} AS baskets"
-        first, rows = (x[0].as_py() for x in engine.fetch("count baskets", sql).columns)
+        first, rows = fetch_row(engine, "count baskets", sql)
         cuts = [first + rows * i // count for i in range(count + 1)]
         ranges = (
             f"AS cut WHERE basket >= {low} AND basket < {high}" for low, high in pairwise(cuts)
         )
         return [(f"(SELECT * FROM {baskets} {x})", f"(SELECT * FROM {lines} {x})") for x in ranges]
 
-    def distinct_lines(self) -> str:
-        """`lines` without repeats."""
+    def without_repeats(self) -> Self:
+        """The same source, with its distinct lines stored in a work table."""
         sql = f"SELECT DISTINCT basket, code FROM {self.lines} AS lines"
-        return self.engine.create("distinct lines", sql)
+        return replace(self, lines=self.engine.create("distinct lines", sql))
+
+    def drop_lines(self) -> None:
+        """Free the table that `without_repeats` made."""
+        self.engine.drop(self.lines)
 
     def pack(self, first_basket: int) -> str:
-        """(code, word, bits): 64 baskets to a word, counted from `first_basket`."""
-        basket = f"(basket - ({first_basket}))"
-        bit = self.engine.render("bit", number=basket)
-        return self.engine.create("packed", self._packing(basket, bit))
+        """Store a table (code, word, bits) of 64 baskets to a word, counted from `first_basket`."""
+        return self.engine.create("packed", self._packing_sql(f"(basket - ({first_basket}))"))
 
-    def _packing(self, basket: str, bit: str) -> str:
+    def _packing_sql(self, basket: str) -> str:
         return self.engine.render(
-            "pack_lines", lines=self.lines, basket=basket, bit=bit, grain="code"
+            "coding/pack_lines", lines=self.lines, basket=basket, grain="code"
         )
 
 
 def numbered(engine: Engine, rows: str, after: int = 0) -> str:
-    """The rows, stored, with a number each in `basket`. Later parts of a split come `after`."""
+    """Store the rows, and return a relation in which `basket` numbers them from `after` on."""
     table = engine.create("baskets", engine.render("number_rows", rows=rows, after=after))
     return engine.render("numbered_rows", table=table, after=after)
 
 
 def together(relations: Sequence[str]) -> str:
-    """One relation with the rows of all."""
+    """The UNION ALL of some relations."""
     if len(relations) == 1:
         return relations[0]
     return f"({' UNION ALL '.join(f'SELECT * FROM {rows} AS part' for rows in relations)})"
 
 
-def row_count(engine: Engine, relation: str, condition: str = "1 = 1") -> int:
-    """How many of the rows meet the condition."""
-    sql = f"SELECT count(*) FROM {relation} AS counted WHERE {condition}"
-    return engine.fetch("count rows", sql)[0][0].as_py()
+def row_count(engine: Engine, relation: str) -> int:
+    """Count the rows of a relation."""
+    return fetch_row(engine, "count rows", f"SELECT count(*) FROM {relation} AS counted")[0]
+
+
+def fetch_row(engine: Engine, purpose: str, sql: str) -> list[Any]:
+    """Run a query of one row, and return its values."""
+    return [column[0].as_py() for column in engine.fetch(purpose, sql).columns]

@@ -1,11 +1,12 @@
 """Coding a wide table: each value of each column gets a code."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pyarrow as pa
 
-from dbmine.counting.coding.coded import Coded, numbered, row_count
+from dbmine.counting.coding.coded import Coded, fetch_row, numbered, row_count
 from dbmine.counting.coding.vocabulary import NO_CODE, Vocabulary
 from dbmine.engines.base import Engine
 from dbmine.sources.layouts.relations import WideRows
@@ -20,7 +21,7 @@ _CELLS_FOR_AGGREGATE = 20_000
 
 @dataclass(frozen=True)
 class CodedColumns(Coded):
-    """A wide table. It has no repeats, and it packs straight from its columns."""
+    """A coded wide table. Its lines are a view without repeats, and it packs from its columns."""
 
     # For each code, the condition on a row of `baskets` that it has the item.
     conditions: list[str]
@@ -29,28 +30,25 @@ class CodedColumns(Coded):
     # By place in `readings`: the rows that left it unanswered. Elsewhere a blank is a no.
     unanswered: dict[int, int]
 
-    def distinct_lines(self) -> str:
-        return self.lines
+    def without_repeats(self) -> Self:
+        return self
 
-    def _packing(self, basket: str, bit: str) -> str:
-        items = len(self.conditions)
+    def drop_lines(self) -> None:
+        pass
+
+    def _packing_sql(self, basket: str) -> str:
+        items, render = len(self.conditions), self.engine.render
         if items > _ITEMS_PACKED_AT_ONCE and self.line_count < items * _CELLS_FOR_AGGREGATE:
-            return super()._packing(basket, bit)
-        render = self.engine.render
+            return super()._packing_sql(basket)
         parts = []
-        for start in range(0, len(self.conditions), _ITEMS_PACKED_AT_ONCE):
-            codes = range(start, min(start + _ITEMS_PACKED_AT_ONCE, len(self.conditions)))
-            item_bits = ", ".join(
-                f"bit_or(CASE WHEN {self.conditions[code]} THEN own_bit ELSE 0 END) AS bits{code}"
-                for code in codes
-            )
-            packed = render(
-                "pack_columns", rows=self.baskets, basket=basket, bit=bit, item_bits=item_bits
-            )
+        for start in range(0, items, _ITEMS_PACKED_AT_ONCE):
+            codes = range(start, min(start + _ITEMS_PACKED_AT_ONCE, items))
+            bits = (render("coding/item_bits", condition=self.conditions[x], code=x) for x in codes)
+            own = {"rows": self.baskets, "basket": basket, "item_bits": ", ".join(bits)}
             parts.append(
                 render(
-                    "unpivot_words",
-                    packed=packed,
+                    "coding/unpivot_words",
+                    packed=render("coding/pack_columns", **own),
                     codes=render("array", values=", ".join(map(str, codes))),
                     bits=render("array", values=", ".join(f"bits{code}" for code in codes)),
                 )
@@ -103,14 +101,13 @@ def code_wide(engine: Engine, layout: WideRows, *, presence: bool = False) -> Co
 def _unanswered(
     engine: Engine, baskets: str, readings: list[ColumnReading], rows: int
 ) -> dict[int, int]:
-    """The blanks of each column that has some. Beside a single value, a blank is its no."""
+    """Count the blanks, by place in `readings`. In a column of one value, a blank means no."""
     blanks = {}
     gapped = [i for i, reading in enumerate(readings) if not reading.is_full]
     for start in range(0, len(gapped), _COLUMNS_COUNTED_AT_ONCE):
         places = gapped[start : start + _COLUMNS_COUNTED_AT_ONCE]
         tallies = ", ".join(f"count(cell{i}), min(cell{i}), max(cell{i})" for i in places)
-        row = engine.fetch("count blanks", f"SELECT {tallies} FROM {baskets} AS baskets")
-        found = [column[0].as_py() for column in row.columns]
+        found = fetch_row(engine, "count blanks", f"SELECT {tallies} FROM {baskets} AS baskets")
         for i, count, low, high in zip(places, found[::3], found[1::3], found[2::3], strict=True):
             if count < rows and low != high:
                 blanks[i] = rows - count

@@ -1,4 +1,4 @@
-"""The first step of staging: baskets get numbers, and labels get integer codes."""
+"""The first step of every run: baskets get numbers, and labels get integer codes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dbmine.counting.coding.basket_keys import Part, keyed_parts
-from dbmine.counting.coding.coded import Coded, numbered, row_count, together
+from dbmine.counting.coding.basket_keys import BasketPart, keyed_parts
+from dbmine.counting.coding.coded import Coded, fetch_row, numbered, row_count, together
 from dbmine.counting.coding.coded_columns import code_wide
 from dbmine.counting.coding.vocabulary import Vocabulary
 from dbmine.engines.base import Engine
@@ -41,7 +41,7 @@ def code_source(source: Source, options: Options, journal: Journal) -> Coded:
         assert isinstance(layout, ListRows)
         coded = _LabelCoder(source, options, journal).lists(layout)
     if options.adjust_for:
-        weight = "weight" if "weight" in coded.traits else "1"
+        weight = "weight" if "weight" in coded.attributes else "1"
         say_blank_contexts(source.engine, coded.baskets, weight, options.adjust_for, journal)
     return coded
 
@@ -59,21 +59,19 @@ class _LabelCoder:
         return self.source.engine
 
     def lists(self, layout: ListRows) -> Coded:
+        """Code a source that has a list of labels in each row."""
         baskets = numbered(self.engine, layout.rows)
-        part = Part(baskets, self._exploded(baskets, ["basket"]), "source_rows.basket")
+        part = BasketPart(baskets, self._exploded(baskets, ["basket"]), "source_rows.basket")
         coded, outcome = self._coded(layout, [part])
         warn_of_smells(outcome, self.journal)
         return coded
 
     def long(self, layout: LongRows) -> Coded:
+        """Code a source whose rows have a basket key, and record the rows that do not count."""
         keyed = " AND ".join(f"{key} IS NOT NULL" for key in layout.keys)
         bought = "bought = 1" if self.options.quantity else "1 = 1"
-        tallies = self.engine.fetch(
-            "count rows",
-            f"SELECT count(*), count(CASE WHEN {keyed} THEN 1 END), "
-            f"count(CASE WHEN {keyed} AND {bought} THEN 1 END) FROM {layout.rows} AS counted",
-        )
-        total, with_key, counting = (column[0].as_py() for column in tallies.columns)
+        sql = self.engine.render("coding/count_keyed", rows=layout.rows, keyed=keyed, bought=bought)
+        total, with_key, counting = fetch_row(self.engine, "count rows", sql)
         self.engine.expect_lines(with_key)
         self.journal.dropped("no basket key", total - with_key)
         self.journal.dropped("no quantity above zero", with_key - counting)
@@ -81,13 +79,21 @@ class _LabelCoder:
         if with_key < total:
             rows = f"(SELECT * FROM {rows} AS source_rows WHERE {keyed})"
 
-        def of_lines(part: Part) -> Part:
+        def of_lines(part: BasketPart) -> BasketPart:
             rows = f"(SELECT * FROM {part.rows} AS source_rows WHERE {bought})"
             if layout.cells.is_array:
                 rows = self._exploded(rows, [*layout.keys, *self._naming[1:]])
             return replace(part, rows=rows)
 
-        parts = keyed_parts(self.engine, layout, self.options, rows, with_key)
+        parts = keyed_parts(
+            self.engine,
+            layout,
+            rows,
+            with_key,
+            adjust_for=self.options.adjust_for,
+            weight=self.options.weight,
+            by_quantity=bool(self.options.quantity),
+        )
         coded, outcome = self._coded(layout, list(map(of_lines, parts)))
         itemless = 0 if layout.cells.is_array else outcome.itemless
         self.journal.dropped("no item (the basket still counts)", itemless)
@@ -103,11 +109,13 @@ class _LabelCoder:
         label = self.engine.render("explode", array="labels")
         return f"(SELECT {', '.join(kept)}, {label} AS label FROM {rows} AS listed)"
 
-    def _coded(self, layout: LongRows | ListRows, parts: Sequence[Part]) -> tuple[Coded, Outcome]:
-        """The coded source, and what its labels came to."""
+    def _coded(
+        self, layout: LongRows | ListRows, parts: Sequence[BasketPart]
+    ) -> tuple[Coded, Outcome]:
+        """Clean and code the labels. Returns the coded source, and what `warn_of_smells` checks."""
         engine, naming = self.engine, ", ".join(self._naming)
         rows, baskets = together([x.rows for x in parts]), together([x.baskets for x in parts])
-        table = engine.create("labels", engine.render("stage_labels", rows=rows, naming=naming))
+        table = engine.create("labels", engine.render("coding/labels", rows=rows, naming=naming))
         text = engine.render("as_text", value="label")
         wanted = ", ".join(["label_id", text, "line_count", *self._naming[1:]])
         stored = engine.fetch("read labels", f"SELECT {wanted} FROM {table}")
@@ -128,13 +136,14 @@ class _LabelCoder:
         known = pa.table({"label_id": stored[0], "code": encoded.indices}).drop_null()
         uploaded = engine.upload("codes", known)
         codes = engine.create(
-            "label codes", engine.render("stage_codes", labels=table, naming=naming, codes=uploaded)
+            "label codes",
+            engine.render("coding/label_codes", labels=table, naming=naming, codes=uploaded),
         )
         same = " AND ".join(f"codes.{column} = source_rows.{column}" for column in self._naming)
 
-        def lines(part: Part) -> str:
+        def lines(part: BasketPart) -> str:
             own = {"rows": part.rows, "basket": part.number, "join": part.join}
-            return f"({engine.render('stage_coded_lines', codes=codes, same_label=same, **own)})"
+            return f"({engine.render('coding/coded_lines', codes=codes, same_label=same, **own)})"
 
         def condition(code: int) -> str:
             own = stored.filter(pc.equal(encoded.indices, code))
@@ -186,7 +195,7 @@ class _LabelCoder:
 
 
 def _lone_share(coded: Coded) -> float:
-    sizes = f"SELECT count(*) AS size FROM {coded.lines} AS lines GROUP BY basket"
-    sql = f"SELECT count(CASE WHEN size = 1 THEN 1 END), count(*) FROM ({sizes}) AS sizes"
-    lone, filled = (each[0].as_py() for each in coded.engine.fetch("count sizes", sql).columns)
+    """The share of the baskets with any line that have only one."""
+    sql = coded.engine.render("coding/count_lone", lines=coded.lines)
+    lone, filled = fetch_row(coded.engine, "count sizes", sql)
     return lone / filled

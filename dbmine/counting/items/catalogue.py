@@ -18,7 +18,7 @@ NO_COLUMN = -1
 
 
 def least_count(share: float, baskets: int) -> int:
-    """The least count that reaches `share`, read as the decimal that the user wrote."""
+    """The least count that is `share` of the baskets, read as the decimal that the user wrote."""
     return math.ceil(Fraction(repr(share)) * baskets)
 
 
@@ -38,9 +38,13 @@ class Items:
         min_count: int,
         *,
         majority_values: bool,
-        also: Sequence[str] = (),
+        also: Sequence[str],
     ) -> None:
-        """Choose and number the items. Without `majority_values`, a two-valued column gives one."""
+        """Choose and number the items, from the `counts` of the vocabulary's codes in `n` baskets.
+
+        A majority value is the commoner value of a two-valued column, and says nothing that the
+        rarer does not. `also` names items to include however rare they are.
+        """
         self.n = n
         self._condition = vocabulary.condition
         self.min_count = min_count
@@ -53,9 +57,9 @@ class Items:
             column = np.array([numbers.get(name or "", NO_COLUMN) for name in vocabulary.columns])
         rank = pc.rank(vocabulary.labels).to_numpy().astype(np.int64)
         self._twin = _rarer_twins(column, counts, rank)
-        mirror = self._twin != np.arange(len(counts))
+        majority = self._twin != np.arange(len(counts))
 
-        frequent = listed & (counts >= min_count) & (majority_values | ~mirror)
+        frequent = listed & (counts >= min_count) & (majority_values | ~majority)
         values = np.bincount(column[counts > 0] + 1, minlength=len(numbers) + 1)[1:]
         self.many_valued_columns = np.flatnonzero(values > 2)
         staged = frequent | ~listed | (np.isin(column, self.many_valued_columns) & (counts > 0))
@@ -71,8 +75,7 @@ class Items:
         self.rank = rank[self.codes]
         self.column = column[self.codes]
         self.groups = vocabulary.groups and vocabulary.groups.take(self.codes)
-        # The commoner value of a two-valued column, which says nothing that the rarer does not.
-        self.majority = mirror[self.codes]
+        self.majority = majority[self.codes]
         # The item that stands for an answer in each one's column, or NO_ITEM if all rows have one.
         self.answered = np.full(len(self.codes), NO_ITEM)
         self.has_blanks = not listed.all()
@@ -110,17 +113,17 @@ class Items:
             self._variable[np.asarray(pc.is_in(self.labels, pa.array(labels)))] = number
 
     def related(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        """False for two values of one variable, which exclude each other by construction."""
+        """A mask of the pairs worth testing: not two values of one variable."""
         if self._variable.max(initial=NO_COLUMN) == NO_COLUMN:
             return np.ones(len(a), bool)
         return (self._variable[a] != self._variable[b]) | (self._variable[a] == NO_COLUMN)
 
     def answers(self, sets: np.ndarray) -> np.ndarray:
-        """`answered` for an array of items, in which NO_ITEM needs no answer."""
+        """For an array of items, the item that stands for an answer to each, or NO_ITEM."""
         return np.where(sets == NO_ITEM, NO_ITEM, self.answered[sets])
 
     def primary(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        """True where neither item is a mirror."""
+        """A mask of the pairs in which neither item is a majority value."""
         return ~(self.majority[a] | self.majority[b])
 
     def in_label_order(self, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -137,7 +140,7 @@ class Items:
         return math.comb(len(columns), 2) - int((values * (values - 1) // 2).sum())
 
     def find(self, name: str, *, rarer: bool = False, frequent: bool = True) -> int:
-        """The item that the user means. With `rarer`, a mirror stands for its twin."""
+        """The number of the named item. With `rarer`, a majority value stands for the other."""
         code = self._code(name)
         if code is None:
             known = [*self.labels[: len(self)].to_pylist(), *self.column_names]
@@ -152,7 +155,7 @@ class Items:
         return int(np.flatnonzero(self.codes == code)[0])
 
     def find_column(self, name: str) -> int | None:
-        """The wide table's column of that name, unless an item has it."""
+        """The number of the wide table's column of that name, or None if it is an item's."""
         folded = [column.strip().casefold() for column in self.column_names]
         wanted = name.strip().casefold()
         return folded.index(wanted) if wanted in folded and self._code(name) is None else None

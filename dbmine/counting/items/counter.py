@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
@@ -12,29 +12,30 @@ from dbmine.counting.items.planner import WORDS, Planner
 from dbmine.counting.items.staging import Staging
 from dbmine.counting.requests.itemsets import (
     NO_ITEM,
-    Anchored,
+    RarestPairs,
     canonical,
     distinct,
     lengths,
     without_repeats,
 )
 from dbmine.counting.requests.staircase import Staircase
-from dbmine.counting.strata.sums import PAIR_WORDS, GroupSums
+from dbmine.counting.steps import once
+from dbmine.counting.strata.sums import PAIR_WORDS
 from dbmine.journal import Stretch
 from dbmine.stats.association import Association
 from dbmine.stats.basket_classes import BasketClasses
 
-# Slots are 32-bit integers in SQL.
+# Counters are numbered by 32-bit integers in SQL.
 _MOST_WORDS = 2**30
-# The work on one pair in one group, in joined rows.
-_ROWS_IN_GROUP_TERM = 6
-# The tables of groups take so many times the room of the lines.
-_TABLES_OF_GROUPS = 12
+# The work on one pair in one stratum, in joined rows.
+_ROWS_IN_STRATUM_TERM = 6
+# The tables of strata take so many times the room of the lines.
+_TABLES_OF_STRATA = 12
 
 
 @dataclass(frozen=True)
 class PairCounts:
-    """One pass of a sweep: counts by [pair, stratum], with one column if not by stratum."""
+    """One pass of a sweep: counts by [pair, class], with one column if not by class."""
 
     pairs: Staircase
     counts: np.ndarray
@@ -42,14 +43,14 @@ class PairCounts:
     sums: np.ndarray | None = None
 
     def totals(self, numbers: np.ndarray | slice) -> np.ndarray:
-        """The counts of some pairs over all strata."""
+        """The counts of the pairs with these numbers, over all classes."""
         counts = self.counts[numbers]
         return counts[:, 0] if counts.shape[1] == 1 else counts.sum(axis=1)
 
     def among_like(
         self, numbers: np.ndarray, classes: BasketClasses, totals: np.ndarray, singles: np.ndarray
     ) -> Association:
-        """The stratified tests of some pairs, given `Counter.margins`."""
+        """Test the pairs with these numbers among like baskets, given `Counter.margins`."""
         if self.sums is not None:
             return Association.of_sums(self.sums[numbers, None])
         (a, b), both = self.pairs.pairs(numbers), self.counts[numbers]
@@ -74,15 +75,15 @@ class PlannedCount:
 
 
 class Counter:
-    """Counts pairs and itemsets, in total or by stratum."""
+    """Counts pairs and itemsets, in total or by basket class."""
 
     def __init__(self, staging: Staging, budget_words: int, shape: str, effort: Effort) -> None:
         self._staging = staging
         self.items = staging.items
-        self.classes = staging.strata
-        self.by_size = staging.by_size
-        # Whether the strata are so many that the engine sums them, and `strata` is only one.
-        self.sums_in_sql = staging.grouped
+        self.classes = staging.strata.classes
+        self.by_size = staging.strata.by_size
+        # Whether the strata are so many that the engine sums them, and there is only one class.
+        self.sums_in_sql = staging.strata.in_engine
         self.adjusted = self.sums_in_sql or self.classes.count > 1
         self.budget_words = budget_words
         self.effort = effort
@@ -94,27 +95,20 @@ class Counter:
         # Counted now, because the threads that judge pairs cannot use the engine.
         self._with_answer = self._count_with_answers() if self.items.has_blanks else None
 
-    @cached_property
-    def _planner(self) -> Planner:
-        return Planner(self._staging, self._shape)
-
-    @cached_property
-    def _group_sums(self) -> GroupSums:
-        return GroupSums(self._staging.groups)
-
-    @property
-    def stratum_count(self) -> int:
-        """How many strata there are, or groups of like baskets where the engine sums them."""
-        return self._staging.groups.size()[0] if self.sums_in_sql else self.classes.count
+    def count_strata(self) -> int:
+        """The number of basket classes, or of strata where the engine sums them."""
+        if self.sums_in_sql:
+            return self._staging.stage_strata().count_strata()[0]
+        return self.classes.count
 
     def margins(self, by_class: bool) -> tuple[np.ndarray, np.ndarray]:
-        """The baskets by stratum, and the counts by [item, stratum]."""
+        """The baskets in each class, and the counts by [item, class]. Without `by_class`, one."""
         if self._width(by_class) == 1:
             return np.array([self.items.n]), self.items.counts[:, None]
-        return self._staging.stratum_totals, self._staging.stratum_item_counts
+        return self._staging.count_by_class()
 
     def pair_margins(self, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, ...]:
-        """For pairs: the baskets that answered both, and those of them with each item."""
+        """By pair: the baskets that answered both items, and those of them with a, and with b."""
         items = self.items
         if self._with_answer is None:
             return np.broadcast_to(items.n, a.shape), items.counts[a], items.counts[b]
@@ -128,18 +122,18 @@ class Counter:
 
     def scratch_bytes(self) -> int:
         """Roughly what the staged tables will take in `--temp-dir`."""
-        lines = int(self.items.counts.sum()) * self._staging.basket_rows // self.items.n
-        return self._staging.engine.scratch_bytes(lines * _TABLES_OF_GROUPS**self.sums_in_sql)
+        lines = int(self.items.counts.sum()) * self._staging.census.basket_rows // self.items.n
+        return self._staging.engine.scratch_bytes(lines * _TABLES_OF_STRATA**self.sums_in_sql)
 
     def basket_sizes(self) -> tuple[np.ndarray, np.ndarray]:
         """Basket sizes, which may repeat, and the number of baskets with each."""
-        return self._staging.sizes
+        return self._staging.census.count_sizes().sizes
 
     def sweep(self, pairs: Staircase, by_class: bool = False) -> Iterator[PairCounts]:
         """Count all of `pairs`. While the budget has room, `count` reuses what was swept."""
         step = self._requests_in_pass(by_class)
         done = 0
-        for part in self._planner.split_pairs(pairs):
+        for part in self._make_planner().split_pairs(pairs):
             for start in range(0, len(part.pairs), step):
                 cut = part.pairs.cut(start, start + step)
                 stretch = Stretch("Counting pairs", done, len(cut), len(pairs))
@@ -152,14 +146,17 @@ class Counter:
                     self._remembered.append(block)
                 if by_class and self.sums_in_sql:
                     self.effort.add_pass(len(cut) * PAIR_WORDS)
-                    block = PairCounts(cut, counts, self._group_sums.pairs(cut))
+                    block = PairCounts(cut, counts, self._staging.stage_strata().pairs(cut))
                 yield block
 
     def sum_strata(self, sets: np.ndarray, terms: Sequence[str]) -> np.ndarray:
-        """By [row, condition, term]: the engine's sums for two items, given the row's others."""
+        """Have the engine sum `terms` over the strata, by [row, condition, term].
+
+        A row of `sets` tests its first two items, given each combination of its others.
+        """
         sums = np.empty((len(sets), 2 ** (sets.shape[1] - 2), len(terms)))
         words = sums.shape[1] * len(terms)
-        fitting = self._group_sums.most_conditions // sums.shape[1]
+        fitting = self._staging.stage_strata().most_conditions // sums.shape[1]
         step = max(1, min(self._pass_words // words, fitting))
         self.effort.triple_requests += len(sets) * (sets.shape[1] > 2)
         answers = without_repeats(self.items.answers(sets))
@@ -168,21 +165,21 @@ class Counter:
             for start in range(0, len(alike), step):
                 rows = alike[start : start + step]
                 requests = np.hstack([sets[rows], answers[rows, :needed]])
-                sums[rows] = self._group_sums.sets(requests, terms, needed)
+                sums[rows] = self._staging.stage_strata().sets(requests, terms, needed)
                 self.effort.add_pass(len(rows) * words)
         return sums
 
     def forget(self) -> None:
-        """Let go of the swept counts."""
+        """Free the swept counts that were kept for `count`."""
         self._remembered.clear()
 
     def count(self, sets: np.ndarray, by_class: bool = False) -> np.ndarray:
-        """Counts by [row, stratum] of itemsets of two or more, which may repeat."""
+        """Count itemsets of two or more, which may repeat, by [row, class]."""
         counts, place = self.count_distinct(sets, by_class)
         return counts[place]
 
     def count_distinct(self, sets: np.ndarray, by_class: bool) -> tuple[np.ndarray, np.ndarray]:
-        """The counts of the different itemsets among `sets`, and each row's place in them."""
+        """Count the different itemsets among `sets`. Also returns each row's place among them."""
         sets, place = distinct(canonical(sets.astype(np.int64, copy=False)))
         counts = np.empty((len(sets), self._width(by_class)), np.int64)
         missing = self._recall(sets, counts)
@@ -193,11 +190,11 @@ class Counter:
         for start in range(0, len(missing), step):
             rows = missing[start : start + step]
             own = sets.take(rows, axis=0)
-            anchored = Anchored.of(own)
-            by_words = self._planner.sets_by_words(own, anchored.pairs)
+            paired = RarestPairs.of(own)
+            by_words = self._make_planner().sets_by_words(own, paired.pairs)
             for part, query, wanted in (
                 (rows[by_words], Pass.sets_by_words, own[by_words]),
-                (rows[~by_words], Pass.sets_by_lines, anchored.where(~by_words)),
+                (rows[~by_words], Pass.sets_by_lines, paired.where(~by_words)),
             ):
                 if len(part):
                     stretch = Stretch("Counting sets", done, len(part), len(missing))
@@ -206,7 +203,7 @@ class Counter:
         return counts, place
 
     def count_any(self, sets: np.ndarray, by_class: bool) -> tuple[np.ndarray, np.ndarray]:
-        """As `count_distinct`, where a row may also repeat an item, or have one or none."""
+        """Like `count_distinct`, but a row may repeat an item, or have one or none."""
         sets, place = distinct(without_repeats(sets))
         totals, singles = self.margins(by_class)
         counts = np.where(sets[:, :1] == NO_ITEM, totals, singles[sets[:, 0]])
@@ -218,29 +215,33 @@ class Counter:
         """What a sweep of `pairs` would take, for each shape that it would use."""
         step = self._requests_in_pass(by_class)
         passes = self._passes(by_class, Stretch("Planning", 0, 0, 0))
-        for part in self._planner.split_pairs(pairs):
+        for part in self._make_planner().split_pairs(pairs):
             count = -(-len(part.pairs) // step) * len(passes)
-            table = "words" if part.shape == WORDS else "lines"
+            table = "bitmaps" if part.shape == WORDS else "lines"
             yield PlannedCount(
                 shape=part.shape,
                 pairs=len(part.pairs),
                 strata=self._width(by_class),
                 passes=count,
                 largest_pass_words=min(step, len(part.pairs)) * passes[0].width,
-                seconds=part.seconds + (count - 1) * self._planner.further_pass(part),
+                seconds=part.seconds + (count - 1) * self._make_planner().further_pass(part),
                 sql=passes[0].pairs_sql(part.pairs.cut(0, step), part.shape, table, "ranges"),
             )
         if by_class and self.sums_in_sql and len(pairs):
-            count, joined = self._staging.groups.size()
+            count, joined = self._staging.stage_strata().count_strata()
             yield PlannedCount(
                 shape="groups",
                 pairs=len(pairs),
                 strata=count,
                 passes=-(-len(pairs) // step),
                 largest_pass_words=min(step, len(pairs)) * PAIR_WORDS,
-                seconds=joined * _ROWS_IN_GROUP_TERM * self._staging.engine.speeds.row,
-                sql=self._group_sums.example_sql(),
+                seconds=joined * _ROWS_IN_STRATUM_TERM * self._staging.engine.speeds.row,
+                sql=self._staging.stage_strata().example_sql(),
             )
+
+    @once
+    def _make_planner(self) -> Planner:
+        return Planner(self._staging, self._shape)
 
     def _count_with_answers(self) -> tuple[np.ndarray, np.ndarray]:
         """Counts by [item, answer], and each answer's place. The last of each is NO_ITEM."""
@@ -258,13 +259,13 @@ class Counter:
         return max(1, self._pass_words // words)
 
     def _passes(self, by_class: bool, stretch: Stretch) -> list[Pass]:
-        """The passes for one batch of requests: one, unless the strata alone exceed the budget."""
+        """The passes for one batch of requests: one, unless the classes alone exceed the budget."""
         width = self._width(by_class)
         starts = range(0, width, self._pass_words)
-        strata = [range(x, min(x + self._pass_words, width)) if width > 1 else None for x in starts]
+        ranges = [range(x, min(x + self._pass_words, width)) if width > 1 else None for x in starts]
         return [
-            Pass(self._staging, self._planner, each, partial(stretch.report, i, len(strata)))
-            for i, each in enumerate(strata)
+            Pass(self._staging, self._make_planner(), each, partial(stretch.report, i, len(ranges)))
+            for i, each in enumerate(ranges)
         ]
 
     def _width(self, by_class: bool) -> int:

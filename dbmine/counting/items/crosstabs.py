@@ -23,7 +23,7 @@ class Crosstabs:
     ) -> None:
         """Count what is needed. Subset `s` has the columns whose bits are set in `s`.
 
-        `known` has totals by subset, which spare a count unless strata are wanted. A row may end
+        `known` has totals by subset, which spare a count where there is one class. A row may end
         in NO_ITEM, which no basket holds.
         """
         self._sets = sets
@@ -50,11 +50,11 @@ class Crosstabs:
 
     @property
     def words_in_table(self) -> int:
-        """The size of one row's table."""
+        """The number of counters in one row's table."""
         return 2 ** self._sets.shape[1] * len(self._totals)
 
     def tables(self, rows: slice) -> np.ndarray:
-        """Counts by [row, combination, stratum]; a combination's bits say which items are in."""
+        """Counts by [row, combination, class]; a combination's bits say which items are in."""
         sets = self._sets[rows]
         count, width = sets.shape
         table = np.empty((count, 2**width, len(self._totals)), np.int64)

@@ -1,19 +1,19 @@
-"""The cost model that chooses between the sparse and the bit-word SQL shapes."""
+"""The cost model that chooses between the SQL shapes: `sparse` on lines, `words` on bitmaps."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from dbmine.counting.items.bitmaps import WORDS_IN_SEGMENT
+from dbmine.counting.items.census import Histogram
 from dbmine.counting.items.staging import Staging
-from dbmine.counting.requests.itemsets import Anchored, lengths
+from dbmine.counting.requests.itemsets import RarestPairs, lengths
 from dbmine.counting.requests.staircase import Staircase
 
 SPARSE, WORDS = "sparse", "words"
 # The work on a line, in joined rows: to hash it for a join, to pack it, and to stage it.
 _HASHING, _PACKING, _STAGING = 2, 8, 16
-# Requested sets are mostly linked items, which meet more often than chance has it.
+# Requested sets are mostly linked items, which co-occur more often than chance has it.
 _ASSUMED_LIFT = 2
 
 
@@ -27,18 +27,24 @@ class PairPart:
 
 
 class Planner:
-    """Estimates costs from the item counts alone. `shape` overrides its choice."""
+    """Estimates costs in seconds from the item counts and sizes. `shape` overrides its choice."""
 
     def __init__(self, staging: Staging, shape: str = "auto") -> None:
         self._staging = staging
         self._speeds = staging.engine.speeds
         self._shape = shape
+        census = staging.census
+        self._basket_rows = census.basket_rows
         # Lines for each item: fewer than its count where a row stands for several baskets.
-        self._lines = staging.items.counts * (staging.basket_rows / staging.items.n)
+        self._lines = staging.items.counts * (census.basket_rows / census.n)
         self._lines_before = np.concatenate([[0], np.cumsum(self._lines)])
+        self.segments = staging.count_segments()
+        # By item: the rows of its bitmap, which are the segments in which it is expected.
+        self._word_rows = -self.segments * np.expm1(-self._lines / self.segments)
+        self._crowding = 1.0 if staging.packed else _crowding(census.count_sizes())
 
     def split_pairs(self, pairs: Staircase) -> list[PairPart]:
-        """Words for the pairs among the commonest items and lines for the rest, at least cost."""
+        """Split `pairs` at least cost: bitmaps for those of common items, lines for the rest."""
         if not len(pairs):
             return []
         end = int(pairs.high[pairs.high > pairs.low].max())
@@ -48,18 +54,18 @@ class Planner:
             key=lambda parts: sum(part.seconds for part in parts),
         )
 
-    def meetings(self, pairs: Staircase) -> float:
+    def cooccurrences(self, pairs: Staircase) -> float:
         """How often, in all, the pairs are expected to occur."""
         joined = self._joined(pairs, self._lines, self._lines_before)
-        return joined * self._staging.crowding / self._staging.basket_rows
+        return joined * self._crowding / self._basket_rows
 
     def further_pass(self, part: PairPart) -> float:
-        """What each pass after the first adds, because it reads the staged table again."""
+        """The seconds that each pass after the first adds, by reading the staged table again."""
         rows = self._word_rows if part.shape == WORDS else self._lines
         return float(rows.sum() * self._speeds.row / 4 + 3 * self._speeds.statement)
 
     def sets_by_words(self, sets: np.ndarray, pairs: np.ndarray) -> np.ndarray:
-        """A mask of the canonical `sets`, of these anchored `pairs`, that are cheapest by words."""
+        """A mask of the canonical `sets` best counted from bitmaps, given their `RarestPairs`."""
         nothing = np.zeros(len(sets), bool)
         if self._shape != "auto":
             return nothing | (self._shape == WORDS)
@@ -68,8 +74,8 @@ class Planner:
         # Costs by rarest item.
         by_words = self._word_rows * np.bincount(rarest, sizes, items)
         by_words *= WORDS_IN_SEGMENT * self._speeds.word
-        anchor_words = self._anchor_words(np.arange(items))
-        met = np.minimum(self._pair_lines(rarest, sets[:, 1]), anchor_words[rarest])
+        rarest_words = self._rarest_words(np.arange(items))
+        met = np.minimum(self._pair_lines(rarest, sets[:, 1]), rarest_words[rarest])
         by_lines = np.bincount(rarest, met * sizes, items) * self._speeds.row
         used = np.flatnonzero(np.bincount(rarest))
 
@@ -78,16 +84,16 @@ class Planner:
             if used[0] < split:
                 total += self._making_words(used[used < split][-1] + 1) + self._speeds.statement
             if used[-1] >= split:
-                total += self._making_lines() + self._meeting(pairs[pairs[:, 0] >= split])
+                total += self._making_lines() + self._cooccurring(pairs[pairs[:, 0] >= split])
             return total
 
         # The sets of the commonest items may go by words, and the others by lines.
         splits = (0, *_powers_of_two(len(self._lines))[::2], len(self._lines))
         return rarest < min(splits, key=seconds)
 
-    def packing(self, sets: Anchored, kinds: int) -> tuple[int, int]:
-        """The best number of words to a row for the pairs' baskets, and the rows in a shard."""
-        shards = len(self._staging.lines)
+    def packing(self, sets: RarestPairs, classes: int) -> tuple[int, int]:
+        """For the bitmaps of the sets' pairs: the best words to a row, and the rows in a shard."""
+        shards = len(self._staging.stage_lines())
         lines, met = (
             self._lines[sets.pairs[:, 0]] / shards,
             self._pair_lines(*sets.pairs.T) / shards,
@@ -96,7 +102,7 @@ class Planner:
         uses = np.bincount(sets.rows.ravel() + 1, minlength=len(lines) + 1)[1:]
 
         def rows(width: int) -> np.ndarray:
-            return np.minimum(met, lines / (64 * width) + kinds / 2)
+            return np.minimum(met, lines / (64 * width) + classes / 2)
 
         def seconds(width: int) -> float:
             repacked = rows(1).sum() * (width > 1)
@@ -106,23 +112,18 @@ class Planner:
         return width, int(rows(width).sum())
 
     def scans(self, pairs: np.ndarray) -> bool:
-        """Whether to find the baskets of (anchor, item) pairs by a scan, not by look-ups."""
+        """Whether to find the baskets of (rarest, other) pairs by a scan, not by look-ups."""
         return self._scanned(pairs) < self._lines[pairs[:, 0]].sum()
-
-    @cached_property
-    def _word_rows(self) -> np.ndarray:
-        """The segments in which each item is expected."""
-        return -self._staging.segments * np.expm1(-self._lines / self._staging.segments)
 
     def _split_at(self, pairs: Staircase, split: int, end: int) -> list[PairPart]:
         parts = []
         if len(dense := pairs.between(0, split)):
             rows_before = np.concatenate([[0], np.cumsum(self._word_rows)])
-            joined = self._joined(dense, self._word_rows, rows_before) / self._staging.segments
+            joined = self._joined(dense, self._word_rows, rows_before) / self.segments
             seconds = joined * 2 * WORDS_IN_SEGMENT * self._speeds.word + self._making_words(split)
             parts.append(PairPart(WORDS, dense, seconds + self._speeds.statement))
         if len(sparse := pairs.between(split, end)):
-            joined = self.meetings(sparse)
+            joined = self.cooccurrences(sparse)
             seconds = (2 * joined + _HASHING * self._lines_before[end]) * self._speeds.row
             seconds += self._making_lines() + self._speeds.statement
             parts.append(PairPart(SPARSE, sparse, seconds))
@@ -134,21 +135,21 @@ class Planner:
         return float((rows[: len(partners)] * partners).sum())
 
     def _pair_lines(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        share = self._lines[b] / self._staging.basket_rows
-        return self._lines[a] * np.minimum(1, share * self._staging.crowding * _ASSUMED_LIFT)
+        share = self._lines[b] / self._basket_rows
+        return self._lines[a] * np.minimum(1, share * self._crowding * _ASSUMED_LIFT)
 
-    def _anchor_words(self, anchors: np.ndarray) -> np.ndarray:
-        return self._lines[anchors] / 64 + self._staging.strata.count / 2
+    def _rarest_words(self, rarest: np.ndarray) -> np.ndarray:
+        return self._lines[rarest] / 64 + self._staging.strata.classes.count / 2
 
     def _scanned(self, pairs: np.ndarray) -> float:
-        """The rows of a scan: each anchor's lines, with the commoner items of their baskets."""
-        anchors, wanted = np.flatnonzero(np.bincount(pairs[:, 0])), np.zeros(len(self._lines))
+        """The rows of a scan: each rarest item's lines, times the commoner items beside them."""
+        rarest, wanted = np.flatnonzero(np.bincount(pairs[:, 0])), np.zeros(len(self._lines))
         wanted[pairs[:, 1]] = self._lines[pairs[:, 1]]
-        met = (self._lines * (np.cumsum(wanted) - wanted))[anchors].sum()
-        return float(met * self._staging.crowding / self._staging.basket_rows)
+        met = (self._lines * (np.cumsum(wanted) - wanted))[rarest].sum()
+        return float(met * self._crowding / self._basket_rows)
 
-    def _meeting(self, pairs: np.ndarray) -> float:
-        """The cost of finding and packing the baskets of (anchor, item) pairs."""
+    def _cooccurring(self, pairs: np.ndarray) -> float:
+        """The cost of finding and packing the baskets of (rarest, other) pairs."""
         rows = min(self._scanned(pairs), self._lines[pairs[:, 0]].sum())
         rows += _HASHING * self._pair_lines(*pairs.T).sum()
         rows += _PACKING * self._lines[np.flatnonzero(np.bincount(pairs.ravel()))].sum()
@@ -160,11 +161,17 @@ class Planner:
         return float(self._lines_before[-1] * _STAGING * self._speeds.row)
 
     def _making_words(self, item_count: int) -> float:
-        if item_count <= self._staging.items_in_words:
+        # A dense source is packed already; any other is packed from its lines.
+        if self._staging.packed or item_count <= self._staging.items_in_bitmaps:
             return 0.0
         packing = self._lines_before[item_count] * _PACKING * self._speeds.row
-        # A dense source is packed already; any other is packed from its lines.
         return float(packing + self._making_lines() + self._speeds.statement)
+
+
+def _crowding(histogram: Histogram) -> float:
+    """How much more often items co-occur than they would in baskets of equal size."""
+    mean = np.average(histogram.size, weights=histogram.rows)
+    return float(np.average(histogram.size**2, weights=histogram.rows) / mean**2) if mean else 1.0
 
 
 def _powers_of_two(end: int) -> list[int]:

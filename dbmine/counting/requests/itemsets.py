@@ -11,7 +11,7 @@ NO_ITEM = -1
 
 
 def canonical(sets: np.ndarray) -> np.ndarray:
-    """Each row with its rarest item first."""
+    """A copy of `sets` in which each row runs from its rarest item to its commonest."""
     if all((first >= second).all() for first, second in pairwise(sets.T)):
         return sets.copy()
     return -np.sort(-sets, axis=1)
@@ -39,32 +39,32 @@ def distinct(sets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 @dataclass(frozen=True)
-class Anchored:
-    """Canonical sets as pairs of their first item with each other.
+class RarestPairs:
+    """Itemsets, each written as the pairs of its rarest item with each of its others.
 
-    A basket holds a set's items if it holds each of its pairs.
+    A basket holds a set's items if it holds each of those pairs.
     """
 
-    # The different pairs, and by set the numbers of its own.
+    # The different pairs, as (rarest, other); and by set, the numbers of its own pairs.
     pairs: np.ndarray
     rows: np.ndarray
 
     @classmethod
-    def of(cls, sets: np.ndarray) -> "Anchored":
-        """Of canonical `sets`."""
+    def of(cls, sets: np.ndarray) -> "RarestPairs":
+        """Split canonical `sets` into pairs."""
         others = sets[:, 1:]
-        anchors = sets[:, 0].repeat(others.shape[1])
-        pairs, place = distinct(np.stack([anchors, others.ravel()]).T)
+        rarest = sets[:, 0].repeat(others.shape[1])
+        pairs, place = distinct(np.stack([rarest, others.ravel()]).T)
         return cls(pairs, place.reshape(others.shape))._keeping(pairs[:, 1] != NO_ITEM)
 
-    def where(self, chosen: np.ndarray) -> "Anchored":
-        """Of some of the sets."""
+    def where(self, chosen: np.ndarray) -> "RarestPairs":
+        """The sets that the mask `chosen` marks, with only the pairs that they use."""
         rows, used = self.rows[chosen], np.zeros(len(self.pairs) + 1, bool)
         used[rows] = True
-        return Anchored(self.pairs, rows)._keeping(used[:-1])
+        return RarestPairs(self.pairs, rows)._keeping(used[:-1])
 
-    def _keeping(self, kept: np.ndarray) -> "Anchored":
+    def _keeping(self, kept: np.ndarray) -> "RarestPairs":
         if kept.all():
             return self
         numbers = np.append(np.where(kept, np.cumsum(kept) - 1, NO_ITEM), NO_ITEM)
-        return Anchored(self.pairs[kept], numbers[self.rows])
+        return RarestPairs(self.pairs[kept], numbers[self.rows])

@@ -11,13 +11,13 @@ from dbmine.engines.base import Engine
 
 
 def uploaded(engine: Engine, **columns: np.ndarray) -> AbstractContextManager[str]:
-    """A table of these integer columns, for the length of a block."""
+    """Upload integer columns as a table that lasts for a `with` block, and give its name."""
     rows = pa.table({name: values.astype(np.int32) for name, values in columns.items()})
     return briefly(engine, engine.upload("requests", rows))
 
 
 def uploaded_ranges(engine: Engine, pairs: Staircase) -> AbstractContextManager[str]:
-    """(item, low, high, base): the partners wanted for each item, and how to number its pairs."""
+    """Upload (item, low, high, base): an item's partners, and base + partner numbers a pair."""
     items = np.flatnonzero(pairs.high > pairs.low)
     low, high, base = pairs.low[items], pairs.high[items], pairs.base[items]
     return uploaded(engine, item=items, low=low, high=high - 1, base=base)

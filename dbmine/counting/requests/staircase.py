@@ -15,13 +15,13 @@ class Staircase:
 
     @classmethod
     def up_to(cls, reach: np.ndarray) -> "Staircase":
-        """Each item with the rarer items before `reach[item]`."""
+        """The pairs of each item with the rarer items that come before `reach[item]`."""
         low = np.arange(1, len(reach) + 1)
         return cls(low, np.maximum(low, reach))
 
     @classmethod
     def one(cls, a: int, b: int) -> "Staircase":
-        """A single pair."""
+        """The staircase of the single pair (a, b), where a < b."""
         low = np.full(b + 1, b)
         return cls(low, low + (np.arange(b + 1) == a))
 
@@ -47,7 +47,7 @@ class Staircase:
         return self.between(start - self.base, stop - self.base)
 
     def pairs(self, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The pairs with these numbers."""
+        """The items a and b of the pairs with these numbers."""
         a = np.searchsorted(self._starts, numbers, side="right") - 1
         return a, numbers - self._starts[a] + self.low[a]
 

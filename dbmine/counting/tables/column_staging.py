@@ -28,7 +28,7 @@ def stage_readings(coded: CodedColumns) -> tuple[CodedRows, int, list[int]]:
     Return the staged rows, the number of baskets, and for each column the baskets that answered it.
     A flag's values are yes and no.
     """
-    engine, weight = coded.engine, "weight" if "weight" in coded.traits else "1"
+    engine, weight = coded.engine, "weight" if "weight" in coded.attributes else "1"
     source = f"(SELECT * FROM {coded.baskets} AS baskets WHERE {weight} > 0) AS baskets"
     rows, n, filled = _count_answers(coded, source, weight)
     columns, answered = [], []
@@ -44,7 +44,7 @@ def stage_readings(coded: CodedColumns) -> tuple[CodedRows, int, list[int]]:
         columns.append(CodedColumn(name, values, code, blanks=count < n))
         answered.append(count)
     context = NO_CONTEXT
-    if "context" in coded.traits:
+    if "context" in coded.attributes:
         found = engine.fetch("read contexts", engine.render("list_contexts", rows=source))
         # Sorted here, so that all engines number them alike.
         labels = found.sort_by("label")["label"].cast(pa.string())

@@ -1,6 +1,0 @@
--- In: lines (basket, code) without repeats; items (code, item); the rows of place_baskets.
--- Out: a row for each staged item of a basket, which its place now numbers.
-SELECT placed.place AS basket, items.item{carried}
-FROM {lines} AS lines
-JOIN {items} AS items ON items.code = lines.code
-JOIN {placed} AS placed ON placed.basket = lines.basket
