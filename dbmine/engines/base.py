@@ -1,4 +1,4 @@
-"""What dbmine asks of a database that counts."""
+"""`Engine`: what dbmine asks of a database that counts."""
 
 import enum
 import itertools
@@ -21,7 +21,7 @@ Batches = Generator[pa.RecordBatch, None, None]
 
 
 class Kind(enum.Enum):
-    """As much of a column's type as reading it depends on."""
+    """A column's type, as far as the way to read the column depends on it."""
 
     BOOLEAN = "boolean"
     INTEGER = "integer"
@@ -33,7 +33,7 @@ class Kind(enum.Enum):
 
 @dataclass(frozen=True)
 class Speeds:
-    """An engine's rough costs in seconds, from which the planner picks SQL shapes."""
+    """An engine's rough costs in seconds, from which the planner picks the shape of a query."""
 
     # For each row that a join yields, or that is grouped.
     row: float
@@ -44,7 +44,23 @@ class Speeds:
 
 
 class Engine(Database):
-    """A connection, and the work tables that dbmine made on it."""
+    """A connection to a database that counts, and the work tables that dbmine made on it.
+
+    A new engine is a folder of this package, with a line in `sources/connecting.py`. It supplies:
+
+    - `connect(given, resources)`, a function that opens an address or borrows a connection;
+    - `name` and `speeds`;
+    - `columns`, `_fetch`, `_create`, `_upload` and `_drop`, for the source and the work tables;
+    - `execute`, `_tables`, `_explain` and `close`, as any `Database` does, and `quote` and
+      `literal` if it does not write names and text as the standard does;
+    - `check_publishing` and `publish`, which hand over to its subclass of `Publisher`;
+    - in `sql/<name>/`, its own spelling of each file of `sql/common/` that it cannot run.
+
+    To count rightly it overrides `run` and `is_steady` if it has snapshots, `exact` if it has
+    collations or types that compare unlike their text, and `stream` to allow `--engine duckdb`.
+    The other public methods are hints for speed, whose defaults are always right. The four methods
+    from `_fetch` to `_drop` are called inside `gate`, so they let the driver's errors pass.
+    """
 
     # The name in summaries, and of the folder in `sql/`.
     name: str
@@ -62,37 +78,47 @@ class Engine(Database):
         return template(self.name, query).format(**parts)
 
     def parts(self, rows: int) -> int:
-        """Into how many queries to split one that a table of so many rows drives."""
+        """Return into how many queries to split a join that streams a table of `rows` rows.
+
+        Override it where one query over a small table would leave threads idle.
+        """
         return 1
 
     def looked_up(self, table: str) -> str:
-        """A work table, as a join should name it to look up many more rows than it has."""
+        """Return SQL for a work table in a join that looks up many more rows than the table has.
+
+        Override it to add a hint, where the optimiser would not hash that table by itself.
+        """
         return table
 
     def scratch_bytes(self, lines: int) -> int:
-        """What `--temp-dir` must hold of the engine's tables, with so many more lines staged."""
+        """Estimate the bytes that the engine needs in `--temp-dir` once `lines` more are staged."""
         return 0
 
     def expect_lines(self, lines: int) -> None:
-        """Make room for what the engine must remember about so many lines, wherever they lie."""
+        """Tell the engine how many lines the source has, so that it can set memory aside."""
 
     def shards_for(self, lines: int) -> int:
-        """In how many parts to join so many lines."""
+        """Return the number of shards in which to join `lines` lines, by `shard_lines`."""
         return max(1, -(-lines // self.shard_lines))
 
     def split(self, rows: str, keys: Sequence[str], count: int) -> list[str]:
-        """The rows in `count` parts, read once. Equal keys of one type go to the same part."""
+        """Split the relation `rows` by a hash of the `keys` expressions into `count` relations.
+
+        The rows are read once. Equal keys of one type go to the same relation.
+        """
         return [rows] if count == 1 else self._split(rows, keys, count)
 
     def counting(self, *, dense: bool = False) -> AbstractContextManager[None]:
-        """Around queries whose joins are written in their best order, the streamed table first.
+        """Tune the engine, inside the block, for queries whose joins are already in the best order.
 
-        `dense` says that most of their counters will be hit.
+        Such queries name the streamed table first. `dense` says that most of their counters will be
+        hit.
         """
         return nullcontext()
 
     def tabulating(self) -> AbstractContextManager[None]:
-        """Around thousands of small GROUP BYs of one table, which take longer to plan than run."""
+        """Tune the engine, inside the block, for thousands of small GROUP BYs of one table."""
         return nullcontext()
 
     def fetch(self, purpose: str, sql: str) -> pa.Table:
@@ -101,18 +127,21 @@ class Engine(Database):
             return self._fetch(sql)
 
     def create(self, purpose: str, sql: str) -> str:
-        """Store a query's rows in a new work table, and return its name."""
+        """Store a query's rows in a new work table, and return the table's name."""
         name = self._new_table(purpose)
         with self.gate(purpose, sql):
             self._create(name, sql)
         return name
 
     def copy_source(self, sql: str) -> str:
-        """Store the rows that a run will mine, as `create` does."""
+        """Store the source's rows in a work table, so that the run reads one state of them.
+
+        Returns the table's name. Override it where the copy needs more care than `create` gives.
+        """
         return self.create("source", sql)
 
     def upload(self, purpose: str, rows: pa.Table) -> str:
-        """Send integer and text columns to a new work table, and return its name."""
+        """Send rows of integers and text to a new work table, and return the table's name."""
         name = self._new_table(purpose)
         with self.gate(purpose, f"-- {rows.num_rows:,} rows uploaded to {name}"):
             self._upload(name, rows)
@@ -126,7 +155,10 @@ class Engine(Database):
 
     @contextmanager
     def run(self) -> Iterator[None]:
-        """One run: all its queries see one snapshot, and its work tables go when it ends."""
+        """Hold one run: the work tables made inside the block go when it ends, however it ends.
+
+        An engine that has snapshots overrides this, so that all queries in the block see one.
+        """
         kept = len(self._work_tables)
         try:
             yield
@@ -140,26 +172,37 @@ class Engine(Database):
         return self.fetch("read results", f"SELECT * FROM {table}")
 
     def is_steady(self, table: str) -> bool:
-        """Whether all the queries of a run see the same rows there. A view may draw at random."""
+        """Tell whether all queries of a run see the same rows in the user's table or view.
+
+        If not, the run first copies the columns that it needs. A view may draw its rows at random.
+        """
         return False
 
     def exact(self, relation: str, columns: Mapping[str, Kind]) -> dict[str, tuple[str, Kind]]:
-        """SQL and a kind for each column whose values are not equal exactly if their texts are."""
+        """Find the columns whose values may be equal while their texts differ, or the reverse.
+
+        A case-blind collation is the usual cause. Returns, by the name of each such column, an
+        expression that compares as its text does, and the kind of that expression.
+        """
         return {}
 
     def view(self, frame: Any) -> str:
-        """A name for a frame of this engine's kind, good until the engine is closed."""
+        """Give a data frame of this engine's library a name in SQL, until the engine is closed."""
         raise UsageError(f"{self.name} cannot read a {type(frame).__name__}.")
 
     def stream(self, relation: str, columns: Mapping[str, Kind]) -> Batches:
-        """Some columns of a relation, a batch at a time. Arrays come as JSON, or as lists."""
+        """Yield some columns of a relation in batches, for `--engine duckdb` to count elsewhere.
+
+        An array may come as a list or as JSON text.
+        """
         raise UsageError(f"Rows cannot be streamed from {self.name}.")
 
     @abstractmethod
     def columns(self, relation: str) -> dict[str, Kind]:
-        """The columns of a table or parenthesised query, in order."""
+        """Return the kind of each column of a table or parenthesised query, by name and in order."""
 
     def _split(self, rows: str, keys: Sequence[str], count: int) -> list[str]:
+        """Do the work of `split`, for a `count` above one."""
         raise NotImplementedError("An engine that sets `shard_lines` must split rows.")
 
     def _new_table(self, purpose: str) -> str:
@@ -168,6 +211,7 @@ class Engine(Database):
         return name
 
     def _drop_since(self, kept: int, *, quietly: bool) -> None:
+        """Drop all work tables but the first `kept`. With `quietly`, a failure is ignored."""
         for name in reversed(self._work_tables[kept:]):
             try:
                 self.drop(name)
@@ -176,13 +220,20 @@ class Engine(Database):
                     raise
 
     @abstractmethod
-    def _fetch(self, sql: str) -> pa.Table: ...
+    def _fetch(self, sql: str) -> pa.Table:
+        """Run a query, and return all its rows. Counts must arrive as integers, and NULL as null."""
 
     @abstractmethod
-    def _create(self, name: str, sql: str) -> None: ...
+    def _create(self, name: str, sql: str) -> None:
+        """Store a query's rows under the unquoted `name`, which later queries use as it is.
+
+        The rows must be computed once, as they may be numbered in an arbitrary order.
+        """
 
     @abstractmethod
-    def _upload(self, name: str, rows: pa.Table) -> None: ...
+    def _upload(self, name: str, rows: pa.Table) -> None:
+        """Store rows of 32-bit and 64-bit integers and text under the unquoted `name`."""
 
     @abstractmethod
-    def _drop(self, name: str) -> None: ...
+    def _drop(self, name: str) -> None:
+        """Remove a table of `_create` or `_upload`, which a failure may have left unmade."""

@@ -1,4 +1,4 @@
-"""A database that has tables and takes results, and the one gate that every statement passes."""
+"""`Database`: what dbmine asks of any database, whether it counts there or only copies rows."""
 
 import logging
 import time
@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 import pyarrow as pa
 
@@ -16,14 +17,17 @@ from dbmine.masking import mask
 
 @dataclass(frozen=True)
 class ResultTable:
-    """Rows to publish."""
+    """The rows of one result table, ready to publish."""
 
     rows: pa.RecordBatchReader
     # A stored table without one of these is someone else's. It gains any other that it lacks.
     required: Sequence[str]
 
     def lacking(self, table: str, stored: Collection[str]) -> pa.Schema:
-        """The columns to add to `table`, which has those in `stored`. Raises if it is no result."""
+        """Return the result's columns that are missing from `table`, whose columns are `stored`.
+
+        Raises RunError if `table` lacks a required column, and so is not a dbmine result.
+        """
         if missing := sorted(set(self.required) - set(stored)):
             raise RunError(
                 f"{table} exists but is not a dbmine result: it lacks {listing(missing)}. "
@@ -32,22 +36,32 @@ class ResultTable:
         return pa.schema([each for each in self.rows.schema if each.name not in stored])
 
 
+# Result tables by their names. The last is the run's summary, which marks the others as whole.
+Tables = Mapping[str, ResultTable]
+
+
 class Database(ABC):
-    """A connection."""
+    """A connection that lists and reads tables, and takes results.
+
+    Every statement passes `gate`. A borrowed connection is never closed or reconfigured.
+    """
 
     show_sql = False
 
     def quote(self, name: str) -> str:
-        """A name, as an identifier."""
+        """Return the name of a column, table or schema as a quoted identifier."""
         return '"' + name.replace('"', '""') + '"'
 
     def literal(self, text: str) -> str:
-        """Text, as a constant."""
+        """Return any text as an SQL constant."""
         return "'" + text.replace("'", "''") + "'"
 
     @contextmanager
     def gate(self, purpose: str, sql: str) -> Iterator[None]:
-        """Log and time a statement, and turn the driver's errors into ours."""
+        """Log and time the statement that the block runs, and turn driver errors into dbmine's.
+
+        `purpose` is a few words that name the step in the log and in an error.
+        """
         # Python prints warnings with no logging set up, which is what `show_sql` asks for.
         level = logging.WARNING if self.show_sql else logging.DEBUG
         if sql_log.isEnabledFor(level):
@@ -62,11 +76,15 @@ class Database(ABC):
         sql_log.log(level, "-- %s took %.3f s", purpose, time.perf_counter() - start)
 
     def tables(self) -> list[str]:
-        """The names of the user's tables and views."""
+        """Return the unqualified names of the user's tables and views."""
         return [parts[-1] for parts in self._tables()]
 
     def table(self, name: str) -> str:
-        """A user's table or view, as it may follow FROM. Raises InputError if there is none."""
+        """Return the quoted name, to follow FROM, of the table or view that the user calls `name`.
+
+        The name may be qualified or quoted, and an exact match wins over one in another case.
+        Raises InputError if there is no such table.
+        """
         tables = self._tables()
         for spell in (str, str.casefold):
             for parts in tables:
@@ -77,32 +95,40 @@ class Database(ABC):
         raise InputError(f"There is no table {name!r}. {near_matches(name, self.tables())}")
 
     @abstractmethod
+    def execute(self, purpose: str, sql: str) -> list[tuple[Any, ...]]:
+        """Run any statement through the gate, and return its few rows, if any, as tuples."""
+
+    @abstractmethod
     def run(self) -> AbstractContextManager[None]:
-        """Around reads that must see one snapshot."""
+        """Make the reads inside the block see one snapshot, where the database has snapshots."""
 
     @abstractmethod
     def read_table(self, table: str) -> pa.Table:
-        """All the rows of a result table. Arrays come as JSON, or as lists."""
+        """Return all rows of a stored result table. An array may come as a list or as JSON text."""
 
     @abstractmethod
-    def check_publishing(self, schema: str, tables: Mapping[str, ResultTable]) -> None:
+    def check_publishing(self, schema: str, tables: Tables) -> None:
         """Raise now if `publish` is sure to fail, so that no mining is wasted."""
 
     @abstractmethod
-    def publish(self, schema: str, tables: Mapping[str, ResultTable]) -> None:
-        """Replace the rows of these tables, creating any table or column that is missing."""
+    def publish(self, schema: str, tables: Tables) -> None:
+        """Replace the rows of these tables in `schema`, creating any missing table or column."""
 
     @abstractmethod
     def close(self) -> None:
-        """Remove what dbmine made. A borrowed connection stays open."""
+        """Remove what dbmine made, and close the connection unless it is borrowed."""
 
     def _qualified(self, parts: Sequence[str]) -> str:
         return ".".join(map(self.quote, parts))
 
     @abstractmethod
     def _tables(self) -> Sequence[tuple[str, ...]]:
-        """Each table's qualified name, those that a bare name would find coming first."""
+        """Return the parts of each table's qualified name, in the order a bare name is sought."""
 
     @abstractmethod
     def _explain(self, error: Exception, purpose: str) -> BaseException:
-        """Our error for one of the driver's."""
+        """Return the error to raise for a driver's `error`, in the step named `purpose`.
+
+        It is an InputError if the user's table or query is at fault, and else a RunError. Its
+        message names the cure, and shows the driver's words only through `scrub`.
+        """

@@ -19,14 +19,14 @@ _AT_FDCWD, _RENAME_EXCHANGE = -100, 2
 
 
 def write_file(path: Path, chunks: Iterable[bytes]) -> None:
-    """Write a file whole."""
+    """Replace a file with these bytes, at once or not at all."""
     with new_file(path) as draft, draft.open("wb") as file:
         file.writelines(chunks)
 
 
 @contextmanager
 def new_file(path: Path) -> Iterator[Path]:
-    """A path to write to, which takes the place of `path` if the block succeeds."""
+    """Yield a path to write to, which takes the place of `path` if the block succeeds."""
     if (descriptor := descriptor_of(path)) is not None:
         # Replacing or reopening the file behind it would lose the earlier lines of a log.
         with _explained(path), tempfile.TemporaryDirectory(prefix="dbmine-") as folder:
@@ -56,7 +56,7 @@ def new_file(path: Path) -> Iterator[Path]:
 
 @contextmanager
 def new_files_in(folder: Path) -> Iterator[Path]:
-    """A folder to write to, whose files all enter `folder` if the block succeeds."""
+    """Yield a folder to write to, whose files all enter `folder` if the block succeeds."""
     folder = folder.resolve()
     swap = not folder.exists() or _can_swap(folder)
     draft = _draft_beside(folder if swap else folder / "dbmine")
@@ -78,7 +78,10 @@ def new_files_in(folder: Path) -> Iterator[Path]:
 
 
 def descriptor_of(path: Path) -> int | None:
-    """The open descriptor that a path stands for, as /dev/stderr and the log behind it do."""
+    """Return the open descriptor that a path stands for, as /dev/stderr does, or else None.
+
+    The log file to which standard output or error leads stands for it too.
+    """
     for link in (path, path.readlink() if path.is_symlink() else path):
         if numbered := re.fullmatch(r"/(?:dev|proc/self)/fd/(\d+)", str(link)):
             return int(numbered[1])
@@ -102,7 +105,7 @@ def _settle(draft: Path, path: Path) -> None:
 
 
 def _can_swap(folder: Path) -> bool:
-    """Whether the folder is the user's own, holds only files, and may be renamed."""
+    """Tell whether the folder is the user's own, holds only files, and may be renamed."""
     return (
         sys.platform == "linux"
         and folder.stat().st_uid == os.geteuid()
@@ -114,7 +117,10 @@ def _can_swap(folder: Path) -> bool:
 
 
 def _swapped(draft: Path, folder: Path) -> bool:
-    """Exchange the two folders in one step, the draft having been given the other files too."""
+    """Exchange the draft and the folder in one step, and tell whether the system could.
+
+    The folder's other files are first linked into the draft, so that they stay.
+    """
 
     def link_others(old: Path, new: Path) -> None:
         for file in old.iterdir():

@@ -82,7 +82,7 @@ def write(
     *,
     escape_formulas: bool,
 ) -> None:
-    """Write to a destination that `check` has passed."""
+    """Write result tables, and their summary where it fits, to a destination that `check` passed."""
     name, suffix = os.fspath(destination), _suffix(destination)
     if not suffix:
         with _new_folder(name, resources) as folder:
@@ -104,18 +104,18 @@ def write(
 
 
 def write_text(destination: Destination, text: str, resources: Resources) -> None:
-    """Write a file that `check_file` has passed."""
+    """Write text to a file or object that `check_file` has passed."""
     with _local_file(os.fspath(destination), resources) as path:
         atomic.write_file(path, [text.encode()])
 
 
 def file_name(table: str) -> str:
-    """The name in a folder for a table's name in a database."""
+    """Return the name of the file in a result folder for a table's name in a database."""
     return f"{table if table == RUN_TABLE else table.removeprefix(PREFIX)}.parquet"
 
 
 def text_chunks(rows: Rows, format: str, *, escape_formulas: bool) -> Iterable[bytes]:
-    """A table as `csv`, `json` or `jsonl`."""
+    """Return a table as pieces of UTF-8 text, in the format `csv`, `json` or `jsonl`."""
     if format == "csv":
         return text_formats.csv_chunks(rows.reader(), escape_formulas=escape_formulas)
     as_text = text_formats.json_chunks if format == "json" else text_formats.json_lines_chunks
@@ -123,7 +123,10 @@ def text_chunks(rows: Rows, format: str, *, escape_formulas: bool) -> Iterable[b
 
 
 def stored_tables(rows: Mapping[str, Rows], summary: Mapping[str, Any]) -> dict[str, ResultTable]:
-    """The tables by their names in a database. The run's comes last, its lists as JSON."""
+    """Return the result tables by their names in a database, with the run's summary last.
+
+    The summary is one row, whose lists and dictionaries are JSON text.
+    """
     run = {
         name: [json.dumps(value, ensure_ascii=False) if isinstance(value, dict | list) else value]
         for name, value in summary.items()
@@ -136,7 +139,7 @@ def stored_tables(rows: Mapping[str, Rows], summary: Mapping[str, Any]) -> dict[
 
 
 def expected_tables(names: Iterable[str]) -> dict[str, ResultTable]:
-    """As `stored_tables` will be for these tables, but without rows."""
+    """Return what `stored_tables` will for the named tables, but without rows, for early checks."""
     schemas = {name: TABLES[name].schema for name in names if name != "run"}
     return {
         PREFIX + name: ResultTable(schema.empty_table().to_reader(), first_columns(name, schema))
@@ -145,7 +148,7 @@ def expected_tables(names: Iterable[str]) -> dict[str, ResultTable]:
 
 
 def _suffix(destination: Destination) -> str:
-    """The file's suffix, or nothing for a folder."""
+    """Return the suffix of a destination in lower case, or "" if it is a folder."""
     name = os.fspath(destination)
     path = Path(name).expanduser()
     # A bucket's name may have dots.
@@ -162,7 +165,10 @@ def _local(name: str) -> Path:
 
 @contextmanager
 def _local_file(name: str, resources: Resources, *, kept: bool = False) -> Iterator[Path]:
-    """The file itself, or one that is uploaded afterwards. With `kept`, it starts as a copy."""
+    """Yield the local path to write for a destination. For an address, it is uploaded afterwards.
+
+    With `kept`, that file starts as a copy of the object that it will replace.
+    """
     if not is_address(name):
         yield _local(name)
         return
@@ -210,7 +216,7 @@ def _check_folder(name: str, tables: Collection[str], inputs: Collection[Path]) 
 
 
 def _refuse_inside(file: str, inputs: Collection[Path]) -> None:
-    """An input that is a folder is a Delta or Iceberg table, whose clean-up deletes other files."""
+    """Refuse a file inside an input that is a Delta or Iceberg table, whose clean-up deletes it."""
     around = (located(file).identity if is_address(file) else _local(file).resolve()).parents
     for table in inputs:
         if table in around or (table.is_dir() and table.resolve() in around):

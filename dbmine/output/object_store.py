@@ -26,7 +26,7 @@ def check(folder: Location) -> None:
 
 @contextmanager
 def new_object(location: Location, temp_dir: Path | None) -> Iterator[Path]:
-    """A path to write to, which takes the object's place if the block succeeds."""
+    """Yield a local path to write to, which takes the object's place if the block succeeds."""
     with _draft_folder(temp_dir) as local:
         yield local / location.name
         _replace({location: local / location.name})
@@ -34,8 +34,11 @@ def new_object(location: Location, temp_dir: Path | None) -> Iterator[Path]:
 
 @contextmanager
 def new_objects_in(folder: Location, marker: str, temp_dir: Path) -> Iterator[Path]:
-    """A folder to write to. Its `marker` is deleted first and written last, and so shows that the
-    other files are whole."""
+    """Yield a local folder to write to, whose files enter `folder` if the block succeeds.
+
+    The file named `marker` is deleted first and written last, so it shows that the others are
+    whole.
+    """
     with _draft_folder(temp_dir) as local:
         with writing_scratch(temp_dir, "write the results"):
             yield local
@@ -44,7 +47,10 @@ def new_objects_in(folder: Location, marker: str, temp_dir: Path) -> Iterator[Pa
 
 
 def _replace(files: Mapping[Location, Path]) -> None:
-    """Upload under hidden names first. The old results stay whole until the slow part is done."""
+    """Replace each object with its local file, the last of them being the marker.
+
+    All are first uploaded under hidden names, so the old ones stay whole during the slow part.
+    """
     drafts = {location: _draft_in(location.parent) for location in files}
     *others, last = files
     filesystem = last.client.filesystem

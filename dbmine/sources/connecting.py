@@ -1,4 +1,4 @@
-"""The database that an address or a connection stands for."""
+"""Finding the database that an address or a connection stands for."""
 
 import glob
 import importlib
@@ -25,6 +25,8 @@ _POSTGRES = (
 
 
 class _Driver(NamedTuple):
+    """How to recognise the addresses and connections of one engine, and where its code is."""
+
     # In dbmine.engines. It is imported on first use, and has `connect(given, resources)`.
     module: str
     extra: str
@@ -42,7 +44,10 @@ _DRIVERS = (
 
 
 def connect(given: Any, resources: Resources) -> Database | None:
-    """The database for a server's address, a connection, a session or a Spark frame."""
+    """Return the database for a server's address, a connection, a session or a Spark frame.
+
+    Returns None for anything else, such as a path or a local data frame.
+    """
     database = _connect(given, resources)
     if database:
         database.show_sql = resources.show_sql
@@ -77,5 +82,5 @@ def _connect(given: Any, resources: Resources) -> Database | None:
 
 
 def _is_local(address: str) -> bool:
-    """A partition's folder looks like a setting."""
+    """Tell whether local files have this name: a folder `host=a` looks like a libpq setting."""
     return os.path.lexists(address) or any(glob.iglob(address, recursive=True))  # noqa: PTH207

@@ -2,40 +2,41 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from dbmine.engines.base import Batches, Engine, Kind
 from dbmine.engines.database import Database
-from dbmine.engines.dbapi.values import NUMBERS
+from dbmine.engines.dbapi.connection import Connection
+from dbmine.engines.dbapi.conversion import NUMBERS
 from dbmine.engines.duckdb import DuckDBEngine
 from dbmine.errors import InputError, UsageError, listing
 from dbmine.options import Options
 from dbmine.sources.feeds import StreamFeed
 from dbmine.sources.source import Source
 
-if TYPE_CHECKING:
-    from dbmine.engines.dbapi.connection import Connection
-
 
 def counted_in(engine: Engine, address: str | None, options: Options) -> Source:
-    """What `--table` or `--query` names, in a database that counts."""
-    name, relation = _chosen(engine, address, options)
+    """Return the source that `--table` or `--query` names, in a database that counts."""
+    name, relation = _chosen(engine, address, options.table, options.query)
     steady = not options.query and engine.is_steady(relation)
     return replace(in_engine(engine, name, relation, relation), volatile=not steady)
 
 
 def in_engine(engine: Engine, name: str, own_table: str, relation: str) -> Source:
-    """A relation that may give other rows each time it is read."""
+    """Return a source for a relation of `engine` that may give other rows each time it is read.
+
+    `name` is for messages, and `own_table` is the relation as the user would write it.
+    """
     columns = engine.columns(relation)
     source = Source(engine, relation, columns, name, own_table, in_database=True)
     return replace(source, volatile=True, may_collate=True)
 
 
 def copied_from(
-    database: "Connection", engine: DuckDBEngine, address: str | None, options: Options
+    database: Connection, engine: DuckDBEngine, address: str | None, options: Options
 ) -> Source:
-    """What `--table` or `--query` names, in a database whose rows `engine` counts."""
-    name, relation = _chosen(database, address or database.dialect.name, options)
+    """Return the source that `--table` or `--query` names, whose rows are copied into `engine`."""
+    address = address or database.vendor.name
+    name, relation = _chosen(database, address, options.table, options.query)
     feed = _ConnectionFeed(engine, database, relation)
     if not options.layout:
         # Most drivers show a column's type only by its values.
@@ -44,17 +45,21 @@ def copied_from(
 
 
 def subquery(query: str) -> str:
-    """A user's query, as it may follow FROM."""
+    """Return a user's query in parentheses, so that it may follow FROM."""
     # The line end keeps a closing comment from swallowing the parenthesis.
     return f"({query.strip().rstrip(';')}\n)"
 
 
-def _chosen(database: Database, address: str | None, options: Options) -> tuple[str, str]:
-    """The source's name and its relation."""
+def _chosen(
+    database: Database, address: str | None, name: str | None, query: str | None
+) -> tuple[str, str]:
+    """Return the source's name for messages, and its relation.
+
+    With neither a table nor a query, the database's only table is chosen.
+    """
     where = f" in {address}" if address else ""
-    if options.query:
-        return f"the query{where}", subquery(options.query)
-    name = options.table
+    if query:
+        return f"the query{where}", subquery(query)
     if name is None:
         tables = [each for each in database.tables() if not each.startswith("dbmine_")]
         if len(tables) != 1:
@@ -65,9 +70,11 @@ def _chosen(database: Database, address: str | None, options: Options) -> tuple[
 
 
 class _ConnectionFeed(StreamFeed):
-    database: "Connection"
+    """The rows of a table or query behind an ADBC or DB-API connection."""
 
-    def __init__(self, engine: DuckDBEngine, database: "Connection", relation: str) -> None:
+    database: Connection
+
+    def __init__(self, engine: DuckDBEngine, database: Connection, relation: str) -> None:
         self.database, self._table = database, relation
         schema = database.schema(relation)
         if twice := {name for name in schema.names if schema.names.count(name) > 1}:

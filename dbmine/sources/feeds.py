@@ -12,12 +12,15 @@ from dbmine.engines.database import Database
 from dbmine.engines.duckdb import DuckDBEngine
 
 _PREVIEW_ROWS = 20_000
-_PREVIEW_CELLS = 2_000_000
+_PREVIEW_VALUES = 2_000_000
 _VIEW, _NO_ROWS, _SAMPLE = "dbmine_feed", "dbmine_no_rows", "dbmine_sample"
 
 
 def distinct_names(names: Iterable[str]) -> dict[str, str]:
-    """Other names for the columns that differ from an earlier one only by case."""
+    """Return a new name for each column that differs from an earlier one only by case.
+
+    DuckDB could not tell such columns apart.
+    """
     first: dict[str, str] = {}
     return {
         name: f"{name} (dbmine {place})"
@@ -27,22 +30,28 @@ def distinct_names(names: Iterable[str]) -> dict[str, str]:
 
 
 class Feed(ABC):
-    """Behind a relation in a private DuckDB, to which a `--query` may have been applied."""
+    """Brings outside rows into a relation of a private DuckDB, when they are needed.
+
+    The `relation` that its methods take is the feed's own, or a `--query` on it.
+    """
 
     # Where results can be published.
     database: Database | None = None
 
     @abstractmethod
     def preview(self, relation: str) -> None:
-        """Let the relation give at least its first rows."""
+        """Make the relation give at least its first rows, from which to guess a layout."""
 
     @abstractmethod
     def copy(self, relation: str, columns: Sequence[str]) -> tuple[str, list[Kind]]:
-        """These columns of all the relation's rows, until the run ends, and their kinds."""
+        """Copy some columns of all the relation's rows, to be kept until the run ends.
+
+        Returns the relation of the copy, and the kind of each column.
+        """
 
 
 class StreamFeed(Feed):
-    """Rows that come as Arrow batches."""
+    """A feed whose rows come as Arrow batches. A subclass supplies `batches`."""
 
     def __init__(self, engine: DuckDBEngine, schema: pa.Schema) -> None:
         self.engine = engine
@@ -61,14 +70,14 @@ class StreamFeed(Feed):
 
     @abstractmethod
     def batches(self, names: Sequence[str], limit: int | None) -> Batches:
-        """These columns, in this order. `limit` says that no more rows than that will be read."""
+        """Yield the named columns, in that order. `limit` promises that no more rows are read."""
 
     def kind(self, name: str, stored: Kind) -> Kind:
-        """The kind of a column that has been read, and is stored as `stored`."""
+        """Return the kind of a column that has been read, and that DuckDB holds as `stored`."""
         return stored
 
     def kinds(self, relation: str) -> dict[str, Kind]:
-        """The columns by their own names."""
+        """Return the kind of each of the relation's columns, by its name in the source."""
         stored = self.engine.columns(relation)
         names = dict(zip(self._shown, self.names, strict=True))
         return {names[x]: self.kind(names[x], kind) for x, kind in stored.items()}
@@ -103,8 +112,8 @@ class StreamFeed(Feed):
             return self.engine.load("source", (_numbered(batch, places) for batch in batches))
 
     def _first_batches(self, relation: str) -> list[pa.RecordBatch]:
-        """Enough rows to guess a layout from. A query may keep none of those at the start."""
-        wanted = min(_PREVIEW_ROWS, _PREVIEW_CELLS // len(self.names))
+        """Read enough rows to guess a layout from, skipping batches of which a query keeps none."""
+        wanted = min(_PREVIEW_ROWS, _PREVIEW_VALUES // len(self.names))
         queried = relation != self.relation
         kept: list[pa.RecordBatch] = []
         with closing(self.batches(self.names, None if queried else wanted)) as batches:
@@ -121,16 +130,18 @@ class StreamFeed(Feed):
             return bool(self.engine.fetch("sample", f"SELECT 1 FROM {relation} LIMIT 1"))
 
     def _show(self, rows: str) -> None:
+        """Point the view behind the feed's relation at other rows."""
         sql = f"CREATE OR REPLACE TEMP VIEW {_VIEW} AS FROM {rows}"
         self.engine.execute("read the source", sql)
 
     def _named(self, places: Iterable[int], rows: str) -> str:
+        """Return a query that gives the numbered columns of `rows` their names back."""
         named = (f"dbmine_{x}_column AS {self.engine.quote(self._shown[x])}" for x in places)
         return f"(SELECT {', '.join(named)} FROM {rows})"
 
 
 def _numbered(batch: pa.RecordBatch, places: Iterable[int]) -> pa.RecordBatch:
-    """Under numbered names, and in types that DuckDB has."""
+    """Return the batch with its columns named by their `places`, in types that DuckDB has."""
     columns = [
         column.cast(pa.string())
         if pa.types.is_decimal256(column.type) or pa.types.is_float16(column.type)

@@ -28,7 +28,11 @@ def open_on_spark(
     resources: Resources,
     journal: Journal,
 ) -> Source:
-    """The source. Spark would read the folder of a Delta or Iceberg table as plain Parquet."""
+    """Return the source for a Spark frame, or for `--table` or `--query` in a Spark session.
+
+    The folder of a Delta or Iceberg table, which Spark would read as plain Parquet, is counted here
+    if this machine can reach it, and refused otherwise.
+    """
     if type(given).__name__ == "DataFrame":
         return databases.in_engine(engine, "the Spark frame", "source", engine.view(given))
     for path in _PARQUET_IN_QUERY.findall(options.query or ""):
@@ -64,7 +68,7 @@ def open_on_spark(
 
 
 def _table_around(engine: SparkEngine, path: str) -> tuple[folders.TableFormat, str] | None:
-    """The format and folder of the table that a path is, or lies in."""
+    """Return the format and folder of the table that a path is or lies in, if there is one."""
     path = path.rstrip("/")
     if local := glob.glob(path):  # noqa: PTH207
         if format := folders.format_of(Path(path)):

@@ -17,7 +17,7 @@ _RETRY_SECONDS = 30
 
 @dataclass(frozen=True)
 class Client:
-    """Access to one bucket."""
+    """The means to read and write one bucket or container."""
 
     # One of Arrow's file systems.
     filesystem: Any = field(repr=False)
@@ -28,7 +28,7 @@ class Client:
 
 
 def s3(bucket: str) -> Client:
-    """Keys come from the AWS SDK's own chain: variables, profiles, then the machine's role."""
+    """Return a client for S3. Keys come from the AWS SDK's chain: variables, profiles, a role."""
     from pyarrow import fs
 
     for key in ("ACCESS_KEY_ID", "SECRET_ACCESS_KEY", "SESSION_TOKEN"):
@@ -55,7 +55,7 @@ def s3(bucket: str) -> Client:
 
 
 def gcs() -> Client:
-    """Keys are a token, or else Google's application default credentials."""
+    """Return a client for GCS. Keys are a token, or Google's application default credentials."""
     from pyarrow import fs
 
     settings: dict[str, Any] = {"retry_time_limit": timedelta(seconds=_RETRY_SECONDS)}
@@ -74,7 +74,10 @@ def gcs() -> Client:
 
 
 def azure(account: str | None) -> Client:
-    """Keys are a connection string, a key or a SAS token, or else Azure's default credential."""
+    """Return a client for an Azure storage account, or for the one that the environment names.
+
+    Keys are a connection string, a key or a SAS token, or else Azure's default credential.
+    """
     from pyarrow import fs
 
     written = _setting("AZURE_STORAGE_CONNECTION_STRING") or ""
@@ -114,13 +117,14 @@ def azure(account: str | None) -> Client:
 
 
 def _setting(*names: str) -> str | None:
-    """The first of these variables that is set. No message will show its value."""
+    """Return the first of these variables that is set, and keep their values out of messages."""
     values = [os.environ.get(name) for name in names]
     remember(*values)
     return next(filter(None, values), None)
 
 
 def _endpoint(given: str | None, scheme: str = "https") -> str | None:
+    """Return an endpoint as a URL, and keep its host out of messages."""
     if not given:
         return None
     endpoint = (given if "://" in given else f"{scheme}://{given}").rstrip("/")

@@ -31,7 +31,7 @@ _CHUNK_BYTES = 2**23
 
 @dataclass(frozen=True)
 class Location:
-    """An object, a folder or a glob."""
+    """An object, a folder or a glob in a bucket, with the client that reaches it."""
 
     store: str
     bucket: str
@@ -46,32 +46,32 @@ class Location:
 
     @property
     def path(self) -> str:
-        """As the file system takes it."""
+        """The bucket and key, as Arrow's file system takes them."""
         return f"{self.bucket}/{self.key}".rstrip("/")
 
     @property
     def name(self) -> str:
-        """The last part."""
+        """The last part of the key, or the bucket's name if there is no key."""
         return self.path.rpartition("/")[2]
 
     @property
     def parent(self) -> Self:
-        """The folder around it. A bucket is its own."""
+        """The folder that holds this place. A bucket is its own parent."""
         return replace(self, key=self.key.rpartition("/")[0])
 
     @property
     def identity(self) -> Path:
-        """What stands for it among a run's inputs, which no result may overwrite."""
+        """The path that stands for this place among a run's inputs, which no result may replace."""
         return Path(str(self))
 
     def found(self) -> "StoredObject | None":
-        """The object of exactly this name."""
+        """Ask the store for the object of exactly this name, and return None if there is none."""
         with self.explained("read"):
             info = self.client.filesystem.get_file_info(self.path)
         return StoredObject(self, info.size, info.mtime) if info.is_file else None
 
     def objects(self, *, recursive: bool = True) -> list["StoredObject"]:
-        """The objects in this folder, by name."""
+        """List the objects in this folder, sorted by name. A missing folder has none."""
         from pyarrow.fs import FileSelector
 
         with self.explained("list"):
@@ -94,15 +94,15 @@ class Location:
             raise self._no_bucket()
 
     def below(self, folder: "Location") -> PurePosixPath:
-        """The path from a folder around it."""
+        """Return the path of this place relative to a folder that holds it."""
         return PurePosixPath(self.key[len(folder.key) :].lstrip("/"))
 
     def open(self) -> Any:
-        """The object, as a file in which to seek."""
+        """Open the object for reading, as a file in which one can seek."""
         return self.client.filesystem.open_input_file(self.path)
 
     def start(self, count: int) -> bytes:
-        """The object's first bytes."""
+        """Return the first `count` bytes of the object."""
         with self.explained("read"), self.open() as stored:
             return stored.read(count)
 
@@ -127,7 +127,7 @@ class Location:
 
     @contextmanager
     def explained(self, action: str) -> Iterator[None]:
-        """Turn the client's errors into ours."""
+        """Turn a client's errors inside the block into dbmine's. `action` is read, list or write."""
         try:
             yield
         except DbmineError:
@@ -137,7 +137,7 @@ class Location:
             raise self.explain(error, action) from None
 
     def explain(self, error: Exception, action: str) -> DbmineError:
-        """Our error for one of the client's."""
+        """Return the error to raise for a client's `error`: it names the cause and the cure."""
         reason = scrub(" ".join(str(error).split()))
         kind = RunError if action == "write" else InputError
         if _NO_BUCKET.search(reason):
@@ -159,7 +159,7 @@ class Location:
 
 @dataclass(frozen=True)
 class StoredObject:
-    """An object, as it was when it was listed."""
+    """An object, with the size and time that it had when it was listed."""
 
     location: Location
     size: int
@@ -167,12 +167,12 @@ class StoredObject:
 
 
 def is_address(given: object) -> bool:
-    """Whether it names a place in an object store."""
+    """Tell whether `given` is the address of a place in an object store."""
     return isinstance(given, str) and bool(_ADDRESS.match(given))
 
 
 def located(address: str) -> Location:
-    """The place that an address names, with a client for it."""
+    """Return the place that an address names, with a client for it."""
     match = _ADDRESS.fullmatch(address)
     assert match
     store, (bucket, _, host) = _STORES[match[1]], match[2].partition("@")

@@ -8,7 +8,7 @@ import pytest
 
 import dbmine
 from dbmine.counting.items import staging
-from dbmine.engines import duckdb_split
+from dbmine.engines.duckdb import splitting
 from dbmine.output.rows import Rows
 from dbmine.resources import Resources
 from tests.reference import Reference, random_baskets, rows_of
@@ -31,7 +31,7 @@ KEYS = {
 @pytest.fixture
 def tiny(monkeypatch):
     """Three files to a split, and no room for a store or a result."""
-    monkeypatch.setattr(duckdb_split, "_MOST_FILES", 3)
+    monkeypatch.setattr(splitting, "_MOST_FILES", 3)
     monkeypatch.setattr(Resources, "store_bytes", 300)
 
 
@@ -89,7 +89,7 @@ def test_a_borrowed_connection_splits_within_itself(kind):
 
 
 def test_keys_with_one_hash_stay_apart_and_other_parts_are_empty(tiny, monkeypatch):
-    monkeypatch.setattr(duckdb_split, "_part", lambda keys, count: "1")
+    monkeypatch.setattr(splitting, "_part", lambda keys, count: "1")
     assert_brute_force(mined(table(), 4, **keyed("text")))
 
 

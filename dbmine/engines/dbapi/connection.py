@@ -9,34 +9,35 @@ from typing import Any
 import pyarrow as pa
 
 from dbmine.engines.base import Batches
-from dbmine.engines.database import Database, ResultTable
-from dbmine.engines.dbapi import publishing, values
-from dbmine.engines.dbapi.dialects import SQLITE, Dialect
+from dbmine.engines.database import Database
+from dbmine.engines.dbapi import conversion
+from dbmine.engines.dbapi.vendors import Vendor
+from dbmine.engines.templates import template
 from dbmine.errors import DbmineError, InputError, RunError, UsageError
 from dbmine.masking import scrub
 
-_CELLS_IN_BATCH = 120_000
+_VALUES_IN_BATCH = 120_000
 _DESCRIBING = "read the columns"
 _NAME = re.compile(r"""(\w[\w$-]*|"[^"]+"|`[^`]+`)(\.(\w[\w$-]*|"[^"]+"|`[^`]+`))*""")
 _MARKS = {"qmark": "?", "numeric": ":{}", "named": ":p{}", "format": "%s", "pyformat": "%s"}
 
 
 class Connection(Database):
-    """What DB-API alone allows. A subclass adds what its driver can do besides."""
+    """Reads and writes with what DB-API alone allows. A subclass adds what its driver can do."""
 
-    def __init__(self, connection: Any, dialect: Dialect) -> None:
+    def __init__(self, connection: Any, vendor: Vendor) -> None:
         self.connection = connection
-        self.dialect = dialect
+        self.vendor = vendor
         # The Python types that each column's values have had.
         self.types_seen: dict[str, set[type]] = {}
         self._in_ours = False
 
     def quote(self, name: str) -> str:
-        mark = self.dialect.quote
+        mark = self.vendor.quote
         return mark + name.replace(mark, mark * 2) + mark
 
     def table(self, name: str) -> str:
-        if self.dialect.lists_all:
+        if self.vendor.folder:
             return super().table(name)
         # A warehouse's catalog is slow to list, and it has its own rules for a name's case.
         if _NAME.fullmatch(name) and "--" not in name and self.exists(name):
@@ -46,8 +47,8 @@ class Connection(Database):
         return table
 
     def exists(self, table: str) -> bool:
-        """Whether there is a table of this quoted name."""
-        if self.dialect.lists_all:
+        """Tell whether there is a table of this name, which is given as SQL writes it."""
+        if self.vendor.folder:
             return table in map(self._qualified, self._tables())
         try:
             self.schema(table)
@@ -55,31 +56,22 @@ class Connection(Database):
             return False
         return True
 
-    def has_schema(self, schema: str) -> bool:
-        """Whether the schema is there. CREATE SCHEMA IF NOT EXISTS needs a privilege even so."""
-        if self.dialect is SQLITE:
-            if schema not in (row[1] for row in self.execute("publish", "PRAGMA database_list")):
-                raise UsageError(f"SQLite has no schemas such as {schema!r}. Use --into main.")
-            return True
-        try:
-            listed = self.execute("publish", "SELECT schema_name FROM information_schema.schemata")
-        except RunError:
-            return False
-        return (schema,) in listed
-
     def schema(self, relation: str) -> pa.Schema:
-        """The columns of a table or parenthesised query. A type that is not known is null."""
+        """Return the columns of a table or parenthesised query. A type that is not known is null."""
         sql = f"SELECT * FROM {relation} dbmine_source WHERE 1 = 0"
-        with self.run(), self.gate(_DESCRIBING, sql), self._cursor() as cursor:
+        with self.run(), self.gate(_DESCRIBING, sql), self.cursor() as cursor:
             cursor.execute(sql)
             return self._described(cursor)
 
     def stream(self, relation: str, names: Sequence[str], limit: int | None = None) -> Batches:
-        """Some columns, from one statement. `limit` says that no more rows will be read."""
+        """Yield the named columns of a relation in batches, all from one statement.
+
+        `limit` promises that no more rows will be read. More may be yielded even so.
+        """
         selected = ", ".join(self._selected(self.quote(name)) for name in names)
         sql = f"SELECT {selected} FROM {relation} dbmine_source"
-        sql += f" LIMIT {limit}" * bool(limit and self.dialect.has_limit)
-        with self.run(), self.gate("copy the rows", sql), self._cursor(streaming=True) as cursor:
+        sql += f" LIMIT {limit}" * bool(limit and self.vendor.has_limit)
+        with self.run(), self.gate("copy the rows", sql), self.cursor(streaming=True) as cursor:
             cursor.execute(sql)
             yield from self._batches(cursor, names)
 
@@ -89,13 +81,12 @@ class Connection(Database):
         return pa.concat_tables(parts or [schema.empty_table()], promote_options="permissive")
 
     def execute(self, purpose: str, sql: str) -> list[tuple[Any, ...]]:
-        """Run a statement, and return any rows."""
-        with self.gate(purpose, sql), self._cursor() as cursor:
+        with self.gate(purpose, sql), self.cursor() as cursor:
             cursor.execute(sql)
             return list(map(_plain, cursor.fetchall())) if cursor.description else []
 
     def insert(self, schema: str, name: str, rows: pa.RecordBatch) -> None:
-        """Append rows to a table."""
+        """Append rows to the table `name` of `schema`, matching the columns by name."""
         style = self._parameter_style()
         marks = ", ".join(_MARKS[style].format(place + 1) for place in range(rows.num_columns))
         columns = ", ".join(map(self.quote, rows.schema.names))
@@ -104,18 +95,8 @@ class Connection(Database):
         given: list[Any] = list(zip(*rows.to_pydict().values(), strict=True))
         if style == "named":
             given = [{f"p{place}": x for place, x in enumerate(row, 1)} for row in given]
-        with self.gate("publish", sql), self._cursor() as cursor:
+        with self.gate("publish", sql), self.cursor() as cursor:
             cursor.executemany(sql, given)
-
-    def check_publishing(self, schema: str, tables: Mapping[str, ResultTable]) -> None:
-        with self.run():
-            publishing.preparations(self, schema, tables)
-
-    def publish(self, schema: str, tables: Mapping[str, ResultTable]) -> None:
-        with self.transaction(commit=True):
-            for statement in publishing.preparations(self, schema, tables):
-                self.execute("publish", statement)
-            publishing.replace_rows(self, schema, tables)
 
     @contextmanager
     def run(self) -> Iterator[None]:
@@ -124,12 +105,13 @@ class Connection(Database):
 
     @contextmanager
     def transaction(self, *, commit: bool) -> Iterator[None]:
-        """A transaction, or a savepoint inside the caller's. Within one of ours it does nothing.
+        """Run the block in a new transaction, or in a savepoint of the caller's open one.
 
-        Where the driver does not tell whether one is open, reading leaves it alone, and
-        publishing commits it.
+        It is committed if `commit` is set and the block succeeds, and else rolled back. Inside
+        another such block, it does nothing. Where the driver does not tell whether a transaction is
+        open, reading leaves it alone, and publishing commits it.
         """
-        idle = None if self._in_ours else self._is_idle()
+        idle = None if self._in_ours else self.is_idle()
         if self._in_ours or (idle is None and not commit):
             yield
             return
@@ -148,7 +130,7 @@ class Connection(Database):
             self._in_ours = False
 
     def close(self) -> None:
-        """A borrowed connection stays open."""
+        """Leave the connection open, as it is borrowed."""
 
     def _end(self, purpose: str, idle: bool | None, *, commit: bool) -> None:
         if idle is False:
@@ -162,12 +144,13 @@ class Connection(Database):
         with self.gate(purpose, "-- end"):
             self.connection.commit() if commit else self.connection.rollback()
 
-    def _is_idle(self) -> bool | None:
-        """Whether no transaction is open; None if the driver does not tell."""
+    def is_idle(self) -> bool | None:
+        """Tell whether no transaction is open, or return None if the driver does not say."""
         return None
 
     @contextmanager
-    def _cursor(self, *, streaming: bool = False) -> Iterator[Any]:
+    def cursor(self, *, streaming: bool = False) -> Iterator[Any]:
+        """Yield a cursor, and close it afterwards. `streaming` asks for one that holds few rows."""
         cursor = self._new_cursor(streaming)
         try:
             yield cursor
@@ -181,18 +164,21 @@ class Connection(Database):
         return self.connection.cursor()
 
     def _abandon(self, cursor: Any) -> None:
+        """Close a cursor whose rows may not all have been read."""
         cursor.close()
 
     def _described(self, cursor: Any) -> pa.Schema:
+        """Return the columns of the query that the cursor has just run."""
         # Some drivers describe a result only once it has been fetched.
         cursor.fetchall()
         return pa.schema([(column[0], pa.null()) for column in cursor.description])
 
     def _selected(self, column: str) -> str:
+        """Return the expression by which to select a quoted column."""
         return column
 
     def _batches(self, cursor: Any, names: Sequence[str]) -> Batches:
-        while rows := cursor.fetchmany(max(1, _CELLS_IN_BATCH // len(names))):
+        while rows := cursor.fetchmany(max(1, _VALUES_IN_BATCH // len(names))):
             if isinstance(rows[0], Mapping):
                 rows = list(map(_plain, rows))
             scales = [(*column, *[None] * 5)[5] for column in cursor.description]
@@ -200,19 +186,22 @@ class Connection(Database):
             yield self._batch(list(columns), names, scales)
 
     def _converted(self, column: Sequence[Any], description: Sequence[Any]) -> Sequence[Any]:
+        """Return one column's values, with any that the driver gives in an odd form put right."""
         return column
 
     def _batch(
         self, columns: Sequence[Sequence[Any]], names: Sequence[str], scales: Sequence[object]
     ) -> pa.RecordBatch:
+        """Return columns of Python values as a batch, and note their types in `types_seen`."""
         arrays = []
         for name, column, scale in zip(names, columns, scales, strict=True):
-            array, types = values.as_arrow(column, scale)
+            array, types = conversion.as_arrow(column, scale)
             self.types_seen.setdefault(name, set()).update(types)
             arrays.append(array)
         return pa.record_batch(arrays, list(names))
 
     def _parameter_style(self) -> str:
+        """Return the `paramstyle` of the nearest module above the connection's class."""
         for kind in type(self.connection).__mro__:
             module = kind.__module__
             while module:
@@ -223,14 +212,16 @@ class Connection(Database):
 
     def _tables(self) -> Sequence[tuple[str, ...]]:
         with self.run():
-            return self.execute("list tables", self.dialect.tables)
+            return self.execute(
+                "list tables", template(self.vendor.folder or "common", "list_tables")
+            )
 
     def _is_lost(self, error: Exception) -> bool:
         return isinstance(error, ConnectionError) or bool(getattr(self.connection, "closed", False))
 
     def _explain(self, error: Exception, purpose: str) -> DbmineError:
         words = error.args[-1] if len(error.args) == 2 else error
-        name, reason = self.dialect.name, scrub(str(words).strip().split("\n")[0]) or repr(error)
+        name, reason = self.vendor.name, scrub(str(words).strip().split("\n")[0]) or repr(error)
         if self._is_lost(error):
             return RunError(f"Lost the connection to {name} ({purpose}): {reason}. Run again.")
         if purpose == _DESCRIBING:
@@ -239,5 +230,5 @@ class Connection(Database):
 
 
 def _plain(row: Any) -> tuple[Any, ...]:
-    """A borrowed connection may be set to give its rows as dictionaries."""
+    """Return a row as a tuple. A borrowed connection may be set to give dictionaries."""
     return tuple(row.values() if isinstance(row, Mapping) else row)

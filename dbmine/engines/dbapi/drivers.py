@@ -2,7 +2,7 @@
 
 import os
 import sqlite3
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -11,52 +11,63 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dbmine.engines.base import Batches
-from dbmine.engines.database import ResultTable
-from dbmine.engines.dbapi import values
+from dbmine.engines.database import Tables
+from dbmine.engines.dbapi import conversion
 from dbmine.engines.dbapi.connection import Connection
-from dbmine.engines.dbapi.dialects import MYSQL, SQLITE, dialect_of
+from dbmine.engines.dbapi.dbapi_publisher import DbapiPublisher
+from dbmine.engines.dbapi.mysql import MySql
+from dbmine.engines.dbapi.vendors import MYSQL, SQLITE, vendor_of
 from dbmine.errors import InputError, RunError
 
 _LOCK_SECONDS = 20
 
 
 def borrow(connection: Any) -> Connection:
-    """The class that suits a caller's connection."""
-    dialect = dialect_of(connection)
+    """Wrap a caller's ADBC or DB-API connection in the class that suits its driver."""
+    vendor = vendor_of(connection)
     if hasattr(connection, "adbc_get_info"):
-        return (AdbcSqlite if dialect is SQLITE else Adbc)(connection, dialect)
+        return (AdbcSqlite if vendor is SQLITE else Adbc)(connection, vendor)
     if isinstance(connection, sqlite3.Connection):
-        return Sqlite(connection, dialect)
+        return Sqlite(connection, vendor)
     if hasattr(connection, "get_transaction_status"):
-        return Psycopg2(connection, dialect)
-    if dialect is MYSQL:
-        from dbmine.engines.dbapi.mysql import MySql
-
-        return MySql(connection, dialect)
-    return Connection(connection, dialect)
+        return Psycopg2(connection, vendor)
+    if vendor is MYSQL:
+        return MySql(connection, vendor)
+    return Driver(connection, vendor)
 
 
-class Sqlite(Connection):
-    """Python's own driver."""
+class Driver(Connection):
+    """A connection through any DB-API driver, which publishes in the plain way."""
 
-    def _is_idle(self) -> bool:
+    def check_publishing(self, schema: str, tables: Tables) -> None:
+        with self.run():
+            DbapiPublisher(self, schema).check(tables)
+
+    def publish(self, schema: str, tables: Tables) -> None:
+        DbapiPublisher(self, schema).publish(tables)
+
+
+class Sqlite(Driver):
+    """A connection of Python's own `sqlite3`."""
+
+    def is_idle(self) -> bool:
         with self.gate("begin", "-- is a transaction open?"):
             return not self.connection.in_transaction
 
 
 class SqliteFile(Sqlite):
-    """A file, opened read-only, and for writing only while results are published."""
+    """A SQLite file, opened read-only, and for writing only while results are published."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
         super().__init__(self._connect("ro"), SQLITE)
 
-    def check_publishing(self, schema: str, tables: Mapping[str, ResultTable]) -> None:
+    def check_publishing(self, schema: str, tables: Tables) -> None:
         super().check_publishing(schema, tables)
         if not all(os.access(each, os.W_OK) for each in (self._path, self._path.parent)):
             raise RunError(f"Cannot write {self._path}: permission denied. Use -o.")
 
-    def publish(self, schema: str, tables: Mapping[str, ResultTable]) -> None:
+    def publish(self, schema: str, tables: Tables) -> None:
         reading, self.connection = self.connection, self._connect("rw")
         try:
             super().publish(schema, tables)
@@ -75,10 +86,10 @@ class SqliteFile(Sqlite):
             raise InputError(f"Cannot open {self._path}: {error}. Check the path.") from error
 
 
-class Psycopg2(Connection):
-    """It fetches a whole result at once, unless the cursor has a name."""
+class Psycopg2(Driver):
+    """A connection of psycopg2, which fetches a whole result at once unless a cursor has a name."""
 
-    def _is_idle(self) -> bool:
+    def is_idle(self) -> bool:
         return not self.connection.get_transaction_status()
 
     def _new_cursor(self, streaming: bool) -> Any:
@@ -87,12 +98,12 @@ class Psycopg2(Connection):
         return self.connection.cursor()
 
 
-class Adbc(Connection):
-    """Rows come and go as Arrow."""
+class Adbc(Driver):
+    """An ADBC connection, through which rows come and go as Arrow."""
 
     def insert(self, schema: str, name: str, rows: pa.RecordBatch) -> None:
-        place = {"catalog_name" if self.dialect is SQLITE else "db_schema_name": schema}
-        with self.gate("publish", f"-- {len(rows):,} rows into {name}"), self._cursor() as cursor:
+        place = {"catalog_name" if self.vendor is SQLITE else "db_schema_name": schema}
+        with self.gate("publish", f"-- {len(rows):,} rows into {name}"), self.cursor() as cursor:
             cursor.adbc_ingest(name, rows, mode="append", **place)
 
     def _described(self, cursor: Any) -> pa.Schema:
@@ -114,8 +125,10 @@ class Adbc(Connection):
 
 
 class AdbcSqlite(Adbc):
-    """The driver takes a column's type from its first rows, and fails on a later value of another.
-    So every value comes as an SQL literal."""
+    """SQLite through ADBC, from which every value is selected as an SQL literal.
+
+    That driver takes a column's type from its first rows, and fails on a later value of another.
+    """
 
     def _described(self, cursor: Any) -> pa.Schema:
         return pa.schema([(name, pa.null()) for name in super()._described(cursor).names])
@@ -125,5 +138,5 @@ class AdbcSqlite(Adbc):
 
     def _batches(self, cursor: Any, names: Sequence[str]) -> Batches:
         for batch in cursor.fetch_record_batch():
-            columns = [[*map(values.from_literal, each.to_pylist())] for each in batch.columns]
+            columns = [[*map(conversion.from_literal, each.to_pylist())] for each in batch.columns]
             yield self._batch(columns, names, [None] * len(names))

@@ -3,16 +3,16 @@
 import importlib
 import os
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl, unquote, urlsplit
 
-from dbmine.engines.database import ResultTable
-from dbmine.engines.dbapi import publishing
+from dbmine.engines.database import Tables
 from dbmine.engines.dbapi.connection import Connection
-from dbmine.engines.dbapi.dialects import MYSQL
+from dbmine.engines.dbapi.dbapi_publisher import DbapiPublisher
+from dbmine.engines.dbapi.vendors import MYSQL
 from dbmine.errors import DbmineError, RunError, UsageError, listing
 from dbmine.extras import extra
 from dbmine.masking import mask, scrub
@@ -34,50 +34,21 @@ def connect(address: str, resources: Resources) -> "MySqlServer":
 
 
 class MySql(Connection):
-    """A CREATE or ALTER commits, so tables are made ready before the transaction begins."""
+    """A connection to MySQL or MariaDB, through any of their drivers."""
 
     def tables(self) -> list[str]:
         with self.run():
             ((own,),) = self.execute("list tables", "SELECT database()")
             return [name for schema, name in self._tables() if own in (None, schema)]
 
-    def check_publishing(self, schema: str, tables: Mapping[str, ResultTable]) -> None:
+    def check_publishing(self, schema: str, tables: Tables) -> None:
         with self.run():
-            statements = publishing.preparations(self, schema, tables)
-            for name in tables:
-                table = self._qualified((schema, name))
-                statements += [f"DELETE FROM {table}", f"INSERT INTO {table} () VALUES ()"]
-            for statement in statements:
-                self._rehearse(schema, statement)
+            MySqlPublisher(self, schema).check(tables)
 
-    def publish(self, schema: str, tables: Mapping[str, ResultTable]) -> None:
-        with self.run():
-            statements = publishing.preparations(self, schema, tables)
-        if statements and self._is_idle() is False:
-            raise UsageError(
-                "MySQL would commit this connection's open transaction to create the result "
-                "tables. Commit or roll back first."
-            )
-        for statement in statements:
-            self.execute("publish", statement)
-        with self.transaction(commit=True):
-            publishing.replace_rows(self, schema, tables)
+    def publish(self, schema: str, tables: Tables) -> None:
+        MySqlPublisher(self, schema).publish(tables)
 
-    def _rehearse(self, schema: str, statement: str) -> None:
-        """Preparing a statement checks its privileges, and changes nothing."""
-        try:
-            with self._cursor() as cursor:
-                cursor.execute("PREPARE dbmine FROM %s", [statement])
-                cursor.execute("DEALLOCATE PREPARE dbmine")
-        except Exception as error:
-            # Any other error is about a table that is yet to be made.
-            if _code(error) in _DENIED:
-                raise RunError(
-                    f"This user cannot write to the database {schema!r}. Grant it SELECT, CREATE, "
-                    "INSERT and DELETE there, or write to a file with -o."
-                ) from error
-
-    def _is_idle(self) -> bool | None:
+    def is_idle(self) -> bool | None:
         if not hasattr(self.connection, "server_status"):
             busy = getattr(self.connection, "in_transaction", None)
             return None if busy is None else not busy
@@ -108,8 +79,48 @@ class MySql(Connection):
         return _code(error) in _LOST or not getattr(self.connection, "open", True)
 
 
+class MySqlPublisher(DbapiPublisher):
+    """Creates tables and columns before the transaction begins, as doing so would commit it."""
+
+    # MySQL's other kinds of table have no transactions.
+    table_options = " ENGINE = InnoDB"
+
+    def check(self, tables: Tables) -> None:
+        statements = self._preparations(tables)
+        for table in map(self._table, tables):
+            statements += [f"DELETE FROM {table}", f"INSERT INTO {table} () VALUES ()"]
+        for statement in statements:
+            self._rehearse(statement)
+
+    def publish(self, tables: Tables) -> None:
+        with self.database.run():
+            statements = self._preparations(tables)
+        if statements and self.database.is_idle() is False:
+            raise UsageError(
+                "MySQL would commit this connection's open transaction to create the result "
+                "tables. Commit or roll back first."
+            )
+        self._prepare(statements)
+        with self._transaction():
+            self._replace(tables)
+
+    def _rehearse(self, statement: str) -> None:
+        """Raise if the user lacks a privilege for the statement. Preparing it changes nothing."""
+        try:
+            with self.database.cursor() as cursor:
+                cursor.execute("PREPARE dbmine FROM %s", [statement])
+                cursor.execute("DEALLOCATE PREPARE dbmine")
+        except Exception as error:
+            # Any other error is about a table that is yet to be made.
+            if _code(error) in _DENIED:
+                raise RunError(
+                    f"This user cannot write to the database {self.schema!r}. Grant it SELECT, "
+                    "CREATE, INSERT and DELETE there, or write to a file with -o."
+                ) from error
+
+
 class MySqlServer(MySql):
-    """A connection of dbmine's own."""
+    """A PyMySQL connection that dbmine opens from an address, and opens again if it is lost."""
 
     def __init__(self, address: str) -> None:
         self._address, self._settings = address, _settings(address)
@@ -134,7 +145,7 @@ class MySqlServer(MySql):
             time.sleep(attempt / 2)
             attempt += 1
 
-    def _is_idle(self) -> bool:
+    def is_idle(self) -> bool:
         # The server may have closed the connection while the mining went on.
         try:
             self.execute("begin", "DO 0")
@@ -151,10 +162,12 @@ class MySqlServer(MySql):
 
 
 def _code(error: Exception) -> object:
+    """Return MySQL's number for an error, wherever the driver keeps it."""
     return getattr(error, "errno", None) or next(iter(error.args), None)
 
 
 def _settings(address: str) -> dict[str, Any]:
+    """Return the arguments of `pymysql.connect` for a `mysql://` address."""
     # The password runs to the last @, because users do not always escape theirs.
     login, _, rest = address.partition("://")[2].rpartition("@")
     user, _, password = map(unquote, login.partition(":"))

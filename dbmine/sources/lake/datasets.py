@@ -1,4 +1,4 @@
-"""A PyArrow dataset."""
+"""A PyArrow dataset as a source."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -13,7 +13,7 @@ from dbmine.sources.feeds import StreamFeed
 
 
 class DatasetFeed(StreamFeed):
-    """Read a piece at a time, because a scan of the whole reads ahead without bound."""
+    """Reads a dataset a row group at a time, as a scan of the whole reads ahead without bound."""
 
     def __init__(self, engine: DuckDBEngine, dataset: Any) -> None:
         super().__init__(engine, dataset.schema)

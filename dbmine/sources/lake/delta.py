@@ -1,4 +1,4 @@
-"""One version of a Delta table."""
+"""One version of a Delta table as a source."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -17,7 +17,7 @@ from dbmine.sources.source import Source
 
 
 def open_place(engine: DuckDBEngine, name: str, place: Place, journal: Journal) -> Source:
-    """The latest version of the table in a folder."""
+    """Return a source for the latest version of the Delta table in a folder."""
     with explained(name, place):
         if isinstance(place, Path):
             table = DeltaTable(place.resolve().as_uri())
@@ -28,7 +28,7 @@ def open_place(engine: DuckDBEngine, name: str, place: Place, journal: Journal) 
 
 
 def open_object(engine: DuckDBEngine, table: DeltaTable, journal: Journal) -> Source:
-    """The version that the caller has loaded."""
+    """Return a source for the version of a Delta table that the caller has loaded."""
     return _source(DeltaFeed(engine, "the Delta table", table), "source", journal)
 
 
@@ -38,7 +38,7 @@ def _source(feed: "DeltaFeed", own_table: str, journal: Journal) -> Source:
 
 
 class DeltaFeed(StreamFeed):
-    """Only the library's `scan` honours deletion vectors and renamed columns."""
+    """Reads a Delta table by `scan`, which alone honours deletion vectors and renamed columns."""
 
     def __init__(
         self, engine: DuckDBEngine, name: str, table: DeltaTable, place: Place | None = None

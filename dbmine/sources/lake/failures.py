@@ -16,7 +16,10 @@ _NETWORK = re.compile(r"(?i)aws error|http|network|connect|timed out|request|cur
 
 @contextmanager
 def explained(name: str, place: Place | None) -> Iterator[None]:
-    """Turn a library's errors into ours, unchained, as they may quote a key or the endpoint."""
+    """Turn a library's errors about the table `name` into dbmine's, inside the block.
+
+    They are not chained, as they may quote a key or the endpoint.
+    """
     try:
         yield
     except (DbmineError, MemoryError):

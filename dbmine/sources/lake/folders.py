@@ -15,7 +15,7 @@ METADATA_ENDINGS = (".metadata.json", ".metadata.json.gz")
 
 
 class TableFormat(NamedTuple):
-    """How to know a table, and what reads it."""
+    """How to recognise the folder of a table format, and which module reads it."""
 
     name: str
     # The folder in a table's own that shows it, and the endings of the files there.
@@ -35,7 +35,7 @@ FORMATS = (
 
 
 def names_in(folder: Place) -> list[str]:
-    """The names of the files in a folder; none if there is no such folder."""
+    """Return the names of the files in a folder, or none if there is no such folder."""
     if isinstance(folder, Location):
         return [each.location.name for each in folder.objects(recursive=False)]
     # Unlike Path's, it survives a name that is too long.
@@ -43,7 +43,7 @@ def names_in(folder: Place) -> list[str]:
 
 
 def format_of(place: Place) -> TableFormat | None:
-    """The format of the table that a folder, or an Iceberg metadata file, stands for."""
+    """Return the format of the table that a folder or Iceberg metadata file stands for, if any."""
     if place.name.endswith(METADATA_ENDINGS):
         return next(format for format in FORMATS if format.endings == METADATA_ENDINGS)
     for format in FORMATS:
@@ -53,7 +53,7 @@ def format_of(place: Place) -> TableFormat | None:
 
 
 def refuse_parts(name: str, files: Iterable[Place]) -> None:
-    """Refuse the files of a folder or glob, if they are a table's or lie in one's folders."""
+    """Raise if any of the files of the source `name` lies in or below a table's folder."""
     seen: set[Place] = set()
     for file in files:
         folder = file.parent if isinstance(file, Location) else file.parent.resolve()
@@ -69,7 +69,7 @@ def refuse_parts(name: str, files: Iterable[Place]) -> None:
 
 
 def part_of(name: str, format: TableFormat, table: object) -> InputError:
-    """The error for a source that has files of a table."""
+    """Return the error for the source `name`, which has files of the table in the folder `table`."""
     cure = "Name that folder as the source." if format.reader else "Mine it from Spark's catalog."
     return InputError(
         f"{name} has files of the {format.name} table {table}, and as plain Parquet they would "

@@ -1,4 +1,4 @@
-"""One snapshot of an Iceberg table."""
+"""One snapshot of an Iceberg table as a source."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -29,14 +29,14 @@ _BUFFER_BYTES = 2**22
 
 
 def open_place(engine: DuckDBEngine, name: str, place: Place, journal: Journal) -> Source:
-    """The current snapshot of the table in a folder, or that of a metadata file."""
+    """Return a source for the current snapshot of a table's folder, or of a metadata file."""
     with explained(name, place):
         feed = IcebergFeed(engine, name, open_table(name, place), place)
     return _source(feed, f"iceberg_scan({engine.literal(feed.snapshot['metadata'])})", journal)
 
 
 def open_object(engine: DuckDBEngine, table: Table, journal: Journal) -> Source:
-    """The snapshot that the caller has loaded."""
+    """Return a source for the snapshot of an Iceberg table that the caller has loaded."""
     name = f"the Iceberg table {'.'.join(table.name())}"
     return _source(IcebergFeed(engine, name, table), "source", journal)
 
@@ -47,8 +47,11 @@ def _source(feed: "IcebergFeed", own_table: str, journal: Journal) -> Source:
 
 
 class IcebergFeed(StreamFeed):
-    """PyIceberg plans the scan. It holds all of a file's rows at once, so it reads only the files
-    that need its rules: those that lack a column, or have nested ones or deletion vectors."""
+    """Streams the data files of an Iceberg snapshot, which PyIceberg lists.
+
+    PyIceberg's own reader holds all of a file's rows at once. So it reads only the files that need
+    its rules: those that lack a column, or have nested columns or deletion vectors.
+    """
 
     def __init__(
         self, engine: DuckDBEngine, name: str, table: Table, place: Place | None = None
@@ -89,6 +92,7 @@ class IcebergFeed(StreamFeed):
         yield from scan.to_record_batches([task])
 
     def _streamed(self, task: FileScanTask, file: pq.ParquetFile, names: list[str]) -> Batches:
+        """Yield the named columns of a data file, without its deleted rows."""
         deleted, start = self._deleted(task), 0
         for batch in file.iter_batches(columns=names, use_threads=False):
             low, high = np.searchsorted(deleted, [start, start + len(batch)])
@@ -98,7 +102,7 @@ class IcebergFeed(StreamFeed):
             yield (batch.filter(kept) if high > low else batch).select(names)
 
     def _deleted(self, task: FileScanTask) -> np.ndarray:
-        """The places of the file's deleted rows, in order."""
+        """Return the positions of a data file's deleted rows, sorted."""
         places = [np.empty(0, np.int64)]
         for deletes in task.delete_files:
             with self._io.new_input(deletes.file_path).open() as stream:

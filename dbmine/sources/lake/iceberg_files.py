@@ -18,7 +18,7 @@ _VERSION = re.compile(r"v?(\d+)[-.]")
 
 
 def open_table(name: str, place: Place) -> StaticTable:
-    """The table of a metadata file, or of the latest one in a table's folder."""
+    """Open the table of a metadata file, or of the latest such file in a table's folder."""
     files = _Files()
     if isinstance(place, Path):
         place = place.resolve()
@@ -36,7 +36,10 @@ def open_table(name: str, place: Place) -> StaticTable:
 
 
 def _latest(name: str, folder: Place, files: "_Files") -> Place:
-    """The highest version. A `version-hint.text` may lag behind it, and few writers keep one."""
+    """Return the metadata file of the highest version, or raise if no single one is the latest.
+
+    A `version-hint.text` is not used: it may lag behind, and few writers keep one.
+    """
     versions: dict[int, list[str]] = {}
     for file in sorted(names_in(folder / "metadata")):
         if file.endswith(METADATA_ENDINGS) and (match := _VERSION.match(file)):

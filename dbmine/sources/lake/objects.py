@@ -14,7 +14,10 @@ from dbmine.stores import Location, StoredObject
 
 
 def table_format(location: Location) -> folders.TableFormat | None:
-    """The format of the table that an address names. Keys may allow one object and no listing."""
+    """Return the format of the table that an address names, or None if it names plain files.
+
+    An object is looked for before any listing, which the keys may not allow.
+    """
     is_object = location.key and not location.name.endswith(folders.METADATA_ENDINGS)
     if glob.has_magic(location.key) or (is_object and location.found()):
         return None
@@ -22,7 +25,7 @@ def table_format(location: Location) -> folders.TableFormat | None:
 
 
 def find_objects(name: str, location: Location) -> tuple[Location, list[StoredObject]]:
-    """The objects that an address names, and the folder in which its partitions begin."""
+    """Return the folder in which partitions begin, and the objects that an address names."""
     if location.key and not name.endswith("/") and (single := location.found()):
         return location.parent, [single]
     pattern = PurePosixPath(location.key)
@@ -49,7 +52,7 @@ def find_objects(name: str, location: Location) -> tuple[Location, list[StoredOb
 
 
 def are_parquet(objects: Sequence[StoredObject]) -> bool:
-    """Whether they all are, by their names or else by the first bytes of one."""
+    """Tell whether all the objects are Parquet, by their names or the first bytes of one."""
     named = [formats.named_format(Path(each.location.name)) for each in objects]
     if set(named) - {formats.PARQUET, None}:
         return False
@@ -57,7 +60,7 @@ def are_parquet(objects: Sequence[StoredObject]) -> bool:
 
 
 def download(root: Location, objects: Sequence[StoredObject], scratch: Path) -> list[Path]:
-    """Copies of the objects, in folders of the same names."""
+    """Copy objects into the scratch space, keeping their paths below `root`, and return the files."""
     files = []
     for done, each in enumerate(objects):
         progress("Downloading", done, len(objects))
@@ -87,6 +90,7 @@ def _start(stored: StoredObject) -> bytes:
 
 
 def _matches(parts: Sequence[str], pattern: Sequence[str]) -> bool:
+    """Tell whether the parts of a path match those of a glob, in which `**` is any depth."""
     if not pattern or not parts:
         return not parts and set(pattern) <= {"**"}
     if pattern[0] == "**":
@@ -97,7 +101,10 @@ def _matches(parts: Sequence[str], pattern: Sequence[str]) -> bool:
 def _refuse_tables(
     name: str, root: Location, listed: Sequence[PurePosixPath], chosen: Sequence[PurePosixPath]
 ) -> None:
-    """The listing shows the tables below the root, so only the folders above cost requests."""
+    """Raise if a chosen object lies in the folder of a Delta, Iceberg or Hudi table.
+
+    The listing shows the tables below the root, so only the folders above it cost requests.
+    """
     around = {folder for path in chosen for folder in path.parents}
     for path in listed:
         table = path.parent.parent

@@ -19,14 +19,14 @@ def read_table(
     format: folders.TableFormat,
     journal: Journal,
 ) -> Source:
-    """The current snapshot of the table at a place."""
+    """Return a source for the current snapshot of the table of this format at `place`."""
     if not format.reader:
         raise folders.part_of(name, format, place)
     return _module(format.reader).open_place(engine, name, place, journal)
 
 
 def read_object(engine: DuckDBEngine, given: Any, journal: Journal) -> Source | None:
-    """A table's object in its own library, or a PyArrow dataset; None for anything else."""
+    """Return a source for a DeltaTable, a PyIceberg table or a PyArrow dataset, or else None."""
     classes = {(x.__module__.partition(".")[0], x.__name__) for x in type(given).__mro__}
     for format in folders.FORMATS:
         if format.reader and format.python_class in classes:

@@ -31,7 +31,7 @@ def read_stored_parquet(
     objects: Sequence[StoredObject],
     journal: Journal,
 ) -> Source:
-    """The objects' rows. A run fetches the columns that it needs, once."""
+    """Return a source for Parquet objects. A run fetches the columns that it needs, once."""
     below = [each.location.below(root) for each in objects]
     files = {f"{_PROTOCOL}://objects/{x}": each for x, each in zip(below, objects, strict=True)}
     feed = _ObjectFeed(engine, root, _Objects(files))
@@ -44,7 +44,7 @@ def read_stored_parquet(
 
 
 class _Objects(AbstractFileSystem):  # type: ignore[misc]
-    """The listed objects and no others, so that DuckDB's questions about them cost no request."""
+    """A file system of the listed objects alone, so DuckDB's questions cost no request."""
 
     protocol = _PROTOCOL
     cachable = False
@@ -67,12 +67,12 @@ class _Objects(AbstractFileSystem):  # type: ignore[misc]
     def modified(self, path: str) -> Any:
         return self.objects[self._strip_protocol(path)].modified
 
-    def _open(self, path: str, *_: Any, **__: Any) -> "_Reader":
-        return _Reader(self, self.objects[path].location)
+    def _open(self, path: str, *_: Any, **__: Any) -> "_SharedFile":
+        return _SharedFile(self, self.objects[path].location)
 
 
-class _Reader:
-    """DuckDB's threads share a file, and each seeks and then reads. So each has its own place."""
+class _SharedFile:
+    """An open object that keeps an offset for each thread: DuckDB's threads seek, and then read."""
 
     def __init__(self, objects: _Objects, location: Location) -> None:
         self._objects, self._location = objects, location
@@ -106,6 +106,8 @@ class _Reader:
 
 
 class _ObjectFeed(Feed):
+    """Copies columns from the objects, and fails if one of them changed meanwhile."""
+
     def __init__(self, engine: DuckDBEngine, root: Location, objects: _Objects) -> None:
         self._engine, self._root, self._objects = engine, root, objects
         engine.connection.register_filesystem(objects)
@@ -113,7 +115,7 @@ class _ObjectFeed(Feed):
         engine.execute("start", "SET enable_external_file_cache = false")
 
     def preview(self, relation: str) -> None:
-        """DuckDB can read any of the rows."""
+        """Do nothing, as DuckDB can read any of the rows already."""
 
     def copy(self, relation: str, columns: Sequence[str]) -> tuple[str, list[Kind]]:
         names = ", ".join(map(self._engine.quote, columns))
@@ -124,7 +126,7 @@ class _ObjectFeed(Feed):
 
     @contextmanager
     def explained(self) -> Iterator[None]:
-        """Name the store's failure, where that is what made DuckDB fail."""
+        """Raise the store's own failure, where that is what made DuckDB fail inside the block."""
         self._objects.failure = None
         try:
             yield

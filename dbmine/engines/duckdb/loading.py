@@ -1,23 +1,23 @@
 """Copying a stream of batches into DuckDB, in constant memory."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
+from dbmine.engines.duckdb.statements import DuckDBConnection
 from dbmine.errors import InputError
 from dbmine.journal import progress
-
-if TYPE_CHECKING:
-    from dbmine.engines.duckdb import DuckDBEngine
 
 # One row group, which one thread reads, so the rows keep their order.
 _ROWS_IN_INSERT = 122_880
 _BYTES_IN_INSERT = 2**24
 
 
-def load(engine: "DuckDBEngine", purpose: str, batches: Iterable[pa.RecordBatch]) -> str:
-    """A work table of the rows. A column whose type differs between batches becomes text."""
+def load(engine: DuckDBConnection, purpose: str, batches: Iterable[pa.RecordBatch]) -> str:
+    """Copy the batches into a new work table, and return its name.
+
+    A column whose type differs between batches becomes text.
+    """
     parts: list[tuple[pa.Schema, str]] = []
     for rows in _gathered(batches):
         table = next((table for schema, table in parts if schema.equals(rows.schema)), None)
@@ -32,7 +32,7 @@ def load(engine: "DuckDBEngine", purpose: str, batches: Iterable[pa.RecordBatch]
 
 
 def _gathered(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.Table]:
-    """Tables of one chunk each, large enough to be worth a statement."""
+    """Regroup batches into tables of one chunk and one schema, each large enough for an INSERT."""
     held: list[pa.RecordBatch] = []
     rows = size = 0
     for whole in batches:
@@ -49,7 +49,8 @@ def _gathered(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.Table]:
         yield pa.Table.from_batches(held).combine_chunks()
 
 
-def _united(engine: "DuckDBEngine", purpose: str, parts: Sequence[tuple[pa.Schema, str]]) -> str:
+def _united(engine: DuckDBConnection, purpose: str, parts: Sequence[tuple[pa.Schema, str]]) -> str:
+    """Unite work tables whose columns differ in type into a new one, and return its name."""
     types = [engine.types(table) for _, table in parts]
     values: list[list[str]] = [[] for _ in parts]
     for place, name in enumerate(types[0]):

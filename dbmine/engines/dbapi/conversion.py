@@ -15,9 +15,10 @@ _MOST_SCALE = 38
 
 
 def as_arrow(values: Sequence[Any], scale: object = None) -> tuple[pa.Array, set[type]]:
-    """The values, as text unless they are of one plain type, and the types that they had.
+    """Return one column's values as an Arrow array, and the Python types that they had.
 
-    `scale` is the number of decimals that the driver gives for the column.
+    The array is text unless the values are of one plain type. `scale` is the number of decimals
+    that the driver gives for the column.
     """
     types = set(map(type, values)) - {type(None)}
     if len(types) <= 1 and types <= _NATIVE:
@@ -32,7 +33,7 @@ def as_arrow(values: Sequence[Any], scale: object = None) -> tuple[pa.Array, set
 
 
 def from_literal(literal: str) -> Any:
-    """The value that SQLite's `quote` wrote."""
+    """Return the value for which SQLite's `quote` function wrote this literal."""
     if literal == "NULL":
         return None
     if literal[0] == "'":
@@ -43,7 +44,7 @@ def from_literal(literal: str) -> Any:
 
 
 def _text(value: Any, fixed_scale: bool) -> str | None:
-    """Equal numbers get the same text."""
+    """Return a value as text, in such a way that equal numbers get the same text."""
     if value is None or isinstance(value, str):
         return value
     if isinstance(value, float):

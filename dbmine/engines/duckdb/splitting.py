@@ -4,10 +4,8 @@ import math
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from dbmine.engines.duckdb import DuckDBEngine
+from dbmine.engines.duckdb.statements import DuckDBConnection
 
 _PART = "dbmine_part"
 # Each open file holds a row group in memory. More parts than this take a second split.
@@ -17,17 +15,20 @@ _ROW_GROUP = 32_768
 _KEPT_BY_PARQUET = re.compile(r"(VARCHAR|BOOLEAN|U?(TINY|SMALL|BIG)INT|U?INTEGER|DATE|UUID)(\[\])?")
 
 
-def in_table(engine: "DuckDBEngine", rows: str, keys: Sequence[str], count: int) -> list[str]:
-    """Where there is no scratch folder: one table, of which each part is a cheap scan."""
+def in_table(engine: DuckDBConnection, rows: str, keys: Sequence[str], count: int) -> list[str]:
+    """Split `rows` into `count` relations, each a filter on one new work table.
+
+    This serves a borrowed connection, which has no scratch folder.
+    """
     sql = f"SELECT *, {_part(keys, count)} AS {_PART} FROM {rows} AS whole"
     table = engine.create("parts", sql)
     return [f"(SELECT * EXCLUDE ({_PART}) FROM {table} WHERE {_PART} = {i})" for i in range(count)]
 
 
 def in_files(
-    engine: "DuckDBEngine", rows: str, keys: Sequence[str], count: int, folder: Path
+    engine: DuckDBConnection, rows: str, keys: Sequence[str], count: int, folder: Path
 ) -> list[str]:
-    """Parquet files under `folder`."""
+    """Split `rows` into `count` relations, each of which reads its own Parquet files in `folder`."""
     types = {engine.quote(name): str(kind) for name, kind in engine.types(rows).items()}
     stored = ", ".join(
         name if _KEPT_BY_PARQUET.fullmatch(kind) else f"CAST({name} AS VARCHAR) AS {name}"
@@ -66,5 +67,6 @@ def in_files(
 
 
 def _part(keys: Sequence[str], count: int) -> str:
-    # Hashed twice, or a part's keys would crowd into a few slots of DuckDB's own hash tables.
+    """Return SQL for the number, from 0 to `count` - 1, of the part that a row's keys belong to."""
+    # Hashed twice, or a part's keys would crowd into a few buckets of DuckDB's own hash tables.
     return f"CAST(hash(hash({', '.join(keys)})) % {count} AS INTEGER)"

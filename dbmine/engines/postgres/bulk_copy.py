@@ -8,15 +8,8 @@ import pyarrow as pa
 import pyarrow.csv
 from psycopg.postgres import types
 
-_LIST = pa.list_(pa.string())
-_SQL_TYPES = {
-    pa.int32(): "integer",
-    pa.int64(): "bigint",
-    pa.float64(): "double precision",
-    pa.bool_(): "boolean",
-    pa.string(): "text",
-    _LIST: "text[]",
-}
+from dbmine.engines.publishing import LABELS, SQL_TYPES
+
 # A `numeric` stays text, as no Arrow type holds all its values.
 _ARROW_TYPES = {
     "bool": pa.bool_(),
@@ -27,18 +20,18 @@ _BATCH_BYTES = 2**24
 
 
 def definition(fields: Iterable[pa.Field]) -> str:
-    """Our own columns, as CREATE TABLE takes them."""
-    return ", ".join(f'"{each.name}" {_SQL_TYPES[each.type]}' for each in fields)
+    """Return the columns of an uploaded table as the list that CREATE TABLE takes."""
+    return ", ".join(f'"{each.name}" {SQL_TYPES[each.type]}' for each in fields)
 
 
 def schema_of(columns: Iterable[psycopg.Column]) -> pa.Schema:
-    """How a query's columns arrive."""
+    """Return the Arrow schema in which a query's columns arrive: flags, numbers, or else text."""
     by_oid = {types[name].oid: kind for name, kind in _ARROW_TYPES.items()}
     return pa.schema([(each.name, by_oid.get(each.type_code, pa.string())) for each in columns])
 
 
 def copy_out(cursor: psycopg.Cursor[Any], sql: str, schema: pa.Schema) -> Iterator[pa.RecordBatch]:
-    """A query's rows, a batch at a time."""
+    """Run a query through COPY, and yield its rows as batches of `schema`."""
     text = bytearray()
     with cursor.copy(f"COPY ({sql}) TO STDOUT (FORMAT csv)".encode()) as copy:
         # Each piece is one whole row.
@@ -55,7 +48,7 @@ def copy_in(cursor: psycopg.Cursor[Any], table: str, reader: pa.RecordBatchReade
     """Append rows to `table`, which is given with its list of columns."""
     with cursor.copy(f"COPY {table} FROM STDIN (FORMAT csv)".encode()) as copy:
         for batch in reader:
-            columns = [_as_array_text(x) if x.type == _LIST else x for x in batch.columns]
+            columns = [_as_array_text(x) if x.type == LABELS else x for x in batch.columns]
             text = pa.BufferOutputStream()
             plain = pa.record_batch(columns, batch.schema.names)
             pyarrow.csv.write_csv(plain, text, pyarrow.csv.WriteOptions(include_header=False))
@@ -83,6 +76,8 @@ def _parsed(text: bytearray, schema: pa.Schema) -> Iterator[pa.RecordBatch]:
 
 
 def _as_array_text(lists: pa.Array) -> pa.Array:
+    """Return lists of labels as PostgreSQL writes a `text[]`."""
+
     def element(label: str) -> str:
         return '"' + label.replace("\\", "\\\\").replace('"', '\\"') + '"'
 

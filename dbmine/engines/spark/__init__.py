@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from functools import cached_property, reduce
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
@@ -13,9 +12,10 @@ import pyarrow as pa
 from pyspark.errors import AnalysisException
 from pyspark.sql.types import StringType, StructType
 
-from dbmine.engines import spark_session
 from dbmine.engines.base import Batches, Engine, Kind, Speeds
-from dbmine.engines.database import ResultTable
+from dbmine.engines.database import Tables
+from dbmine.engines.spark import sessions
+from dbmine.engines.spark.spark_publisher import SparkPublisher
 from dbmine.errors import DbmineError, InputError, RunError, UsageError
 from dbmine.journal import log
 from dbmine.resources import Resources
@@ -30,7 +30,7 @@ _KINDS = {
 _COLLATION = re.compile(r" collate \w+")
 _ROWS_IN_STREAMED_PART = 1_000_000
 _ROWS_IN_PARTITION = 200_000
-_MOST_BROADCAST_CELLS = 8_000_000
+_MOST_BROADCAST_VALUES = 8_000_000
 # Spark's own default, for a session that says `auto` or will not tell.
 _MOST_PARTITIONS = 200
 
@@ -38,13 +38,13 @@ _MOST_PARTITIONS = 200
 def connect(given: Any, resources: Resources) -> "SparkEngine":
     """Borrow a session or a frame's, or start one for `sc://`, `spark:MASTER` or `spark://`."""
     if isinstance(given, str):
-        session, owned = spark_session.start(given, resources)
+        session, owned = sessions.start(given, resources)
         return SparkEngine(session, owned=owned)
     return SparkEngine(given.sparkSession if type(given).__name__ == "DataFrame" else given)
 
 
 class SparkEngine(Engine):
-    """Counts in a session. A borrowed one is neither reconfigured nor stopped."""
+    """Counts in a Spark session. A borrowed session is neither reconfigured nor stopped."""
 
     name = "spark"
     speeds = Speeds(row=60e-9, word=30e-9, statement=0.4)
@@ -60,6 +60,7 @@ class SparkEngine(Engine):
         self._saved: set[str] = set()
         # Set by the size of the source, which each run caches first.
         self._partitions = 1
+        self._caches: bool | None = None
 
     def quote(self, name: str) -> str:
         return "`" + name.replace("`", "``") + "`"
@@ -84,11 +85,15 @@ class SparkEngine(Engine):
             with suppress(Exception):
                 self.session.removeTag(self._prefix)
 
+    def execute(self, purpose: str, sql: str) -> list[tuple[Any, ...]]:
+        with self.gate(purpose, sql):
+            return list(map(tuple, self.session.sql(sql).collect()))
+
     def looked_up(self, table: str) -> str:
         # Spark's own choice is to sort both sides, of which the other is far the larger.
         with self.gate("size a table", f"-- {table}"):
             frame = self.session.table(table)
-            small = frame.count() * len(frame.columns) <= _MOST_BROADCAST_CELLS
+            small = frame.count() * len(frame.columns) <= _MOST_BROADCAST_VALUES
         return f"(SELECT /*+ {'BROADCAST' if small else 'SHUFFLE_HASH'}({table}) */ * FROM {table})"
 
     def copy_source(self, sql: str) -> str:
@@ -96,13 +101,13 @@ class SparkEngine(Engine):
         with self.gate("source", sql):
             self._keep(name, _distinct_plan(self.session.sql(sql), name))
             # A cached table keeps its partitions, and hundreds of tiny ones slow every query.
-            setting = self._setting("spark.sql.shuffle.partitions")
+            setting = sessions.setting(self.session, "spark.sql.shuffle.partitions")
             most = int(setting) if setting.isdecimal() else _MOST_PARTITIONS
             self._partitions = min(most, 2 + self.session.table(name).count() // _ROWS_IN_PARTITION)
         return name
 
     def table(self, name: str) -> str:
-        """A catalog table, or Parquet files if the name is a path."""
+        """Return SQL for a table of the catalog, or for Parquet files if the name is a path."""
         if is_path(name):
             return f"parquet.{self.quote(_located(name))}"
         with suppress(AnalysisException):
@@ -111,7 +116,10 @@ class SparkEngine(Engine):
         return super().table(name)
 
     def files(self, path: str) -> str:
-        """Parquet files, their partitions as text. Spark would read `007` and `7` as one number."""
+        """Return the name of a view of Parquet files, in which partition columns are text.
+
+        Left to itself, Spark would read the partitions `007` and `7` as one number.
+        """
         with self.gate("read the files", f"-- {path}"):
             frame = self.session.read.parquet(_located(path))
             folders = unquote(next(iter(frame.inputFiles()), "")).split("/")[:-1]
@@ -124,7 +132,7 @@ class SparkEngine(Engine):
             return self.view(self.session.read.schema(StructType(fields)).parquet(_located(path)))
 
     def holds(self, path: str, pattern: str) -> bool:
-        """Whether the workers see files of this pattern in a folder."""
+        """Tell whether the workers see any file that matches the glob `pattern` in a folder."""
         with self.gate("look at the files", f"-- {path}/{pattern}"):
             try:
                 self.session.read.format("binaryFile").load(f"{path}/{pattern}").inputFiles()
@@ -166,10 +174,9 @@ class SparkEngine(Engine):
                 sql = f"SELECT * FROM {table} WHERE pmod(xxhash64({names}), {parts}) = {part}"
                 yield from self.fetch("stream the rows", sql).combine_chunks().to_batches()
 
-    def check_publishing(self, schema: str, tables: Mapping[str, ResultTable]) -> None:
-        with self.gate("check the destination", "-- the tables that are there"):
-            self._lacking(schema, tables)
-        kind = self._setting("spark.sql.catalogImplementation")
+    def check_publishing(self, schema: str, tables: Tables) -> None:
+        SparkPublisher(self, self.session, schema).check(tables)
+        kind = sessions.setting(self.session, "spark.sql.catalogImplementation")
         ours = self._owned and "connect" not in type(self.session).__module__
         if ours and kind == "in-memory" and "." not in schema:
             raise UsageError(
@@ -177,31 +184,8 @@ class SparkEngine(Engine):
                 "Write with -o, or set spark.sql.catalogImplementation=hive in spark-defaults.conf."
             )
 
-    def publish(self, schema: str, tables: Mapping[str, ResultTable]) -> None:
-        """Spark has no transaction over several tables. The last one is emptied first and filled
-        last, so a row in it shows that all the others are whole."""
-        place = self._qualified(schema.split("."))
-        with self.run(), self.gate("publish", f"-- into {place}"):
-            results = {f"{place}.{name}": result for name, result in tables.items()}
-            frames = {table: self._frame(result.rows) for table, result in results.items()}
-            self.session.sql(f"CREATE SCHEMA IF NOT EXISTS {place}")
-            lacking = self._lacking(schema, tables)
-            for table, frame in frames.items():
-                if table not in lacking:
-                    frame.limit(0).write.saveAsTable(table)
-                elif lacking[table]:
-                    added = ", ".join(
-                        f"{self.quote(x)} {frame.schema[x].dataType.simpleString()}"
-                        for x in lacking[table]
-                    )
-                    self.session.sql(f"ALTER TABLE {table} ADD COLUMNS ({added})")
-            marker, last = list(frames.items())[-1]
-            for table, frame in [(marker, last.limit(0)), *frames.items()]:
-                # By place, and NULL in any column that the user or a later format has added.
-                values = (
-                    self.quote(x) if x in frame.columns else "NULL" for x in self.columns(table)
-                )
-                frame.selectExpr(*values).write.insertInto(table, True)
+    def publish(self, schema: str, tables: Tables) -> None:
+        SparkPublisher(self, self.session, schema).publish(tables)
 
     def close(self) -> None:
         with suppress(Exception):
@@ -212,25 +196,8 @@ class SparkEngine(Engine):
             with suppress(Exception):
                 self.session.stop()
 
-    def _lacking(self, schema: str, tables: Mapping[str, ResultTable]) -> dict[str, list[str]]:
-        """For each table that exists, the columns to add."""
-        place = self._qualified(schema.split("."))
-        return {
-            table: result.lacking(table, self.columns(table)).names
-            for name, result in tables.items()
-            if self.session.catalog.tableExists(table := f"{place}.{name}")
-        }
-
-    def _setting(self, name: str) -> str:
-        """A setting of the session, or nothing where the service hides it."""
-        try:
-            return str(self.session.conf.get(name))
-        except Exception:
-            return ""
-
-    @cached_property
-    def _caches(self) -> bool:
-        """Whether the session allows CACHE TABLE, which serverless services do not."""
+    def _allows_caching(self) -> bool:
+        """Try whether the session allows CACHE TABLE, which serverless services do not."""
         name = f"{self._prefix}_trial"
         _distinct_plan(self.session.range(1), name).createTempView(name)
         try:
@@ -241,11 +208,6 @@ class SparkEngine(Engine):
         finally:
             self.session.catalog.dropTempView(name)
         return True
-
-    def _frame(self, reader: pa.RecordBatchReader) -> Any:
-        parts = [pa.Table.from_batches([batch]) for batch in reader]
-        frames = map(self.session.createDataFrame, parts or [reader.schema.empty_table()])
-        return reduce(lambda one, other: one.union(other), frames)
 
     def _tables(self) -> Sequence[tuple[str, ...]]:
         listed = self.fetch("list tables", "SHOW TABLES").to_pylist()
@@ -263,6 +225,9 @@ class SparkEngine(Engine):
             self._keep(name, frame.coalesce(self._partitions))
 
     def _keep(self, name: str, frame: Any) -> None:
+        """Compute a frame once and keep it under `name`: in the cache, or else in the catalog."""
+        if self._caches is None:
+            self._caches = self._allows_caching()
         if self._caches:
             frame.createTempView(name)
             self.session.sql(f"CACHE TABLE {name}")
@@ -281,7 +246,7 @@ class SparkEngine(Engine):
             self.session.catalog.dropTempView(name)
 
     def _explain(self, error: Exception, purpose: str) -> DbmineError:
-        reason = spark_session.reason_of(error)
+        reason = sessions.reason_of(error)
         if isinstance(error, AnalysisException) and purpose != "publish":
             return InputError(f"Spark could not read the source ({purpose}): {reason}")
         if isinstance(error, ConnectionError) or "Network" in type(error).__name__:
@@ -290,14 +255,18 @@ class SparkEngine(Engine):
 
 
 def is_path(table: str) -> bool:
-    """Whether `--table` names files."""
+    """Tell whether the value of `--table` names files, and not a table of the catalog."""
     return "/" in table or table.endswith(".parquet")
 
 
 def _located(path: str) -> str:
+    """Return a path as Spark must get it: absolute, if it exists on this machine."""
     return str(Path(path).absolute()) if Path(path).exists() else path
 
 
 def _distinct_plan(frame: Any, name: str) -> Any:
-    """The same rows. Spark keys its cache by plan, so dropping ours would uncache an equal one."""
+    """Return a frame of the same rows whose plan equals no other.
+
+    Spark keys its cache by plan, so dropping a work table would uncache a user's equal frame.
+    """
     return frame.where(f"'{name}' <> ''")

@@ -17,7 +17,7 @@ _SMALLEST_HEAP = 512 * 2**20
 
 
 def start(address: str, resources: Resources) -> tuple[Any, bool]:
-    """A session, and whether it is new."""
+    """Return a session for an `sc://` or `spark:` address, and whether dbmine started it."""
     builder = SparkSession.builder
     # dbmine reports a failed statement itself, in one line.
     logging.getLogger("SQLQueryContextLogger").disabled = True
@@ -71,8 +71,16 @@ def _settings(master: str, resources: Resources) -> dict[str, Any]:
     return settings
 
 
+def setting(session: Any, name: str) -> str:
+    """Return a setting of the session, or "" where the service hides it."""
+    try:
+        return str(session.conf.get(name))
+    except Exception:
+        return ""
+
+
 def reason_of(error: Exception) -> str:
-    """The line of an error that says what went wrong."""
+    """Return the line of a Spark error that says what went wrong, without any secret."""
     if details := re.search(r'details = "(.*)"', str(error)):
         return scrub(details[1])
     lines = [line.strip(": ") for line in str(error).split("\n") if line.strip()] or [repr(error)]

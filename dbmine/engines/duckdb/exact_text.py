@@ -1,20 +1,20 @@
 """DuckDB's columns that hold text in disguise: as plain bytes, or under a collation."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 from dbmine.engines.base import Kind
-
-if TYPE_CHECKING:
-    from dbmine.engines.duckdb import DuckDBEngine
+from dbmine.engines.duckdb.statements import DuckDBConnection
 
 _SAMPLE_ROWS = 20_000
 
 
 def exact(
-    engine: "DuckDBEngine", relation: str, columns: Mapping[str, Kind]
+    engine: DuckDBConnection, relation: str, columns: Mapping[str, Kind]
 ) -> dict[str, tuple[str, Kind]]:
-    """See `Engine.exact`."""
+    """Return an expression and a kind for each column that has a collation, or text as bytes.
+
+    Under that expression, two values are equal exactly if their texts are.
+    """
     types = {name: str(kind) for name, kind in engine.types(relation).items() if name in columns}
     texts = [name for name, kind in types.items() if kind.partition("[")[0].startswith("VARCHAR")]
     blobs = [name for name, kind in types.items() if kind in ("BLOB", "BLOB[]")]
@@ -38,8 +38,11 @@ def exact(
     return found
 
 
-def _collated(engine: "DuckDBEngine", relation: str, values: Mapping[str, str]) -> list[str]:
-    """The type does not show a collation, but a NULL of that type passes it on to a constant."""
+def _collated(engine: DuckDBConnection, relation: str, values: Mapping[str, str]) -> list[str]:
+    """Return the names of the text columns that have a collation. `values` has SQL for each.
+
+    The type does not show a collation, but a NULL of that type passes it on to a constant.
+    """
     checks = {
         name: f"coalesce({x}, 'a') < 'B' OR coalesce({x}, 'é') < 'f'" for name, x in values.items()
     }
@@ -47,8 +50,11 @@ def _collated(engine: "DuckDBEngine", relation: str, values: Mapping[str, str]) 
     return _passing(engine, "look for collations", checks, no_row)
 
 
-def _decodable(engine: "DuckDBEngine", relation: str, values: Mapping[str, str]) -> list[str]:
-    """Impala and older Hive write strings as plain bytes. Hashes and UUIDs must stay bytes."""
+def _decodable(engine: DuckDBConnection, relation: str, values: Mapping[str, str]) -> list[str]:
+    """Return the names of the BLOB columns whose first values are all UTF-8 text.
+
+    Impala and older Hive write strings as plain bytes. Hashes and UUIDs must stay bytes.
+    """
     checks = {
         name: f"count({x}) = count(*) FILTER (NOT contains(try(decode({x})), chr(0)))"
         for name, x in values.items()
@@ -62,8 +68,9 @@ def _decoded(value: str) -> str:
 
 
 def _passing(
-    engine: "DuckDBEngine", purpose: str, checks: Mapping[str, str], rows: str
+    engine: DuckDBConnection, purpose: str, checks: Mapping[str, str], rows: str
 ) -> list[str]:
+    """Evaluate conditions on `rows` in one query, and return the names of those that hold."""
     if not checks:
         return []
     row = engine.fetch(purpose, f"SELECT {', '.join(checks.values())} FROM {rows}")

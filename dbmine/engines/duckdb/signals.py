@@ -16,7 +16,10 @@ import duckdb
 
 @contextmanager
 def cancelled_by_signals(connection: duckdb.DuckDBPyConnection) -> Iterator[None]:
-    """Around a statement. The program's own handlers still decide whether a signal stops it."""
+    """Interrupt the connection's query if, inside the block, a signal's handler raises.
+
+    The program's own handlers still decide whether SIGINT or SIGTERM stops it.
+    """
     own = {}
     # Handlers run only in the main thread.
     if threading.current_thread() is threading.main_thread():

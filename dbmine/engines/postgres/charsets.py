@@ -25,13 +25,16 @@ _SUBSTITUTE = "\x1a"
 
 
 def codec_of(encoding: str | None) -> str:
-    """Python's name for a server's encoding."""
+    """Return Python's name for a server's encoding. One that is not known counts as UTF-8."""
     return _CODECS.get(encoding or "", _UNICODE)
 
 
 @cache
 def letters(codec: str) -> str:
-    """Letters, digits and marks for a bracket expression, as `[:alnum:]` varies with the locale."""
+    """Return the inside of a bracket expression for all letters, digits and marks of a codec.
+
+    `[:alnum:]` cannot serve, as it varies with the server's locale.
+    """
     kinds = "".join(unicodedata.category(chr(code))[0] for code in range(sys.maxunicode + 1))
     runs = [range(*run.span()) for run in re.finditer("[LNM]+", kinds)]
     if codec == _UNICODE:
@@ -41,14 +44,17 @@ def letters(codec: str) -> str:
 
 
 def comparable(text: str, codec: str) -> str:
-    """Text to compare with stored text: a character that the database lacks matches nothing."""
+    """Return text that is safe to compare with stored text in a database of this codec.
+
+    A character that the database lacks is replaced by one that matches nothing.
+    """
     if text.isascii() or codec == _UNICODE:
         return text
     return "".join(x if _fits(x, codec) else _SUBSTITUTE for x in text)
 
 
 def storable(rows: pa.RecordBatchReader, codec: str) -> pa.RecordBatchReader:
-    """Rows to store: a character that the database lacks is escaped, as in JSON."""
+    """Return the rows with each character that the codec lacks escaped, as in JSON."""
 
     def escaped(value: object) -> object:
         if isinstance(value, list):

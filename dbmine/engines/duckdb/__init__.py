@@ -1,0 +1,216 @@
+"""DuckDB: a private in-memory database, a file opened read-only, or a borrowed connection."""
+
+import shutil
+import tempfile
+import weakref
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pyarrow as pa
+
+from dbmine.engines.base import Kind, Speeds
+from dbmine.engines.database import Tables
+from dbmine.engines.duckdb import exact_text, loading, splitting
+from dbmine.engines.duckdb.duckdb_publisher import DuckDBPublisher
+from dbmine.engines.duckdb.statements import DuckDBConnection
+from dbmine.errors import DbmineError, RunError
+from dbmine.resources import Resources
+
+# Every DuckDB from this version on can open the files that dbmine creates.
+_STORAGE_VERSION = "v1.2.0"
+# For a file that cannot have the name that DuckDB would give it.
+_ATTACHED = "dbmine_file"
+_ROW_GROUP = 122_880
+_MOST_PARTS = 8
+_BYTES_PER_LINE = 140
+_SPILLED_BYTES_PER_LINE = 12
+# The records of row groups, in work tables and in Parquet footers, are outside DuckDB's own limit.
+_LINES_PER_UNCOUNTED_BYTE = 8
+_MOST_KEPT_BYTES = 2**28
+_SMALL_ARRAY_BITS, _TABLE_ARRAY_BITS = 19, 16
+
+
+class DuckDBEngine(DuckDBConnection):
+    """Counts in this process. A private database spills to a scratch folder of its own."""
+
+    speeds = Speeds(row=12e-9, word=3e-9, statement=0.003)
+    # A join that spills to disk is several times slower than the same join in parts that do not.
+    shard_lines = 16_000_000
+
+    def __init__(self, connection: duckdb.DuckDBPyConnection, scratch: Path | None = None) -> None:
+        super().__init__(connection, scratch)
+        self._path: Path | None = None
+        self._catalog: str | None = None
+        self._stem = ""
+        # Up to two to this power of counters fit in a plain array, one for each thread.
+        self._array_bits = 0
+        self._memory = self._threads = 0
+        if scratch:
+            self._remove_scratch = weakref.finalize(self, shutil.rmtree, scratch, True)
+
+    @classmethod
+    def start(cls, resources: Resources) -> "DuckDBEngine":
+        """Start a private in-memory database within the memory and threads of `resources`."""
+        try:
+            scratch = Path(tempfile.mkdtemp(prefix="dbmine-", dir=resources.temp_dir))
+        except OSError as error:
+            raise RunError(
+                f"Cannot write to {resources.temp_dir}: {error}. Set --temp-dir."
+            ) from error
+        kept = min(resources.engine_bytes // 16, _MOST_KEPT_BYTES)
+        settings: dict[str, Any] = {
+            # Freed memory that the allocator keeps counts against --memory too.
+            "allocator_flush_threshold": f"{kept}B",
+            "allocator_bulk_deallocation_flush_threshold": f"{2 * kept}B",
+            "threads": resources.threads,
+            "temp_directory": str(scratch / "spill"),
+            "preserve_insertion_order": False,
+            "autoinstall_known_extensions": False,
+            "python_enable_replacements": False,
+            "storage_compatibility_version": _STORAGE_VERSION,
+        }
+        engine = cls(duckdb.connect(config=settings), scratch)
+        engine._array_bits = min(
+            24, (resources.engine_bytes // resources.threads // 64).bit_length()
+        )
+        engine.show_sql = resources.show_sql
+        engine.limit_memory(resources.engine_bytes)
+        engine.execute("start", "SET enable_progress_bar = false")
+        return engine
+
+    def limit_memory(self, size: int) -> None:
+        """Keep a private database within `size` bytes."""
+        self._memory = size
+        self.expect_lines(0)
+
+    def expect_lines(self, lines: int) -> None:
+        if self._memory:
+            size = self._memory - min(lines // _LINES_PER_UNCOUNTED_BYTE, self._memory // 3)
+            self.execute("limit memory", f"SET memory_limit = '{size}B'")
+            self.shard_lines = min(self.shard_lines, size // _BYTES_PER_LINE)
+
+    def attach(self, path: Path, *, writable: bool = False) -> None:
+        """Make a database file the current catalog, in place of any file attached before."""
+        self._stem = next(filter(None, path.name.split(".")), _ATTACHED)
+        self._attach(path, _ATTACHED, writable)
+        if self._needs_its_name():
+            self._attach(path, self._stem, writable)
+        self._path = None if writable else path
+
+    def parts(self, rows: int) -> int:
+        if not self._threads:
+            ((self._threads,),) = self.execute("count threads", "SELECT current_setting('threads')")
+        # Each thread takes whole row groups, so a small table would leave all but one idle.
+        return min(self._threads, _MOST_PARTS) if rows < _ROW_GROUP * self._threads else 1
+
+    def scratch_bytes(self, lines: int) -> int:
+        if self.scratch is None:
+            return 0
+        held = sum(path.stat().st_size for path in self.scratch.rglob("*") if path.is_file())
+        return held + lines * _SPILLED_BYTES_PER_LINE * (lines > self.shard_lines)
+
+    def counting(self, *, dense: bool = False) -> AbstractContextManager[None]:
+        # An array is faster than a hash table, unless it is large and stays mostly empty.
+        bits = self._array_bits if dense else _SMALL_ARRAY_BITS
+        return self._tuned(["join_order", "build_side_probe_side"], bits)
+
+    def tabulating(self) -> AbstractContextManager[None]:
+        every = self.fetch("tune", "SELECT name FROM duckdb_optimizers()")[0].to_pylist()
+        needed = ("statistics_propagation", "unused_columns")
+        return self._tuned([name for name in every if name not in needed], _TABLE_ARRAY_BITS)
+
+    @contextmanager
+    def _tuned(self, disabled: Sequence[str], array_bits: int) -> Iterator[None]:
+        """Switch optimisers off inside the block, unless the connection is borrowed.
+
+        A GROUP BY with up to 2 ** `array_bits` possible keys then counts in a plain array.
+        """
+        if self.scratch is None:
+            yield
+            return
+        self.execute(
+            "tune",
+            f"SET disabled_optimizers = '{','.join(disabled)}'; "
+            f"SET perfect_ht_threshold = {min(array_bits, self._array_bits)}",
+        )
+        try:
+            yield
+        finally:
+            with suppress(DbmineError):
+                self.execute("tune", "RESET disabled_optimizers; RESET perfect_ht_threshold")
+
+    @contextmanager
+    def run(self) -> Iterator[None]:
+        # Nobody else can write to a private database, so it needs no snapshot.
+        snapshot = nullcontext() if self.scratch else self.transaction("begin", commit=False)
+        with snapshot, super().run():
+            yield
+
+    def load(self, purpose: str, batches: Iterable[pa.RecordBatch]) -> str:
+        """Copy batches into a new work table, in their order, and return the table's name."""
+        return loading.load(self, purpose, batches)
+
+    def is_steady(self, table: str) -> bool:
+        return table in map(self._qualified, self._tables(views=False))
+
+    def exact(self, relation: str, columns: Mapping[str, Kind]) -> dict[str, tuple[str, Kind]]:
+        return exact_text.exact(self, relation, columns)
+
+    def check_publishing(self, schema: str, tables: Tables) -> None:
+        DuckDBPublisher(self, schema).check(tables)
+
+    def publish(self, schema: str, tables: Tables) -> None:
+        source = self._path
+        try:
+            if source:
+                self.attach(source, writable=True)
+            DuckDBPublisher(self, schema).publish(tables)
+        finally:
+            if source:
+                with suppress(DbmineError):
+                    self.attach(source)
+
+    def close(self) -> None:
+        if self.scratch is None:
+            self._drop_since(0, quietly=True)
+            return
+        self.connection.close()
+        self._remove_scratch()
+
+    def _attach(self, path: Path, catalog: str, writable: bool) -> None:
+        if self._catalog:
+            detach = f"USE memory.main; DETACH DATABASE IF EXISTS {self.quote(self._catalog)}"
+            self.execute("close the database", detach)
+        self._catalog, name = catalog, self.quote(catalog)
+        settings = "TYPE duckdb" if writable else "TYPE duckdb, READ_ONLY"
+        sql = f"ATTACH {self.literal(str(path.absolute()))} AS {name} ({settings})"
+        self.execute(f"open {path}", f"{sql}; USE {name}.main")
+
+    def _needs_its_name(self) -> bool:
+        """Tell whether to attach the file under the catalog name that DuckDB would give it.
+
+        Views and queries may use that name. But a schema of the same name is then ambiguous, so a
+        file with such a schema gets the name only if a view needs it.
+        """
+        if self._stem.lower() in ("memory", "system", "temp", "main"):
+            return False
+        use = self.literal(rf'(?i)(^|\W)\Q{self._stem}\E"?\.("[^"]+"|\w+)\.')
+        sql = self.render("may_name_catalog", name=self.literal(self._stem), use=use)
+        return self.execute("list schemas", sql)[0][0]
+
+    def _tables(self, *, views: bool = True) -> Sequence[tuple[str, ...]]:
+        tables = self.execute("list tables", self.render("list_tables", views=views))
+        return [(self._stem, *x[1:]) if x[0] == self._catalog else x for x in tables]
+
+    def _qualified(self, parts: Sequence[str]) -> str:
+        implied = parts[0] == self._stem and parts[1].lower() != str(self._catalog).lower()
+        return super()._qualified(parts[implied:])
+
+    def _split(self, rows: str, keys: Sequence[str], count: int) -> list[str]:
+        if self.scratch is None:
+            return splitting.in_table(self, rows, keys, count)
+        folder = self.scratch / self._new_table("parts")
+        return splitting.in_files(self, rows, keys, count, folder)
