@@ -6,7 +6,7 @@ import secrets
 import sys
 from abc import abstractmethod
 from collections.abc import Generator, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -199,7 +199,7 @@ class Engine(Database):
 
     @abstractmethod
     def columns(self, relation: str) -> dict[str, Kind]:
-        """Return the kind of each column of a table or parenthesised query, by name and in order."""
+        """Return the kinds of the columns of a table or parenthesised query, by name, in order."""
 
     def _split(self, rows: str, keys: Sequence[str], count: int) -> list[str]:
         """Do the work of `split`, for a `count` above one."""
@@ -213,15 +213,12 @@ class Engine(Database):
     def _drop_since(self, kept: int, *, quietly: bool) -> None:
         """Drop all work tables but the first `kept`. With `quietly`, a failure is ignored."""
         for name in reversed(self._work_tables[kept:]):
-            try:
+            with suppress(DbmineError) if quietly else nullcontext():
                 self.drop(name)
-            except DbmineError:
-                if not quietly:
-                    raise
 
     @abstractmethod
     def _fetch(self, sql: str) -> pa.Table:
-        """Run a query, and return all its rows. Counts must arrive as integers, and NULL as null."""
+        """Run a query, and return all its rows. Integers must arrive as such, and NULL as null."""
 
     @abstractmethod
     def _create(self, name: str, sql: str) -> None:

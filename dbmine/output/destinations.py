@@ -82,7 +82,7 @@ def write(
     *,
     escape_formulas: bool,
 ) -> None:
-    """Write result tables, and their summary where it fits, to a destination that `check` passed."""
+    """Write result tables, and their summary where it fits, to a destination past `check`."""
     name, suffix = os.fspath(destination), _suffix(destination)
     if not suffix:
         with _new_folder(name, resources) as folder:
@@ -132,18 +132,18 @@ def stored_tables(rows: Mapping[str, Rows], summary: Mapping[str, Any]) -> dict[
         for name, value in summary.items()
     }
     readers = {name: table.reader() for name, table in rows.items()}
-    return {
-        PREFIX + name: ResultTable(reader, first_columns(name, reader.schema))
-        for name, reader in (readers | {"run": pa.table(run, RUN_SCHEMA).to_reader()}).items()
-    }
+    return _named(readers | {"run": pa.table(run, RUN_SCHEMA).to_reader()})
 
 
 def expected_tables(names: Iterable[str]) -> dict[str, ResultTable]:
     """Return what `stored_tables` will for the named tables, but without rows, for early checks."""
-    schemas = {name: TABLES[name].schema for name in names if name != "run"}
+    schemas = {name: TABLES[name].schema for name in names if name != "run"} | {"run": RUN_SCHEMA}
+    return _named({name: schema.empty_table().to_reader() for name, schema in schemas.items()})
+
+
+def _named(readers: Mapping[str, pa.RecordBatchReader]) -> dict[str, ResultTable]:
     return {
-        PREFIX + name: ResultTable(schema.empty_table().to_reader(), first_columns(name, schema))
-        for name, schema in (schemas | {"run": RUN_SCHEMA}).items()
+        PREFIX + x: ResultTable(rows, first_columns(x, rows.schema)) for x, rows in readers.items()
     }
 
 

@@ -127,7 +127,7 @@ class Location:
 
     @contextmanager
     def explained(self, action: str) -> Iterator[None]:
-        """Turn a client's errors inside the block into dbmine's. `action` is read, list or write."""
+        """Turn a client's errors in the block into dbmine's. `action` is read, list or write."""
         try:
             yield
         except DbmineError:
@@ -186,8 +186,8 @@ def located(address: str) -> Location:
             client = clients.azure(host.partition(".")[0])
         else:
             client = clients.s3(bucket) if store == "s3" else clients.gcs()
+    except DbmineError:
+        raise
     except (OSError, ImportError, ValueError) as error:
-        if isinstance(error, DbmineError):
-            raise
         raise RunError(f"Cannot reach {mask(address)}: {scrub(str(error))}") from None
     return Location(store, bucket, match[3].strip("/"), client)

@@ -50,14 +50,12 @@ class Connection(Database):
         """Tell whether there is a table of this name, which is given as SQL writes it."""
         if self.vendor.folder:
             return table in map(self._qualified, self._tables())
-        try:
-            self.schema(table)
-        except InputError:
-            return False
-        return True
+        with suppress(InputError):
+            return bool(self.schema(table))
+        return False
 
     def schema(self, relation: str) -> pa.Schema:
-        """Return the columns of a table or parenthesised query. A type that is not known is null."""
+        """Return the columns of a table or parenthesised query. An unknown type is null."""
         sql = f"SELECT * FROM {relation} dbmine_source WHERE 1 = 0"
         with self.run(), self.gate(_DESCRIBING, sql), self.cursor() as cursor:
             cursor.execute(sql)

@@ -1,7 +1,7 @@
 """Publishing through DB-API, into a database that may have neither arrays nor transactions."""
 
 import json
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 
 import pyarrow as pa
 
@@ -38,11 +38,10 @@ class DbapiPublisher(Publisher[Connection]):
             if self.schema not in (row[1] for row in execute("publish", "PRAGMA database_list")):
                 raise UsageError(f"SQLite has no schemas such as {self.schema!r}. Use --into main.")
             return True
-        try:
-            listed = execute("publish", "SELECT schema_name FROM information_schema.schemata")
-        except RunError:
-            return False
-        return (self.schema,) in listed
+        with suppress(RunError):
+            sql = "SELECT schema_name FROM information_schema.schemata"
+            return (self.schema,) in execute("publish", sql)
+        return False
 
     def _stored_columns(self, name: str) -> list[str]:
         table = self._table(name)

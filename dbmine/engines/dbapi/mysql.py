@@ -1,6 +1,7 @@
 """MySQL and MariaDB, by address through PyMySQL, or on a borrowed connection."""
 
 import importlib
+import itertools
 import os
 import time
 from collections.abc import Sequence
@@ -133,8 +134,7 @@ class MySqlServer(MySql):
     def _connect(self) -> Any:
         with extra("mysql"):
             import pymysql
-        attempt = 1
-        while True:
+        for attempt in itertools.count(1):
             try:
                 return pymysql.connect(**self._settings)
             except (pymysql.Error, OSError, RuntimeError) as error:
@@ -143,7 +143,6 @@ class MySqlServer(MySql):
                     # Not chained, because the driver's error may quote the password.
                     raise RunError(f"Cannot connect to {mask(self._address)}: {reason}") from None
             time.sleep(attempt / 2)
-            attempt += 1
 
     def is_idle(self) -> bool:
         # The server may have closed the connection while the mining went on.

@@ -57,9 +57,8 @@ class DuckDBEngine(DuckDBConnection):
         try:
             scratch = Path(tempfile.mkdtemp(prefix="dbmine-", dir=resources.temp_dir))
         except OSError as error:
-            raise RunError(
-                f"Cannot write to {resources.temp_dir}: {error}. Set --temp-dir."
-            ) from error
+            message = f"Cannot write to {resources.temp_dir}: {error}. Set --temp-dir."
+            raise RunError(message) from error
         kept = min(resources.engine_bytes // 16, _MOST_KEPT_BYTES)
         settings: dict[str, Any] = {
             # Freed memory that the allocator keeps counts against --memory too.
@@ -73,9 +72,8 @@ class DuckDBEngine(DuckDBConnection):
             "storage_compatibility_version": _STORAGE_VERSION,
         }
         engine = cls(duckdb.connect(config=settings), scratch)
-        engine._array_bits = min(
-            24, (resources.engine_bytes // resources.threads // 64).bit_length()
-        )
+        bytes_of_thread = resources.engine_bytes // resources.threads
+        engine._array_bits = min(24, (bytes_of_thread // 64).bit_length())
         engine.show_sql = resources.show_sql
         engine.limit_memory(resources.engine_bytes)
         engine.execute("start", "SET enable_progress_bar = false")

@@ -1,6 +1,6 @@
 """Publishing into a schema of DuckDB's current catalog."""
 
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 
 import pyarrow as pa
 
@@ -42,11 +42,9 @@ class DuckDBPublisher(Publisher[DuckDBConnection]):
             )
 
     def _binds(self, view: str) -> bool:
-        try:
-            self.database.columns(view)
-        except DbmineError:
-            return False
-        return True
+        with suppress(DbmineError):
+            return bool(self.database.columns(view))
+        return False
 
     def _append(self, name: str, rows: pa.RecordBatchReader) -> None:
         # A batch at a time: one thread reads each, so the rows keep their order.

@@ -28,7 +28,7 @@ def in_table(engine: DuckDBConnection, rows: str, keys: Sequence[str], count: in
 def in_files(
     engine: DuckDBConnection, rows: str, keys: Sequence[str], count: int, folder: Path
 ) -> list[str]:
-    """Split `rows` into `count` relations, each of which reads its own Parquet files in `folder`."""
+    """Split `rows` into `count` relations, each reading its own Parquet files in `folder`."""
     types = {engine.quote(name): str(kind) for name, kind in engine.types(rows).items()}
     stored = ", ".join(
         name if _KEPT_BY_PARQUET.fullmatch(kind) else f"CAST({name} AS VARCHAR) AS {name}"

@@ -148,9 +148,7 @@ class SparkEngine(Engine):
         return name
 
     def exact(self, relation: str, columns: Mapping[str, Kind]) -> dict[str, tuple[str, Kind]]:
-        sql = f"SELECT * FROM {relation} AS source"
-        with self.gate("look for collations", sql):
-            types = {x.name: x.dataType.simpleString() for x in self.session.sql(sql).schema}
+        types = {name: kind.simpleString() for name, kind in self._types(relation).items()}
         return {
             name: (f"CAST({self.quote(name)} AS {_COLLATION.sub('', types[name])})", kind)
             for name, kind in columns.items()
@@ -158,11 +156,15 @@ class SparkEngine(Engine):
         }
 
     def columns(self, relation: str) -> dict[str, Kind]:
+        types = {
+            x: _COLLATION.sub("", kind.typeName()) for x, kind in self._types(relation).items()
+        }
+        return {name: _KINDS.get(kind, Kind.OTHER) for name, kind in types.items()}
+
+    def _types(self, relation: str) -> dict[str, Any]:
         sql = f"SELECT * FROM {relation} AS source"
         with self.gate("read the columns", sql):
-            fields = self.session.sql(sql).schema.fields
-            types = {x.name: _COLLATION.sub("", x.dataType.typeName()) for x in fields}
-            return {name: _KINDS.get(kind, Kind.OTHER) for name, kind in types.items()}
+            return {field.name: field.dataType for field in self.session.sql(sql).schema}
 
     def stream(self, relation: str, columns: Mapping[str, Kind]) -> Batches:
         names = ", ".join(map(self.quote, columns))

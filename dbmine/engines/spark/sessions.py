@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import warnings
+from contextlib import suppress
 from typing import Any
 
 from pyspark.sql import SparkSession
@@ -73,10 +74,9 @@ def _settings(master: str, resources: Resources) -> dict[str, Any]:
 
 def setting(session: Any, name: str) -> str:
     """Return a setting of the session, or "" where the service hides it."""
-    try:
+    with suppress(Exception):
         return str(session.conf.get(name))
-    except Exception:
-        return ""
+    return ""
 
 
 def reason_of(error: Exception) -> str:

@@ -69,7 +69,7 @@ def refuse_parts(name: str, files: Iterable[Place]) -> None:
 
 
 def part_of(name: str, format: TableFormat, table: object) -> InputError:
-    """Return the error for the source `name`, which has files of the table in the folder `table`."""
+    """Return the error for a source `name` that has files of the table in the folder `table`."""
     cure = "Name that folder as the source." if format.reader else "Mine it from Spark's catalog."
     return InputError(
         f"{name} has files of the {format.name} table {table}, and as plain Parquet they would "

@@ -60,7 +60,7 @@ def are_parquet(objects: Sequence[StoredObject]) -> bool:
 
 
 def download(root: Location, objects: Sequence[StoredObject], scratch: Path) -> list[Path]:
-    """Copy objects into the scratch space, keeping their paths below `root`, and return the files."""
+    """Copy objects to the scratch space, keeping their paths below `root`. Return the files."""
     files = []
     for done, each in enumerate(objects):
         progress("Downloading", done, len(objects))
