@@ -93,9 +93,8 @@ class Psycopg2(Driver):
         return not self.connection.get_transaction_status()
 
     def _new_cursor(self, streaming: bool) -> Any:
-        if streaming:
-            return self.connection.cursor("dbmine", withhold=self.connection.autocommit)
-        return self.connection.cursor()
+        named = {"name": "dbmine", "withhold": self.connection.autocommit}
+        return self.connection.cursor(**named if streaming else {})
 
 
 class Adbc(Driver):

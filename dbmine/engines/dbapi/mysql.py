@@ -1,7 +1,6 @@
 """MySQL and MariaDB, by address through PyMySQL, or on a borrowed connection."""
 
 import importlib
-import itertools
 import os
 import time
 from collections.abc import Sequence
@@ -134,7 +133,10 @@ class MySqlServer(MySql):
     def _connect(self) -> Any:
         with extra("mysql"):
             import pymysql
-        for attempt in itertools.count(1):
+        attempt = 0
+        while True:
+            time.sleep(attempt / 2)
+            attempt += 1
             try:
                 return pymysql.connect(**self._settings)
             except (pymysql.Error, OSError, RuntimeError) as error:
@@ -142,7 +144,6 @@ class MySqlServer(MySql):
                     reason = scrub(str(error.args[-1]))
                     # Not chained, because the driver's error may quote the password.
                     raise RunError(f"Cannot connect to {mask(self._address)}: {reason}") from None
-            time.sleep(attempt / 2)
 
     def is_idle(self) -> bool:
         # The server may have closed the connection while the mining went on.

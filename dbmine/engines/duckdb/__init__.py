@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from dbmine.engines.base import Kind, Speeds
 from dbmine.engines.database import Tables
-from dbmine.engines.duckdb import exact_text, loading, splitting
+from dbmine.engines.duckdb import batch_loading, exact_text, splitting
 from dbmine.engines.duckdb.duckdb_publisher import DuckDBPublisher
 from dbmine.engines.duckdb.statements import DuckDBConnection
 from dbmine.errors import DbmineError, RunError
@@ -149,7 +149,7 @@ class DuckDBEngine(DuckDBConnection):
 
     def load(self, purpose: str, batches: Iterable[pa.RecordBatch]) -> str:
         """Copy batches into a new work table, in their order, and return the table's name."""
-        return loading.load(self, purpose, batches)
+        return batch_loading.load(self, purpose, batches)
 
     def is_steady(self, table: str) -> bool:
         return table in map(self._qualified, self._tables(views=False))
