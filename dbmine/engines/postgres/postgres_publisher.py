@@ -43,7 +43,8 @@ class PostgresPublisher(Publisher[PostgresConnection]):
 
     @contextmanager
     def _transaction(self) -> Iterator[None]:
-        with self.database.transaction("publish", commit=True):
+        logged = self.database.gate("publish", f"-- into {self.place}")
+        with self.database.transaction("publish", commit=True), logged:
             # Two runs that replaced the rows at once would each keep the other's.
             lock = self.database.literal(f"dbmine {self.schema}")
             self.database.execute("publish", f"SELECT pg_advisory_xact_lock(hashtext({lock}))")
