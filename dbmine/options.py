@@ -63,14 +63,20 @@ class SourceOptions(OptionGroup):
         None, str, "List layout: the column with an array of items, or a list saved as text.", "COL"
     )
     split: str | None = option(
-        None, str, "With --items or --item: a cell holds several items, separated by this.", "TEXT"
+        None, str, "A cell holds several items or answers, separated by this.", "TEXT"
     )
     lines: bool = option(False, bool, "Lines layout: each line of the file is a basket.")
     wide: bool = option(False, bool, "Wide layout: each row is a basket, its cells the items.")
     column: Sequence[str] = option((), str, "Wide layout: use only this column.", "COL")
     exclude: Sequence[str] = option((), str, "Wide layout: leave this column out.", "COL")
+    category: Sequence[str] = option(
+        (), str, "Wide layout: read this column as categories, whatever it looks like.", "COL"
+    )
+    number: Sequence[str] = option(
+        (), str, "Wide layout: read this column as numbers, and not as codes or a calendar.", "COL"
+    )
     bins: int = option(
-        DEFAULT_BINS, int, "Wide layout: cut numeric columns at K quantiles.", "K", least=2
+        DEFAULT_BINS, int, "Wide layout: show numbers and dates in K round ranges.", "K", least=2
     )
     presence: bool = option(
         False, bool, "Wide layout: read a numeric column as one item, present above zero."
@@ -94,6 +100,12 @@ class SourceOptions(OptionGroup):
     )
     decimal: str | None = option(
         None, str, "The decimal mark of numbers stored as text.", choices=("point", "comma")
+    )
+    date_order: str | None = option(
+        None,
+        str,
+        "The order of day, month and year in dates stored as text.",
+        choices=("dmy", "mdy", "ymd"),
     )
     sheet: Sequence[str] = option((), str, "A sheet of an xlsx workbook.", "NAME")
 
@@ -119,9 +131,9 @@ class SourceOptions(OptionGroup):
                 )
         if self.split == "":
             raise UsageError("--split takes the text between two items, which cannot be empty.")
-        if self.split and layouts and not (self.item or self.items):
+        if self.split and layouts and not (self.item or self.items or layouts == ["wide"]):
             hint = " --delimiter names what separates the items of a line." * self.lines
-            raise UsageError(f"--split needs --items or --item.{hint}")
+            raise UsageError(f"--split needs --items, --item or --wide.{hint}")
         if self.stop_words and not self.text:
             raise UsageError("--stop-words needs --text.")
 
@@ -131,11 +143,12 @@ class SourceOptions(OptionGroup):
         return next(iter(self._layouts()), None)
 
     def _layouts(self) -> list[str]:
+        by_column = (self.column, self.exclude, self.category, self.number)
         asked = {
             "long": self.basket or (self.item and self.items),
             "list": self.items or (self.item and not self.basket),
             "lines": self.lines,
-            "wide": self.wide or self.column or self.exclude or self.presence,
+            "wide": self.wide or self.presence or any(by_column),
             "text": self.text,
         }
         return [layout for layout, given in asked.items() if given]
@@ -325,4 +338,5 @@ class Options(ProcessOptions, MiningOptions, SourceOptions):
     def named_columns(self) -> tuple[str, ...]:
         """The columns that any option names, all of which the source must have."""
         single = filter(None, (self.group, self.quantity, self.items, self.text, self.weight))
-        return (*self.basket, *self.item, *single, *self.column, *self.exclude, *self.adjust_for)
+        wide = (*self.column, *self.exclude, *self.category, *self.number)
+        return (*self.basket, *self.item, *single, *wide, *self.adjust_for)

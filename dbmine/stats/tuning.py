@@ -75,6 +75,11 @@ OVERWHELMING = 20
 # A Y says more than a common effect does, so it is cited unless it is this much less stable.
 Y_PREFERENCE = 0.1
 
+# How finely a number is counted.
+
+# The most bins of a number in the graph of columns. Fewer hold it fixed less well.
+FINE_BINS = 64
+
 # Columns that say the same thing.
 
 # The chance, over all pairs of flags, of taking two that never met by luck for dummies.

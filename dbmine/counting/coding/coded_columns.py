@@ -56,9 +56,11 @@ class CodedColumns(Coded):
         return f"SELECT * FROM ({' UNION ALL '.join(parts)}) AS words WHERE bits <> 0"
 
 
-def code_wide(engine: Engine, layout: WideRows, *, presence: bool = False) -> CodedColumns:
+def code_wide(
+    engine: Engine, layout: WideRows, *, presence: bool = False, fine: bool = False
+) -> CodedColumns:
     """Number the rows, and code their cells. With `presence`, every blank is a no."""
-    baskets, readings = numbered(engine, layout.rows), layout.readings
+    baskets, readings = numbered(engine, layout.fine_rows if fine else layout.rows), layout.readings
     rows = row_count(engine, baskets)
     labels: list[str | None] = []
     columns: list[str | None] = []

@@ -17,7 +17,7 @@ from dbmine.sources.layouts.quantities import bought_sql, note_returns, unnamed_
 from dbmine.sources.layouts.weights import weight_sql
 from dbmine.sources.source import LINE_ITEMS, Source
 from dbmine.sources.spelling.names import GOODS, stem
-from dbmine.sources.wide.readings import ColumnReading
+from dbmine.sources.wide.readings import ColumnReading, staged_rows
 from dbmine.sources.wide.table import chosen_columns, read_columns
 
 
@@ -60,6 +60,8 @@ class WideRows(Layout):
     """A row for each basket. Its column `cell{i}` is an index into the labels of `readings[i]`."""
 
     readings: list[ColumnReading]
+    # The same rows, with the fine bins of numbers and the calendar of dates. See `staged_rows`.
+    fine_rows: str
 
 
 def read_layout(source: Source, options: Options, journal: Journal) -> Layout:
@@ -74,8 +76,8 @@ def read_layout(source: Source, options: Options, journal: Journal) -> Layout:
         )
     readings = read_columns(source, options, journal, attributes.get("weight"))
     _warn_of_item_columns(source, readings, journal)
-    cells = {f"cell{i}": f"CAST({each.code} AS SMALLINT)" for i, each in enumerate(readings)}
-    return WideRows(_select(source, cells | attributes), tuple(attributes), readings)
+    rows, fine_rows = (staged_rows(source, readings, attributes, fine=x) for x in (False, True))
+    return WideRows(rows, tuple(attributes), readings, fine_rows)
 
 
 def needed_columns(source: Source, options: Options) -> list[str]:

@@ -57,6 +57,12 @@ def is_id(column: str) -> bool:
     return bool(_ID.search(column.strip()))
 
 
+def name_words(column: str) -> list[str]:
+    """Return a name's words in lower case: `store` and `id` for `StoreID` or `store_id2`."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", column)
+    return re.findall(r"[^\W\d_]+", spaced.lower())
+
+
 def stem(column: str) -> str:
     """Return a name less its place in a series: `item` for `Item 2`, `ITEM_B` and `2nd item`."""
     return re.sub(r"[\W_]", "", _ORDINAL.sub("", column.strip())).lower()

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +13,7 @@ from dbmine.options import SourceOptions
 from dbmine.sources.files.spooled import narrowed
 from dbmine.sources.source import Source
 from dbmine.sources.spelling.cleaning import clean_labels
+from dbmine.sources.spelling.numbers import MISSING_MARKS
 
 # Each column has a hash table of its own during its scan.
 _COLUMNS_IN_SCAN = 20
@@ -21,6 +22,8 @@ _SCANS_AT_ONCE = 4
 # Those hash tables fill the memory where columns are many, so then they share one.
 _MOST_SEPARATE_COLUMNS = _COLUMNS_IN_SCAN * _SCANS_AT_ONCE
 _COLUMNS_UNPIVOTED = 75
+_PROBED_ROWS = 20_000
+_EXAMPLES = 200
 
 
 @dataclass(frozen=True)
@@ -38,13 +41,32 @@ class Values:
     # Each stored text with its label, or None if it is missing; the commonest first.
     # It is empty where the column has too many values to list.
     labels: dict[str, str | None]
-    # The rows with each of those texts.
-    counts: dict[str, int]
+    # The weight of the rows with each of those texts.
+    weights: dict[str, int]
+    # Where the values are too many to list: the labels of the commonest.
+    examples: list[str]
+    # True if only the first rows were counted.
+    is_partial: bool
+
+    @property
+    def is_listed(self) -> bool:
+        """Whether `labels` has every value."""
+        return bool(self.labels) or not self.distinct
+
+    @cached_property
+    def meant(self) -> list[str]:
+        """The labels, or else the examples, less marks for a missing value such as NA."""
+        return [x for x in self.levels or self.examples if x.lower() not in MISSING_MARKS]
+
+    @property
+    def marks(self) -> list[str]:
+        """The labels, or else the examples, that are marks for a missing value such as NA."""
+        return [x for x in self.levels or self.examples if x.lower() in MISSING_MARKS]
 
     @property
     def is_full(self) -> bool:
-        """Whether no row is NULL, and no listed text means missing."""
-        return not self.has_nulls and all(self.labels.values())
+        """Whether the values are listed, no row is NULL, and no text means missing."""
+        return self.is_listed and not self.has_nulls and all(self.labels.values())
 
     @property
     def all_digits(self) -> bool:
@@ -65,40 +87,93 @@ class Values:
 
 
 def read_values(
-    source: Source, columns: Sequence[str], options: SourceOptions, weight: str | None, most: int
+    source: Source,
+    columns: Sequence[str],
+    options: SourceOptions,
+    weight: str | None,
+    most: int,
+    *,
+    probe: bool = False,
 ) -> list[Values]:
     """Return the `Values` of each column, listed for those that have at most `most`.
 
-    `weight` is SQL for a row's weight, if any. One scan counts many columns.
+    `weight` is SQL for a row's weight, if any. One scan counts many columns. With `probe`, a column
+    that has too many values in the first rows is counted no further, which bounds the memory.
+    """
+    limit = _PROBED_ROWS if probe else None
+    found = _count(source, columns, options, weight, most, limit)
+    if again := [x.column for x in found.values() if x.is_listed and x.is_partial]:
+        found |= _count(source, again, options, weight, most, None)
+    return list(found.values())
+
+
+def find_misfits(
+    source: Source, text: str, patterns: Sequence[str], na: Sequence[str], kept: str
+) -> list[str | None]:
+    """Return for each pattern a value that it does not match, or None if it matches all.
+
+    `text` is SQL for the value in lower case. Missing values and rows not `kept` do not count.
     """
     engine = source.engine
-    weights = [source.column(options.weight)] if options.weight else []
+    fits = (engine.render("matches", text="x", pattern=engine.literal(x)) for x in patterns)
+    sql = engine.render(
+        "find_misfits",
+        rows=source.relation,
+        kept=kept,
+        text=text,
+        missing=", ".join(engine.literal(x.strip().lower()) for x in (*MISSING_MARKS, *na)),
+        misfits=", ".join(
+            f"min(CASE WHEN NOT {each} THEN x END) AS misfit{i}" for i, each in enumerate(fits)
+        ),
+    )
+    return [column[0].as_py() for column in engine.fetch("try spellings", sql).columns]
+
+
+def _count(
+    source: Source,
+    columns: Sequence[str],
+    options: SourceOptions,
+    weight: str | None,
+    most: int,
+    limit: int | None,
+) -> dict[str, Values]:
+    """Return the `Values` by column, from the first `limit` rows if that is given."""
+    engine = source.engine
+    weights = [source.column(options.weight)] if weight and options.weight else []
     many = len(columns) > _MOST_SEPARATE_COLUMNS
     scan, step = (_unpivoting_scan, _COLUMNS_UNPIVOTED) if many else (_scan, _COLUMNS_IN_SCAN)
     scans = []
     for start in range(0, len(columns), step):
         part = dict(enumerate(columns[start : start + step], start))
-        sql = scan(narrowed(source, [*part.values(), *weights]), part, f"{weight or 1} > 0")
-        scans.append(f"({sql})")
+        read = narrowed(source, [*part.values(), *weights])
+        if limit:
+            kept = f"{weight or 1} > 0"
+            first = engine.render("first_rows", rows=read.relation, kept=kept, count=limit)
+            read = replace(read, relation=first)
+        scans.append(f"({scan(read, part, weight or '1')})")
     by_place: dict[int, list[dict[str, Any]]] = {}
     for start in range(0, len(scans), _SCANS_AT_ONCE):
         table = engine.create("values", "\nUNION ALL\n".join(scans[start : start + _SCANS_AT_ONCE]))
-        rows = engine.fetch("read values", engine.render("read_values", table=table, most=most))
+        sql = engine.render("read_values", table=table, most=most, examples=_EXAMPLES)
+        rows = engine.fetch("read values", sql)
         engine.drop(table)
         for row in rows.sort_by([("n", "descending"), ("stored", "ascending")]).to_pylist():
             by_place.setdefault(row["place"], []).append(row)
-    return [_values(source, x, by_place.get(i, []), options) for i, x in enumerate(columns)]
+    return {
+        column: _values(source, column, by_place.get(place, []), options, most, limit)
+        for place, column in enumerate(columns)
+    }
 
 
-def _scan(source: Source, part: Mapping[int, str], kept: str) -> str:
+def _scan(source: Source, part: Mapping[int, str], weight: str) -> str:
     """Return the query that counts the values of the columns in `part`, with a hash table each.
 
-    `part` gives the columns by their places, and `kept` is the condition on the rows that count.
+    `part` gives the columns by their places, and `weight` is SQL for a row's weight.
     """
     return source.engine.render(
         "count_values",
         rows=source.relation,
-        kept=kept,
+        weight=weight,
         cells=", ".join(f"{_groupable(source, x)} AS cell{i}" for i, x in part.items()),
         place=" ".join(f"WHEN grouping(cell{i}) = 0 THEN {i}" for i in part),
         texts=", ".join(source.engine.render("as_text", value=f"cell{i}") for i in part),
@@ -106,13 +181,13 @@ def _scan(source: Source, part: Mapping[int, str], kept: str) -> str:
     )
 
 
-def _unpivoting_scan(source: Source, part: Mapping[int, str], kept: str) -> str:
+def _unpivoting_scan(source: Source, part: Mapping[int, str], weight: str) -> str:
     """Return the query that counts what `_scan` does, with one hash table for all the columns."""
     render = source.engine.render
     return render(
         "count_unpivoted_values",
         rows=source.relation,
-        kept=kept,
+        weight=weight,
         places=", ".join(map(str, part)),
         texts=", ".join(render("as_text", value=_groupable(source, x)) for x in part.values()),
     )
@@ -183,7 +258,12 @@ def _plain_number(text: str) -> str:
 
 
 def _values(
-    source: Source, column: str, rows: list[dict[str, Any]], options: SourceOptions
+    source: Source,
+    column: str,
+    rows: list[dict[str, Any]],
+    options: SourceOptions,
+    most: int,
+    limit: int | None,
 ) -> Values:
     stored = [row["stored"] for row in rows if row["stored"] is not None]
     shown = stored
@@ -196,11 +276,14 @@ def _values(
         pa.array(shown, pa.string()), options.na, lower=options.fold_case
     ).to_pylist()
     totals = next((row for row in rows if row["stored"] is None), {})
+    listed = totals.get("distinct_values", 0) <= most
     return Values(
         column,
         totals.get("distinct_values", 0),
         totals.get("n") or 0,
         bool(totals.get("nulls")),
-        dict(zip(stored, labels, strict=True)),
-        {row["stored"]: row["n"] for row in rows if row["stored"] is not None},
+        dict(zip(stored, labels, strict=True)) if listed else {},
+        {row["stored"]: row["weight"] for row in rows if listed and row["stored"] is not None},
+        [] if listed else sorted(set(filter(None, labels))),
+        totals.get("all_rows", 0) == limit,
     )

@@ -1,0 +1,1 @@
+-- Ends a step whose expressions the planner must not copy into the next. Most engines never do.

@@ -1,0 +1,2 @@
+-- In: text; pattern; place.
+(regexp_match({text}, {pattern}))[{place}]
