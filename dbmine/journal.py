@@ -24,6 +24,8 @@ class Journal:
     rows_dropped: dict[str, int] = field(default_factory=dict)
     # How each column of a wide table was read.
     columns: dict[str, str] = field(default_factory=dict)
+    # The items of each column of numbers or dates, in order.
+    ranges: dict[str, list[str]] = field(default_factory=dict)
 
     def note(self, message: str) -> None:
         """Log a decision that the run took, once."""

@@ -82,6 +82,8 @@ class Postgres:
             pa.float64(): "float8",
             pa.bool_(): "boolean",
             pa.string(): "text",
+            pa.date32(): "date",
+            pa.timestamp("us"): "timestamp",
             pa.list_(pa.string()): "text[]",
         }
         name = new_name()

@@ -117,6 +117,7 @@ class Job:
             notes=self.journal.notes,
             warnings=self.journal.warnings,
             snapshot=dict(self.source.snapshot),
+            ranges=self.journal.ranges,
         )
         return Results(rows, summary, self.resources, self.source.files)
 

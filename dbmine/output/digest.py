@@ -22,6 +22,7 @@ _MOST = {
     "substitutes": 4,
     "within": 2,
     "columns": 10,
+    "identities": 6,
     "arrows": 4,
     "shaky": 3,
     "reversals": 2,
@@ -148,11 +149,17 @@ def _reversals(found: Findings, total: int) -> Section:
     sure = [each for each in leading if each.significant is not False]
     shown = sure[: _MOST["reversals"]] or leading[:1]
     findings = [Finding(each.claim(), each.numbers()) for each in shown]
-    return Section("reversals", "Reversals: links that turn round within groups", findings, total)
+    parts = f"none to speak of, among {total:,} rows" if total and not findings else ""
+    title = "Reversals: links that turn round within groups"
+    return Section("reversals", title, findings, total, parts)
 
 
 def _finding_lines(findings: list[Finding], width: int) -> Iterator[list[Span]]:
     """Yield a line for each finding if all fit `width`; otherwise put numbers below claims."""
+    if not any(each.numbers for each in findings):
+        lines = (line for each in findings for line in _wrapped(f"{each.claim}.", width, 2, 4))
+        yield from ([(line, "claim")] for line in lines)
+        return
     if all(len(f"  {each.claim}: {each.numbers}.") <= width for each in findings):
         for each in findings:
             yield [(f"  {each.claim}: ", "claim"), (f"{each.numbers}.", "numbers")]

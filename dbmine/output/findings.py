@@ -1,14 +1,16 @@
 """The findings that digest and report lead with, chosen from the result tables."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
+from itertools import islice
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from dbmine.output import wording
+from dbmine.output.identities import identities, inapplicable_items
 from dbmine.output.link_sentences import ShownLink
 from dbmine.output.reversal_sentences import Reversal
 from dbmine.output.rows import Rows
@@ -16,6 +18,9 @@ from dbmine.output.wording import STABLE, Row
 
 # The kinds of section that state directions.
 DIRECTED = ("arrows", "columns")
+
+# So many of the strongest reversals are searched for ones that are no artefacts.
+_MOST_SIFTED = 20_000
 
 # A condition on result rows: it returns a mask for a batch, in which NULL counts as false.
 Wanted = Callable[[pa.RecordBatch], pa.Array]
@@ -67,6 +72,14 @@ class Findings:
             and self.unit == "rows"
             and (not len(links) or strongest(links, 0, _of_columns)[1] > 0)
         )
+        built_in = strongest(links, len(links), _built_in)[0] if links and self.of_columns else []
+        self._built_in = [ShownLink.of(row, self.baskets) for row in built_in]
+        self._inapplicable = inapplicable_items(self._built_in)
+        self._has_values = not {"category", "number", "binned", "date"}.isdisjoint(
+            summary["columns"].values()
+        )
+        ranges = summary["ranges"].values()
+        self._middle_ranges = {label for labels in ranges for label in labels[1:-1]}
 
     def of_links(self, most: Mapping[str, int]) -> list[Section]:
         """Return the sections on links and their directions.
@@ -74,7 +87,8 @@ class Findings:
         `most` gives the most findings to keep, by the kind of section.
         """
         if self.of_columns:
-            return [self._column_links(most["columns"])]
+            built_in = [self._identities(most["identities"])] if self._built_in else []
+            return [self._column_links(most["columns"]), *built_in]
         sections = [
             self._item_links(kind, title, wanted, most[kind])
             for kind, title, wanted in self._kinds()
@@ -84,23 +98,22 @@ class Findings:
         return sections
 
     def reversals(self, most: int) -> list[list[Reversal]]:
-        """Return up to `most` rows of `confounders`, in families that are about the same pair.
+        """Return up to `most` rows of `confounders` in families of near-duplicates, less artefacts.
 
-        A pair is two items, or in a wide table any values of two columns. The significant reversals
-        come first, and among them those that hold in every group.
+        A family is about the same two items, or in a wide table the same three columns. The
+        significant reversals come first, and among them those that hold in every group.
         """
         rows = self._rows["confounders"]
-        chosen = strongest(rows, most, lambda batch: batch["significant"])[0]
-        if len(chosen) < min(most, len(rows)):
-            chosen += [x for x in rows.head(most).to_pylist() if not x["significant"]]
-        reversals = [Reversal.of(row, self.baskets) for row in chosen[:most]]
-
-        def subject(label: str) -> str:
-            return next((x for x in self._summary["columns"] if label.startswith(f"{x}=")), label)
-
+        chosen: list[Reversal] = []
+        for wanted in (_significant, _negated(_significant)):
+            batches = (batch.filter(wanted(batch)) for batch in rows.reader())
+            read = (Reversal.of(row, self.baskets) for x in batches for row in _each_row(x))
+            sound = (each for each in islice(read, _MOST_SIFTED) if not self._is_artefact(each))
+            chosen += islice(sound, most - len(chosen))
         families: dict[frozenset[str], list[Reversal]] = {}
-        for each in sorted(reversals, key=lambda each: (not each.significant, not each.simpson)):
-            families.setdefault(frozenset(map(subject, (each.a, each.b))), []).append(each)
+        for each in sorted(chosen, key=lambda each: (not each.significant, not each.simpson)):
+            items = (each.a, each.b, each.confounder)[: 3 if self._has_values else 2]
+            families.setdefault(frozenset(map(self._column, items)), []).append(each)
         return list(families.values())
 
     def _kinds(self) -> list[tuple[str, str, Sequence[Wanted]]]:
@@ -123,13 +136,34 @@ class Findings:
         return Section(kind, title, findings, total)
 
     def _column_links(self, most: int) -> Section:
-        rows = self._rows["links"]
+        rows, total = strongest(self._rows["links"], most, _negated(_built_in))
         findings = []
-        for link in (ShownLink.of(row, self.baskets) for row in rows.head(most).to_pylist()):
+        for link in (ShownLink.of(row, self.baskets) for row in rows):
             judged = f"; judged on {link.n:,} {self.unit}" * (link.n < self.baskets)
             numbers = f"{link.size(self.unit)}{judged}"
             findings.append(Finding(link.claim(causal=True), numbers, link))
-        return Section("columns", "Links between columns", findings, len(rows))
+        return Section("columns", "Links between columns", findings, total)
+
+    def _identities(self, most: int) -> Section:
+        facts = identities(self._built_in)
+        findings = [Finding(each.claim, "", each.links[0]) for each in facts[:most]]
+        return Section("identities", "How the table is built: no findings", findings, len(facts))
+
+    def _is_artefact(self, reversal: Reversal) -> bool:
+        """Return whether a reversal comes of how columns were cut or built, and not of the data.
+
+        A middle range is compared with the values on both sides of it at once, so its link turns
+        round wherever a group lies mostly on one side.
+        """
+        items = (reversal.a, reversal.b, reversal.confounder)
+        columns = set(map(self._column, items))
+        cut = any(item in self._middle_ranges or item in self._inapplicable for item in items)
+        return cut or any(link.pair <= columns for link in self._built_in)
+
+    def _column(self, label: str) -> str:
+        """Return the column that an item is a value of, or else the item."""
+        valued = (x for x, kind in self._summary["columns"].items() if kind != "answers")
+        return next((x for x in map(str.strip, valued) if label.startswith(f"{x}=")), label)
 
     def _arrows(self, most: int, least: int) -> Section:
         """Return the section of up to `most` stable directions, filled to `least` with shaky."""
@@ -167,6 +201,20 @@ def _across(links: pa.RecordBatch) -> pa.Array:
 
 def _of_columns(links: pa.RecordBatch) -> pa.Array:
     return pc.or_(links["relation"].is_null(), links["cells"].is_valid())
+
+
+def _built_in(links: pa.RecordBatch) -> pa.Array:
+    return pc.not_equal(links["kind"], "link")
+
+
+def _each_row(batch: pa.RecordBatch) -> Iterator[Row]:
+    """Yield a batch's rows, converting only as many as are taken, give or take a hundred."""
+    for start in range(0, len(batch), 100):
+        yield from batch.slice(start, 100).to_pylist()
+
+
+def _significant(confounders: pa.RecordBatch) -> pa.Array:
+    return confounders["significant"]
 
 
 def _directed(links: pa.RecordBatch) -> pa.Array:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from dbmine.output import wording
 from dbmine.output.crosstable import Cell, CrossTable, value_label
+from dbmine.output.link_curves import Curve, stored_curves
 from dbmine.output.wording import Row, TwoByTwo, figure, percent, quoted
 
 _TURNED = {"a->b": "b->a", "b->a": "a->b"}
@@ -36,6 +37,12 @@ class ShownLink:
     group_b: str | None = None
     # The contingency table of two whole columns, unless it was too large to store.
     table: CrossTable | None = None
+    # `identity` or `structure` if the link only says how the table was built.
+    kind: str | None = None
+    # The parts of a date that carry the link, as in `weekday, hour`.
+    part: str | None = None
+    # Where an end is a number or a date: the other along it, or along each of those parts.
+    curves: tuple[Curve, ...] = ()
 
     @classmethod
     def of(cls, row: Row, baskets: int) -> "ShownLink":
@@ -58,6 +65,9 @@ class ShownLink:
             row["group_a"],
             row["group_b"],
             row["cells"] and CrossTable.of(row["cells"]),
+            row["kind"],
+            row["part"],
+            tuple(stored_curves(row["curve"])),
         )
         if link.direction in _TURNED:
             return link.turned() if link.direction == "b->a" else link
@@ -104,17 +114,23 @@ class ShownLink:
     def phrase(self, *, causal: bool) -> tuple[str, str]:
         """Return the words between a and b, and after them. They give a direction if `causal`."""
         sign = None if self.of_columns else self.together
-        return wording.link_phrase(self.direction if causal else None, sign)
+        if self.kind == "structure":
+            return " decides whether ", " applies"
+        if self.kind == "identity":
+            return (" goes into ", "") if self.direction == "a->b" else (" is tied to ", "")
+        between, after = wording.link_phrase(self.direction if causal else None, sign)
+        parts = wording.joined(self.part.split(", ")) if self.part else None
+        return between, after + f", through the {parts}" * bool(parts)
 
     def claim(self, *, causal: bool = False) -> str:
         """Return the link as a clause. If `causal`, it gives any direction with its stability."""
         between, after = self.phrase(causal=causal)
-        note = f" ({self.stability_note()})" if causal and self.stability is not None else ""
+        note = f" ({self.stability_note()})" if causal and self.stability_note() else ""
         return f"{quoted(self.a)}{between}{quoted(self.b)}{after}{note}"
 
     def stability_note(self) -> str:
         """Return the direction's stability as in `stable, 0.98`, or an empty text without one."""
-        if self.stability is None:
+        if self.stability is None or self.kind not in (None, "link"):
             return ""
         return f"{'shaky' if self.shaky else 'stable'}, {wording.chance(self.stability)}"
 
@@ -147,9 +163,12 @@ class ShownLink:
     def rates(self, unit: str) -> str:
         """Return a clause on how often b comes with a and without it.
 
-        Between columns it is about the pair of values that is furthest above chance, or the one
-        that the row's counts are of. With no counts at all it gives Cramér's V.
+        A link with a curve gives that curve's extremes. Between other columns it is about the pair
+        of values that is furthest above chance, or the one that the row's counts are of. With no
+        counts at all it gives Cramér's V.
         """
+        if self.curves:
+            return self.curves[0].clause(unit)
         if self.table:
             cell = self._counted_cell() or self.table.greatest_surplus()
             labels = value_label(self.a, cell.a), value_label(self.b, cell.b)

@@ -38,6 +38,8 @@ class Summary(TypedDict):
     warnings: list[str]
     # Which state of a Delta or Iceberg table was read. Empty for any other source.
     snapshot: dict[str, Any]
+    # The items of each column of numbers or dates, from the lowest up.
+    ranges: dict[str, list[str]]
 
 
 # Lists and dictionaries are stored as JSON.

@@ -12,9 +12,9 @@ from dbmine.stats import tuning
 # Beyond this normal score, which leaves 0.13% of the rows, a tail is one fine bin.
 _LAST_SCORE = 3.0
 # A cut may move to a rounder number across this share of the smaller range beside it.
-_ROUNDING_SHARE = 0.3
+_ROUNDING_SHARE = 0.25
 
-# Gives, for a value, the round values on either side of it: the roundest pair first.
+# Gives, for a value, the round values on either side of it: the roundest first.
 RoundValues = Callable[[float], Iterable[Sequence[float]]]
 
 
@@ -110,7 +110,7 @@ def round_cuts(histogram: Histogram, count: int, round_values: RoundValues) -> l
             np.abs(below - below[start]) <= _ROUNDING_SHARE * smaller * (not alone)
         )
         least, most, exact = high[near[0] - 1], low[near[-1]], float(low[start])
-        choices = ([x for x in pair if least < x <= most] for pair in round_values(exact))
+        choices = ([x for x in each if least < x <= most] for each in round_values(exact))
         roundest = next(filter(None, choices), [exact])
         cuts.append(min(roundest, key=lambda x: abs(x - exact)))
     return cuts

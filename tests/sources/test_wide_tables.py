@@ -40,7 +40,7 @@ def test_letters_and_codes_are_categories():
 @pytest.mark.parametrize("spell", [float, str, lambda x: str(x).replace(".", ",")])
 def test_numbers_are_cut_at_quantiles(spell):
     cells = [spell(k + 0.5) for k in range(40)]
-    assert read({"age": cells}, bins=2)[0] == {"age=0.5..19.5": 20, "age=20.5..39.5": 20}
+    assert read({"age": cells}, bins=2)[0] == {"age=0..20": 20, "age=20..40": 20}
 
 
 def test_a_common_value_gets_a_bin_of_its_own():

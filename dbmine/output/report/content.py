@@ -18,9 +18,18 @@ _MOST_ROWS = 2_000
 _MOST_GROUPS = 12
 _MOST_FINDINGS = 50
 _MOST_EXPLAINED = 10
-_KINDS = ("complements", "across", "within", "substitutes", "columns", "arrows", "shaky")
+_KINDS = (
+    "complements",
+    "across",
+    "within",
+    "substitutes",
+    "columns",
+    "identities",
+    "arrows",
+    "shaky",
+)
 # Columns that hold JSON. The page draws them, and leaves them out of its tables.
-_NOT_TABULATED = ("groups", "cells")
+_NOT_TABULATED = ("groups", "cells", "curve")
 
 
 def content(rows: Mapping[str, Rows], summary: Mapping[str, Any]) -> dict[str, Any]:
@@ -54,6 +63,8 @@ def _section(section: Section, network: Network) -> dict[str, Any]:
             "ends": network.ends(each.link),
             "phrase": each.link.phrase(causal=section.kind in DIRECTED),
             "numbers": each.numbers,
+            # An identity may stand for several links, so it has words of its own.
+            "text": each.claim if section.kind == "identities" else None,
         }
 
     return {

@@ -6,12 +6,13 @@ function claim([a, b], [between, after]) {
 }
 
 function nodeEvidence(node, actions) {
-  const points = (link, end) => link.direction === "a->b" && link[end] === node;
+  const points = (link, end) => !link.builtIn && link.direction === "a->b" && link[end] === node;
   const kinds = report.ofColumns ? [
     ["What appears to affect it", (link) => points(link, "b")],
     ["What it appears to affect", (link) => points(link, "a")],
     ["Shares a hidden cause with", (link) => link.direction === "two-way"],
-    ["Linked, with no direction", (link) => !link.direction],
+    ["Linked, with no direction", (link) => !link.builtIn && !link.direction],
+    ["Tied to it by how the table is built", (link) => link.builtIn],
   ] : [
     ["Goes with", (link) => link.sign === "together", "together"],
     ["Avoids, and may replace", (link) => link.sign === "apart", "apart"],
@@ -44,10 +45,13 @@ function linkEvidence(link, actions) {
   return [
     element("h3", {}, claim([link.a, link.b], link.phrase), " ", stabilityTag(link)),
     ...paragraphs([sentence(link.size), blanks]),
-    ...(link.table ? tablePicture(link) : link.sign ? ratesPicture(link) : []),
+    ...(link.curves ? curvePictures(link) : []),
+    ...(link.curves && link.table ? [element("details", {}, element("summary", {}, "Counts by range"), ...tablePicture(link))]
+      : link.table ? tablePicture(link) : link.sign ? ratesPicture(link) : []),
     ...(link.carriers ? [element("h4", {}, "The values that carry it"), ...paragraphs(link.carriers)] : []),
-    element("h4", {}, "Which way it points"),
-    ...paragraphs(link.why ?? [link.direction ? "The table of arrows has the evidence." : "The data do not say."]),
+    ...(link.builtIn ? [aside("This follows from how the table is built, and is no finding.")] : [
+      element("h4", {}, "Which way it points"),
+      ...paragraphs(link.why ?? [link.direction ? "The table of arrows has the evidence." : "The data do not say."])]),
     aside(`Strength (${link.sign ? "phi" : "Cramér's V"}): ${link.strength.toFixed(3)}.`),
     element("div", { className: "controls" }, ...[link.a, link.b].map((node) => button(`Links of ${node.name}`, () => actions.around(node)))),
   ];

@@ -87,8 +87,10 @@ class Network:
             "counts": counts and [counts.n_a, counts.n_b, counts.n_ab],
             "why": wording.direction_sentences(self._arrows.get(link.pair, []), link.stability),
         }
+        facts |= {"builtIn": link.kind not in (None, "link"), "curves": [*map(asdict, link.curves)]}
         if table := link.table:
-            carriers = table.carriers(_MOST_CARRIERS)
+            # A curve shows what carries a link better than a few ranges do.
+            carriers = [] if link.curves else table.carriers(_MOST_CARRIERS)
             residuals = [round(cell.residual, 1) for cell in table.cells()]
             facts |= {
                 "table": asdict(table) | {"residuals": residuals},

@@ -17,6 +17,7 @@ _SCRIPTS = (
     "layout",
     "drawing",
     "charts",
+    "curves",
     "evidence",
     "graph",
     "findings",

@@ -6,8 +6,9 @@ class Reversals {
     const held = report.reversals.reduce((sum, family) => sum + family.length, 0);
     byId("reversal-scope").textContent = !total ? whyEmpty("confounders")
       : "A link can point one way overall and the other way inside every group: Simpson's paradox. " +
-        `${held < total ? `The clearest ${count(held)} of ` : ""}${counted(total, "reversal")}, ` +
-        `under ${counted(report.reversals.length, "heading")} with near-duplicates together.`;
+        (held ? `${held < total ? `The clearest ${count(held)} of ` : ""}${counted(total, "reversal")}, ` +
+          `under ${counted(report.reversals.length, "heading")} with near-duplicates together.`
+          : `The table has ${counted(total, "reversal")}, but the strongest only come of how columns were cut into ranges or built.`);
     byId("more-reversals").onclick = () => this.showMore();
     this.showMore();
   }

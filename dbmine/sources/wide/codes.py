@@ -22,7 +22,8 @@ _THINGS = _words(
     "country city town department dept division team channel segment cluster group campaign "
     "product item brand manufacturer vendor supplier customer client household user account order "
     "invoice flight route carrier station terminal school hospital firm company occupation "
-    "industry race ethnicity religion status reason color colour filiale tienda magasin"
+    "identifier individual person subject respondent patient employee family mode industry race "
+    "ethnicity religion status reason color colour filiale tienda magasin"
 )
 # By name: the least and the greatest value that the calendar allows.
 _CALENDAR = {
@@ -61,7 +62,8 @@ def is_code(column: str, histogram: Histogram) -> bool:
     thing = named[-1] in _THINGS or BASKET.names(column)
     if thing and (numbered or len(named) == 1 or not _looks_counted(histogram)):
         return True
-    return (numbered and not _looks_counted(histogram)) or _looks_assigned(histogram)
+    repeated = len(histogram) > 100 or histogram.weight.sum() >= 3 * len(histogram)
+    return (numbered and repeated and not _looks_counted(histogram)) or _looks_assigned(histogram)
 
 
 def _looks_counted(histogram: Histogram) -> bool:

@@ -94,7 +94,12 @@ def varying_parts(source: Source, dates: Dates, histogram: Histogram, kept: str)
     parts = {name: engine.render(name, days="days") for name, has in had.items() if has}
     checks = ", ".join(f"min({sql}) < max({sql}) AS {name}_varies" for name, sql in parts.items())
     sql = engine.render(
-        "check_calendar", rows=source.relation, kept=kept, days=dates.sql, checks=checks
+        "check_calendar",
+        rows=source.relation,
+        kept=kept,
+        days=dates.sql,
+        checks=checks,
+        fence=engine.render("fence"),
     )
     (row,) = engine.fetch("read the calendar", sql).to_pylist()
     return [name for name in parts if row[f"{name}_varies"]]

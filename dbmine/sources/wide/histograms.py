@@ -61,7 +61,12 @@ def _buckets(
     if centre is not None:
         bucket = engine.render("number_bucket", centre=number_literal(centre), infinity=infinity)
     sql = engine.render(
-        "count_buckets", rows=source.relation, number=number, weight=weight or 1, bucket=bucket
+        "count_buckets",
+        rows=source.relation,
+        number=number,
+        weight=weight or 1,
+        bucket=bucket,
+        fence=engine.render("fence"),
     )
     rows = engine.fetch("count numbers", sql).sort_by("low")
     low, high, weights, fraction = (x.to_numpy().astype(np.float64) for x in rows.columns)

@@ -14,7 +14,8 @@ _EPOCH = datetime(1970, 1, 1)
 _DAY = 86_400
 _MONTH_STEPS = (1200, 120, 60, 12, 6, 3, 1)
 _SECOND_STEPS = (_DAY, 43_200, 21_600, 10_800, 3600, 1800, 900, 300, 60, 10, 1)
-_NUMBER_STEPS = (Decimal(1), Decimal("0.5"), Decimal("0.25"))
+# As multiples of a power of ten. The steps in one entry are equally round.
+_NUMBER_STEPS = (["1"], ["0.5"], ["0.25", "0.2"])
 _FLOAT_DIGITS = 16
 
 
@@ -32,7 +33,7 @@ def round_ranges(histogram: Histogram, count: int) -> Ranges:
     """Return up to `count` ranges of a column of numbers, of roughly equal weight.
 
     >>> round_ranges(Histogram.of_values(range(17, 91), [1] * 74), 3).labels
-    ['17..39', '40..69', '70..90']
+    ['17..39', '40..59', '60..90']
     """
     whole = histogram.whole
     cuts = round_cuts(histogram, count, lambda x: _round_numbers(x, whole=whole))
@@ -77,13 +78,14 @@ def _label(ends: Iterator[str]) -> str:
     return "..".join(dict.fromkeys(ends))
 
 
-def _round_numbers(number: float, *, whole: bool) -> Iterator[tuple[float, float]]:
-    """Yield the multiples on either side of a number of ever finer steps: 10, 5, 2.5, 1, ..."""
+def _round_numbers(number: float, *, whole: bool) -> Iterator[list[float]]:
+    """Yield the multiples on either side of a number of ever finer steps: 10, 5, 2.5 or 2, 1"""
     exact = Decimal(repr(number))
     for power in range(exact.adjusted() + 1, exact.adjusted() - _FLOAT_DIGITS, -1):
-        for step in (each.scaleb(power) for each in _NUMBER_STEPS):
-            if not whole or step == int(step):
-                yield float(math.floor(exact / step) * step), float(math.ceil(exact / step) * step)
+        for alike in _NUMBER_STEPS:
+            steps = (Decimal(each).scaleb(power) for each in alike)
+            usable = [step for step in steps if not whole or step == int(step)]
+            yield [float(way(exact / x) * x) for x in usable for way in (math.floor, math.ceil)]
 
 
 def _outward(end: float, inner: float, *, whole: bool) -> float:

@@ -34,6 +34,8 @@ _MOST_NUMERIC_ANSWERS = 100
 _LEAST_ID_ROWS = 20
 _PLAIN_NUMBER = r"^-?(?:(?:0|[1-9][0-9]*)(?:[.][0-9]*)?|[.][0-9]+)(?:[eE][-+]?[0-9][0-9]?)?$"
 _DECIMAL_COMMA = re.compile(r"^(-?\d+),(\d\d?)$")
+# Under such a name, a run of whole numbers is a time series' axis, and not a row number.
+_PERIODS = {"year", "week", "day", "hour", "time", "age"}
 # Under such a name, `1:05:30` is how long something took, and not a time of day.
 _DURATIONS = {"duration", "elapsed", "length", "pace", "lap", "finish", "wait", "spent", "runtime"}
 _TRUE = re.compile(r"(?i)true|yes|wahr|vrai|1([.,]0+)?")
@@ -95,10 +97,8 @@ class ColumnReader:
             return _as("flag", self._listed_flag(values, true, false))
         if len(values.levels) == 1 and values.is_full and not self.options.presence:
             return Decision("a constant")
-        if values.nearly_unique and is_id(self.column) and not self._asked:
-            return Decision("an id")
-        decision = self._as_dates(values) or self._as_answers(values) or self._as_numbers(values)
-        return decision or self._as_text(values)
+        decision = self._as_dates(values) or self._as_id(values) or self._as_answers(values)
+        return decision or self._as_numbers(values) or self._as_text(values)
 
     @property
     def _asked(self) -> bool:
@@ -111,6 +111,12 @@ class ColumnReader:
     @property
     def _few(self) -> int:
         return max(_FEW_NUMBERS, self.options.bins)
+
+    def _as_id(self, values: Values) -> Decision | None:
+        """Skip a key. A `price_index` has the name of one, but it has fractions."""
+        named = values.nearly_unique and is_id(self.column) and not self._asked
+        fractions = any(re.fullmatch(r"-?\d*[.,]\d*[1-9]\d*", x) for x in values.meant)
+        return Decision("an id") if named and not fractions else None
 
     def _as_text(self, values: Values) -> Decision:
         if self.told:
@@ -147,7 +153,8 @@ class ColumnReader:
             return None
         self._say_marks(values, "were read as missing")
         ranges = date_ranges(histogram, options.bins, few=self._few, clock=dates.clock)
-        reading = self._ranged(dates.sql, histogram, ranges)
+        scale = "clock" if dates.clock else "date"
+        reading = replace(self._ranged(dates.sql, histogram, ranges), scale=scale)
         if self.told or (dates.clock and _DURATIONS.intersection(name_words(self.column))):
             return _as("binned", reading)
         parts = varying_parts(source, dates, histogram, self._kept)
@@ -197,7 +204,8 @@ class ColumnReader:
             histogram, number = self._finite_histogram(number, exact=values.is_listed)
         if not len(histogram):
             return Decision("empty")
-        if not self._asked and _numbers_rows(histogram):
+        counts_time = _PERIODS.intersection(name_words(self.column))
+        if not self._asked and not counts_time and _numbers_rows(histogram):
             return Decision("an id")
         insisted = self.told or (self._asked and values.nearly_unique)
         if not insisted and is_code(self.column, histogram):

@@ -32,6 +32,8 @@ class ColumnReading:
     # codes. A `category` has it too if its values are a few numbers, as a rating's are. For a date
     # it is the days since 1970, with the time of day as the fraction.
     number: str | None = None
+    # How a `number` is shown: as a `number`, a `date`, or a time of day on a `clock`.
+    scale: str = "number"
     # Where there is a `number`: narrow bins of it, in order, which do not depend on `--bins`.
     fine: list[Bin] = field(default_factory=list)
     # Where the items are ranges: the values of `number` at which the second and later ones start.

@@ -70,6 +70,7 @@ def read_columns(
     if options.split and all(each.taken_for != "answers" for each in decisions.values()):
         journal.warn(f"--split {options.split!r} found no column with several answers in a cell.")
     readings = [reading for each in decisions.values() for reading in each.readings]
+    journal.ranges = {each.column: each.labels for each in readings if each.number}
     if not readings:
         raise InputError(
             f"No column of {source.name} gives items. Try --column, or another layout."
