@@ -147,7 +147,9 @@ class Findings:
     def _identities(self, most: int) -> Section:
         facts = identities(self._built_in)
         findings = [Finding(each.claim, "", each.links[0]) for each in facts[:most]]
-        return Section("identities", "How the table is built: no findings", findings, len(facts))
+        return Section(
+            "identities", "How the table is built, which is no finding", findings, len(facts)
+        )
 
     def _is_artefact(self, reversal: Reversal) -> bool:
         """Return whether a reversal comes of how columns were cut or built, and not of the data.

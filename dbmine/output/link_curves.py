@@ -163,5 +163,5 @@ def _number(value: float, places: int) -> str:
     if value:
         places = max(places, min(places + 2, 1 - int(np.floor(np.log10(abs(value))))))
     # Numbers of four digits may be years, which take no comma.
-    text = f"{round(value, places) + 0.0:{',' * (abs(value) >= 10_000)}.{max(places, 0)}f}"
+    text = f"{round(value, places) + 0.0:{',' if abs(value) >= 10_000 else ''}.{max(places, 0)}f}"
     return text.rstrip("0").removesuffix(".") if "." in text else text

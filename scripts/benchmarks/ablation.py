@@ -77,6 +77,7 @@ CHANGES: dict[str, dict[str, Change]] = {
     },
     "columns": {
         **_tuned(
+            FINE_BINS=16,
             DUMMIES_BY_CHANCE=1e9,
             FUNCTION_Z=0,
             PARTNER_Z=0,

@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 import dbmine
+from dbmine.output.link_curves import Curve, curves_json
 from dbmine.output.results import Results
 from dbmine.output.rows import Rows
 from dbmine.output.schemas import TABLES
@@ -57,6 +58,12 @@ def with_stability(results, stability):
 
 
 CELLS = {"a": ["high", "low", "mid"], "b": ["no", "yes"], "n": [[10, 90], [160, 40], [50, 50]]}
+
+
+def with_curve(x, y, counts, **row):
+    """A survey's results whose one link has the curve of this table."""
+    curve = curves_json([Curve.of_table(x, y, np.array(counts))])
+    return survey([{"a": x.column, "b": y.column, "strength": 0.5, "curve": curve} | row])
 
 
 def survey(links=None):

@@ -10,8 +10,9 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import dbmine
+from dbmine.output.link_curves import Axis
 from dbmine.output.report import network
-from tests.output.shops import LONG, grocer, mined, survey, with_stability
+from tests.output.shops import LONG, grocer, mined, survey, with_curve, with_stability
 from tests.servers import require
 
 pytestmark = [pytest.mark.xdist_group("browser"), pytest.mark.slow]
@@ -207,3 +208,42 @@ def test_an_empty_result_says_why(show):
     page = show(mined(grocer(), min_count=10**6, **LONG))
     expect(page.locator("#graph-area")).to_contain_text("--min-support")
     expect(page.locator("#findings")).to_contain_text("no link")
+
+
+@pytest.mark.parametrize(
+    ("x", "ticks"),
+    [
+        (Axis(HOSTILE, "number", [0.2, 1.1, 5]), ["1", "2", "3", "4", "5"]),
+        (Axis("day", "weekday", [0, 1, 2]), ["Mon", "Tue", "Wed"]),
+        (
+            Axis("day", "date", [19_720, 19_900, 20_080]),
+            ["2024-01", "2024-04", "2024-07", "2024-10"],
+        ),
+        (Axis("time", "clock", [0.25, 0.3, 0.375]), ["06:00", "07:00", "08:00", "09:00"]),
+    ],
+    ids=lambda each: getattr(each, "scale", ""),
+)
+def test_a_link_with_a_number_is_a_curve_within_its_band(show, x, ticks):
+    page = show(with_curve(x, Axis("late", "share", ["late"]), [[10, 90], [80, 20], [40, 60]]), 390)
+    labels = page.locator(".curve text[text-anchor=middle]:not(.title)")
+    assert labels.all_text_contents() == ticks
+    expect(page.locator(".curve .title")).to_contain_text(x.column)
+    mean, band = (
+        [
+            float(point.split(",")[1])
+            for point in page.locator(shape).get_attribute("points").split()
+        ]
+        for shape in (".curve .mean", ".curve .band")
+    )
+    assert (mean[0] - mean[2]) / (mean[0] - mean[1]) == pytest.approx(30 / 70, abs=0.01)
+    assert all(a < b < c for a, b, c in zip(band[:3], mean, band[:2:-1], strict=True))
+    expect(page.locator("#evidence")).to_contain_text("no other column is held fixed")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def test_an_identity_is_set_apart(show):
+    identity = {"a": "fee", "b": "total", "kind": "identity", "direction": "a->b", "strength": 1.0}
+    page = show(survey([identity, {"a": "churn", "b": "fee", "strength": 0.2}]))
+    expect(page.locator("#finding-list .columns")).not_to_contain_text("total")
+    page.locator("#finding-list .identities").get_by_text("“total” follows from “fee”.").click()
+    expect(page.locator("#evidence")).to_contain_text("is no finding")

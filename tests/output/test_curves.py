@@ -1,0 +1,119 @@
+"""Curves and identities of a graph of columns, and the reversals that are worth leading with."""
+
+import json
+
+import numpy as np
+import pyarrow as pa
+import pytest
+from scipy import stats
+
+from dbmine.output.link_curves import Axis, Curve
+from tests.output.shops import altered, mined, survey, with_curve
+
+
+def said(results):
+    return " ".join(repr(results).split())
+
+
+def test_a_curve_has_the_means_of_its_rows_and_their_intervals():
+    rng = np.random.default_rng(0)
+    x = rng.integers(0, 60, 2000)
+    y = rng.binomial(9, 0.1 + x / 80)
+    counts = stats.contingency.crosstab(x, y, levels=(range(60), range(10))).count
+    curve = Curve.of_table(Axis("x", "number", range(60)), Axis("y", "number", range(10)), counts)
+    assert sum(curve.n) == 2000 and min(curve.n) >= 89
+    (series,) = curve.series
+    for i, rows in enumerate(np.split(np.argsort(x), np.cumsum(curve.n)[:-1])):
+        low, high = stats.norm.interval(0.95, y[rows].mean(), stats.sem(y[rows]))
+        found = curve.at[i], series.mean[i], series.low[i], series.high[i]
+        assert found == pytest.approx((x[rows].mean(), y[rows].mean(), low, high), abs=1e-4)
+
+
+def test_shares_have_wilsons_interval_and_follow_the_values_that_move():
+    counts = np.array([[0, 50, 10, 10, 10, 20], [50, 0, 12, 10, 8, 20]])
+    curve = Curve.of_table(Axis("x", "number", [1, 2]), Axis("y", "share", "abcdef"), counts)
+    assert [each.value for each in curve.series] == ["a", "b", "c", "e"]
+    limits = [stats.binomtest(k, 100).proportion_ci(method="wilson") for k in (0, 50)]
+    assert curve.series[0].low == pytest.approx([x.low for x in limits], abs=1e-5)
+    assert curve.series[0].high == pytest.approx([x.high for x in limits], abs=1e-5)
+
+
+def test_too_few_rows_make_no_curve():
+    axis = Axis("x", "number", [1, 2])
+    assert Curve.of_table(axis, axis, np.array([[9, 1], [1, 9]])) is None
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "part", "words"),
+    [
+        (
+            Axis("carat", "number", [0.31, 1.52]),
+            Axis("price", "number", [500, 20_000]),
+            None,
+            "“price” averages 2500 where “carat” is about 0.31, and 16,000 at about 1.5.",
+        ),
+        (
+            Axis("day", "weekday", [0, 5]),
+            Axis("late", "share", ["late"]),
+            "weekday, hour",
+            "through the weekday and hour: 90.0% of rows have “late” on Mondays, and 20.0% on "
+            "Saturdays.",
+        ),
+        (
+            Axis("day", "date", [19_723, 19_800]),
+            Axis("plan", "share", ["basic", "gold"]),
+            "trend",
+            "10.0% of rows have “plan=gold” where “day” is about 2024-01-01, and 80.0% at about "
+            "2024-03-18.",
+        ),
+    ],
+)
+def test_a_curve_in_words(x, y, part, words):
+    assert words in said(with_curve(x, y, [[90, 10], [20, 80]], part=part))
+
+
+def built():
+    cells = {"a": ["dsl", "none"], "b": ["n/a", "no", "yes"], "n": [[0, 30, 40], [30, 0, 0]]}
+    structure = {"kind": "structure", "direction": "a->b", "cells": json.dumps(cells)}
+    rows = [
+        *({"a": "line", "b": b} | structure for b in ("tv", "vault")),
+        *({"a": a, "b": "total", "kind": "identity", "direction": "a->b"} for a in ("fee", "tax")),
+        *({"a": a, "b": b, "kind": "identity"} for a, b in ("pq", "rs", "qr")),
+    ]
+    finding = {"a": "churn", "b": "line", "kind": "link", "strength": 0.2}
+    return survey([*(row | {"strength": 1.0} for row in rows), finding])
+
+
+def test_identities_are_said_once_apart_from_the_findings():
+    assert (
+        "Links between columns (1) “churn” is linked with “line”: Cramér's V is 0.20. "
+        "How the table is built, which is no finding (3) “total” follows from “fee” and “tax”. "
+        "“p”, “q”, “r” and “s” follow from each other. "
+        "“tv” and “vault” do not apply where “line=none”."
+    ) in said(built())
+
+
+def test_reversals_are_one_for_each_three_columns_and_no_artefacts():
+    cells = {"TOS": 30, "TS": 50, "TO": 170, "T": 30, "OS": 100, "S": 100, "O": 75, "": 5}
+    rows = pa.table({"items": list(map(list, cells)), "times": list(cells.values())})
+    row = mined(rows, weight="times", theta=0.05).confounders.to_pylist()[0] | {"significant": True}
+    trios = [
+        ("age=30..39", "churn", "line=dsl"),
+        ("churn", "line=dsl", "age=30..39"),
+        ("churn", "tv=n/a", "age=40..90"),
+        ("churn", "fee=low", "total=low"),
+        ("age=40..90", "churn", "line=dsl"),
+        ("age=18..29", "line=none", "churn"),
+        ("churn", "tv=yes", "age"),
+    ]
+    listed = [
+        row | {"a": a, "b": b, "confounder": c, "partial_phi": -0.9 + k / 10}
+        for k, (a, b, c) in enumerate(trios)
+    ]
+    results = altered(built(), confounders=listed)
+    results.summary["columns"] = dict.fromkeys(("age", "line", "tv", "fee", "total"), "category")
+    results.summary["ranges"] = {"age": ["age=18..29", "age=30..39", "age=40..90"]}
+    shown = said(results).partition("Reversals")[2]
+    assert shown.count("until split by") == 2
+    assert "“age=40..90”" in shown and "“tv=yes”" in shown
+    assert "none to speak of, among 4 rows" in said(altered(results, confounders=listed[:4]))
