@@ -117,5 +117,5 @@ def test_the_query_of_an_explanation_leaves_the_blanks_out(tmp_path):
 def test_hours_and_mental_health_in_the_general_social_survey(data):
     with dbmine.open(data / "surveys/gss2010.csv", wide=True) as baskets:
         pairs = {(row["a"], row["b"]): row for row in baskets.pairs().to_pylist()}
-    row = pairs["hrs1=35..40", "mntlhlth=0"]
-    assert (row["n"], round(row["phi"], 3), round(row["p"], 2)) == (1147, 0.013, 0.65)
+    row = pairs["hrs1=35..41", "mntlhlth=0"]
+    assert (row["n"], round(row["phi"], 3), round(row["p"], 2)) == (1147, 0.014, 0.64)

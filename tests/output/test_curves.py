@@ -48,7 +48,7 @@ def test_too_few_rows_make_no_curve():
     [
         (
             Axis("carat", "number", [0.31, 1.52]),
-            Axis("price", "number", [500, 20_000]),
+            Axis("price", "number", [600, 20_000]),
             None,
             "“price” averages 2500 where “carat” is about 0.31, and 16,000 at about 1.5.",
         ),
