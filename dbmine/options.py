@@ -227,6 +227,12 @@ class MiningOptions(OptionGroup):
         "N:NAME",
         commands=_DIRECTED_COMMANDS,
     )
+    forbid: Sequence[str] = option(
+        (), str, "A is known not to cause B directly.", "'A->B'", commands=_DIRECTED_COMMANDS
+    )
+    require: Sequence[str] = option(
+        (), str, "A is known to cause B directly.", "'A->B'", commands=_DIRECTED_COMMANDS
+    )
     target: Sequence[str] = option(
         (),
         str,

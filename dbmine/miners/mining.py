@@ -120,9 +120,9 @@ def find_causes(
             return rows, columns
     items = link_items(run, edges, chains, colliders)
     if "links" in tables and not wide:
-        rows["links"] = item_link_rows(run, edges.graph, items.links)
+        rows["links"] = item_link_rows(run, items.measured, items.links)
     if "arrows" in tables:
-        rows["arrows"] = item_arrow_rows(run, edges.graph, items.links)
+        rows["arrows"] = item_arrow_rows(run, items.measured, items.links)
     return rows, items
 
 

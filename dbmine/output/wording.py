@@ -132,8 +132,10 @@ def _evidence(row: Row) -> str:
         "root": f"{cause} was declared to have no cause, so the link cannot point into it.",
         "leaf": f"{effect} was declared to cause nothing, so the link cannot point out of it.",
         "tier": f"{cause} was declared to come before {effect}.",
-        "lcd": f"{witness} was declared to have no cause or to come before {cause}, and is linked "
-        f"with {effect} only through it.",
+        "forbid": f"{effect} was declared not to cause {cause}.",
+        "require": f"{cause} was declared to cause {effect}.",
+        "lcd": f"What was declared rules out that {cause} causes {witness}, which is linked with "
+        f"{effect} only through it.",
         "y": f"{witness} points into {cause}, and is linked with {effect} only through it.",
         "ccu": f"{cause} and {witness} are unrelated, but become related once {effect} is known, "
         "as two causes of one effect do.",

@@ -11,7 +11,7 @@ from dbmine.miners.causal.edges import Edges
 from dbmine.miners.causal.evidence import Evidence
 from dbmine.miners.causal.published import lcd
 from dbmine.miners.shared.batching import records
-from dbmine.miners.shared.links import ARROWHEAD, CCU, LCD, LEAF, ROOT, TIER, Y
+from dbmine.miners.shared.links import ARROWHEAD, CCU, FORBID, LCD, LEAF, ROOT, TIER, Y
 from dbmine.miners.shared.run import Run
 from dbmine.output.wording import quoted
 from dbmine.stats import replication, tuning
@@ -144,8 +144,10 @@ class _ItemOrienter:
         if not knowledge:
             return
         for w, x, z, into, onward, start, score, chance in self._both_ways(chains):
+            # To forbid x → w rules out only a direct effect, so it counts only for a direct link.
+            denied = knowledge.denies(x, w) & self._direct.mask[into // 2]
             for kind, arrows, witness, holds in (
-                (LCD, onward, w, lcd(knowledge, w, x, z)),
+                (LCD, onward, w, lcd(knowledge, w, x, z) | denied),
                 (ROOT, into, z, start == w),
                 (ROOT, onward, w, start == x),
             ):
@@ -157,7 +159,9 @@ class _ItemOrienter:
         evidence, knowledge = self.evidence, self._run.knowledge
         decided = np.flatnonzero(self._forbidden[evidence.back] & ~self._forbidden)
         root, leaf = knowledge.roots[evidence.cause], knowledge.leaves[evidence.effect]
-        evidence.kind[decided] = np.select([root, leaf], [ROOT, LEAF], TIER)[decided]
+        earlier = knowledge.tiers[evidence.cause] < knowledge.tiers[evidence.effect]
+        kinds = np.select([root, leaf, earlier], [ROOT, LEAF, TIER], FORBID)
+        evidence.kind[decided] = kinds[decided]
         evidence.chance[decided] = 1
 
     def arrows(self, found: np.ndarray) -> np.ndarray:

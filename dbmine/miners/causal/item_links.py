@@ -7,7 +7,9 @@ import numpy as np
 from dbmine.miners.causal import arrows, ccc, ccu
 from dbmine.miners.causal.direct import DirectLinks
 from dbmine.miners.causal.edges import Edges
+from dbmine.miners.causal.required import with_required
 from dbmine.miners.shared.batching import Store
+from dbmine.miners.shared.graph import PairGraph
 from dbmine.miners.shared.links import NONE, Links
 from dbmine.miners.shared.run import Run
 
@@ -17,6 +19,8 @@ class ItemGraph:
     """The links between items, and why the other C-edges are none."""
 
     links: Links
+    # The links' counts and tests, as the edges of a graph.
+    measured: PairGraph
     direct: DirectLinks
 
 
@@ -26,10 +30,13 @@ def link_items(run: Run, edges: Edges, chains: Store | None, colliders: Store | 
     direct, heads = search(run, edges, chains, colliders)
     # The published rules also orient an edge that a third item explains, which makes it a link.
     linked = direct.mask | (heads["evidence"] != NONE).any(axis=1)
-    first, second, heads = edges.graph.a[linked], edges.graph.b[linked], heads[linked]
-    a, b = run.items.in_label_order(first, second)
-    heads[a != first] = heads[a != first, ::-1]
-    return ItemGraph(Links(a, b, heads), direct)
+    graph = PairGraph(edges.graph.edges[linked], len(run.items), run.resources)
+    heads = heads[linked]
+    if run.knowledge.required:
+        graph, heads = with_required(run, graph, heads)
+    a, b = run.items.in_label_order(graph.a, graph.b)
+    heads[a != graph.a] = heads[a != graph.a, ::-1]
+    return ItemGraph(Links(a, b, heads), graph, direct)
 
 
 def _published(

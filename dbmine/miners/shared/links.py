@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 # What an arrowhead rests on, from the weakest evidence up.
-NONE, CCU, Y, LCD, TIER, LEAF, ROOT = range(7)
-EVIDENCE = (None, "ccu", "y", "lcd", "tier", "leaf", "root")
+NONE, CCU, Y, LCD, FORBID, TIER, LEAF, ROOT, REQUIRE = range(9)
+EVIDENCE = (None, "ccu", "y", "lcd", "forbid", "tier", "leaf", "root", "require")
 DIRECTIONS = (None, "a->b", "b->a", "two-way")
 NO_WITNESS = -1
 # `witness` is the third item or column of the best pattern, and `witnesses` how many gave one.
