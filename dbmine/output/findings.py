@@ -78,8 +78,7 @@ class Findings:
         self._has_values = not {"category", "number", "binned", "date"}.isdisjoint(
             summary["columns"].values()
         )
-        ranges = summary["ranges"].values()
-        self._middle_ranges = {label for labels in ranges for label in labels[1:-1]}
+        self._ranges = {column.strip(): labels for column, labels in summary["ranges"].items()}
 
     def of_links(self, most: Mapping[str, int]) -> list[Section]:
         """Return the sections on links and their directions.
@@ -114,7 +113,16 @@ class Findings:
         for each in sorted(chosen, key=lambda each: (not each.significant, not each.simpson)):
             items = (each.a, each.b, each.confounder)[: 3 if self._has_values else 2]
             families.setdefault(frozenset(map(self._column, items)), []).append(each)
-        return list(families.values())
+        # A second confounder of one link is often the first by another name, so it waits.
+        seen: set[frozenset[str]] = set()
+        turns = []
+        for first, *_ in families.values():
+            pair = frozenset(map(self._column, (first.a, first.b)))
+            turns.append((not first.significant, pair in seen))
+            seen.add(pair)
+        return [
+            x for _, x in sorted(zip(turns, families.values(), strict=True), key=lambda x: x[0])
+        ]
 
     def _kinds(self) -> list[tuple[str, str, Sequence[Wanted]]]:
         """Return the kind, title and conditions of each section on links between items."""
@@ -155,12 +163,15 @@ class Findings:
         """Return whether a reversal comes of how columns were cut or built, and not of the data.
 
         A middle range is compared with the values on both sides of it at once, so its link turns
-        round wherever a group lies mostly on one side.
+        round wherever a group lies mostly on one side. And one range does not hold a number fixed.
         """
         items = (reversal.a, reversal.b, reversal.confounder)
         columns = set(map(self._column, items))
-        cut = any(item in self._middle_ranges or item in self._inapplicable for item in items)
-        return cut or any(link.pair <= columns for link in self._built_in)
+        ranges = [self._ranges.get(self._column(item), []) for item in items]
+        middle = reversal.a in ranges[0][1:-1] or reversal.b in ranges[1][1:-1]
+        cut = middle or (reversal.confounder in ranges[2] and len(ranges[2]) > 2)
+        built_in = any(link.pair <= columns for link in self._built_in)
+        return cut or built_in or not self._inapplicable.isdisjoint(items)
 
     def _column(self, label: str) -> str:
         """Return the column that an item is a value of, or else the item."""

@@ -51,11 +51,14 @@ class Reversal:
         return f"{link}, until split by {quoted(self.confounder)}"
 
     def numbers(self) -> str:
-        """Return b's rates with and without a: overall, and in the largest reversed subgroup."""
+        """Return b's rates with and without a: overall, and in one reversed subgroup.
+
+        That is the one with the most baskets on its thinner side, with a or without it.
+        """
         sign = 1 if self.phi > 0 else -1
         turning = [x for x in self.groups if sign * (x.n_ab * x.n - x.n_a * x.n_b) < 0]
         text = f"{self.overall.rates()} overall"
-        if largest := max(turning, key=lambda group: group.n, default=None):
+        if largest := max(turning, key=lambda x: min(x.n_a, x.n - x.n_a), default=None):
             where = f"in {quoted(largest.group)}"
             if not self.whole_column:
                 where = "with the third" if largest is self.groups[0] else "without the third"

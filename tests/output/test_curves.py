@@ -99,8 +99,8 @@ def test_reversals_are_one_for_each_three_columns_and_no_artefacts():
     row = mined(rows, weight="times", theta=0.05).confounders.to_pylist()[0] | {"significant": True}
     trios = [
         ("age=30..39", "churn", "line=dsl"),
-        ("churn", "line=dsl", "age=30..39"),
-        ("churn", "tv=n/a", "age=40..90"),
+        ("churn", "line=dsl", "age=40..90"),
+        ("churn", "tv=n/a", "age"),
         ("churn", "fee=low", "total=low"),
         ("age=40..90", "churn", "line=dsl"),
         ("age=18..29", "line=none", "churn"),
