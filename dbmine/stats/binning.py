@@ -110,7 +110,11 @@ def round_cuts(histogram: Histogram, count: int, round_values: RoundValues) -> l
             np.abs(below - below[start]) <= _ROUNDING_SHARE * smaller * (not alone)
         )
         least, most, exact = high[near[0] - 1], low[near[-1]], float(low[start])
-        choices = ([x for x in each if least < x <= most] for each in round_values(exact))
+        if low[before] < least and most == high[after - 1]:
+            # A lone value may be a stand-in such as 9999, which must not stretch the range below.
+            most = min(most, 2 * least - low[before])
+        near_to = exact if exact <= most else float(least)
+        choices = ([x for x in each if least < x <= most] for each in round_values(near_to))
         roundest = next(filter(None, choices), [exact])
-        cuts.append(min(roundest, key=lambda x: abs(x - exact)))
+        cuts.append(min(roundest, key=lambda x: abs(x - near_to)))
     return cuts

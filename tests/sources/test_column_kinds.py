@@ -138,6 +138,13 @@ def test_ranges_have_round_ends_and_do_not_move_the_fine_bins():
     assert four.fine == two.fine
 
 
+def test_a_stand_in_value_does_not_stretch_the_range_below():
+    assert read({"age": [*range(20, 80), *[9999] * 60]}, bins=2)[0] == {
+        "age=20..99": 60,
+        "age=9999": 60,
+    }
+
+
 def test_infinity_and_nan_are_blanks(database):
     table = database.load(pa.table({"x": [*np.arange(40) / 2, np.inf, -np.inf, np.nan, None]}))
     with dbmine.open(database.handle, table=table, wide=True, bins=2) as baskets:

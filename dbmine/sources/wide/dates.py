@@ -61,7 +61,9 @@ def read_dates(
         misfits = find_misfits(source, text, [x.pattern for x in likely], na, kept)
     fitting = [x for x, misfit in zip(likely, misfits, strict=True) if not misfit]
     if not fitting:
-        if source.columns[column] is not Kind.TEXT or likely[0].form.endswith("0"):
+        # Figures alone, or a year and a month, may well be something else, as 2012-13 is.
+        plain = likely[0].form.endswith("0") or "d" not in likely[0].order
+        if plain or source.columns[column] is not Kind.TEXT:
             return None
         nearest = max(range(len(likely)), key=lambda i: (len(_matching(likely[i], texts)), i))
         return DateDoubt(

@@ -22,7 +22,8 @@ _SCANS_AT_ONCE = 4
 # Those hash tables fill the memory where columns are many, so then they share one.
 _MOST_SEPARATE_COLUMNS = _COLUMNS_IN_SCAN * _SCANS_AT_ONCE
 _COLUMNS_UNPIVOTED = 75
-_PROBED_ROWS = 20_000
+# Enough to show that a column of measurements has over a thousand values.
+_PROBED_ROWS = 3000
 _EXAMPLES = 200
 
 
