@@ -79,6 +79,9 @@ class CrossTable:
 
 def value_label(column: str, value: str) -> str:
     """Return the label of the item for a column's value, as `column=value`."""
+    # An answer to a question with several is a flag, and is named `question=answer` already.
+    if "=" in column and value == "yes":
+        return column
     return value if value.startswith(f"{column}=") else f"{column}={value}"
 
 

@@ -7,6 +7,7 @@ purchase leaves no basket, all items seem to repel.
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 from dbmine.stats import tuning
 
@@ -67,6 +68,19 @@ def would_lack_empties(n: int, item_counts: np.ndarray, probe: Probe) -> bool:
         probe.items >= tuning.FEWEST_ITEMS and probe.apart >= tuning.MOST_PAIRS
     )
     return telling and bool(np.prod(1 - np.sort(item_counts) / n) >= tuning.LEAST_SHARE_EMPTY)
+
+
+def unseen_empties(n: int, item_counts: np.ndarray) -> float:
+    """Return how many empty baskets independent items would add to n baskets that hold something.
+
+    It is the e for which e / (n + e) = Π(1 − count / (n + e)), but at most 1,000 n: where no basket
+    has two items, there is no such e.
+    """
+
+    def surplus(empty: float) -> float:
+        return float(np.prod(np.maximum(1 - item_counts / (n + empty), 0))) - empty / (n + empty)
+
+    return scipy.optimize.brentq(surplus, 0, 1000 * n) if surplus(1000 * n) < 0 else 1000.0 * n
 
 
 def lifts_by_chance(size: np.ndarray, baskets: np.ndarray) -> tuple[float, float]:

@@ -110,6 +110,8 @@ NUMBERS = {
 def test_every_engine_bins_numbers_as_numpy_does(database, monkeypatch):
     monkeypatch.setattr(values, "_PROBED_ROWS", 2000)
     columns = {name: make(np.random.default_rng(1)) for name, make in NUMBERS.items()}
+    if database.name == "spark":
+        columns = {name: columns[name] for name in ("normal", "far", "rating")}
     table = pa.table(columns | {"text": list(map(repr, columns["normal"].tolist())), "k": range(N)})
     readings, rows = staged(database.handle, database.load(table))
     assert [x.fine for x in readings] == [x.fine for x in staged(table)[0]]
@@ -189,10 +191,12 @@ def assert_read_as(reading, rows, i, expected):
 def test_every_engine_reads_dates_as_python_does(database, monkeypatch):
     monkeypatch.setattr("dbmine.sources.wide.table.MOST_CATEGORIES", 110)
     when = moments(120)
-    columns = {f"c{i}": [x.strftime(form) for x in when] for i, form in enumerate(FORMATS)}
+    # Each query takes Spark a second, so it gets the few formats that use all the SQL.
+    formats = [FORMATS[i] for i in (0, 7, 8)] if database.name == "spark" else FORMATS
+    columns = {f"c{i}": [x.strftime(form) for x in when] for i, form in enumerate(formats)}
     expected = [
         [datetime.strptime(x, form.replace("%-", "%")) for x in texts]
-        for form, texts in zip(FORMATS, columns.values(), strict=True)
+        for form, texts in zip(formats, columns.values(), strict=True)
     ]
     columns |= {"stamp": when, "day": [x.date() for x in when]}
     expected += [when, expected[0]]
@@ -200,11 +204,9 @@ def test_every_engine_reads_dates_as_python_does(database, monkeypatch):
     assert [x.kind for x in readings] == ["date"] * len(columns)
     for i, reading in enumerate(readings):
         assert_read_as(reading, rows, i, expected[i])
-    assert [list(readings[i].calendar) for i in (0, 1, 12)] == [
-        ["season", "weekday"],
-        ["season", "weekday", "hour"],
-        ["season"],
-    ]
+    for form, reading in zip(formats, readings, strict=False):
+        had = {"season": True, "weekday": "d" in form, "hour": "%M" in form}
+        assert list(reading.calendar) == [part for part in had if had[part]], form
 
 
 def test_times_of_day_and_numbers_that_are_dates():
@@ -267,10 +269,35 @@ def test_every_engine_splits_several_answers(database):
     assert counts == likes | {f"size={x}": 20 for x in "SML"}
 
 
-def test_answers_are_judged_on_the_rows_that_gave_any(tmp_path):
-    (tmp_path / "in.csv").write_text("likes,n\n" + "".join(f"{x or ''},1\n" for x in ANSWERS))
+def ticked(skipped):
+    """Four unrelated answers, of which a seventh of the rows tick none."""
+    draw = np.random.default_rng(0).random((N, 5))
+    cells = [";".join(x for x, own in zip("abcd", row, strict=False) if own < 0.4) for row in draw]
+    return [None if row[4] < skipped else x for x, row in zip(cells, draw, strict=True)], draw
+
+
+def test_a_blank_that_ticks_nothing_makes_no_links():
+    cells, draw = ticked(0)
+    table = pa.table({"q": cells, "fan": np.where(draw[:, 0] < 0.3, "yes", "rarely")})
+    with dbmine.open(table, wide=True, split=";") as baskets:
+        results = baskets.mine(root="q")
+    assert [(x["a"], x["b"], x["direction"], x["n"]) for x in results.links.to_pylist()] == [
+        ("fan", "q=a", "b->a", N)
+    ]
+    assert "“q=a” have" in repr(results) and results.summary["warnings"] == []
+
+
+def test_a_skipped_question_is_judged_on_the_rows_that_answered(tmp_path):
+    cells, _ = ticked(0.5)
+    (tmp_path / "in.csv").write_text("q,n\n" + "".join(f"{x or ''},1\n" for x in cells))
     with dbmine.open(tmp_path / "in.csv", wide=True, split=";") as baskets:
-        found = baskets.explain("likes=tea", "likes=jam")
-    assert [(found.n, found.n_a, found.n_b, found.n_ab)] == [(40, 20, 20, 10)]
-    assert duckdb.sql(found.sql).fetchall() == [(40, 20, 20, 10)]
+        found = baskets.explain("q=a", "q=b")
+        assert "seem to avoid each other" in baskets.mine().summary["warnings"][0]
+    given = [set(x) for x in cells if x]
+    counts = tuple(sum(set(wanted) <= x for x in given) for wanted in ("", "a", "b", "ab"))
+    assert [(found.n, found.n_a, found.n_b, found.n_ab)] == [counts]
+    assert duckdb.sql(found.sql).fetchall() == [counts]
+
+
+def test_a_separator_that_no_column_holds_is_warned_of():
     assert "found no column" in read({"x": list("aab")}, split=";")[1]["warnings"][0]

@@ -76,7 +76,7 @@ SMELLS = {
     "another separator": ("Ware\nrye;öl\nöl;rye\n", "--items Ware --split ,", "--split ';'"),
     "lists": ("Beleg;Ware\n1;{rye,öl}\n2;{rye}\n", LONG, "--split ,"),
     "broken lists": ("n;x\n1;[rye, öl\n2;[rye]\n", "--items x --split ,", "hold brackets"),
-    "several answers": ("a;b\n1;x, y\n0;y\n1;y, x\n", "--wide", "--items b --split ,"),
+    "several answers": ("a;b\n1;x, y\n0;y\n1;y, x\n", "--wide", "Use --split ,"),
     "item columns": ("Item1;Item2\nrye;öl\nöl;rye\n", "--wide", "--item Item1 --item Item2"),
     "quantities": ("1 x rye,2 x öl\n3 x rye\n", "--lines", "hold quantities"),
     "floats": ("a;b\n7;8.0\n8;\n", "--item a --item b", "'8' and '8.0'"),

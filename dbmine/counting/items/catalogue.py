@@ -166,6 +166,8 @@ class Items:
         for name in names:
             if (column := self.find_column(name)) is not None:
                 chosen |= self.column == column
+            elif (answers := self._answers_to(name)).any():
+                chosen |= answers
             else:
                 chosen[self.find(name, rarer=rarer)] = True
         return chosen
@@ -173,6 +175,11 @@ class Items:
     @cached_property
     def _folded_labels(self) -> pa.Array:
         return pc.utf8_lower(self._all_labels)
+
+    def _answers_to(self, name: str) -> np.ndarray:
+        """Return a mask of the answers to the question `name`, unless an item has that name."""
+        answers = pc.starts_with(pc.utf8_lower(self.labels), f"{name.strip().lower()}=")
+        return np.array(answers.fill_null(False), bool) & (self._code(name) is None)
 
     def _code(self, name: str) -> int | None:
         """The code of a label, spelled exactly or else in the only other letter case."""

@@ -21,5 +21,13 @@ def find_column(readings: Sequence[ColumnReading], name: str) -> int:
 
 
 def select_columns(readings: Sequence[ColumnReading], names: Sequence[str]) -> np.ndarray:
-    """Return a mask over `readings` of the columns that the names mean."""
-    return np.isin(np.arange(len(readings)), [find_column(readings, name) for name in names])
+    """Return a mask over `readings` of the columns that the names mean.
+
+    The name of a question with several answers means the flags of all of them.
+    """
+    chosen = np.zeros(len(readings), bool)
+    for name in names:
+        question = f"{name.strip().casefold()}="
+        answers = [i for i, x in enumerate(readings) if x.column.casefold().startswith(question)]
+        chosen[answers or find_column(readings, name)] = True
+    return chosen

@@ -117,7 +117,7 @@ def _splitting(outcome: Outcome, separator: str) -> str:
     """Return the flags that would cut the outcome's labels at `separator`."""
     if outcome.layout == "lines":
         return flags({"delimiter": separator})
-    return flags(({"items": outcome.column} if outcome.column else {}) | {"split": separator})
+    return flags({"split": separator})
 
 
 def _keys_missing(outcome: Outcome) -> _Smell | None:

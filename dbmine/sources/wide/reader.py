@@ -17,7 +17,7 @@ from dbmine.sources.spelling.cleaning import warn_of_lookalikes
 from dbmine.sources.spelling.names import BASKET, is_id, name_words
 from dbmine.sources.spelling.numbers import Numbers, read_numbers
 from dbmine.sources.spelling.separators import named_separator
-from dbmine.sources.wide.answers import answer_conditions, read_answers
+from dbmine.sources.wide.answers import answer_conditions, answered_sql, read_answers
 from dbmine.sources.wide.codes import is_code
 from dbmine.sources.wide.dates import DateDoubt, Dates, read_dates, varying_parts
 from dbmine.sources.wide.histograms import bin_sql, number_literal, query_histogram
@@ -176,11 +176,13 @@ class ColumnReader:
             return None
         self._say_marks(answers, "count as answers; --na makes them missing")
         conditions = answer_conditions(source, answers, options.split)
-        blanks = (source.engine.literal(x.strip()) for x in ("", *options.na))
-        answered = f"trim({source.text_sql(self.column)}) NOT IN ({', '.join(blanks)})"
+        answered = _ALWAYS
+        if not options.presence:
+            answered = (
+                answered_sql(source, answers, options.na, self._kept, self.journal) or _ALWAYS
+            )
         flags = [
-            self._flag(f"{self.column.strip()}={x}", given, _ALWAYS if values.is_full else answered)
-            for x, given in conditions.items()
+            self._flag(f"{self.column.strip()}={x}", has, answered) for x, has in conditions.items()
         ]
         warn_of_lookalikes([each.labels[0] for each in flags], self.journal)
         return Decision("answers", tuple(replace(x, column=x.labels[0]) for x in flags))
