@@ -79,7 +79,7 @@ class Curve:
         else:
             series = [
                 _series(str(y.values[j]), curves.shares(counts[:, j], n))
-                for j in _moving_values(counts, len(y.values))
+                for j in _moving_values(counts, [str(value) for value in y.values])
             ]
         return cls(x.column, y.column, x.scale, y.scale, _short(at), [*map(round, n)], series)
 
@@ -104,7 +104,9 @@ class Curve:
         here, there = _apart(at[ends], self.x_scale)
         if self.x_scale in CALENDAR_PARTS:
             return f"{said} {here}, and {last} {there}"
-        return f"{said} where {quoted(self.x)} is about {here}, and {last} at about {there}"
+        exact = self.x_scale == "number" and all(x.is_integer() for x in at[ends].round(9))
+        about = "" if exact else "about "
+        return f"{said} where {quoted(self.x)} is {about}{here}, and {last} at {about}{there}"
 
 
 def curves_json(found: Sequence[Curve]) -> str | None:
@@ -118,15 +120,15 @@ def stored_curves(stored: str | None) -> list[Curve]:
     return [Curve(**each | {"series": [Series(**x) for x in each["series"]]}) for each in found]
 
 
-def _moving_values(counts: np.ndarray, named: int) -> list[int]:
+def _moving_values(counts: np.ndarray, labels: list[str]) -> list[int]:
     """Return the places of the values whose shares vary most between a table's lines.
 
-    Only the first `named` values can be chosen. Of two, one says all: the rarer, or a flag's yes.
+    A flag's no has no label, and is never chosen. Of two, one says all: a yes, or else the rarer.
     """
     n, totals = counts.sum(axis=1, keepdims=True), counts.sum(axis=0)
     if len(totals) == 2:
-        return [int(np.argmin(totals[:named]))]
-    moved = (n * (counts / n - totals / n.sum()) ** 2).sum(axis=0)[:named]
+        return [min(range(len(labels)), key=lambda j: (labels[j].lower() != "yes", totals[j]))]
+    moved = (n * (counts / n - totals / n.sum()) ** 2).sum(axis=0)[: len(labels)]
     return [int(j) for j in np.argsort(-moved.round(6), kind="stable")[:_MOST_SERIES] if totals[j]]
 
 
