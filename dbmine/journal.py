@@ -26,16 +26,18 @@ class Journal:
     columns: dict[str, str] = field(default_factory=dict)
     # The items of each column of numbers or dates, in order.
     ranges: dict[str, list[str]] = field(default_factory=dict)
+    # True for the journal of a step whose remarks are not for the user.
+    is_quiet: bool = False
 
     def note(self, message: str) -> None:
         """Log a decision that the run took, once."""
-        if message not in self.notes:
+        if message not in self.notes and not self.is_quiet:
             self.notes.append(message)
             log.info("%s", message)
 
     def warn(self, message: str) -> None:
         """Log, once, something that may make the result differ from what the user expects."""
-        if message not in self.warnings:
+        if message not in self.warnings and not self.is_quiet:
             self.warnings.append(message)
             log.warning("%s", message)
 

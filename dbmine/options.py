@@ -9,11 +9,12 @@ from dbmine.option_specs import OptionGroup, flag, option
 
 TABLE_COMMANDS = ("items", "pairs", "ccc", "ccu", "links", "arrows", "confounders", "rules")
 _WHOLE_RUNS = ("mine", "plan")
-_ITEM_COMMANDS = (*TABLE_COMMANDS, *_WHOLE_RUNS, "explain")
-_EDGE_COMMANDS = ("pairs", "ccc", "ccu", "links", "arrows", *_WHOLE_RUNS, "explain")
+_ITEM_COMMANDS = (*TABLE_COMMANDS, *_WHOLE_RUNS, "explain", "effects")
+_EDGE_COMMANDS = ("pairs", "ccc", "ccu", "links", "arrows", *_WHOLE_RUNS, "explain", "effects")
 # `confounders` says whether its links pass the test of a C-edge.
 _TESTING_COMMANDS = (*_EDGE_COMMANDS, "confounders")
-_DIRECTED_COMMANDS = ("ccc", "ccu", "links", "arrows", *_WHOLE_RUNS, "explain")
+_DIRECTED_COMMANDS = ("ccc", "ccu", "links", "arrows", *_WHOLE_RUNS, "explain", "effects")
+_EFFECT_COMMANDS = ("effects", "mine")
 _RULE_COMMANDS = ("rules", *_WHOLE_RUNS)
 
 ALGORITHMS = {
@@ -233,6 +234,30 @@ class MiningOptions(OptionGroup):
     require: Sequence[str] = option(
         (), str, "A is known to cause B directly.", "'A->B'", commands=_DIRECTED_COMMANDS
     )
+    outcome: str | None = option(
+        None,
+        str,
+        "What to explain: a column, COL=VALUE or an item. It is taken to cause nothing.",
+        "NAME",
+        commands=_EFFECT_COMMANDS,
+    )
+    cause: Sequence[str] = option(
+        (),
+        str,
+        "Give the total effect of this on the outcome, and not each driver's direct effect.",
+        "NAME",
+        commands=_EFFECT_COMMANDS,
+    )
+    given: Sequence[str] = option(
+        (),
+        str,
+        "Hold this column or item fixed. For an effect, exactly these are adjusted for.",
+        "Z",
+        commands=("test", *_EFFECT_COMMANDS),
+    )
+    baseline: Sequence[str] = option(
+        (), str, "The value of a cause to compare with.", "COL=VALUE", commands=_EFFECT_COMMANDS
+    )
     target: Sequence[str] = option(
         (),
         str,
@@ -310,7 +335,7 @@ class MiningOptions(OptionGroup):
         "Keep the strongest K rows of a table.",
         "K",
         least=1,
-        commands=(*TABLE_COMMANDS, "mine", "test"),
+        commands=(*TABLE_COMMANDS, "mine", "test", "effects"),
     )
 
     def __post_init__(self) -> None:

@@ -101,7 +101,7 @@ class Baskets:
 
     @_keywords_of(MiningOptions)
     def mine(self, **options: Any) -> Results:
-        """Find all eight tables from one reading of the source, and return them with the summary.
+        """Find all the tables from one reading of the source, and return them with the summary.
 
         >>> import dbmine
         >>> baskets = dbmine.open([["tea", "jam"]] * 40 + [["tea"], ["jam"]] * 5 + [[]] * 50)
@@ -152,6 +152,22 @@ class Baskets:
         return self.run("rules", **options).rules
 
     @_keywords_of(MiningOptions)
+    def effects(self, **options: Any) -> pa.Table:
+        """Return by how much each driver, or each `cause`, moves the `outcome` among like rows.
+
+        The offer here went mostly to members, who spend more anyway:
+
+        >>> import dbmine, pyarrow as pa
+        >>> cells = {"member": [1, 1, 0, 0], "offer": [1, 0, 1, 0], "n": [80, 20, 20, 80]}
+        >>> orders = pa.table(cells | {"spend": [55.0, 50.0, 25.0, 20.0]})
+        >>> with dbmine.open(orders, weight="n") as baskets:
+        ...     (row,) = baskets.effects(outcome="spend", cause="offer", given="member").to_pylist()
+        >>> round(row["plain_effect"], 2), round(row["effect"], 2)
+        (23.0, 5.0)
+        """
+        return self.run("effects", **options).effects
+
+    @_keywords_of(MiningOptions)
     def plan(self, **options: Any) -> Plan:
         """Read the items, and return the sizes, passes, memory and SQL that `mine` would take."""
         with self.job("plan", options) as job:
@@ -171,7 +187,8 @@ class Baskets:
         if (all_pairs and (x, y) != (None, None)) or not (all_pairs or pair):
             raise UsageError("Give either X and Y, or --all-pairs.")
         with self.job("test", options, pair or ()) as job:
-            results = testing.test(job, [given] if isinstance(given, str) else [*map(str, given)])
+            named = [given] if isinstance(given, str) else [*map(str, given)]
+            results = testing.test(job, named or job.options.given)
         self.summary = results.summary
         return results
 
@@ -232,11 +249,11 @@ class Baskets:
         {'items': 2}
         >>> baskets.close()
         """
-        commands = ("mine", *TABLE_COMMANDS)
+        commands = ("mine", *TABLE_COMMANDS, "effects")
         if command not in commands:
             raise UsageError(f"There is no command {command!r}. {near_matches(command, commands)}")
         with self.job(command, options) as job:
-            results = runs.mine(job)
+            results = runs.effects(job) if command == "effects" else runs.mine(job)
         self.summary = results.summary
         return results
 

@@ -20,7 +20,7 @@ from dbmine.output.rows import Rows
 from dbmine.resources import Resources
 from dbmine.sources.guessing.layout import settle_layout
 from dbmine.sources.layouts.relations import needed_columns
-from dbmine.sources.source import Source
+from dbmine.sources.source import Source, fold
 from dbmine.version import FORMAT_VERSION, VERSION
 
 # The tables that a command needs, unless they are just the one of its own name.
@@ -60,7 +60,13 @@ class Job:
         # Unless it is given another layout, `test` compares the table's own columns.
         if command == "test" and not source.is_lines and given.layout in (None, "wide"):
             return cls(command, names, tables, source, given, given, resources, journal, started)
+        if command == "mine" and given.outcome:
+            tables = (*tables, "effects")
+        if "effects" in tables and not given.layout and _names_a_column(source, str(given.outcome)):
+            given = replace(given, wide=True)
         options = asked = settle_layout(source, given, journal, command, names)
+        if "effects" in tables:
+            options = _with_outcome_last(asked)
         if not tests_edges(tables, asked.theta):
             options = _unadjusted(asked, None if command == "test" else journal)
         return cls(command, names, tables, source, asked, options, resources, journal, started)
@@ -125,12 +131,32 @@ class Job:
 def _check(command: str, options: Options) -> None:
     """Refuse cut-offs at odds with each other, or another command's algorithm, before any work."""
     Cutoffs.of(options)
+    if not options.outcome and (command == "effects" or (command == "mine" and options.cause)):
+        raise UsageError("Name what to explain with --outcome: a column, COL=VALUE or an item.")
     allowed = ("auto", *ALGORITHMS.get(command, (options.algorithm,)))
     if options.algorithm not in allowed:
         raise UsageError(
             f"--algorithm for {command} must be one of {', '.join(allowed)}, "
             f"not {options.algorithm!r}."
         )
+
+
+def _names_a_column(source: Source, name: str) -> bool:
+    """Say whether a name, or its part before `=`, is that of one of the source's own columns."""
+    names = {fold(name), fold(name.partition("=")[0])}
+    return not source.is_lines and not names.isdisjoint(map(fold, source.columns))
+
+
+def _with_outcome_last(options: Options) -> Options:
+    """Return the options with the outcome as a leaf, unless they say what may follow from it."""
+    name = str(options.outcome)
+    name = name.partition("=")[0] if options.layout == "wide" else name
+    placed = [x.partition(":")[2] for x in options.tier] + [
+        x.split("->")[0] for x in options.require
+    ]
+    return (
+        options if fold(name) in map(fold, placed) else replace(options, leaf=(*options.leaf, name))
+    )
 
 
 def _unadjusted(options: Options, journal: Journal | None) -> Options:

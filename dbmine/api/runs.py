@@ -5,6 +5,7 @@ from typing import Any
 
 from dbmine.api.counters import read_source, stage, stage_wide_table
 from dbmine.api.job import Job
+from dbmine.api.table_effects import column_effects, of_columns
 from dbmine.counting.coding.coded_columns import CodedColumns
 from dbmine.counting.effort import Effort
 from dbmine.counting.items.counter import Counter
@@ -28,13 +29,17 @@ from dbmine.sources.source import Source
 
 def mine(job: Job) -> Results:
     """Find the job's tables. This is `mine`, and each command that gives one of its tables."""
-    _, coded = read_source(job)
+    source, coded = read_source(job)
+    tables, found = job.tables, {}
+    if "effects" in tables and of_columns(job.options):
+        tables = [table for table in tables if table != "effects"]
+        found["effects"], _ = column_effects(job, source)
     items, wide = stage(job, coded)
     if items is None:
         assert wide
         return _mine_columns(job, wide)
     run = _start(job, items)
-    rows = mine_items(run, job.tables, wide)
+    rows = mine_items(run, tables, wide) | found
     by_edges = tests_edges(job.tables, job.options.theta)
     thresholds: dict[str, Any] = {"min_count": run.items.min_count, **run.thresholds}
     return job.results(
@@ -46,6 +51,21 @@ def mine(job: Job) -> Results:
         adjusted_for=run.adjusted_for,
         strong_pairs=run.strong_pairs,
         triple_candidates=run.triple_candidates,
+    )
+
+
+def effects(job: Job) -> Results:
+    """Find the table `effects`. That of a wide table's columns needs no items."""
+    if not of_columns(job.options):
+        return mine(job)
+    rows, counter = column_effects(job, job.steady_source())
+    read = sum(not fate.startswith("skipped") for fate in job.journal.columns.values())
+    return job.results(
+        {"effects": rows},
+        counter.effort,
+        baskets=counter.n,
+        items=read,
+        adjusted_for=job.options.adjust_for,
     )
 
 

@@ -30,7 +30,7 @@ def act(command: str, names: Sequence[str], settings: Settings) -> None:
         _check_destinations(baskets, command, settings)
         if command == "test":
             x, y = names or (None, None)
-            results = baskets.run_test(x, y, asked.given, all_pairs=asked.all_pairs)
+            results = baskets.run_test(x, y, all_pairs=asked.all_pairs)
         else:
             results = baskets.run(command)
         if asked.into:
@@ -38,7 +38,7 @@ def act(command: str, names: Sequence[str], settings: Settings) -> None:
             baskets.publish(results, asked.into)
             log.info("Wrote the results into the schema %s.", asked.into)
     _write_files(results, asked)
-    if command == "mine":
+    if command == "mine" or (command == "effects" and printing.in_words(asked)):
         printing.print_digest(results, asked)
     elif asked.format or not (asked.output or asked.into):
         printing.print_table(results.rows[command], asked, cut="top" not in settings.options)
@@ -47,7 +47,9 @@ def act(command: str, names: Sequence[str], settings: Settings) -> None:
 def _check_destinations(baskets: api.Baskets, command: str, settings: Settings) -> None:
     """Raise now if any destination cannot be written, so that no mining is wasted."""
     asked, inputs = settings.command, (*baskets.source.files, *settings.inputs)
-    tables = TABLE_COMMANDS if command == "mine" else [command]
+    tables = [*TABLE_COMMANDS] if command == "mine" else [command]
+    if command == "mine" and settings.options.get("outcome"):
+        tables.append("effects")
     if asked.into:
         baskets.check_publishing(asked.into, tables)
     if asked.output:

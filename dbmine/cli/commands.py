@@ -16,6 +16,7 @@ from dbmine.version import VERSION
 
 _HELP = {
     "mine": "Find every table from one staging, and print a digest.",
+    "effects": "Say by how much each driver, or one --cause, moves the --outcome among like rows.",
     "items": "List the items that reach the support threshold.",
     "pairs": "List the dependent (C) and independent (U) pairs.",
     "ccc": "Find links that a third item accounts for.",
@@ -37,6 +38,7 @@ _SOURCE_HELP = (
 _EXAMPLES = """\b
 Examples:
   dbmine mine groceries.csv --report report.html
+  dbmine effects customers.csv --outcome Churn
   dbmine arrows sales.parquet --basket order_id --item product --target milk
   dbmine confounders admissions.csv --wide --weight Freq
 
@@ -44,7 +46,7 @@ Exit status: 0 success, 1 the run failed, 2 wrong usage, 3 unusable input.
 """
 _SECTIONS = {
     "Source and layout": SourceOptions.specs(),
-    "What to find": [*MiningOptions.specs(), "given", "all_pairs"],
+    "What to find": [*MiningOptions.specs(), "all_pairs"],
     "Results and logs": CommandOptions.specs(),
     "Process": [*ProcessOptions.specs(), "config", "help"],
 }

@@ -38,6 +38,11 @@ def print_table(rows: Rows, asked: CommandOptions, *, cut: bool) -> None:
         _print(Excerpt.of(rows, len(rows)).as_text())
 
 
+def in_words(asked: CommandOptions) -> bool:
+    """Tell whether standard output is for a reader, who gets sentences in place of rows."""
+    return asked.format == "table" or (asked.format is None and sys.stdout.isatty())
+
+
 def print_digest(results: Results, asked: CommandOptions) -> None:
     """Print the digest of `mine`, or all its tables if JSON was asked for."""
     if asked.format == "json":

@@ -2,7 +2,7 @@
 
 import os
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from dbmine.option_specs import OptionGroup, Spec, option
 from dbmine.options import TABLE_COMMANDS, Options
 from dbmine.version import FORMAT_VERSION
 
-_WRITERS = ("mine", *TABLE_COMMANDS, "test")
+_WRITERS = ("mine", *TABLE_COMMANDS, "test", "effects")
 # A flag for one of these also sets aside the job file's choice of another.
 _RIVALS = (
     [{"min_support"}, {"min_count"}],
@@ -32,9 +32,6 @@ _RIVALS = (
 class CommandOptions(OptionGroup):
     """The options that Python has as arguments or methods: what to test, and where results go."""
 
-    given: Sequence[str] = option(
-        (), str, "Test within the strata of this column or item.", "Z", commands=("test",)
-    )
     all_pairs: bool = option(
         False, bool, "Test every pair, in place of X and Y.", commands=("test",)
     )

@@ -15,6 +15,11 @@ def why_empty(run: Run, table: str, tests: PairTests | None, *, by_columns: bool
     options = run.options
     if table == "links" and by_columns:
         return why_no_column_links(targeted=bool(options.target))
+    if table == "effects":
+        return (
+            f"No effects: no item is directly linked with {options.outcome!r}. Mine more baskets "
+            "or broader items, or ask for one item's effect with --cause."
+        )
     involving = " that involve the target" if options.target else ""
     involving += " between groups" * (options.between_groups and table != "items")
     return f"No {table}{involving}: {_reason(run, table, tests, by_columns)}"

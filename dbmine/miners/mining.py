@@ -11,6 +11,7 @@ from dbmine.miners.causal.item_links import ItemGraph, link_items
 from dbmine.miners.causal.link_sizes import item_arrow_rows, item_link_rows
 from dbmine.miners.columns.column_links import WideTable, column_link_rows, link_columns
 from dbmine.miners.columns.discovery import ColumnGraph
+from dbmine.miners.effects.of_items import item_effect_rows, like_for_like
 from dbmine.miners.empty import why_empty
 from dbmine.miners.reversals import confounders
 from dbmine.miners.reversals.strong_pairs import StrongPairs
@@ -21,7 +22,7 @@ from dbmine.miners.shared.sweep import PairJudge, sweep
 from dbmine.miners.value_arrows import value_arrow_rows
 from dbmine.output.rows import Rows
 
-_CAUSAL_TABLES = frozenset({"ccc", "ccu", "links", "arrows"})
+_CAUSAL_TABLES = frozenset({"ccc", "ccu", "links", "arrows", "effects"})
 
 
 def tests_edges(tables: Collection[str], theta: float | None) -> bool:
@@ -95,7 +96,7 @@ def count_pairs(run: Run, tables: Collection[str]) -> Judges:
 def find_causes(
     run: Run, edges: Edges, tables: Collection[str], wide: WideTable | None
 ) -> tuple[dict[str, Rows], ItemGraph | ColumnGraph | None]:
-    """Find those of `ccc`, `ccu`, `links` and `arrows` that are among `tables`.
+    """Find those of `ccc`, `ccu`, `links`, `arrows` and `effects` that are among `tables`.
 
     Returns their rows by name, and the graph that the arrows come from if one was needed.
     """
@@ -107,7 +108,7 @@ def find_causes(
     if "ccu" in tables:
         colliders = ccu.find(run, edges, targets)
         rows["ccu"] = ccu.rows(run, edges.graph, colliders)
-    if {"links", "arrows"}.isdisjoint(tables):
+    if {"links", "arrows", "effects"}.isdisjoint(tables):
         return rows, None
     if wide:
         columns = link_columns(wide, run.options, run.journal)
@@ -119,10 +120,13 @@ def find_causes(
                 rows["arrows"] = value_arrow_rows(run, edges.graph, columns)
             return rows, columns
     items = link_items(run, edges, chains, colliders)
+    adjusted = {} if set(tables) == {"effects"} else like_for_like(run, items.links)
     if "links" in tables and not wide:
-        rows["links"] = item_link_rows(run, items.measured, items.links)
+        rows["links"] = item_link_rows(run, items.measured, items.links, adjusted)
     if "arrows" in tables:
-        rows["arrows"] = item_arrow_rows(run, items.measured, items.links)
+        rows["arrows"] = item_arrow_rows(run, items.measured, items.links, adjusted)
+    if "effects" in tables:
+        rows["effects"] = item_effect_rows(run, items.links)
     return rows, items
 
 

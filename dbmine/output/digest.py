@@ -3,13 +3,15 @@
 import html
 import re
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from dbmine.output import effect_sentences, shown_effects
 from dbmine.output.excerpts import Excerpt, extent
 from dbmine.output.findings import DIRECTED, Finding, Findings, Section
 from dbmine.output.rows import Rows
+from dbmine.output.shown_effects import ShownCause
 from dbmine.output.wording import STABLE, joined, unit_of
 from dbmine.printable import printable
 
@@ -30,6 +32,9 @@ _MOST = {
 _REVERSALS_COMPARED = 200
 _ROWS_OF_ONE_TABLE = 10
 _RULES = 3
+_CAUSES, _CAUSES_IN_DIGEST, _VALUES = 8, 3, 10
+# A longer query is left to the column `sql`.
+_QUERY_CHARACTERS = 2500
 _UNBROKEN = re.compile(r"“[^”]*”|\([^)]*\)")
 
 # A piece of a line, and the role by which a terminal styles it: `heading`, `claim` or `numbers`.
@@ -45,10 +50,19 @@ class Digest:
     # Rows as they are: the one table of a run, or the rules where nothing else was found.
     excerpt: Excerpt | None
     remarks: list[str]
+    # The causes of the run's outcome, and how many it has in all.
+    causes: Sequence[ShownCause] = ()
+    all_causes: int = 0
 
     @classmethod
     def of(cls, rows: Mapping[str, Rows], summary: Mapping[str, Any]) -> "Digest":
         """Return the digest of result tables, given by name, and the run's summary."""
+        unit = unit_of(summary["options"])
+        causes = ShownCause.each_of(rows["effects"], unit) if "effects" in rows else []
+        if len(rows) == 1 and causes:
+            return cls(
+                headline(summary), [], None, _on_checking(causes), causes[:_CAUSES], len(causes)
+            )
         if len(rows) == 1:
             excerpt = Excerpt.of(next(iter(rows.values())), _ROWS_OF_ONE_TABLE)
             return cls(headline(summary), [], excerpt, [tally(summary)])
@@ -60,26 +74,54 @@ class Digest:
         if "rules" in rows and not any(section.total for section in sections):
             rules = Excerpt.of(rows["rules"], _RULES)
         remarks = [" ".join(key(sections, found.unit)), tally(summary)]
-        return cls(headline(summary), sections, rules, list(filter(None, remarks)))
+        return cls(
+            headline(summary),
+            sections,
+            rules,
+            list(filter(None, remarks)),
+            causes[:_CAUSES_IN_DIGEST],
+            len(causes),
+        )
 
     def lines(self, width: int) -> Iterator[list[Span]]:
         """Yield the headline and the sections as lines of at most `width`, each a list of spans."""
         yield from ([(line, "claim")] for line in _wrapped(self.headline, width, 0, 2))
+        if self.causes:
+            yield from self.effect_lines(width)
         for section in self.sections:
             yield from ([], [(heading(section), "heading")])
             yield from _finding_lines(section.findings, width)
 
+    def effect_lines(self, width: int) -> Iterator[list[Span]]:
+        """Yield the effects: sentences for each cause, and a table if it has several values."""
+        more = f" ({extent(len(self.causes), self.all_causes)})" * (
+            self.all_causes > len(self.causes)
+        )
+        yield from ([], [(shown_effects.title(self.causes) + more, "heading")])
+        yield from (
+            [(x, "claim")] for x in _wrapped(shown_effects.method(self.causes), width, 2, 2)
+        )
+        for place, cause in enumerate(self.causes):
+            yield from ([], [(f"  {printable(cause.name)}", "heading")])
+            text = cause.sentences(full=not place or cause.lead["kind"] == "total")
+            yield from ([(x, "claim")] for each in text for x in _wrapped(each, width, 4, 6))
+            if len(cause.rows) > 1:
+                yield from ([(f"      {x}", "numbers")] for x in cause.table(_VALUES))
+
     def closing(self, width: int) -> list[str]:
         """Return the remarks that end the digest, as lines of at most `width`."""
-        return [line for remark in self.remarks for line in _wrapped(remark, width, 0, 0)]
+        # A remark of several lines is a query, which keeps its own.
+        texts = (x.splitlines() if "\n" in x else _wrapped(x, width, 0, 0) for x in self.remarks)
+        return [line for text in texts for line in text]
 
 
 def headline(summary: Mapping[str, Any]) -> str:
     """Return a line that names the source, its size, and what the run adjusted for."""
     adjusted = f", adjusted for {joined(summary['adjusted_for'])}" * bool(summary["adjusted_for"])
+    counted = "columns" if summary["command"] == "effects" and summary["columns"] else "items"
     return printable(
         f"{summary['source']}: {summary['baskets']:,} {unit_of(summary['options'])}, "
-        f"{summary['items']:,} items{adjusted}"
+        f"{summary['items']:,} {counted}{adjusted}"
     )
 
 
@@ -126,6 +168,9 @@ def as_html(rows: Mapping[str, Rows], summary: Mapping[str, Any]) -> str:
     # These classes stop notebooks from reading the $ of a label as mathematics.
     parts = ['<div class="tex2jax_ignore mathjax_ignore">']
     parts.append(f"<p><b>{html.escape(digest.headline)}</b></p>")
+    if digest.causes:
+        lines = ("".join(text for text, _ in line) for line in digest.effect_lines(WIDTH))
+        parts.append(f"<pre>{html.escape(chr(10).join(lines))}</pre>")
     for section in digest.sections:
         parts.append(f"<p><b>{html.escape(heading(section))}</b></p>")
         if section.findings:
@@ -138,6 +183,19 @@ def as_html(rows: Mapping[str, Rows], summary: Mapping[str, Any]) -> str:
             parts.append(f"<table>{line('th', excerpt.columns)}{body}</table>")
     remarks = [*digest.remarks, *summary["warnings"]]
     return "".join([*parts, *(f"<p>{html.escape(x)}</p>" for x in remarks), "</div>"])
+
+
+def _on_checking(causes: Sequence[ShownCause]) -> list[str]:
+    """Return the remarks that end `effects`: a query for its first figure, or where to find one."""
+    lead = causes[0].lead
+    caution = "These figures are observed, not tested by experiment."
+    if not lead["sql"]:
+        return [caution]
+    if len(lead["sql"]) > _QUERY_CHARACTERS:
+        return [f"{caution} The column `sql` has a query that checks each: see --format json."]
+    value, baseline = effect_sentences.sides(lead)
+    query = printable(lead["sql"], lines=True)
+    return [f"{caution} This query checks the one {value} against {baseline}:", f"{query};"]
 
 
 def _reversals(found: Findings, total: int) -> Section:

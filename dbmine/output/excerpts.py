@@ -10,6 +10,7 @@ from dbmine.output.wording import chance, figure, is_shaky
 from dbmine.printable import printable
 
 TITLES = {
+    "effects": "Effects: by how much, among like rows",
     "links": "Links: what directly goes together or apart",
     "arrows": "Arrows: what appears to cause what",
     "confounders": "Confounders: links that reverse within groups",
@@ -21,6 +22,7 @@ TITLES = {
     "test": "Tests of independence",
 }
 _COLUMNS = {
+    "effects": "cause value baseline effect effect_low effect_high plain_effect n overlap",
     "links": "a b relation odds_ratio extra_baskets strength direction stability",
     "arrows": "cause effect kind stability evidence phi adjusted_phi",
     "confounders": "a b confounder phi partial_phi simpson significant",

@@ -98,7 +98,7 @@ class Explanation:
     def _sections(self) -> dict[str, list[str]]:
         """Return the paragraphs under each heading that has any, in the order of printing."""
         sections = {
-            "Verdict": [self._verdict() + self._caution()],
+            "Verdict": [self._verdict() + self._caution(), *self._effect()],
             "How strongly they go together": self._blanks() + self._strength(),
             "Which values carry the link": [
                 cell_sentence(cell, self.a, self.b, self.unit) for cell in self.carriers
@@ -129,6 +129,18 @@ class Explanation:
             f"one{like}, yet too clear to call them independent.",
             "untestable": f"Nothing can be said of {a} and {b}: {self.obstacle}",
         }[self.verdict]
+
+    def _effect(self) -> list[str]:
+        """Return the adjusted figure that goes with a one-way verdict, as a sentence."""
+        if self.verdict not in ("a->b", "b->a") or not self.link:
+            return []
+        link = ShownLink.of(self.link, self.n)
+        if not link.like_for_like:
+            return []
+        clause = link.like_for_like.clause(link.a, link.b, self.unit, quoted(link.a))
+        return [
+            f"Like for like, {clause}." if link.of_columns else f"{quoted(link.b)} is {clause}."
+        ]
 
     def _caution(self) -> str:
         """Return what qualifies the verdict: a shaky direction or a reversal. It may be empty."""

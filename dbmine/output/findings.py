@@ -148,7 +148,7 @@ class Findings:
         findings = []
         for link in (ShownLink.of(row, self.baskets) for row in rows):
             judged = f"; judged on {link.n:,} {self.unit}" * (link.n < self.baskets)
-            numbers = f"{link.size(self.unit)}{judged}"
+            numbers = f"{link.contrast(self.unit)}{judged}"
             findings.append(Finding(link.claim(causal=True), numbers, link))
         return Section("columns", "Links between columns", findings, total)
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from dbmine.output import wording
 from dbmine.output.crosstable import Cell, CrossTable, value_label
+from dbmine.output.effect_sentences import LikeForLike
 from dbmine.output.link_curves import Curve, stored_curves
 from dbmine.output.wording import Row, TwoByTwo, figure, percent, quoted
 
@@ -43,6 +44,8 @@ class ShownLink:
     part: str | None = None
     # Where an end is a number or a date: the other along it, or along each of those parts.
     curves: tuple[Curve, ...] = ()
+    # The adjusted figure of a one-way link.
+    like_for_like: LikeForLike | None = None
 
     @classmethod
     def of(cls, row: Row, baskets: int) -> "ShownLink":
@@ -68,6 +71,7 @@ class ShownLink:
             row["kind"],
             row["part"],
             tuple(stored_curves(row["curve"])),
+            LikeForLike.of(row["like_for_like"]),
         )
         if link.direction in _TURNED:
             return link.turned() if link.direction == "b->a" else link
@@ -80,8 +84,9 @@ class ShownLink:
         phi = row["phi"] if row["adjusted_phi"] is None else row["adjusted_phi"]
         direction = "two-way" if row["kind"] == "two-way" else "a->b"
         counts = TwoByTwo("all", n, row["n_cause"], row["n_effect"], row["n_both"])
-        stability = row["stability"]
-        return cls(row["cause"], row["effect"], direction, stability, abs(phi), n, phi > 0, counts)
+        ends, adjusted = (row["cause"], row["effect"]), LikeForLike.of(row["like_for_like"])
+        link = cls(*ends, direction, row["stability"], abs(phi), n, phi > 0, counts)
+        return replace(link, like_for_like=adjusted)
 
     def turned(self) -> "ShownLink":
         """Return the same link with a and b exchanged, and its direction and counts to match."""
@@ -178,9 +183,15 @@ class ShownLink:
         return f"Cramér's V is {self.strength:.2f}"
 
     def contrast(self, unit: str) -> str:
-        """Return how often b comes with a and without it, to follow a claim that names them."""
-        if (counts := self.counts) is None:
-            return self.rates(unit)
+        """Return the figures to follow a claim with any direction: adjusted ones, for an effect.
+
+        A link of older results has none, and says that its figures are plain.
+        """
+        if self.like_for_like:
+            return self.like_for_like.clause(self.a, self.b, unit)
+        is_effect = self.direction == "a->b" and self.kind in (None, "link")
+        if self.of_columns or (counts := self.counts) is None:
+            return "unadjusted, " * is_effect + self.size(unit)
         without = percent(counts.n_b - counts.n_ab, counts.n - counts.n_a)
         rates = (
             f"in {percent(counts.n_ab, counts.n_a)} of {unit} with the first, against {without} "
@@ -188,7 +199,7 @@ class ShownLink:
         )
         if (counts.n_ab * counts.n > counts.n_a * counts.n_b) != self.together:
             return f"among like {unit}; overall it is {rates}"
-        return rates
+        return "unadjusted, " * is_effect + rates
 
     def odds_sentence(self, unit: str) -> str:
         """Return the odds ratio and the extra baskets as sentences, or else an empty text."""

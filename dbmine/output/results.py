@@ -116,6 +116,11 @@ class Results:
         return self["confounders"]
 
     @property
+    def effects(self) -> pa.Table:
+        """The table of effects on the outcome: each row is a cause's value against its baseline."""
+        return self["effects"]
+
+    @property
     def rules(self) -> pa.Table:
         """The table of association rules, in which the items of `body` predict `head`."""
         return self["rules"]

@@ -63,14 +63,15 @@ _SPECS = (
         "a:text b:text relation:text direction:text stability strength "
         "odds_ratio odds_ratio_low odds_ratio_high extra_baskets n_a:int n_b:int n_ab:int "
         "group_a:text group_b:text chi2 df:int p log10_p n:int cells:text "
-        "kind:text part:text curve:text",
+        "kind:text part:text curve:text like_for_like:text",
     ),
     _table(
         "arrows",
         "cause effect",
         "phi",
         "cause:text effect:text kind:text evidence:text witness:text witnesses:int phi chi2 p "
-        "log10_p adjusted_phi n_cause:int n_effect:int n_both:int stability n:int",
+        "log10_p adjusted_phi n_cause:int n_effect:int n_both:int stability n:int "
+        "like_for_like:text",
     ),
     # The counts from n_c on are of an item confounder. For a whole column they are NULL, and
     # `groups` is a JSON list of {"group", "n", "n_a", "n_b", "n_ab"}, one for each value.
@@ -88,6 +89,16 @@ _SPECS = (
         "chi2_norm",
         "body:list head:text count:int support confidence lift leverage conviction phi "
         "chi2_norm chi2 p log10_p",
+    ),
+    _table(
+        "effects",
+        "cause place",
+        "importance",
+        "outcome:text cause:text value:text baseline:text kind:text effect effect_low effect_high "
+        "p mean baseline_mean plain_effect plain_mean per_unit per_unit_low per_unit_high "
+        "n:int n_baseline:int overlap adjusted_for:list gap_by_column:text outcome_value:text "
+        "importance place:int population robustness benchmark:text benchmark_times "
+        "alternatives:text caveat:text sql:text",
     ),
     _table(
         "test",

@@ -21,6 +21,10 @@ _VERSION_1 = {
     "baskets items rows_dropped columns budget_words passes largest_pass_words pair_requests "
     "strong_pairs triple_candidates triple_requests rows seconds notes warnings",
 }
+_NEW_IN_VERSION_2 = {
+    "links": "a b relation direction stability strength odds_ratio odds_ratio_low odds_ratio_high "
+    "extra_baskets n_a n_b n_ab group_a group_b chi2 df p log10_p n cells",
+}
 
 
 def first_columns(name: str, schema: pa.Schema) -> list[str]:
@@ -29,7 +33,8 @@ def first_columns(name: str, schema: pa.Schema) -> list[str]:
     A stored table is known as a result by them. The summary's `format_version` cannot tell, as a
     run replaces only the tables that it finds. `schema` is the table's current one.
     """
-    return _VERSION_1[name].split() if name in _VERSION_1 else schema.names
+    first = _VERSION_1 | _NEW_IN_VERSION_2
+    return first[name].split() if name in first else schema.names
 
 
 def upgraded(rows: pa.Table, schema: pa.Schema) -> pa.Table:

@@ -120,3 +120,24 @@ REMNANT_PHI = 0.15
 # In standard errors: the lead that confirms a collider of the score's, and that overrules it.
 CONFIRMING_LEAD = 1.0
 OVERRULING_LEAD = 2.0
+
+# Effects.
+
+# A number's curve has about rows ** KNOTS_POWER features. Too few leave some of its confounding.
+KNOTS_POWER = 0.25
+# A single value with this share of the rows, such as zero, may lie off the number's curve.
+SPIKE_SHARE = 0.05
+# Speaking for more rows may multiply the variance of an effect by this much.
+OVERLAP_VARIANCE = 2.0
+# Rows are matched exactly if nearly all lie in strata that expect so many rows of the rarer side.
+THICK_STRATUM = 5
+# A band of the propensity score is this over √(rows of the rarer side) standard deviations wide.
+BAND_WIDTH = 6.0
+# A column is a leak if it gives this share of the variance of a number, or of a flag; or if the
+# outcome gives the first share of the column's.
+LEAK_OF_NUMBER = 0.95
+LEAK_OF_FLAG = 0.7
+# A column that gives this share of a cause, or the cause of it, cannot be held fixed beside it.
+COPY_OF_CAUSE = 0.98
+# A driver is set aside if the other drivers give this share of what it says about the outcome.
+REDUNDANT_DRIVER = 0.95

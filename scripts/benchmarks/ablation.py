@@ -75,6 +75,17 @@ CHANGES: dict[str, dict[str, Change]] = {
         "no witnesses from CCU triples": {f"{_CAUSAL}.colliders.published": lambda *_: ()},
         "no Y rule": {f"{_CAUSAL}.arrows._ItemOrienter.add_ys": _nothing},
     },
+    "effects": _tuned(
+        KNOTS_POWER=0.1,
+        SPIKE_SHARE=1,
+        OVERLAP_VARIANCE=1.001,
+        THICK_STRATUM=50,
+        BAND_WIDTH=1000,
+        LEAK_OF_NUMBER=0.5,
+        LEAK_OF_FLAG=0.2,
+        COPY_OF_CAUSE=0.5,
+        REDUNDANT_DRIVER=0.5,
+    ),
     "columns": {
         **_tuned(
             FINE_BINS=16,

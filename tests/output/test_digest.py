@@ -97,9 +97,9 @@ def test_a_wide_table_has_the_links_between_its_columns():
     found = sections(survey())
     assert list(found) == ["Links between columns", "Reversals"]
     assert found["Links between columns"] == (
-        "“degree” appears to affect “votes” (stable, 0.95): 90.0% of rows with “degree=high” have "
-        "“votes=yes”, against 30.0% of the others; judged on 400 rows. "
-        "“pay” appears to affect “degree” (shaky, 0.40): Cramér's V is 0.30. "
+        "“degree” appears to affect “votes” (stable, 0.95): unadjusted, 90.0% of rows with "
+        "“degree=high” have “votes=yes”, against 30.0% of the others; judged on 400 rows. "
+        "“pay” appears to affect “degree” (shaky, 0.40): unadjusted, Cramér's V is 0.30. "
         "“pay” and “town” appear to share a hidden cause (stable, 0.90): Cramér's V is 0.20. "
         "“town” is linked with “votes”: Cramér's V is 0.10."
     )

@@ -87,9 +87,16 @@ class ItemTest:
     threads: int
 
     def __call__(
-        self, questions: Questions, known: Mapping[int, np.ndarray] | None = None
+        self,
+        questions: Questions,
+        known: Mapping[int, np.ndarray] | None = None,
+        *,
+        spreads: bool = False,
     ) -> ItemOutcomes:
-        """Test x against y for each (x, y, *given). `known` spares counts, as in `Crosstabs`."""
+        """Test x against y for each (x, y, *given). `known` spares counts, as in `Crosstabs`.
+
+        Only with `spreads` are the sums of a test given others sure to have theirs.
+        """
         questions = np.asarray(questions)
         every = tuple(range(questions.shape[1] - 2))
 
@@ -97,7 +104,7 @@ class ItemTest:
             with_all = [block.table[:, -1].sum(axis=1)] if isinstance(block, TabledBlock) else []
             return [*vars(block.given(every)).values(), *with_all]
 
-        blocks = self.by_block(test, questions, [every], known)
+        blocks = self.by_block(test, questions, [every], known, spreads=spreads)
         fields = [np.concatenate(field) for field in zip(*blocks, strict=True)]
         with_all = None if self.counter.sums_in_sql else fields.pop()
         return ItemOutcomes(Association(*fields), with_all)
@@ -108,6 +115,8 @@ class ItemTest:
         questions: np.ndarray,
         subsets: Sequence[Places],
         known: Mapping[int, np.ndarray] | None = None,
+        *,
+        spreads: bool = False,
     ) -> Iterator[Outcome]:
         """Count once for the tests given several `subsets` of each question's given items.
 
@@ -116,7 +125,7 @@ class ItemTest:
         """
         counter = self.counter
         crosstabs = None if counter.sums_in_sql else Crosstabs(counter, questions, True, known)
-        sums = {} if crosstabs else _sums(counter, questions, subsets)
+        sums = {} if crosstabs else _sums(counter, questions, subsets, spreads)
         step = max(1, _WORDS_IN_BLOCK // (crosstabs.words_in_table if crosstabs else 64))
 
         def judge(start: int) -> Outcome:
@@ -139,11 +148,11 @@ def odds_ratios(counter: Counter, pairs: np.ndarray) -> tuple[OddsRatio, np.ndar
 
 
 def _sums(
-    counter: Counter, questions: np.ndarray, subsets: Sequence[Places]
+    counter: Counter, questions: np.ndarray, subsets: Sequence[Places], spreads: bool
 ) -> dict[Places, np.ndarray]:
     """Have the engine sum the strata for each subset. Those of one size share their passes."""
-    # Only plain pairs are asked for their φ, which takes the spreads.
-    terms = (*TEST_TERMS, *SPREAD_TERMS * (questions.shape[1] == 2))
+    # Plain pairs are always asked for their φ, which takes the spreads.
+    terms = (*TEST_TERMS, *SPREAD_TERMS * (spreads or questions.shape[1] == 2))
     found: dict[Places, np.ndarray] = {}
     for size in sorted(set(map(len, subsets))):
         alike = [places for places in subsets if len(places) == size]

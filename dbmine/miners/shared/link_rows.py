@@ -44,6 +44,7 @@ def arrow_rows(
     arrows: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
     edges: np.ndarray,
     witnesses: pa.Array | list[str | None],
+    like_for_like: list[str | None] | None = None,
 ) -> Rows:
     """Return the table `arrows`, for `arrows` between items in the form of `Links.arrows`.
 
@@ -66,6 +67,7 @@ def arrow_rows(
         "n_cause": n_cause,
         "n_effect": n_effect,
         "n_both": edges["n_ab"],
+        "like_for_like": like_for_like,
         **p_columns(edges["chi2"], 1),
     }
     table = run.rows("arrows")

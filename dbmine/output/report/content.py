@@ -6,18 +6,20 @@ from typing import Any
 
 import pyarrow as pa
 
-from dbmine.output import digest, wording
+from dbmine.output import digest, effect_sentences, shown_effects, wording
 from dbmine.output.excerpts import TITLES
 from dbmine.output.findings import DIRECTED, Finding, Findings, Section
 from dbmine.output.report.network import Network
 from dbmine.output.reversal_sentences import Reversal
 from dbmine.output.rows import Rows
+from dbmine.output.shown_effects import ShownCause
 
 # These limits keep the report small enough to mail.
 _MOST_ROWS = 2_000
 _MOST_GROUPS = 12
 _MOST_FINDINGS = 50
 _MOST_EXPLAINED = 10
+_MOST_CAUSES, _MOST_VALUES = 30, 25
 _KINDS = (
     "complements",
     "across",
@@ -28,8 +30,16 @@ _KINDS = (
     "arrows",
     "shaky",
 )
-# Columns that hold JSON. The page draws them, and leaves them out of its tables.
-_NOT_TABULATED = ("groups", "cells", "curve")
+# Columns that hold JSON or SQL. The page draws them, and leaves them out of its tables.
+_NOT_TABULATED = (
+    "groups",
+    "cells",
+    "curve",
+    "like_for_like",
+    "gap_by_column",
+    "alternatives",
+    "sql",
+)
 
 
 def content(rows: Mapping[str, Rows], summary: Mapping[str, Any]) -> dict[str, Any]:
@@ -45,6 +55,7 @@ def content(rows: Mapping[str, Rows], summary: Mapping[str, Any]) -> dict[str, A
         "summary": summary,
         "unit": found.unit,
         "ofColumns": found.of_columns,
+        "effects": _effects(rows["effects"], found.unit) if "effects" in rows else None,
         "sections": [_section(section, network) for section in sections],
         "key": digest.key(sections, found.unit),
         # Between columns, the graph says which links others explain.
@@ -52,6 +63,45 @@ def content(rows: Mapping[str, Rows], summary: Mapping[str, Any]) -> dict[str, A
         **network.content(),
         "reversals": [[_reversal(each, found.unit) for each in family] for family in families],
         "tables": [_table(rows[name]) for name in TITLES if name in rows],
+    }
+
+
+def _effects(rows: Rows, unit: str) -> dict[str, Any] | None:
+    """Return each cause's sentences, and the figures of its chart with their labels."""
+    if not (causes := ShownCause.each_of(rows, unit)):
+        return None
+
+    def cause(shown: ShownCause) -> dict[str, Any]:
+        scale, values = effect_sentences.scale_of(shown.rows), []
+        for row in shown.largest(_MOST_VALUES):
+            figures = [row[x] for x in ("plain_effect", "effect", "effect_low", "effect_high")]
+            texts = [x if x is None else scale.change(x) for x in figures]
+            share = shown_effects.spoken_for(row)
+            compared = f"{share:.0%}" if share < effect_sentences.GOOD_OVERLAP else None
+            values.append(
+                {
+                    "value": row["value"],
+                    "n": row["n"],
+                    "figures": figures,
+                    "texts": texts,
+                    "compared": compared,
+                }
+            )
+        return {
+            "name": shown.name,
+            "baseline": shown.lead["baseline"],
+            "n": shown.lead["n_baseline"],
+            "sentences": shown.sentences(full=True),
+            "values": values,
+            "valuesLeftOut": len(shown.rows) - len(values),
+            "sql": shown.lead["sql"],
+        }
+
+    return {
+        "title": shown_effects.title(causes),
+        "method": shown_effects.method(causes),
+        "causes": [cause(each) for each in causes[:_MOST_CAUSES]],
+        "causesLeftOut": max(len(causes) - _MOST_CAUSES, 0),
     }
 
 

@@ -44,7 +44,8 @@ function linkEvidence(link, actions) {
     && `Judged on the ${count(link.n)} of ${count(report.summary.baskets)} ${report.unit} in which neither is blank.`;
   return [
     element("h3", {}, claim([link.a, link.b], link.phrase), " ", stabilityTag(link)),
-    ...paragraphs([sentence(link.size), blanks]),
+    ...paragraphs([link.effect && sentence(link.effect), (link.hasOdds || !link.effect) && sentence(link.size), blanks]),
+    ...(link.effect && report.ofColumns && !link.builtIn ? [aside("What is drawn below is not adjusted.")] : []),
     ...(link.curves ? curvePictures(link) : []),
     ...(link.curves && link.table ? [element("details", {}, element("summary", {}, "Counts by range"), ...tablePicture(link))]
       : link.table ? tablePicture(link) : link.sign ? ratesPicture(link) : []),

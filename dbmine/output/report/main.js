@@ -20,4 +20,5 @@ const graph = new Graph();
 new Reversals();
 new Tables();
 showFindings(graph);
+showEffects();
 showRun();

@@ -82,6 +82,7 @@ class Network:
             "strength": round(link.strength, 3),
             "phrase": link.phrase(causal=True),
             "size": link.size(self._unit),
+            "effect": link.direction == "a->b" and link.contrast(self._unit),
             "hasOdds": link.extra is not None and not link.of_columns,
             "n": link.n,
             "counts": counts and [counts.n_a, counts.n_b, counts.n_ab],

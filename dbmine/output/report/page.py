@@ -20,6 +20,7 @@ _SCRIPTS = (
     "curves",
     "evidence",
     "graph",
+    "effects",
     "findings",
     "reversals",
     "tables",

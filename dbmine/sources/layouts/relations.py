@@ -66,7 +66,7 @@ class WideRows(Layout):
 
 def read_layout(source: Source, options: Options, journal: Journal) -> Layout:
     """Return the source as a relation with fixed column names, in the options' layout."""
-    attributes = _attributes(source, options)
+    attributes = attributes_of(source, options)
     if options.basket:
         return _long(source, options, attributes, journal)
     if options.layout != "wide":
@@ -149,7 +149,8 @@ def _warn_of_item_columns(source: Source, readings: list[ColumnReading], journal
         )
 
 
-def _attributes(source: Source, options: Options) -> dict[str, str]:
+def attributes_of(source: Source, options: Options) -> dict[str, str]:
+    """Return SQL for a row's `weight` and its `context`, where the options give it one."""
     attributes = {}
     if weight := weight_sql(source, options):
         attributes["weight"] = weight

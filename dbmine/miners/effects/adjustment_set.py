@@ -1,0 +1,112 @@
+"""What to hold fixed for a cause's total effect, from the graph and from what the user knows.
+
+A cause's own parents block every back-door path (Pearl). The outcome's other parents make the
+estimate more precise, and guard against a missed link, unless the cause may affect them.
+"""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+from dbmine.miners.columns.discovery import ColumnGraph
+from dbmine.output.wording import STABLE
+
+
+@dataclass(frozen=True)
+class NamedGraph:
+    """A graph of columns by their names."""
+
+    neighbours: dict[str, set[str]]
+    # By (x, y), the stability of the arrowhead at y, which says that y does not cause x.
+    heads: dict[tuple[str, str], float]
+    # By column, its place in an order of the acyclic graph that the score proposed.
+    place: dict[str, int]
+
+    @classmethod
+    def of(cls, graph: ColumnGraph) -> "NamedGraph":
+        """Take the links, arrowheads and order of a search's result."""
+        names = graph.counter.names[: len(graph.counter.readings)]
+        neighbours: dict[str, set[str]] = {name: set() for name in names}
+        for a, b in zip(graph.links.a.tolist(), graph.links.b.tolist(), strict=True):
+            neighbours[names[a]].add(names[b])
+            neighbours[names[b]].add(names[a])
+        _, tails, ends, found = graph.links.arrows()
+        arrows = zip(tails.tolist(), ends.tolist(), found["stability"].tolist(), strict=True)
+        order = {variable: i for i, variable in enumerate(graph.parents)}
+        place = {
+            x: order.get(graph.variables.of_column(i), len(order)) for i, x in enumerate(names)
+        }
+        return cls(neighbours, {(names[x], names[y]): s for x, y, s in arrows}, place)
+
+    def points(self, x: str, y: str, least: float = 0) -> bool:
+        """Say whether there is an arrowhead at y of at least this stability."""
+        return self.heads.get((x, y), -1) >= least
+
+    def causes(self, x: str, y: str, least: float = 0) -> bool:
+        """Say whether there is such an arrowhead at y, and none at x."""
+        return self.points(x, y, least) and not self.points(y, x)
+
+
+@dataclass(frozen=True)
+class AdjustmentSet:
+    """The columns to hold fixed for one cause and outcome, and the reasons."""
+
+    # The cause's neighbours that come before it, and the outcome's other causes.
+    before: list[str]
+    of_outcome: list[str]
+    # The cause's neighbours that come after it.
+    after: list[str]
+    # Those among `before` and `after` whose side the data and the user leave open.
+    unsure: list[str]
+
+    @property
+    def columns(self) -> list[str]:
+        """All that is held fixed, sorted."""
+        return sorted({*self.before, *self.of_outcome})
+
+    @classmethod
+    def of(
+        cls, graph: NamedGraph, cause: str, outcome: str, known: Mapping[str, bool]
+    ) -> "AdjustmentSet":
+        """Choose the set. `known` says of some columns whether they come before the cause."""
+        near = sorted(graph.neighbours[cause] - {outcome})
+        sure = {x: True for x in near if graph.points(x, cause, STABLE)}
+        sure |= {x: False for x in near if graph.causes(cause, x, STABLE)}
+        # What the cause surely affects through others cannot come before it either.
+        affected = _reached(graph, [x for x in sure if not sure[x]], {cause}, STABLE)
+        sure = {x: False for x in near if x in affected} | sure | dict(known)
+        before = [x for x in near if sure.get(x, _seems_before(graph, x, cause, outcome))]
+        # The others come first too, unless that would make a collider that the data do not show.
+        for x in near:
+            open_ = x not in sure and not graph.points(cause, x) and not graph.causes(outcome, x)
+            if open_ and x not in before and graph.neighbours[x].issuperset(before):
+                before.append(x)
+        after = [x for x in near if x not in before]
+        earlier = {x for x, first in known.items() if first}
+        maybe_affected = _reached(graph, after, {cause, outcome, *before, *earlier}, None)
+        of_outcome = [
+            x
+            for x in sorted(graph.neighbours[outcome] - {cause, *near, *maybe_affected})
+            if known.get(x, _seems_before(graph, x, outcome, outcome))
+        ]
+        return cls(sorted(before), of_outcome, after, [x for x in near if x not in sure])
+
+
+def _seems_before(graph: NamedGraph, x: str, y: str, outcome: str) -> bool:
+    """Guess whether x comes before its neighbour y: by any arrowhead, or else by the score."""
+    if graph.points(x, y) or graph.points(y, x):
+        return graph.points(x, y)
+    return graph.place[x] < graph.place[y] and not graph.causes(outcome, x)
+
+
+def _reached(
+    graph: NamedGraph, start: Collection[str], barred: Collection[str], least: float | None
+) -> set[str]:
+    """Return `start` with what it causes, by arrows of `least` stability; with None, may cause."""
+    found, unseen = set(start), list(start)
+    while unseen:
+        x = unseen.pop()
+        for y in graph.neighbours[x] - found - set(barred):
+            if not graph.points(y, x, STABLE) if least is None else graph.causes(x, y, least):
+                found.add(y)
+                unseen.append(y)
+    return found

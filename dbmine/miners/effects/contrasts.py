@@ -1,0 +1,220 @@
+"""One cause's values against its baseline, with some columns held fixed.
+
+Rows are compared within strata: of rows that agree in every held column where those are thick, and
+else of rows with a like propensity score (Rosenbaum and Rubin). Within a stratum, the additive
+regression evens out what still differs.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from dbmine.counting.outcomes.outcome_counter import Comparison, Curves, OutcomeCounter
+from dbmine.counting.outcomes.terms import ColumnTerms, Term
+from dbmine.journal import tracked
+from dbmine.miners.effects.regression import Regression
+from dbmine.stats import sensitivity, tuning
+from dbmine.stats.least_squares import AdditiveFit, category_basis
+from dbmine.stats.standardisation import Estimate, choose_cap, standardised
+
+# Exact strata may leave this share of the rows in thin ones.
+_THIN_SHARE = 0.05
+# In standard deviations of the score. Narrower bands remove no more bias; wider ones hold all rows.
+_NARROWEST_BAND, _WIDEST_BAND = 0.1, 4.0
+# The score reaches the engine as whole numbers, of which a band has so many.
+_BAND_STEPS = 100
+# If holding the columns fixed multiplies a variance by more than this, they fix the cause.
+_UNIDENTIFIED = 1e4
+
+
+@dataclass
+class Contrast:
+    """One value against the baseline: what becomes a row of `effects`, by its column names."""
+
+    value: str
+    baseline: str
+    place: int
+    n: int
+    n_baseline: int
+    plain_mean: float
+    plain_effect: float
+    # None where no rows can be compared. Then nothing below has a value either.
+    estimate: Estimate | None = None
+    overlap: float = 0.0
+    population: float = 0.0
+    mean: float | None = None
+    baseline_mean: float | None = None
+    gap_by_column: dict[str, float] = field(default_factory=dict)
+    robustness: float | None = None
+    benchmark: str | None = None
+    benchmark_times: float | None = None
+    sql: str | None = None
+
+
+class Contrasts:
+    """Compares the values of `cause` among rows that are alike in the `held` columns.
+
+    `baseline` is a code of the cause, or None for the usual choice. `context` names the columns of
+    `--adjust-for`, for the gap.
+    """
+
+    def __init__(
+        self,
+        counter: OutcomeCounter,
+        cause: ColumnTerms,
+        held: Sequence[ColumnTerms],
+        baseline: int | None,
+        context: str,
+    ) -> None:
+        self._counter, self._cause, self._held, self._context = counter, cause, held, context
+        self._term = term = cause.values
+        self._terms = [each for column in held for each in column.held]
+        self._n, self._means = counter.margin(term)
+        regression = Regression.of(counter, self._terms, {term: category_basis(self._n)})
+        self._fit, self._merged = regression.fit, regression.merged
+        applies = self._merged[term] == np.arange(term.width)
+        self._left_out = [*np.flatnonzero(~applies[:-1]).tolist(), term.blank]
+        codes = [x for x in range(term.blank) if self._n[x] and (applies[x] or x == baseline)]
+        if baseline is None and codes:
+            ordered = codes[0] if cause.reading.number else max(codes, key=self._n.__getitem__)
+            baseline = codes[-1] if cause.reading.kind == "flag" else ordered
+        self.baseline = baseline or 0
+        self._left_out = [x for x in self._left_out if x != baseline]
+        self.values = [x for x in codes if x != baseline]
+
+    def by_regression(self) -> np.ndarray:
+        """Return the regression's effect for each of `values`, which takes no further scan."""
+        curve = self._fit.curve(self._term)
+        return curve[self.values] - curve[self.baseline]
+
+    def estimate(self) -> list[Contrast]:
+        """Return the contrast of each of `values`, with one scan of the staged cells for each."""
+        n, base = self._n, self.baseline
+        fitted = {term: self._fit.curve(term) for term in self._terms}
+        exact, thin_size = self._exact_strata()
+        targets = np.eye(len(n))[:, self.values] / n[self.values]
+        targets[base] = -1 / max(n[base], 1)
+        scores, squares = self._fit.predict(self._term, targets, self._terms)
+        found = []
+        for i, value in enumerate(
+            tracked(f"Comparing the values of {self._cause.name}", self.values)
+        ):
+            rarer = min(n[value], n[base])
+            strata, step, evened = exact, 1, {}
+            if thin_size * rarer / self._counter.n < tuning.THICK_STRATUM:
+                score = {term: curves[:, i] for term, curves in scores.items()}
+                strata, step, evened = self._bands(score, squares[i], rarer), _BAND_STEPS, fitted
+            comparison = Comparison(self._term, value, base, self._left_out, strata, step, evened)
+            found.append(self._contrast(comparison))
+        return found
+
+    def slope(self) -> Estimate | None:
+        """Return a numeric cause's effect per unit, with a robust standard error."""
+        counter, term = self._counter, self._cause.held[0]
+        counts = counter.margin(term)[0]
+        if not term.bins or np.count_nonzero(counts[:-1]) < 2:
+            return None
+        means = np.array([each.mean for each in term.bins])
+        unit = np.ptp(means)
+        line = np.append(means - np.average(means, weights=counts[:-1]), 0) / unit
+        basis = np.column_stack([line, np.arange(term.width) == term.blank])
+        others = [*self._cause.held[1:], *self._terms]
+        fit = Regression.of(counter, others, {term: basis}).fit
+        step = np.eye(term.width)[term.blank - 1] - np.eye(term.width)[0]
+        variance = fit.contrast_variance(term, step)
+        if variance * (counts @ line**2) > _UNIDENTIFIED:
+            return None
+        predicted, _ = fit.predict(term, line[:, None], others)
+        rest = {term: line} | {other: -curve[:, 0] for other, curve in predicted.items()}
+        noise = counter.slope_noise(rest, {x: fit.curve(x) for x in (term, *others)})
+        error = variance * math.sqrt(noise * counter.n / fit.df)
+        return Estimate(float(step @ fit.curve(term)) / unit, error / unit, fit.df)
+
+    def _exact_strata(self) -> tuple[Curves, float]:
+        """Number the combinations of the held codes. Also return the size of the thinner strata."""
+        strata, step = {}, 1
+        for term in self._terms:
+            strata[term], step = self._merged[term] * step, step * term.width
+            if step > 2**62 // 2**11:
+                return {}, 0
+        if not strata:
+            return {}, math.inf
+        sizes, rows = self._counter.stratum_sizes(strata)
+        order = np.argsort(sizes)
+        return strata, sizes[order][np.argmax(rows[order].cumsum() > _THIN_SHARE * rows.sum())]
+
+    def _bands(self, score: Curves, squares: float, rarer: float) -> Curves:
+        """Scale a score to `_BAND_STEPS` a band. The fewer the `rarer` rows, the wider a band."""
+        width = max(tuning.BAND_WIDTH / math.sqrt(rarer / self._counter.contexts), _NARROWEST_BAND)
+        if width > _WIDEST_BAND or squares <= 0:
+            return {}
+        step = width * math.sqrt(squares / self._counter.n) / _BAND_STEPS
+        return {term: np.rint(curve / step).astype(np.int64) for term, curve in score.items()}
+
+    def _contrast(self, comparison: Comparison) -> Contrast:
+        counter, fit, term = self._counter, self._fit, self._term
+        sides = [comparison.value, comparison.baseline]
+        n, (mean, baseline_mean) = self._n[sides], self._means[sides].tolist()
+        value, baseline = (term.labels[code] for code in sides)
+        found = Contrast(
+            value, baseline, sides[0], int(n[0]), int(n[1]), mean, mean - baseline_mean
+        )
+        step = np.bincount(sides, [1, -1], term.width)
+        by_regression = fit.contrast_variance(term, step)
+        if by_regression > _UNIDENTIFIED * (1 / n).sum():
+            return found
+        if not (choices := counter.compare(comparison)):
+            return found
+        everyone = self._n[[*self.values, self.baseline]].sum()
+        sums, inflation = choose_cap(choices, everyone, n.sum()), 1.0
+        if comparison.fitted:
+            # The residuals are a little too small. And as far as the strata leave the sides
+            # unlike, the regression's own error counts.
+            inflation = (counter.n - counter.contexts) / fit.df
+            inflation *= max(by_regression / sums.design_variance, 1)
+        found.estimate = standardised(sums, inflation, is_share=counter.outcome.is_share)
+        if found.estimate:
+            found.mean, found.baseline_mean = sums.value / sums.rows, sums.baseline / sums.rows
+            found.overlap = min(sums.rows_of_sides / n.sum(), 1.0)
+            found.population = min(sums.rows / everyone, 1.0)
+            found.gap_by_column = self._gap(sides, found.plain_effect, found.estimate.value)
+            found.sql = counter.check_sql(comparison, sums.cap)
+            self._add_sensitivity(found, found.estimate.value, step)
+        return found
+
+    def _gap(self, sides: list[int], plain: float, effect: float) -> dict[str, float]:
+        """Split `plain` − `effect` among the held columns (Gelbach, When Do Covariates Matter?).
+
+        A column's part is the difference that its curve makes between the two sides. What the
+        regression leaves of the gap is shared in proportion to the parts' sizes.
+        """
+        parts = dict.fromkeys((column.name for column in self._held), 0.0)
+        tables = self._counter.counts([(self._term, term) for term in self._terms])
+        for term, table in zip(self._terms, tables, strict=True):
+            on_value, on_baseline = table[sides] @ self._fit.curve(term) / self._n[sides]
+            parts[term.column] += on_value - on_baseline
+        if self._context:
+            within = np.subtract(*self._fit.curve(self._term)[sides])
+            parts[self._context] = plain - within - sum(parts.values())
+        sizes = np.abs([*parts.values()]) + np.finfo(float).tiny
+        rest = (plain - effect - sum(parts.values())) * sizes / sizes.sum()
+        shared = {
+            name: float(x + more) for (name, x), more in zip(parts.items(), rest, strict=True)
+        }
+        return dict(sorted(shared.items(), key=lambda each: -abs(each[1])))
+
+    def _add_sensitivity(self, found: Contrast, effect: float, step: np.ndarray) -> None:
+        """Record how strong a missing cause must be to erase `effect`, against a held column."""
+        fit: AdditiveFit[Term] = self._fit
+        scale = math.sqrt(fit.rss * fit.contrast_variance(self._term, step))
+        found.robustness = sensitivity.robustness(effect, scale)
+        for column in self._held:
+            shares = (
+                fit.share_of_contrast(self._term, step, column.held),
+                fit.share_of_y(column.held),
+            )
+            times = sensitivity.times_as_strong(effect, scale, *shares)
+            if times < (found.benchmark_times or math.inf):
+                found.benchmark, found.benchmark_times = column.name, times

@@ -1,0 +1,109 @@
+"""The table `effects` as a reader gets it: for each cause, some sentences and a small table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+from dbmine.output import effect_sentences as sentences
+from dbmine.output.effect_sentences import GOOD_OVERLAP
+from dbmine.output.rows import Rows
+from dbmine.output.wording import Row, joined, quoted
+from dbmine.printable import printable
+
+
+@dataclass(frozen=True)
+class ShownCause:
+    """One cause's rows of `effects`, of which `lead` is the one to put in words."""
+
+    rows: list[Row]
+    lead: Row
+    unit: str
+
+    @classmethod
+    def each_of(cls, effects: Rows, unit: str) -> list["ShownCause"]:
+        """Return the table's causes, in its order."""
+        by_cause = groupby(effects.table().to_pylist(), key=lambda row: row["cause"])
+        return [cls(rows, max(rows, key=_surety), unit) for rows in ([*x] for _, x in by_cause)]
+
+    @property
+    def name(self) -> str:
+        """The cause's name."""
+        return self.lead["cause"]
+
+    def sentences(self, *, full: bool) -> list[str]:
+        """Return the lead's effect, any slope and why a GROUP BY differs; if `full`, the doubts."""
+        lead = self.lead
+        found = [sentences.claim(lead, self.unit), sentences.slope(lead), sentences.gap(lead)]
+        # Of several values, the table shows how many rows each speaks for.
+        if lead["effect"] is not None and (full or len(self.rows) == 1):
+            found.append(lead["caveat"])
+        return [printable(x) for x in (*found, full and sentences.trust(lead)) if x]
+
+    def largest(self, most: int) -> list[Row]:
+        """Return up to `most` rows in their own order: those whose effects are surest."""
+        kept = {row["place"] for row in sorted(self.rows, key=_surety, reverse=True)[:most]}
+        return [row for row in self.rows if row["place"] in kept]
+
+    def table(self, most: int) -> list[str]:
+        """Return the lines of a table of up to `most` values, under a header and the baseline."""
+        rows, scale = self.largest(most), sentences.scale_of(self.rows)
+        partial = any(spoken_for(row) < GOOD_OVERLAP for row in rows)
+        lines = [["", "effect", "95% interval", "plain", self.unit, "compared" * partial]]
+        lines.append(
+            [self.lead["baseline"], "baseline", "", "", f"{self.lead['n_baseline']:,}", ""]
+        )
+        for row in rows:
+            figures = ["–", "too few alike"]
+            if row["effect"] is not None:
+                ends = row["effect_low"], row["effect_high"]
+                figures = [scale.change(row["effect"]), scale.interval(*ends)]
+            plain, share = scale.change(row["plain_effect"]), f"{spoken_for(row):.0%}" * partial
+            lines.append([row["value"], *figures, plain, f"{row['n']:,}", share])
+        lines = [[printable(label), *cells] for label, *cells in lines]
+        first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))
+        text = [
+            "  ".join([x.ljust(first), *map(str.rjust, cells, widths)]).rstrip()
+            for x, *cells in lines
+        ]
+        more = len(self.rows) - len(rows)
+        return text + [f"and {more:,} more values, which the table `effects` has"] * bool(more)
+
+
+def title(causes: Sequence[ShownCause]) -> str:
+    """Return the heading of some causes' effects on their outcome."""
+    lead = causes[0].lead
+    outcome = quoted(sentences.outcome_label(lead))
+    if lead["kind"] == "direct":
+        return f"What drives {outcome}, from most to least"
+    return f"The total effect on {outcome}"
+
+
+def method(causes: Sequence[ShownCause]) -> str:
+    """Return sentences on what like rows are alike in, and on the unit of the figures."""
+    lead, unit = causes[0].lead, causes[0].unit
+    points = " Differences are in percentage points." * (lead["outcome_value"] is not None)
+    sets = {frozenset(x.lead["adjusted_for"]) | {x.name} for x in causes}
+    names = {x.name for x in causes}
+    if len(causes) > 1 and len(sets) == 1 and lead["kind"] == "direct":
+        others = [quoted(x) for x in lead["adjusted_for"] if x not in names]
+        return f"Like {unit} are alike in {joined(['the other drivers', *others])}.{points}"
+    shared = [x for x in lead["adjusted_for"] if all(x in y.lead["adjusted_for"] for y in causes)]
+    own = ["what `adjusted_for` lists for each cause"] * any(
+        len(x.lead["adjusted_for"]) > len(shared) for x in causes
+    )
+    if not (shared or own):
+        return f"Nothing is held fixed.{points}"
+    return f"Like {unit} are alike in {joined([*map(quoted, shared), *own])}.{points}"
+
+
+def _surety(row: Row) -> tuple[bool, float]:
+    """Rank a row: first by speaking for most rows, then by the least effect that it is sure of."""
+    if row["effect"] is None:
+        return False, -float("inf")
+    least = max(row["effect_low"], -row["effect_high"])
+    return least > 0 and spoken_for(row) >= 0.5, least
+
+
+def spoken_for(row: Row) -> float:
+    """Return the share of rows that a row of `effects` speaks for: of its two sides, or of all."""
+    return min(row["overlap"], row["population"] or 1)
