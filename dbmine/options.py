@@ -209,7 +209,11 @@ class MiningOptions(OptionGroup):
         commands=_EDGE_COMMANDS,
     )
     adjust_for: Sequence[str] = option(
-        (), str, "Compare baskets that agree in this column.", "COL", commands=_EDGE_COMMANDS
+        (),
+        str,
+        "Compare baskets that agree in this column.",
+        "COL",
+        commands=(*_EDGE_COMMANDS, "test"),
     )
     root: Sequence[str] = option(
         (),

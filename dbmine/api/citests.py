@@ -37,7 +37,9 @@ class _Test:
             counter = cell_counter(job, (), every=True, all_required=True)
             self._close = weakref.finalize(self, stack.pop_all().close)
         self._test = CategoryTest(counter, self.method, job.options.df, job.journal)
-        self.columns = counter.names
+        # The columns of `adjust_for` are staged first, and are held fixed in every test.
+        self._held = len(job.options.adjust_for)
+        self.columns = counter.names[self._held :]
         self._known: dict[tuple[int, ...], float] = {}
         if "causallearn" in sys.modules:
             self.register()
@@ -52,7 +54,8 @@ class _Test:
         if len({*pair, *strata}) < 2 + len(strata):
             raise UsageError("A test needs different columns as x, y and given.")
         if (key := (*pair, *strata)) not in self._known:
-            self._known[key] = float(np.nan_to_num(self._test([key]).p[0], nan=1.0))
+            question = (*(place + self._held for place in key), *range(self._held))
+            self._known[key] = float(np.nan_to_num(self._test([question]).p[0], nan=1.0))
         return self._known[key]
 
     def __deepcopy__(self, memo: object) -> Self:

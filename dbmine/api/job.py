@@ -67,8 +67,8 @@ class Job:
         options = asked = settle_layout(source, given, journal, command, names)
         if "effects" in tables:
             options = _with_outcome_last(asked)
-        if not tests_edges(tables, asked.theta):
-            options = _unadjusted(asked, None if command == "test" else journal)
+        if command != "test" and not tests_edges(tables, asked.theta):
+            options = _unadjusted(asked, journal)
         return cls(command, names, tables, source, asked, options, resources, journal, started)
 
     @property
@@ -159,9 +159,9 @@ def _with_outcome_last(options: Options) -> Options:
     )
 
 
-def _unadjusted(options: Options, journal: Journal | None) -> Options:
+def _unadjusted(options: Options, journal: Journal) -> Options:
     """Return the options for tables that count items as they stand, and warn of what is dropped."""
-    if journal and (options.adjust_for or options.adjust_size == "on"):
+    if options.adjust_for or options.adjust_size == "on":
         journal.warn(
             "--adjust-size and --adjust-for apply to C- and U-edges and what rests on them, so "
             "this result is not adjusted."

@@ -19,7 +19,10 @@ _MOST_ITEMS = 300
 def stage_items(
     source: Source, named: Sequence[str], options: Options, journal: Journal, *, every: bool
 ) -> tuple[CodedRows, int]:
-    """Stage the named items, and with `every` all other frequent ones. Return rows and baskets."""
+    """Stage any `adjust_for` columns, the named items, and with `every` all other frequent ones.
+
+    Return the staged rows and the number of baskets.
+    """
     census = Census(code_source(source, options, journal), source.name)
     items = census.choose_items(options.min_count, options.min_support, also=named)
     chosen = [items.find(name, frequent=False) for name in named]
@@ -33,4 +36,5 @@ def stage_items(
                 "Change --min-support, or use `dbmine pairs`, which tests any number."
             )
     names = items.labels.take(chosen).to_pylist()
-    return stage_flags(source, census.flags_sql(items.codes[chosen].tolist()), names)
+    flags = census.flags_sql(items.codes[chosen].tolist())
+    return stage_flags(source, flags, names, options.adjust_for)

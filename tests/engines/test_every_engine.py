@@ -119,6 +119,16 @@ def test_tests_of_columns(database):
     assert len(expected) == 6
 
 
+def test_a_test_of_items_within_a_column(database):
+    rows, options = sales(), {"basket": "Order ID", "item": "select", "adjust_for": AWKWARD}
+    with dbmine.open(rows, **options) as local:
+        pair = local.items()["item"].to_pylist()[:2]
+        expected = local.test(*pair)
+    with dbmine.open(database.handle, table=database.load(rows), **options) as remote:
+        assert remote.test(*pair).equals(expected)
+    assert expected["given"].to_pylist() == [[AWKWARD]]
+
+
 @pytest.mark.parametrize(("count", "width", "packed"), [(70, 2, True), (14, 30, False)])
 def test_tables_of_packed_and_of_plain_columns(database, count, width, packed):
     codes = np.random.default_rng(0).integers(width, size=(count, 900))

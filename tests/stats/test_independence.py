@@ -120,6 +120,30 @@ def test_items_as_variables():
     )
 
 
+def test_adjusting_for_a_column_holds_it_fixed():
+    table = random_table(2)
+    rows, expected = pd.DataFrame(table, columns=list("xyzuv")), one_test(table, "x", "y", "z")
+    with dbmine.open(rows, wide=True, adjust_for="z") as baskets:
+        for given in ((), "z"):
+            assert baskets.test("x", "y", given).to_pylist() == [expected]
+        assert baskets.summary["adjusted_for"] == ["z"]
+        assert baskets.test(all_pairs=True)["given"].to_pylist() == [["z"]] * 6
+    with dbmine.ChiSq(rows, adjust_for="z") as test:
+        assert (test.columns, test(0, 1)) == (list("xyuv"), expected["p"])
+
+
+def test_items_are_compared_within_the_columns_adjusted_for():
+    rows = pd.DataFrame(random_table(3, rows=600), columns=list("xyzuv")).clip(upper=1)
+    rows["items"] = [[name for name in "xyv" if row[name]] for _, row in rows.iterrows()]
+    with dbmine.open(rows, items="items", adjust_for=["z", "u"]) as baskets:
+        (found,) = baskets.test("x", "y", "v").to_pylist()
+    strata = (pd.crosstab(each.x, each.y) for _, each in rows.groupby(["z", "u", "v"]))
+    tests = [stats.chi2_contingency(each, correction=False) for each in strata]
+    assert found["given"] == ["z", "u", "v"]
+    assert found["statistic"] == pytest.approx(sum(each.statistic for each in tests))
+    assert found["df"] == sum(each.dof for each in tests)
+
+
 @pytest.mark.parametrize(("ours", "name"), [(dbmine.ChiSq, "chisq"), (dbmine.GSq, "gsq")])
 def test_callables_against_causal_learn(ours, name):
     for seed in range(3):

@@ -118,10 +118,15 @@ class Census:
         return Histogram(columns, bins, size, rows, weight, tables)
 
     def flags_sql(self, codes: Sequence[int]) -> str:
-        """A query of the baskets: v0, v1, ... are 1 for the `codes` held, and n is the weight."""
-        flags = (
+        """A query of the baskets: v0, v1, ... are 1 for the `codes` held, and n is the weight.
+
+        Baskets that have a context keep it, as `context`.
+        """
+        flags = [
             f"max(CASE WHEN code = {x} THEN 1 ELSE 0 END) AS v{i}" for i, x in enumerate(codes)
-        )
+        ]
+        if "context" in self.coded.attributes:
+            flags.append("max(context) AS context")
         return self.engine.render(
             "items/flags",
             baskets=self.coded.baskets,

@@ -11,6 +11,7 @@ from dbmine.counting.tables.coded_rows import NO_CONTEXT, CodedColumn, CodedRows
 from dbmine.errors import InputError
 from dbmine.journal import Journal
 from dbmine.options import SourceOptions
+from dbmine.sources.layouts.contexts import context_part_sql
 from dbmine.sources.layouts.weights import weight_sql
 from dbmine.sources.source import Source
 from dbmine.sources.wide.values import code_sql, read_values
@@ -96,10 +97,26 @@ def stage_categories(
     return _stage_and_count(source, rows, columns, weight or "1")
 
 
-def stage_flags(source: Source, flags: str, names: Sequence[str]) -> tuple[CodedRows, int]:
-    """Stage a query whose v0, v1, ... are 0 or 1 and whose n is a weight, as `stage_categories`."""
-    columns = [CodedColumn(name, ["no", "yes"], f"v{i}") for i, name in enumerate(names)]
-    return _stage_and_count(source, f"({flags}) AS flags", columns, "n")
+def stage_flags(
+    source: Source, flags: str, names: Sequence[str], contexts: Sequence[str]
+) -> tuple[CodedRows, int]:
+    """Stage a query whose v0, v1, ... are 0 or 1 and whose n is a weight, as `stage_categories`.
+
+    The columns named `contexts`, whose values the query has in `context`, are staged first.
+    """
+    engine = source.engine
+    stored = engine.create("flags", flags) if contexts else f"({flags})"
+    columns, rows = [], f"{stored} AS flags"
+    for place, name in enumerate(contexts, 1):
+        value = context_part_sql(place)
+        found = engine.fetch("read contexts", f"SELECT DISTINCT {value} AS label FROM {stored}")
+        labels = found.sort_by("label")["label"].cast(pa.string())
+        codes = pa.table({"label": labels, "code": np.arange(len(labels), dtype=np.int32)})
+        table = engine.upload("contexts", codes)
+        rows += f" JOIN {table} AS contexts{place} ON contexts{place}.label = {value}"
+        columns.append(CodedColumn(name, labels.to_pylist(), f"contexts{place}.code"))
+    columns += [CodedColumn(name, ["no", "yes"], f"v{i}") for i, name in enumerate(names)]
+    return _stage_and_count(source, rows, columns, "n")
 
 
 def _stage_and_count(

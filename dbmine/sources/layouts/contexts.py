@@ -30,6 +30,11 @@ def context_sql(engine: Engine, values: Iterable[str]) -> str:
     return f" || {_SEPARATOR} || ".join(texts)
 
 
+def context_part_sql(place: int) -> str:
+    """Return SQL for the value of one of the columns in `context`, counted from 1."""
+    return f"split_part(context, {_SEPARATOR}, {place})"
+
+
 def say_blank_contexts(
     engine: Engine, baskets: str, weight: str, names: Sequence[str], journal: Journal
 ) -> None:
@@ -38,7 +43,7 @@ def say_blank_contexts(
     `baskets` is a relation with the column `context`, and `weight` is SQL for a row's weight.
     """
     for place, name in enumerate(names, 1):
-        parts = {"weight": weight, "is_blank": f"split_part(context, {_SEPARATOR}, {place}) = ''"}
+        parts = {"weight": weight, "is_blank": f"{context_part_sql(place)} = ''"}
         sql = engine.render("sources/count_blank_contexts", baskets=baskets, **parts)
         total, count = (each[0].as_py() for each in engine.fetch("count blanks", sql).columns)
         if count:
