@@ -94,7 +94,9 @@ class SourceOptions(OptionGroup):
     )
     na: Sequence[str] = option((), str, "Text that stands for a missing value.", "TEXT")
     fold_case: bool = option(False, bool, "Make labels that differ only by letter case one item.")
-    delimiter: str | None = option(None, str, "The file's field separator.", "CHAR")
+    delimiter: str | None = option(
+        None, str, "The file's field separator, of one or more characters.", "TEXT"
+    )
     encoding: str | None = option(None, str, "The file's encoding, such as cp1252.", "NAME")
     no_header: bool = option(
         False, bool, "The file has no header row; its columns are column0, column1, ..."

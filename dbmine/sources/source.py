@@ -15,6 +15,8 @@ from dbmine.sources.feeds import Feed, StreamFeed, distinct_names
 
 # The one column of a file that has a basket on each line.
 LINE_ITEMS = "items"
+# Guesses and advice rest on this many of a source's first rows.
+SAMPLE_ROWS = 20_000
 
 
 def fold(name: str) -> str:
@@ -41,6 +43,10 @@ class Source:
     is_lines: bool = False
     # True where the rows are in a database that can take results too.
     in_database: bool = False
+    # The `columns` that `relation` lacks, because no option had named them when a file was read,
+    # and a relation of the file's first rows that has those too.
+    unread: frozenset[str] = frozenset()
+    first_rows: str | None = None
     # True where `--query` was applied to a file or frame.
     is_queried: bool = False
     # True where two reads of `relation` may differ, as those of a sample or a LIMIT do.

@@ -15,6 +15,8 @@ from dbmine.counting.coding.vocabulary import Vocabulary
 from dbmine.engines.base import Engine
 from dbmine.journal import Journal
 from dbmine.options import Options
+from dbmine.sources.inspection.advice import field_advice
+from dbmine.sources.inspection.key_checks import warn_of_odd_keys
 from dbmine.sources.inspection.smells import Outcome, warn_of_smells
 from dbmine.sources.layouts.cells import refuse_objects
 from dbmine.sources.layouts.contexts import say_blank_contexts
@@ -95,6 +97,8 @@ class _LabelCoder:
             by_quantity=bool(self.options.quantity),
         )
         coded, outcome = self._coded(layout, list(map(of_lines, parts)))
+        keys = dict(zip(layout.keys, map(self.source.column, self.options.basket), strict=True))
+        warn_of_odd_keys(self.source, coded.baskets, keys, self.journal)
         itemless = 0 if layout.cells.is_array else outcome.itemless
         self.journal.dropped("no item (the basket still counts)", itemless)
         outcome = replace(outcome, rows=total, keyless=total - with_key, itemless=itemless)
@@ -176,6 +180,7 @@ class _LabelCoder:
             ordered=bool(self.source.files) and not self.source.in_database,
             filled_down=self.options.fill_down,
             weighted=bool(self.options.weight),
+            taking_field=partial(field_advice, self.source, self.options.item, self.options.split),
         )
         return coded, outcome
 

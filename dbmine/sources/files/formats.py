@@ -1,6 +1,7 @@
 """The format of a file, from its first bytes or its name."""
 
 import gzip
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,16 +11,19 @@ from typing import IO, cast
 from dbmine.errors import InputError
 from dbmine.sources.files import foreign
 
-PARQUET, DUCKDB, WORKBOOK, JSON_LINES, TEXT = "Parquet", "DuckDB", "xlsx", "JSON Lines", "text"
+PARQUET, DUCKDB, WORKBOOK, JSON, TEXT = "Parquet", "DuckDB", "xlsx", "JSON", "text"
 SQLITE = "SQLite"
 _SUFFIXES = {
     **dict.fromkeys((".parquet", ".parq", ".pq"), PARQUET),
     **dict.fromkeys((".xlsx", ".xlsm"), WORKBOOK),
-    **dict.fromkeys((".jsonl", ".ndjson", ".json"), JSON_LINES),
+    **dict.fromkeys((".jsonl", ".ndjson", ".json"), JSON),
     **dict.fromkeys((".csv", ".tsv", ".txt", ".dat", ".data"), TEXT),
     ".duckdb": DUCKDB,
 }
 _GZIP = b"\x1f\x8b"
+_ARRAY_OF_ROWS = re.compile(rb"\s*\[\s*[\[{]")
+# Python's lists start in the same way, but with single quotes.
+_SURELY_JSON = re.compile(rb'\s*\[\s*[\[{]\s*"')
 
 
 def format_of(path: Path) -> str:
@@ -41,10 +45,23 @@ def format_of(path: Path) -> str:
         return DUCKDB
     if start.startswith(b"SQLite format 3\0"):
         return SQLITE
+    if _SURELY_JSON.match(_as_ascii(start)):
+        return JSON
     named = named_format(path) or TEXT
     if named in (DUCKDB, WORKBOOK):
         raise InputError(f"{path} is corrupt, or is not the {named} file that its name says.")
     return named
+
+
+def is_json_array(path: Path) -> bool:
+    """Tell whether a JSON file is one array of rows, and not a row on each line."""
+    with open_bytes(path) as file:
+        return bool(_ARRAY_OF_ROWS.match(_as_ascii(file.read(foreign.START_BYTES))))
+
+
+def _as_ascii(start: bytes) -> bytes:
+    """Return a file's start less the byte-order mark and the zeros of any Unicode encoding."""
+    return start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
 
 
 @contextmanager

@@ -18,7 +18,7 @@ from dbmine.sources.files.parquet import read_parquet
 from dbmine.sources.files.spooled import SpooledSource
 from dbmine.sources.files.spooling.fill_down import KeyFiller, filled_sql
 from dbmine.sources.source import Source, fold
-from dbmine.sources.spelling.names import CUSTOMER, QUANTITY, STORE
+from dbmine.sources.spelling.names import CUSTOMER, QUANTITY, STORE, TIME
 
 if TYPE_CHECKING:
     from dbmine.sources.files.spooling.spool import Spool
@@ -66,7 +66,7 @@ class _Loader:
         options = self.options
         if options.query or options.layout in (None, "wide", "lines") or not self.is_text:
             return True
-        advised = any(role.names(column) for role in (QUANTITY, CUSTOMER, STORE))
+        advised = any(role.names(column) for role in (QUANTITY, CUSTOMER, STORE, TIME))
         return advised or fold(column) in map(fold, options.named_columns)
 
     def load(self, wants: Callable[[str], bool], journal: Journal) -> Source:
@@ -79,8 +79,7 @@ class _Loader:
         engine, kept = self.engine, self._spooled(wants, journal)
         # Each query would read the stored files' footers again, which grow with the columns.
         engine.execute("tune", "SET parquet_metadata_cache = true")
-        united = ", union_by_name = true" * (len(kept.files) > 1)
-        stored = f"read_parquet({engine.paths(kept.files)}{united})"
+        stored, first = (_united(engine, files) for files in (kept.files, kept.first_files))
         present = engine.columns(stored)
         values = {name: x for name, x in kept.columns.values() if x in present and wants(name)}
         if self.options.query:
@@ -97,6 +96,12 @@ class _Loader:
             for name, number in kept.columns.values()
             if name in values or not wants(name)
         }
+        unread = frozenset(columns.keys() - values.keys())
+        sampled = engine.columns(first) if unread else {}
+        every = (
+            f"{x if x in sampled else 'NULL'} AS {engine.quote(name)}"
+            for name, x in kept.columns.values()
+        )
         stamps = self._stamps()
         given = as_given(engine, self.name, [*self.files])
         source = SpooledSource(
@@ -108,7 +113,8 @@ class _Loader:
             tuple(self.files),
             kept.is_lines,
             is_text=self.is_text,
-            unread=frozenset(columns.keys() - values.keys()),
+            unread=unread,
+            first_rows=f"(SELECT {', '.join(every)} FROM {first})" if unread else None,
             read_all=cache(lambda: self._read_again(stamps)),
             select=select if self.is_text and not self.options.query else None,
         )
@@ -133,13 +139,13 @@ class _Loader:
 
     def _spooled(self, wants: Callable[[str], bool], journal: Journal) -> "Spool":
         # Imported here, so that a run on Parquet starts without Arrow's CSV and Parquet modules.
-        from dbmine.sources.files.readers import delimited, json_lines, parquet_rows, workbook
+        from dbmine.sources.files.readers import delimited, json_rows, parquet_rows, workbook
         from dbmine.sources.files.spooling import file_rows, spool
 
         name, options = self.name, self.options
         readers: dict[str, Callable[[file_rows.FileRows], None]] = {
             formats.TEXT: partial(delimited.read_delimited, options=options),
-            formats.JSON_LINES: partial(json_lines.read_json_lines, encoding=options.encoding),
+            formats.JSON: partial(json_rows.read_json, encoding=options.encoding),
             formats.PARQUET: parquet_rows.read_parquet_rows,
             formats.WORKBOOK: partial(workbook.read_workbook, options=options),
         }
@@ -171,6 +177,10 @@ class _Loader:
         if options.fill_down:
             journal.note(f"Rows that take their basket key from above: {filled:,}.")
         return kept
+
+
+def _united(engine: DuckDBEngine, files: list[Path]) -> str:
+    return f"read_parquet({engine.paths(files)}{', union_by_name = true' * (len(files) > 1)})"
 
 
 def _as_whole_numbers(engine: Engine, stored: str, columns: Mapping[str, str]) -> dict[str, str]:

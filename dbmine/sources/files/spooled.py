@@ -13,8 +13,6 @@ class SpooledSource(Source):
 
     # Whether it came from text, which has no collations and no strings stored as bytes.
     is_text: bool = False
-    # The `columns` that `relation` lacks, because no option had named them.
-    unread: frozenset[str] = frozenset()
     # Reads the files again, with every column.
     read_all: Callable[[], Source] | None = None
     # A relation of only these columns. None where a query stands between the files and the rows.

@@ -1,18 +1,41 @@
-"""Suggests adjusting for a customer or store, whose habits make unrelated items go together."""
+"""Advice on columns that a run does not use, such as a customer's, a store's or a quantity."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from dbmine.engines.base import Kind
 from dbmine.journal import Journal
 from dbmine.options import Options
-from dbmine.sources.inspection.advice import command_line
-from dbmine.sources.inspection.sample import fetch_sampled
-from dbmine.sources.layouts.relations import key_sql
+from dbmine.sources.inspection.advice import command_line, flags
+from dbmine.sources.inspection.key_checks import warn_of_restarts
+from dbmine.sources.inspection.sample import Grouping, Sample, SampledColumn, take_sample
 from dbmine.sources.source import Source
-from dbmine.sources.spelling.names import CUSTOMER, STORE
+from dbmine.sources.spelling.names import CUSTOMER, QUANTITY, STORE, TIME
 
 # The customer comes first, because customers keep to their stores and so account for those too.
 _ROLES = {"customer": CUSTOMER, "store": STORE}
+# With fewer values or shorter ones, a column of any name is as likely an hour or a count of days.
+_LEAST_CUSTOMERS = 20
+_LEAST_CODE_LENGTH = 3.5
+
+
+def check_unused_columns(source: Source, options: Options, journal: Journal) -> None:
+    """Say where the other columns of a long table show that its key restarts, or has returns."""
+    key, item = list(map(source.column, options.basket)), source.column(options.item[0])
+    others = _worth_sampling(source, [x for x in source.columns if x not in (*key, item)])
+    if not others:
+        return
+    sample = take_sample(source, [*key, item, *others])
+    warn_of_restarts(sample, key, item, journal)
+    if options.quantity or any(map(QUANTITY.names, source.columns)):
+        return
+    for column in sample.columns[len(key) + 1 :]:
+        values = sample.values(column) if column.form == "whole" and column.length < 3 else {}
+        if next(iter(values), None) == "1" and any(text.startswith("-") for text in values):
+            advice = flags({"quantity": column.name})
+            journal.note(
+                f"The column {column.name!r} looks like a quantity, and is sometimes below zero. "
+                f"Such returns count as purchases; {advice} leaves them out."
+            )
 
 
 def suggest_context(
@@ -27,38 +50,61 @@ def suggest_context(
     # A customer that is part of a longer key, as with the date, still has several baskets.
     used = {source.column(name) for name in options.named_columns if name not in options.exclude}
     used -= {source.column(name) for name in options.basket if len(options.basket) > 1}
+    used |= {x for x, reading in journal.columns.items() if not reading.startswith("skipped")}
+    unused = _worth_sampling(source, [x for x in source.columns if x not in used])
+    if not options.basket:
+        unused = [x for x in unused if any(role.names(x) for role in _ROLES.values())]
+    if not unused:
+        return
+    # Only the first columns are sampled.
+    unused.sort(key=lambda x: not any(role.names(x) for role in _ROLES.values()))
+    sample = take_sample(source, unused)
+    key = list(map(source.column, options.basket))
+    grouping = sample.grouped(key)
+    for role, column in _candidates(sample, key):
+        if _is_context(sample, column, grouping):
+            line = command_line(command, source, options, {"adjust_for": column.name}, names)
+            journal.note(
+                f"The column {column.name!r} looks like a {role}. What each {role} favours can "
+                f"make unrelated items go together. To allow for that, run: {line}"
+            )
+            return
+
+
+def _worth_sampling(source: Source, columns: Sequence[str]) -> list[str]:
+    """Return the columns to look into: all of a table's, but a query's only on a name's hint.
+
+    A sample of a query or of a remote table may cost as much as the query itself.
+    """
+    plain = [x for x in columns if source.columns[x] not in (Kind.LIST, Kind.BOOLEAN)]
+    is_cheap = not (source.volatile or source.feed or source.remote)
+    hinted = any(role.names(x) for x in plain for role in (CUSTOMER, STORE, TIME))
+    return plain if is_cheap or hinted else []
+
+
+def _candidates(sample: Sample, key: Sequence[str]) -> Iterator[tuple[str, SampledColumn]]:
+    """Yield the columns that are named like a customer or a store, then those that look so."""
     for role, pattern in _ROLES.items():
-        for column, kind in source.columns.items():
-            mined = not journal.columns.get(column, "skipped").startswith("skipped")
-            unused = column not in used and not mined and kind not in (Kind.LIST, Kind.BOOLEAN)
-            if (
-                pattern.names(column)
-                and unused
-                and _is_context(source, column, options.basket, options.na)
-            ):
-                line = command_line(command, source, options, {"adjust_for": column}, names)
-                journal.note(
-                    f"The column {column!r} looks like a {role}. What each {role} favours can "
-                    f"make unrelated items go together. To allow for that, run: {line}"
-                )
-                return
+        yield from ((role, each) for each in sample.columns if pattern.names(each.name))
+    for each in sorted(sample.columns, key=lambda each: -each.distinct):
+        is_code = each.form in ("whole", "code") and each.length >= _LEAST_CODE_LENGTH
+        if (
+            is_code
+            and each.distinct >= _LEAST_CUSTOMERS
+            and not (each.name in key or TIME.names(each.name))
+        ):
+            yield "customer or store", each
 
 
-def _is_context(source: Source, column: str, basket: Sequence[str], na: Sequence[str]) -> bool:
+def _is_context(sample: Sample, column: SampledColumn, grouping: Grouping) -> bool:
     """Tell whether each basket has one value of the column, and some value has several baskets."""
-    source = source.for_sampling()
-    engine = source.engine
-    text = engine.render("as_text", value=key_sql(source, column, na))
-    keys = [key_sql(source, source.column(name), na) for name in basket]
-    parts = {"basket": ", ".join(keys), "is_keyed": " AND ".join(f"{x} IS NOT NULL" for x in keys)}
-    row = fetch_sampled(
-        source, "sample_context" if keys else "sample_row_context", text=text, **parts
-    )
-    with_value, values, varying = (each[0].as_py() for each in row.columns)
-    if varying or values == with_value:
+    if grouping.mixed[column.name] or grouping.values[column.name] <= column.distinct:
         return False
-    if values > 1:
+    if column.distinct > 1:
         return True
     # Rows sorted by store show only one at the top.
-    sql = engine.render("sources/varies", relation=source.relation, text=text)
-    return bool(engine.fetch("look for a customer", sql)[0][0].as_py())
+    source = sample.source
+    sql = source.engine.render(
+        "sources/varies", relation=source.relation, text=sample.text(column.name)
+    )
+    return bool(source.engine.fetch("look for a customer", sql)[0][0].as_py())

@@ -1,5 +1,6 @@
 """Guesses the layout where the options name none, or refuses with a command to copy."""
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -10,12 +11,14 @@ from dbmine.errors import UsageError, listing
 from dbmine.journal import Journal
 from dbmine.options import Options, SourceOptions
 from dbmine.sources.files.spooled import is_text_file
+from dbmine.sources.guessing.habits import check_unused_columns
+from dbmine.sources.guessing.long_tables import find_long_table, with_key
 from dbmine.sources.inspection.advice import command_line, flags
 from dbmine.sources.inspection.item_columns import find_item_columns
 from dbmine.sources.inspection.sample import Sample, SampledColumn, take_sample
 from dbmine.sources.source import Source
 from dbmine.sources.spelling.list_text import NOTATIONS, is_list
-from dbmine.sources.spelling.names import BASKET, GOODS, ITEM, LINE_ITEM, OWNER, WEIGHT, is_id
+from dbmine.sources.spelling.names import BASKET, GOODS, ITEM, LINE_ITEM, OWNER, WEIGHT, is_id, stem
 from dbmine.sources.spelling.numbers import MISSING_MARKS
 from dbmine.sources.spelling.separators import find_separator, named_separator
 
@@ -35,17 +38,24 @@ def settle_layout(
     Where several are plausible, raises UsageError with `command` for the likeliest. `names` are the
     items that follow the source in that command.
     """
-    if options.layout:
-        return options
-    layout, obvious = _guess(source, options)
-    if not obvious:
-        raise UsageError(
-            f"The layout of {source.name} is not obvious. Its columns are "
-            f"{listing(source.columns)}. Name one with --basket and --item, --items, --lines, "
-            f"--wide or --text, as in: {command_line(command, source, options, layout, names)}"
+    settled = options
+    if not options.layout:
+        layout, obvious = _guess(source, options)
+        if not obvious:
+            raise UsageError(
+                f"The layout of {source.name} is not obvious. Its columns are "
+                f"{listing(source.columns)}. Name one with --basket and --item, --items, --lines, "
+                f"--wide or --text, as in: {command_line(command, source, options, layout, names)}"
+            )
+        settled = replace(options, **layout)
+        journal.note(f"No layout was given, so taking the {settled.layout} one: {flags(layout)}")
+    if settled.basket and not settled.fill_down:
+        check_unused_columns(source, settled, journal)
+    if settled.split and len(set(map(stem, settled.item))) > 1:
+        journal.note(
+            f"Pooling the items of {listing(settled.item)}. To keep each column's apart, use "
+            "--wide in place of --item."
         )
-    settled = replace(options, **layout)
-    journal.note(f"No layout was given, so taking the {settled.layout} one: {flags(layout)}")
     return settled
 
 
@@ -59,7 +69,12 @@ def _guess(source: Source, options: Options) -> _Guess:
     guesser = _Guesser(
         take_sample(source, [x for x in source.columns if x not in reserved]), options
     )
-    shapes = [guesser.keyed_lines, guesser.order_export, guesser.any_joined_cells]
+    shapes = [
+        guesser.keyed_lines,
+        guesser.order_export,
+        guesser.unnamed_lines,
+        guesser.any_joined_cells,
+    ]
     # An order's lines may have tags and numbered taxes, which are not its items.
     if not any(map(LINE_ITEM.names, source.columns)):
         shapes = [guesser.item_columns, guesser.joined_cells, *shapes]
@@ -107,8 +122,16 @@ class _Guesser:
         keys = [each for each in self._keys if each.repeats]
         if not keys or len(self._columns) < 2:
             return None
-        items = self._items or self._by_variety(keys[0])
-        return {"basket": [keys[0].name], "item": items[0].name}, len(keys) == len(items) == 1
+        found = with_key(self._sample, keys[0])
+        if not found:
+            layout = {"basket": [keys[0].name], "item": self._by_variety(keys[0])[0].name}
+            return layout, len(keys) == 1 and len(self._columns) == 2
+        return {"basket": found.key, "item": found.item}, found.is_sure and len(keys) == 1
+
+    def unnamed_lines(self) -> _Guess | None:
+        """Guess a table with one item on each row, whose key only its values show."""
+        found = find_long_table(self._sample)
+        return ({"basket": found.key, "item": found.item}, found.is_sure) if found else None
 
     def order_export(self) -> _Guess | None:
         """Guess lines of orders whose key, or whose other fields, are on the first line only."""
@@ -160,16 +183,32 @@ class _Guesser:
         varies = any(each.distinct > _MANY_VALUES / 2 for each in columns)
         # In a few rows, a key may well not repeat.
         too_few = self._keys and items and self._sample.rows < _FEW_ROWS
-        if long_only or too_few or (len(columns) == 2 and (items or varies)):
+        # Amounts are neither keys nor items.
+        is_pair = len(columns) == 2 and all(each.form != "fraction" for each in columns)
+        if long_only or too_few or (is_pair and (items or varies)):
             item = (items or sorted(columns[:2], key=lambda each: each.distinct))[0]
             key = next(each for each in (*self._keys, *columns) if each is not item)
             named = key in self._keys and items == [item]
             return {"basket": [key.name], "item": item.name}, bool(long_only) and named
-        weights = [each.name for each in columns if WEIGHT.names(each.name)]
+        weights = [each.name for each in columns if WEIGHT.names(each.name) or self._counts(each)]
         if weights and not self._options.weight:
             return {"wide": True, "weight": weights[0]}, False
         varied = [each for each in columns if each.distinct > _MANY_VALUES and each.repeats]
-        return {"wide": True}, 2 * len(varied) <= len(columns) and not (items and varied)
+        labels = [each for each in varied if each.form == "text"]
+        keys = [each.name for each in varied if each.form in ("whole", "code", "date")]
+        if len(labels) == 1 and 0 < len(keys) == len(columns) - 1 <= 2:
+            return {"basket": keys, "item": labels[0].name}, False
+        # A long table has two columns of many values that are not amounts, or one of labels.
+        could_be_long = labels or len([x for x in varied if x.form != "fraction"]) > 1
+        is_doubtful = (could_be_long and 2 * len(varied) > len(columns)) or (items and varied)
+        return {"wide": True}, not is_doubtful
+
+    def _counts(self, column: SampledColumn) -> bool:
+        """Tell whether a column of whole numbers stands beside each combination of the others."""
+        others = [x for x in self._columns if x is not column and x.repeats]
+        is_crossed = math.prod(x.distinct for x in others) == self._sample.rows > 4
+        is_count = column.form == "whole" and column is self._columns[-1] and column.distinct > 2
+        return is_count and is_crossed and all(x.form == "text" for x in others)
 
     def _names_goods(self, column: SampledColumn) -> bool:
         return column in self._items or (GOODS.names(column.name) and column not in self._keys)
@@ -185,9 +224,18 @@ class _Guesser:
         others = [each for each in self._columns if each is not column]
         alone = len(others) <= 1 and not any(each.repeats for each in others)
         asked = self._options.split
-        if not (alone or asked or self._names_goods(column)):
+        is_likely = alone or asked or self._names_goods(column)
+        # Beside an id and a title, only cells that surely hold several items are taken for them.
+        if not is_likely and (len(others) > 2 or any(each.repeats for each in others)):
             return None
         values = self._sample.values(column)
+        separator = find_separator(values)
+        if not is_likely:
+            return (
+                (separator.typed, True)
+                if separator and separator.is_sure and not _are_lists(values)
+                else None
+            )
         if asked:
             holds = any(named_separator(asked) in cell for cell in values)
             return (asked, True) if holds else None
@@ -199,7 +247,6 @@ class _Guesser:
         if values and all(cell.startswith(('{"', '[{"')) for cell in values):
             # `--items` then refuses these objects, with the query that takes their items out.
             return None, False
-        separator = find_separator(values)
         if separator and separator.is_sure:
             return separator.typed, True
         # Prose has separators too, and so have the products of a table with one on each row.

@@ -60,6 +60,21 @@ def _address(source: Source) -> str:
     return address if typed and "***" not in address else "SOURCE"
 
 
+def naming_field(fields: Sequence[str]) -> str:
+    """Return the field of an object that is likeliest to name the item, or else its first."""
+    return min(fields, key=lambda x: (fold(x) not in ("title", "name"), not ITEM.names(x)))
+
+
+def field_advice(source: Source, columns: Sequence[str], split: str | None, pattern: str) -> str:
+    """Return advice on cutting the labels in `columns` down to the first group of `pattern`."""
+    if split or not columns or source.is_queried or source.in_database:
+        return "Take the field that names the item with --query."
+    literal = source.engine.literal(pattern)
+    taken = (f"regexp_extract({x}, {literal}, 1) AS {x}" for x in map(source.sql, columns))
+    query = f"SELECT * REPLACE ({', '.join(taken)}) FROM source"
+    return f"To take the field that names the item, add {flags({'query': query})}"
+
+
 def object_advice(source: Source, column: str, stored: str) -> str | None:
     """Return advice on taking the items out of a column of objects, or None if it has none.
 
@@ -68,8 +83,7 @@ def object_advice(source: Source, column: str, stored: str) -> str | None:
     fields = re.findall(r"""[{,]\s*(["'])([^"']+)\1:""", stored)
     if not fields or not re.match(r"""[\[\s]*\{\s*["']""", stored):
         return None
-    names = [name for _, name in fields]
-    field = min(names, key=lambda x: (fold(x) not in ("title", "name"), not ITEM.names(x)))
+    field = naming_field([name for _, name in fields])
     is_array, is_json = source.columns[column] is Kind.LIST, fields[0][0] == '"'
     engine, quoted = source.engine, source.sql(column)
     advice = f"Its elements are objects. Take a field, such as {field!r}, with --query"

@@ -11,9 +11,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from dbmine.errors import listing
 from dbmine.journal import Journal
-from dbmine.sources.inspection.advice import flags
+from dbmine.sources.inspection.advice import flags, naming_field
 from dbmine.sources.spelling.list_text import is_list
+from dbmine.sources.spelling.numbers import MISSING_MARKS, rounded_id
 from dbmine.sources.spelling.separators import INTERVAL, find_separator
 
 _LABELS_INSPECTED = 2000
@@ -26,6 +28,8 @@ _MANY_LABELS = 0.1
 _COUNT = re.compile(r" ?[=:*] ?\d+$| ?\(\d+\)$| [x×] ?\d+$|^\d+ ?[x×] ")
 _TIMES = re.compile(r"^\d+(?= ?[x×] \D)|(?<=\D [x×])\d+$|(?<=\D [x×] )\d+$")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?([./-])\d\d?\1(19|20)\d\d")
+# Two fields or more, as in `name:egg|quantity:3` or `sku=7; size=L`.
+_FIELDS = re.compile(r"([^\W\d][\w ]*)([:=]).*?([|;,&]) ?[^\W\d][\w ]*\2")
 _SHOWN_CHARACTERS = 60
 # What to check where the symptom itself does not point at an option.
 _CHECKS = {
@@ -61,6 +65,8 @@ class Outcome:
     weighted: bool = False
     # The column of a wide table whose values the labels are.
     column: str | None = None
+    # Gives advice on cutting each label down to the first group of a regular expression.
+    taking_field: Callable[[str], str] | None = None
 
 
 @dataclass(frozen=True)
@@ -82,8 +88,11 @@ def warn_of_smells(outcome: Outcome, journal: Journal) -> None:
         _items_missing(outcome),
         _gaps(outcome),
         _bracketed(outcome, commonest)
+        or _described(outcome, commonest)
         or _joined(outcome, commonest, lone_share)
         or _counted(outcome, commonest),
+        _marks(outcome),
+        _rounded(outcome, commonest),
         _leading(outcome, commonest, lone_share),
         _unique(outcome),
         _lone(outcome, lone_share),
@@ -182,6 +191,44 @@ def _bracketed(outcome: Outcome, commonest: Mapping[str, int]) -> _Smell | None:
             "else with --query.",
         )
     return None
+
+
+def _described(outcome: Outcome, commonest: Mapping[str, int]) -> _Smell | None:
+    label = _example(commonest, _FIELDS.match)
+    if not (label and outcome.taking_field and (found := _FIELDS.match(label))):
+        return None
+    _, sign, separator = found.groups()
+
+    def fields(label: str) -> list[str]:
+        return [part.partition(sign)[0].strip() for part in label.split(separator) if sign in part]
+
+    # Where the fields differ from label to label, they are joined items such as `tea=2;jam=1`.
+    if not all(fields(each)[:2] == fields(label)[:2] for each in commonest if _FIELDS.match(each)):
+        return None
+    pattern = f"(?:^|[{separator}]) *{naming_field(fields(label))}{sign}([^{separator}]*)"
+    return _Smell(
+        f"labels hold several fields, as in {_shown(label)}", outcome.taking_field(pattern)
+    )
+
+
+def _marks(outcome: Outcome) -> _Smell | None:
+    if outcome.column or outcome.layout == "text":
+        return None
+    is_mark = pc.is_in(pc.utf8_lower(outcome.labels), pa.array(MISSING_MARKS))
+    if not (marks := sorted(outcome.labels.filter(is_mark).to_pylist())):
+        return None
+    return _Smell(
+        f"the items include {listing(marks)}", f"If that means missing, add {flags({'na': marks})}."
+    )
+
+
+def _rounded(outcome: Outcome, commonest: Mapping[str, int]) -> _Smell | None:
+    if outcome.column or not (label := rounded_id(list(commonest))):
+        return None
+    return _Smell(
+        f"item numbers have lost their last digits, as in {label!r}, which joins different items",
+        "A spreadsheet does that to long numbers. Export the table again with that column as text.",
+    )
 
 
 def _joined(outcome: Outcome, commonest: Mapping[str, int], lone_share: float) -> _Smell | None:

@@ -17,6 +17,9 @@ from dbmine.sources.spelling.numbers import MISSING_MARKS
 from dbmine.sources.spelling.separators import named_separator
 
 _SHOWN_CHARACTERS = 60
+_MARK = "\x1f"
+# What a pair of parentheses may hold: text, and one more level of them.
+_ENCLOSED = r"[^()（）]*(?:[(（][^()（）]*[)）][^()（）]*)*"
 
 
 @dataclass(frozen=True)
@@ -27,9 +30,13 @@ class ItemCells:
     is_array: bool = True
     # Where the stored labels are the elements of lists in text, and so still have their quotes.
     notation: list_text.Notation | None = None
+    # Where the stored labels have `_MARK` in its place, the separator that stood in parentheses.
+    separator: str | None = None
 
     def unquoted(self, stored: pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
-        """Return the stored labels without the quotes and escapes of the lists that held them."""
+        """Return the stored labels as the user wrote them, less the quotes of any list."""
+        if self.separator:
+            return pc.replace_substring(stored, _MARK, self.separator)
         if self.notation is None:
             return stored
         return pa.array([x and self.notation.unquoted(x) for x in stored.to_pylist()], pa.string())
@@ -67,9 +74,32 @@ def item_cells(source: Source, options: SourceOptions) -> ItemCells:
     if not options.split:
         raise _not_lists(source, columns[0], options.na)
     separator = named_separator(options.split)
-    constant, pattern = (engine.literal(x) for x in (separator, re.escape(separator)))
-    text = texts[0] if len(texts) == 1 else f"concat_ws({constant}, {', '.join(texts)})"
-    return ItemCells(engine.render("split", text=text, separator=constant, pattern=pattern))
+    text = (
+        texts[0]
+        if len(texts) == 1
+        else f"concat_ws({engine.literal(separator)}, {', '.join(texts)})"
+    )
+    return split_cells(source, text, separator)
+
+
+def split_cells(source: Source, text: str, separator: str) -> ItemCells:
+    """Return SQL that cuts the expression `text` at `separator`, but not inside parentheses.
+
+    So `Social (Facebook, Instagram), Search` has two items. One query looks for such a cell,
+    because a plain cut is faster where there is none.
+    """
+    engine, escaped = source.engine, re.escape(separator)
+    constant, pattern = engine.literal(separator), engine.literal(escaped)
+    enclosed = engine.literal(rf"[(（]{_ENCLOSED}{escaped}{_ENCLOSED}[)）]")
+    sql = engine.render(
+        "sources/find_enclosed", relation=source.relation, text=text, pattern=enclosed
+    )
+    if set(separator) & set("()（）") or not len(engine.fetch("look for parentheses", sql)):
+        return ItemCells(engine.render("split", text=text, separator=constant, pattern=pattern))
+    # Not every engine's patterns can look ahead, so the separator becomes one character.
+    marked = f"replace({text}, {constant}, chr({ord(_MARK)}))"
+    item = engine.literal(rf"(?:[(（]{_ENCLOSED}[)）]|[^\x1f])+")
+    return ItemCells(engine.render("all_matches", text=marked, pattern=item), separator=separator)
 
 
 def refuse_objects(source: Source, name: str, stored: pa.ChunkedArray) -> None:

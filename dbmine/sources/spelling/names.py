@@ -42,6 +42,7 @@ CUSTOMER = Role(
     f"account|card|kunden?|cliente)({_ENDING}|name|email|card)|email|loyalty{_ENDING}"
 )
 STORE = Role(f"(store|shop|branch|outlet|site|location|filiale|tienda|magasin)({_ENDING}|name)")
+TIME = Role(".*(date|datum|fecha|timestamp|datetime)|day|time|data|(created|ordered|sold)(at|on)")
 
 _ID = re.compile(
     r"(?i:(^|[\W_])(id|no|nr|number|key|index|rownames)$|^unnamed)|[a-z](I[Dd]|No|Nr|Number|Key)$"

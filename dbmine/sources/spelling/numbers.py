@@ -15,6 +15,10 @@ MISSING_MARKS = (
 )
 _SPACES = " \xa0\u202f'"
 _EXPONENT = "([eE][+-]?[0-9]{1,2})?"
+# A spreadsheet shows 12 digits or more with an exponent, and keeps only the first 15.
+_SHORTENED = re.compile(r"\d([.,]\d+[eE]\+?|[eE]\+)0?(?P<exponent>1[1-9]|[2-9]\d)")
+_ZEROED = re.compile(r"\d{15}0+")
+_FLOAT_DIGITS = 16
 
 
 @dataclass(frozen=True)
@@ -111,6 +115,19 @@ def read_numbers(
         plain = engine.render("as_number", value=text)
         number = f"CASE WHEN {_matches(engine, text, '^[-+.]*[0-9]')} THEN {plain} END"
     return Numbers(present(number), others, other, padded[0] > 0)
+
+
+def rounded_id(ids: Sequence[str], *, are_floats: bool = False) -> str | None:
+    """Return one of the ids if a spreadsheet has rounded them, as to `5.76461E+17`; else None.
+
+    Where the ids `are_floats`, an exponent is only how the engine writes them, up to a point.
+    """
+    for text in ids:
+        found = _SHORTENED.fullmatch(text)
+        if found and (not are_floats or int(found["exponent"]) >= _FLOAT_DIGITS):
+            return text
+    # By chance, one id in ten ends in a zero.
+    return ids[0] if len(ids) > 2 and all(map(_ZEROED.fullmatch, ids)) else None
 
 
 def _search_in_sql(source: Source, text: str, missing: str) -> list[tuple[int, str | None]]:

@@ -1,6 +1,7 @@
 """Finds out whether labels are really several items, joined by a separator."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -10,6 +11,7 @@ _PLAIN = ("\n", "\t", "||", "|", ";", ",")
 _DOUBTFUL = (" + ", " & ", " and ", " / ", " - ", "+", "/", ":", " ")
 SPELLED = {"tab": "\t", "space": " ", "newline": "\n"}
 _LEAST_SHARE = 0.1
+_ASIDE = re.compile(r"(?<=.)[(（][^()（）]*[)）]")
 # As pandas and R write a bin, such as `(0, 30]`. Its comma joins no items.
 INTERVAL = re.compile(
     r"[\[(][-+\w.: ]*\d[-+\w.: ]*(,[-+\w.: ]*)?[\])]|[\[(]-inf,[-+\w. ]*[\])]", re.ASCII
@@ -55,6 +57,11 @@ def find_separator(counts: Mapping[str, int]) -> Separator | None:
     """Return the likeliest separator in the labels, given with their counts, or None."""
     if all(map(INTERVAL.fullmatch, counts)):
         return None
+    # `--split` does not cut inside parentheses.
+    outside: Counter[str] = Counter()
+    for label, count in counts.items():
+        outside[_ASIDE.sub("()", label)] += count
+    counts = outside
     least = max(1, _LEAST_SHARE * sum(counts.values()))
     found = [
         Separator(text, _mixing(counts, text))

@@ -1,3 +1,9 @@
--- Four entries of a select list: a column's filled cells, its distinct values, their mean length,
--- and the cells with a separator or a bracket. In: text; mean_length; is_marked, a condition.
-count({text}), count(DISTINCT {text}), {mean_length}, count(CASE WHEN {is_marked} THEN 1 END)
+-- Entries of a select list, which measure the text column x: its filled cells; its distinct values;
+-- their mean length; the cells with a separator or bracket; those with a fraction; and the number,
+-- least and greatest of those with a digit. In: x; the patterns marks and fraction.
+count({x}), count(DISTINCT {x}), @as_number(avg(length({x}))),
+    count(CASE WHEN @matches({x}, {marks}) THEN 1 END),
+    count(CASE WHEN @matches({x}, {fraction}) THEN 1 END),
+    count(CASE WHEN @matches({x}, '[0-9]') THEN 1 END),
+    min(CASE WHEN @matches({x}, '[0-9]') THEN {x} END),
+    max(CASE WHEN @matches({x}, '[0-9]') THEN {x} END)

@@ -1,6 +1,9 @@
--- In: the first rows of a source; a column_measures for each column, separated by commas.
+-- In: the first rows of a source; some columns' texts, as x0, x1, ...; a column_measures for each.
 -- Out: one row, of the number of rows and then the measures of each column.
+WITH cells AS (
+    SELECT {texts} FROM {rows} AS sampled
+)
 SELECT
     count(*),
     {measures}
-FROM {rows} AS sampled
+FROM cells

@@ -43,6 +43,9 @@ class TextFile:
     # Whether any line ends in a carriage return alone, as on old Macs.
     has_bare_returns: bool
     ends_in_newline: bool
+    # Whether any quote follows a backslash, and whether that was found to escape it.
+    has_backslash_quotes: bool
+    escapes_quotes: bool = False
 
     @contextmanager
     def open(self) -> Iterator[io.TextIOWrapper]:
@@ -54,17 +57,26 @@ class TextFile:
         """Yield the lines, less the byte-order and end-of-file marks that joined files carry."""
         with self.open() as text:
             for line in text:
-                yield line.strip("\ufeff\x1a")
+                yield self._as_standard(line.strip("\ufeff\x1a"))
 
     def chunks(self, first_line: int, size: int) -> Iterator[bytes]:
         """Yield whole lines from `first_line` on, as UTF-8, about `size` bytes at a time."""
-        if self.encoding in ("utf-8", "utf-8-sig") and not self.has_bare_returns:
+        is_standard = not (self.has_bare_returns or self.escapes_quotes)
+        if self.encoding in ("utf-8", "utf-8-sig") and is_standard:
             with open_bytes(self.path) as file:
                 file.read(len(codecs.BOM_UTF8) * self._starts_with_mark())
                 yield from _whole_lines(file, first_line, size)
         else:
             with self.open() as text:
-                yield from map(str.encode, _whole_lines(text, first_line, size))
+                yield from (
+                    self._as_standard(x).encode() for x in _whole_lines(text, first_line, size)
+                )
+
+    def _as_standard(self, text: str) -> str:
+        """Return the text with any escaped quotes doubled, as standard CSV has them."""
+        if not self.escapes_quotes:
+            return text
+        return "\\".join(part.replace('\\"', '""') for part in text.split("\\\\"))
 
     def _starts_with_mark(self) -> bool:
         with open_bytes(self.path) as file:
@@ -78,7 +90,9 @@ def _whole_lines(stream: IO[AnyStr], first_line: int, size: int) -> Iterator[Any
         yield chunk
 
 
-def decode(path: Path, encoding: str | None, journal: Journal) -> TextFile:
+def decode(
+    path: Path, encoding: str | None, journal: Journal, *, limit_lines: bool = True
+) -> TextFile:
     """Settle a file's encoding, and check that all of it decodes.
 
     A byte-order mark comes first, then `encoding`, then UTF-16 or UTF-8 by the bytes. Plainly
@@ -89,7 +103,7 @@ def decode(path: Path, encoding: str | None, journal: Journal) -> TextFile:
     marked = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
     known = marked or _checked_name(encoding) or _unmarked_utf16(start)
     try:
-        return _scan(path, known or "utf-8")
+        return _scan(path, known or "utf-8", limit_lines)
     except _Undecodable as failure:
         where = f"{path}, line {failure.line:,},"
         if failure.at_end:
@@ -98,7 +112,7 @@ def decode(path: Path, encoding: str | None, journal: Journal) -> TextFile:
             raise InputError(f"{where} is not valid {known}. Check --encoding.") from None
         _require_western(path, where)
     journal.warn(f"{path} is not UTF-8, so it was read as Windows-1252. --encoding overrides that.")
-    return _scan(path, "cp1252")
+    return _scan(path, "cp1252", limit_lines)
 
 
 class _Undecodable(Exception):
@@ -130,17 +144,17 @@ def _chunks(path: Path) -> Iterator[bytes]:
     yield b""
 
 
-def _scan(path: Path, encoding: str) -> TextFile:
+def _scan(path: Path, encoding: str, limit_lines: bool) -> TextFile:
     # Counting lines takes longer than all the checks, and only a message needs their numbers.
     with suppress(InputError, _Undecodable):
-        return _checked(path, encoding, count_lines=False)
-    return _checked(path, encoding, count_lines=True)
+        return _checked(path, encoding, limit_lines, count_lines=False)
+    return _checked(path, encoding, limit_lines, count_lines=True)
 
 
-def _checked(path: Path, encoding: str, *, count_lines: bool) -> TextFile:
+def _checked(path: Path, encoding: str, limit_lines: bool, *, count_lines: bool) -> TextFile:
     decoder = codecs.getincrementaldecoder(encoding)()
     newlines = io.IncrementalNewlineDecoder(None, translate=True)
-    line, line_length, last = 1, 0, ""
+    line, line_length, last, backslash_quotes = 1, 0, "", False
     for chunk in _chunks(path):
         try:
             text = newlines.decode(decoder.decode(chunk, not chunk), not chunk)
@@ -151,17 +165,20 @@ def _checked(path: Path, encoding: str, *, count_lines: bool) -> TextFile:
         _refuse_binary(path, line, text)
         first, end = text.find("\n"), text.rfind("\n")
         line_length += len(text) if first < 0 else first
-        if line_length > limits.LINE_CHARACTERS:
+        if limit_lines and line_length > limits.LINE_CHARACTERS:
             raise InputError(
                 f"{path}, line {line:,}, is longer than the limit of "
                 f"{limits.LINE_CHARACTERS:,} characters. Check that the file has line ends."
             )
         line_length = line_length if first < 0 else len(text) - end - 1
         line += text.count("\n") if count_lines else 0
+        backslash_quotes |= ("\\" in text or last[-1:] == "\\") and '\\"' in last[-1:] + text
         last = (last + text[-64:])[-64:]
     ends = newlines.newlines or ()
     bare_returns = "\r" in ((ends,) if isinstance(ends, str) else ends)
-    return TextFile(path, encoding, bare_returns, last.rstrip("\x1a").endswith("\n"))
+    return TextFile(
+        path, encoding, bare_returns, last.rstrip("\x1a").endswith("\n"), backslash_quotes
+    )
 
 
 def _refuse_binary(path: Path, line: int, text: str) -> None:

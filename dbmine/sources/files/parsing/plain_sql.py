@@ -11,8 +11,11 @@ from dbmine.sources.source import LINE_ITEMS
 _COLUMNS_COMPARED = 3
 
 
-def table_sql(delimiter: str, found: Shape, *, ragged: bool) -> str:
-    """Return a relation for a delimited table, `ragged` if some rows lack their last fields."""
+def table_sql(delimiter: str, found: Shape, *, ragged: bool, escapes: bool) -> str:
+    """Return a relation for a delimited table.
+
+    It is `ragged` if some rows lack their last fields, and `escapes` quotes with a backslash.
+    """
     skip = (
         (found.subheaders[0][0] if found.subheaders else found.first_line) - 1 - bool(found.header)
     )
@@ -22,7 +25,7 @@ def table_sql(delimiter: str, found: Shape, *, ragged: bool) -> str:
     if not found.header or found.subheaders:
         names = (name or f"column{i}" for i, name in enumerate(found.header or [""] * found.width))
         settings.append(f"names = [{', '.join(map(quoted, names))}]")
-    settings += ["null_padding = true"] * ragged
+    settings += ["null_padding = true"] * ragged + [r"escape = '\'"] * escapes
     table = f"read_csv({{files}}, {', '.join(settings)}, union_by_name = true)"
     if not found.subheaders:
         return table

@@ -17,20 +17,63 @@ NO_DELIMITER = "\x1f"
 # On a tie the first wins: a comma is the likeliest to be part of a value.
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "pipes", ",": "commas", SPACES: "spaces"}
 _SPELLED = {name[:-1]: each for each, name in DELIMITERS.items()} | {"\\t": "\t", "spaces": SPACES}
+_SIGNS = re.compile(r"[:;|~^#@*$!]{2,5}")
+# Parsers take only one character, so a longer delimiter is replaced by one that no text has.
+_STAND_IN = "\0"
+_LINES_TRIED = 1000
 
 
 def named_delimiter(text: str) -> str:
-    """Return the character that a value of `--delimiter` stands for, such as a tab for `tab`."""
-    delimiter = _SPELLED.get(text.lower(), text)
-    if len(delimiter) != 1 or delimiter in '"\r\n':
-        raise UsageError(f"--delimiter takes one character, `tab` or `space`, not {text!r}.")
+    """Return the text that a value of `--delimiter` stands for, such as a tab for `tab`."""
+    delimiter = _SPELLED.get(text.lower(), text.replace("\\t", "\t"))
+    if not delimiter or set(delimiter) & set('"\r\n\0'):
+        raise UsageError(
+            "--delimiter takes the characters between two fields, `tab` or `space`, but no quote "
+            f"or line end, so not {text!r}."
+        )
     return delimiter
+
+
+def long_delimiter(lines: list[str]) -> str | None:
+    """Return a run of signs, such as `::` or `~|~`, that parts nearly all the lines alike.
+
+    Returns None if there is none, or if one of the usual delimiters does that too.
+    """
+    rows = [line for line in lines if line.strip()]
+
+    def parts_alike(text: str) -> bool:
+        count = rows[0].count(text)
+        return count > 0 and sum(row.count(text) == count for row in rows) > 0.9 * len(rows)
+
+    # `||` and `;;` are more often an empty field.
+    runs = (x for x in _SIGNS.findall(rows[0] if rows else "") if x.strip(x[0]) or x[0] not in "|;")
+    found = next(filter(parts_alike, runs), None)
+    if found and any(x not in found + SPACES and parts_alike(x) for x in DELIMITERS):
+        return None
+    return found
+
+
+def escapes_quotes(lines: Iterable[str], delimiters: Iterable[str]) -> bool:
+    """Tell whether a backslash escapes the quotes inside values, as in MySQL's and Spark's files.
+
+    In standard CSV a value may also end in a backslash. So the lines that have one before a quote
+    are tried both ways, and the way under which more are well quoted wins.
+    """
+    signs = "".join(delimiters).replace(SPACES, "") or SPACES
+    telling = itertools.islice((line for line in lines if '\\"' in line), _LINES_TRIED)
+    votes = (_well_quoted(re.sub(r"\\.", "", x), signs) - _well_quoted(x, signs) for x in telling)
+    return sum(votes) > 0
 
 
 def split(
     lines: Iterable[str], delimiter: str, path: Path, first_line: int = 1
 ) -> Iterator[Record]:
     """Yield the records of `lines`. Raises InputError if a quote opens a field and never closes."""
+    if len(delimiter) > 1:
+        marked = (line.replace(delimiter, _STAND_IN) for line in lines)
+        for number, fields in split(marked, _STAND_IN, path, first_line):
+            yield number, [field.replace(_STAND_IN, delimiter) for field in fields]
+        return
     csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_CHARACTERS))
     raw: list[str] = []
     ended = False
@@ -76,8 +119,8 @@ def filled_width(fields: list[str]) -> int:
     return len(fields) - sum(1 for _ in itertools.takewhile(lambda x: not x.strip(), fields[::-1]))
 
 
-def _well_quoted(record: str, delimiter: str) -> bool:
-    """Tell whether every quote that closes a field is followed by the field's end."""
-    mark = re.escape(delimiter)
+def _well_quoted(record: str, delimiters: str) -> bool:
+    """Tell whether every quote that closes a field is followed by one of `delimiters`."""
+    mark = re.escape(delimiters)
     field = f'(?: *+"(?:[^"]++|"")*+" *?|(?! *")[^{mark}\n]*+)'
-    return bool(re.fullmatch(f"{field}(?:{mark}{field})*\n?", record))
+    return bool(re.fullmatch(f"{field}(?:[{mark}]{field})*\n?", record))

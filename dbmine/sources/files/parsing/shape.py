@@ -8,6 +8,7 @@ from itertools import chain
 
 from dbmine.sources.files.parsing import subheaders
 from dbmine.sources.files.parsing.records import SPACES, Record, filled_width
+from dbmine.sources.files.parsing.subheaders import FIGURE
 from dbmine.sources.source import fold
 from dbmine.sources.spelling.list_text import is_list
 from dbmine.sources.spelling.names import BASKET, GOODS, stem
@@ -246,10 +247,26 @@ def _is_data(row: list[str], body: list[list[str]]) -> bool:
         return not (all(row) and not all(map(all, body)) and all(marks))
     if len(row) > _FEW_COLUMNS:
         return False
+    # Ids, amounts and times seldom recur, but they are written like those below them.
+    alike = [x for i, x in filled if _is_written_like(x, _column(body, i))]
+    if 2 * len(alike) >= len(filled) > 1 and (recurring or not all(map(str.isdecimal, alike))):
+        named = (x for i, x in filled if x not in alike and _are_figures(_column(body, i)))
+        if all(map(FIGURE.fullmatch, named)):
+            return True
     return any(
         _is_basket(cell, _column(body, i), alone=all(re.search(r"\d", x) for x in row if x != cell))
         for i, cell in filled
     )
+
+
+def _is_written_like(cell: str, below: list[str]) -> bool:
+    """Tell whether a cell is a number or date with the same digits and signs as one below it."""
+    digits = re.sub(r"\d", r"\\d", re.escape(cell))
+    return bool(FIGURE.fullmatch(cell)) and any(re.fullmatch(digits, each) for each in below)
+
+
+def _are_figures(cells: list[str]) -> bool:
+    return all(map(FIGURE.fullmatch, filter(None, cells)))
 
 
 def _is_basket(cell: str, below: list[str], *, alone: bool) -> bool:

@@ -24,6 +24,8 @@ _COLUMN_BYTES = 2**13
 _MOST_CHUNK_BYTES = 2**24
 # More parsers would only wait for the one thread that writes.
 _MOST_THREADS = 4
+# Arrow takes only one character, and not NUL, so this replaces a longer delimiter.
+_STAND_IN = "\x1e"
 _PADDED_QUOTE = re.compile(rb'(?:^|[,;|\t\n]) +"')
 
 
@@ -71,6 +73,11 @@ class _Parser:
                 yield waiting.popleft().result()
 
     def _batch(self, chunk: bytes, places: list[int]) -> Batch:
+        if len(self.delimiter) > 1:
+            # A quoted value may hold the delimiter.
+            if b'"' in chunk or _STAND_IN.encode() in chunk:
+                raise _Irregular
+            chunk = chunk.replace(self.delimiter.encode(), _STAND_IN.encode())
         last_line = chunk[chunk.rfind(b"\n", 0, -1) + 1 :].decode()
         if _has_marks(chunk) or _pads_a_quote(chunk) or not self._closes_its_quotes(last_line):
             raise _Irregular
@@ -89,7 +96,10 @@ class _Parser:
                 block_size=len(chunk) + 1,
                 use_threads=False,
             ),
-            pyarrow.csv.ParseOptions(delimiter=self.delimiter, ignore_empty_lines=False),
+            pyarrow.csv.ParseOptions(
+                delimiter=self.delimiter if len(self.delimiter) == 1 else _STAND_IN,
+                ignore_empty_lines=False,
+            ),
             pyarrow.csv.ConvertOptions(
                 check_utf8=False,
                 include_columns=names,

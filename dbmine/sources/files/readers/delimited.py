@@ -3,6 +3,7 @@
 import itertools
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 from dbmine.errors import InputError, UsageError
 from dbmine.options import Options
@@ -26,8 +27,7 @@ _NESTED_LISTS = re.compile(r"""\s*\[\s*(\[|\{\s*["'])""")
 def read_delimited(file: FileRows, options: Options) -> None:
     """Add a text file's rows to `file`, having judged its format from its first lines."""
     text = decode(file.path, options.encoding, file.journal)
-    first = itertools.islice(text.lines(), _SAMPLE_LINES)
-    lines = next(in_batches(first, len, _SAMPLE_CHARACTERS), [""])
+    lines = _first_lines(text)
     if arff.is_arff(lines):
         if options.lines:
             raise UsageError(f"{file.path} is ARFF, a table. Use --wide in place of --lines.")
@@ -42,6 +42,10 @@ def read_delimited(file: FileRows, options: Options) -> None:
         line_formats.read_line_format(file, text, format)
         return
     top = _Top(text, lines, options.delimiter)
+    if text.has_backslash_quotes and records.escapes_quotes(text.lines(), top.delimiters):
+        file.journal.note('Reading \\" as a quote inside a value, and \\\\ as one backslash.')
+        text = replace(text, escapes_quotes=True)
+        top = _Top(text, _first_lines(text), options.delimiter)
     top.require_delimited()
     samples = top.samples
     one_column = not options.lines and not options.delimiter and _is_one_column(samples, options)
@@ -57,6 +61,11 @@ def read_delimited(file: FileRows, options: Options) -> None:
         _read_table(file, top, shape.table_delimiter(samples, options.named_columns), options)
 
 
+def _first_lines(text: TextFile) -> list[str]:
+    first = itertools.islice(text.lines(), _SAMPLE_LINES)
+    return next(in_batches(first, len, _SAMPLE_CHARACTERS), [""])
+
+
 class _Top:
     """The first lines of a file, and the records that each possible delimiter makes of them."""
 
@@ -67,6 +76,8 @@ class _Top:
         self.delimiters = [declared[1]] if declared else list(DELIMITERS)
         if named:
             self.delimiters = [records.named_delimiter(named)]
+        elif not declared and (long := records.long_delimiter(lines)):
+            self.delimiters = [long]
         # Excel's `sep=` line is no record.
         self.skipped = 1 if declared else 0
         self.samples = {each: sample for each in self.delimiters if (sample := self._sample(each))}
@@ -89,7 +100,7 @@ class _Top:
             raise InputError(f"{path} is a web page or XML, not a table. Export it as CSV.")
         if _NESTED_LISTS.match("".join(lines[:2])):
             raise InputError(
-                f"{path} has nested lists, as in JSON or Python. Write one basket or row on each "
+                f"{path} has nested lists, as in Python. Write JSON, or one basket or row on each "
                 "line, or load it in Python and pass the list of lists to dbmine.open."
             )
 
@@ -123,7 +134,9 @@ def _read_table(file: FileRows, top: _Top, delimiter: str, options: Options) -> 
     if not arrow_csv.added_quickly(rows, top.text, delimiter):
         rows.add_records(top.every_record(delimiter), whole=top.text.ends_in_newline)
     ragged = any(len(x) < found.width for line, x in sample if line >= found.first_line)
-    file.spool.reader_sql = plain_sql.table_sql(delimiter, found, ragged=ragged)
+    file.spool.reader_sql = plain_sql.table_sql(
+        delimiter, found, ragged=ragged, escapes=top.text.escapes_quotes
+    )
 
 
 def is_undecided(options: Options) -> bool:

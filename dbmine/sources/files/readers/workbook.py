@@ -22,6 +22,7 @@ from dbmine.sources.files.spooling.table_rows import TableRows
 from dbmine.sources.source import fold
 
 _SAMPLE_ROWS = 1000
+_RECALCULATE = "Open it in a spreadsheet, recalculate, and save it."
 _PADDED_NUMBER = re.compile(r"(0+)(?:\.(0+))?")
 
 
@@ -86,7 +87,9 @@ def _choose_sheet(
     tables = [each for each in filled if max(len(row) for _, row in each[1]) > 1 < len(each[1])]
     candidates = fitting or tables or filled
     if not candidates:
-        raise InputError(f"{file.path} is empty. Check the export that wrote it.")
+        raise InputError(
+            f"{file.path} is empty, or has only formulas with no saved result. {_RECALCULATE}"
+        )
     if len(candidates) > 1:
         names = listing(sheet.title for sheet, _ in candidates)
         raise UsageError(f"{file.path} has the sheets {names}. Pick one or more with --sheet.")
@@ -97,6 +100,12 @@ def _choose_sheet(
 
 def _read_sheet(file: FileRows, sheet: Any, sample: list[Record], options: Options) -> None:
     width = max(len(row) for _, row in sample)
+    with sheet._get_source() as xml:
+        if count := workbook_xml.uncalculated(file.path, xml):
+            file.journal.warn(
+                f"In the sheet {sheet.title!r} of {file.path}, formulas have no saved result "
+                f"({count:,} in all), and were read as blank or zero. {_RECALCULATE}"
+            )
 
     def padded(records: Iterator[Record]) -> Iterator[Record]:
         return ((line, row + [""] * (width - len(row))) for line, row in records)

@@ -1,4 +1,4 @@
-"""Fills the gaps in openpyxl's streaming reader: merged cells, and XML that it fails on."""
+"""Fills the gaps in openpyxl's streaming reader: merged cells, formulas, and odd XML."""
 
 import re
 import shutil
@@ -16,6 +16,11 @@ _STRICT = b"http://purl.oclc.org/ooxml/"
 # Strict Open XML differs, for our purposes, only in the names of its namespaces.
 _STRICT_NAME = re.compile(re.escape(_STRICT) + rb"(\w+)/")
 _EMPTY_FILL = re.compile(rb"<((?:\w+:)?)fill\s*(?:/>|>\s*</\1fill>)")
+# A formula's cell and its saved value. A text that came out empty has the cell type `str`.
+_FORMULA = re.compile(
+    rb"""<(?:\w+:)?c\s([^>]*)>\s*<(?:\w+:)?f\b[^>]*?(?:/>|>[^<]*</[^>]*>)\s*(?:<(?:\w+:)?v>([^<]*))?"""
+)
+_RECALCULATE = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
 
 # A merged range: its first row, last row, first column and last column, the columns from zero.
 Range = tuple[int, int, int, int]
@@ -57,6 +62,26 @@ def merged_ranges(sheet: IO[bytes]) -> list[Range]:
             ranges.add((top, bottom, left - 1, min(right, limits.COLUMNS) - 1))
         tail = chunk[-64:]
     return sorted(ranges)
+
+
+def uncalculated(path: Path, sheet: IO[bytes]) -> int:
+    """Count the formulas in a sheet's XML that have no result saved with them.
+
+    Libraries that write workbooks do not calculate. They leave a formula's value out, or give all
+    of them zero and ask the spreadsheet to recalculate on opening.
+    """
+    formulas, blank, zero, text = 0, 0, 0, b""
+    while chunk := sheet.read(_CHUNK_BYTES):
+        whole, _, text = (text + chunk).rpartition(b"row>")
+        for cell, value in _FORMULA.findall(whole) if re.search(rb"f[ >/]", whole) else ():
+            formulas += 1
+            blank += not value and b"str" not in cell
+            zero += value == b"0"
+    if blank or not 0 < zero == formulas:
+        return blank
+    with zipfile.ZipFile(path) as archive:
+        books = (archive.read(x) for x in archive.namelist() if x.endswith("workbook.xml"))
+        return zero if any(map(_RECALCULATE.search, books)) else 0
 
 
 def unmerged(records: Iterable[Record], ranges: Iterable[Range], width: int) -> Iterator[Record]:

@@ -1,5 +1,6 @@
 """Rows read from text, kept as Parquet in the scratch folder for DuckDB to query."""
 
+import itertools
 from collections.abc import Callable, Collection, Mapping
 from functools import cache
 from pathlib import Path
@@ -12,11 +13,12 @@ import pyarrow.parquet as pq
 from dbmine.errors import InputError
 from dbmine.journal import Journal
 from dbmine.sources.files import limits
-from dbmine.sources.source import fold
+from dbmine.sources.source import SAMPLE_ROWS, fold
 
 LIST = pa.list_(pa.string())
 # Any number of so many digits fits in a BIGINT.
 _WHOLE_DIGITS = 18
+_SAMPLE_COLUMNS = 100
 
 
 class Spool:
@@ -27,6 +29,8 @@ class Spool:
         self.wants = cache(wants)
         self._keys = set(map(fold, keys))
         self.files: list[Path] = []
+        # Those of the files that hold the first rows, with the unwanted columns too.
+        self.first_files: list[Path] = []
         self.rows = 0
         # By folded name: the name as written, and the stored name, which is a plain `c7`.
         self.columns: dict[str, tuple[str, str]] = {}
@@ -40,8 +44,14 @@ class Spool:
 
     def add(self, path: Path, columns: Mapping[str, pa.Array]) -> None:
         """Append a batch of rows, given as arrays by column name. `path` is named in errors."""
-        stored = {}
+        stored, room = {}, SAMPLE_ROWS - self.rows
         wanted = set(filter(self.wants, columns)) or {next(iter(columns))}
+        if room > 0 and len(wanted) < len(columns):
+            if len(next(iter(columns.values()))) > room:
+                for part in (slice(room), slice(room, None)):
+                    self.add(path, {name: values[part] for name, values in columns.items()})
+                return
+            wanted.update(itertools.islice(columns, _SAMPLE_COLUMNS))
         for name, values in columns.items():
             number = self.columns.setdefault(fold(name), (name, f"c{len(self.columns)}"))[1]
             if self.types.setdefault(number, values.type) != values.type:
@@ -54,6 +64,7 @@ class Spool:
         if self._writer is None or self._writer.schema != table.schema:
             self.close()
             self.files.append(self.folder / f"rows{len(self.files)}.parquet")
+            self.first_files += self.files[-1:] if room > 0 else []
             texts = [x.name for x in table.schema if x.type != pa.int64()]
             self._writer = pq.ParquetWriter(
                 self.files[-1],
@@ -73,7 +84,7 @@ class Spool:
         """Forget the rows added since `mark`."""
         self.close()
         files, self.rows = mark
-        del self.files[files:]
+        del self.files[files:], self.first_files[files:]
 
     def close(self) -> None:
         """Finish the file being written."""

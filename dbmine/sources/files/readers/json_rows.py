@@ -1,4 +1,4 @@
-"""JSON Lines: an object on each line, or an array of items. Numbers keep their spelling."""
+"""Reads JSON Lines or one JSON array, in which each row is an object or an array of items."""
 
 import json
 from collections.abc import Iterator
@@ -7,19 +7,22 @@ from typing import Any
 import pyarrow as pa
 
 from dbmine.errors import InputError
+from dbmine.sources.files.formats import is_json_array
 from dbmine.sources.files.parsing.decoding import decode
+from dbmine.sources.files.parsing.json_values import Located, array_elements, line_value
 from dbmine.sources.files.spooling.file_rows import FileRows, in_batches
 from dbmine.sources.files.spooling.spool import LIST, require_few_columns, trimmed
 from dbmine.sources.source import LINE_ITEMS, fold
 
-_DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=lambda _: None)
 # Parsed objects take many times the room of their text.
 _BATCH_CHARACTERS = 2**21
 
 
-def read_json_lines(file: FileRows, encoding: str | None) -> None:
-    """Add a row to `file` for each line. A key may first appear on any of them."""
-    for batch in in_batches(_objects(file, encoding), lambda each: each[0], _BATCH_CHARACTERS):
+def read_json(file: FileRows, encoding: str | None) -> None:
+    """Add a row to `file` for each line or element. A key may first appear in any of them."""
+    is_array = is_json_array(file.path)
+    rows = (_as_row(file, *each) for each in _values(file, encoding, is_array=is_array))
+    for batch in in_batches(rows, lambda each: each[0], _BATCH_CHARACTERS):
         spellings: dict[str, list[str]] = {}
         for key in dict.fromkeys(key for _, row in batch for key in row):
             spellings.setdefault(fold(key), []).append(key)
@@ -35,32 +38,35 @@ def read_json_lines(file: FileRows, encoding: str | None) -> None:
             file.dropped["blank"] += len(batch)
     file.spool.reader_sql = "read_json({files})"
     if file.spool.is_lines:
-        arrays = "read_json({files}, format = 'newline_delimited', records = false)"
+        format = "array" if is_array else "newline_delimited"
+        arrays = f"read_json({{files}}, format = '{format}', records = false)"
         file.spool.reader_sql = f"(SELECT json AS {LINE_ITEMS} FROM {arrays})"
 
 
-def _objects(file: FileRows, encoding: str | None) -> Iterator[tuple[int, dict[str, Any]]]:
-    for number, line in enumerate(decode(file.path, encoding, file.journal).lines(), 1):
-        if not line.strip():
+def _values(file: FileRows, encoding: str | None, *, is_array: bool) -> Iterator[Located]:
+    # An array is often written on one line, however long.
+    text = decode(file.path, encoding, file.journal, limit_lines=not is_array)
+    if is_array:
+        with text.open() as stream:
+            yield from array_elements(file.path, stream)
+        return
+    for number, line in enumerate(text.lines(), 1):
+        if line.strip():
+            yield line_value(file.path, number, line)
+        else:
             file.dropped["blank"] += 1
-            continue
-        try:
-            row = _DECODER.decode(line)
-        except (ValueError, RecursionError) as error:
-            reason = getattr(error, "msg", "nested too deeply")
-            raise InputError(
-                f"{file.path}, line {number:,}, is not valid JSON ({reason}): the file is "
-                "truncated, or is not JSON Lines, which has one whole value on each line."
-            ) from None
-        if isinstance(row, list) and not any(isinstance(each, dict | list) for each in row):
-            file.spool.is_lines = True
-            row = {LINE_ITEMS: row}
-        if not isinstance(row, dict):
-            raise InputError(
-                f"{file.path}, line {number:,}, is neither an object nor an array of items. "
-                "Write JSON Lines, with one row on each line."
-            )
-        yield len(line), row
+
+
+def _as_row(file: FileRows, line: int, length: int, value: Any) -> tuple[int, dict[str, Any]]:
+    if isinstance(value, list) and not any(isinstance(each, dict | list) for each in value):
+        file.spool.is_lines = True
+        value = {LINE_ITEMS: value}
+    if not isinstance(value, dict):
+        raise InputError(
+            f"{file.path}, line {line:,}, is neither an object nor an array of items. "
+            "Write each row as one of those."
+        )
+    return length, value
 
 
 def _column(file: FileRows, key: str, values: list[Any]) -> pa.Array:

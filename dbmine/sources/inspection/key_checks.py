@@ -1,0 +1,136 @@
+"""Finds basket keys that join different baskets: numbers that restart, marks, and rounded ids."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from dbmine.engines.base import Kind
+from dbmine.errors import listing
+from dbmine.journal import Journal
+from dbmine.sources.inspection.advice import flags
+from dbmine.sources.inspection.sample import Sample, SampledColumn
+from dbmine.sources.source import SAMPLE_ROWS, Source
+from dbmine.sources.spelling.names import CUSTOMER, STORE, TIME
+from dbmine.sources.spelling.numbers import MISSING_MARKS, rounded_id
+
+# A longer key is no counter of a till, and is not followed beyond the first rows.
+_COUNTER_DIGITS = 8
+_KEYS_FOLLOWED = 5
+# A key joins different baskets where telling them apart gives this many times as many.
+_SUSPECT, _SURE = 1.1, 1.5
+
+
+def restarting_with(
+    sample: Sample, key: Sequence[str], item: str | None, least: float = _SURE
+) -> list[str]:
+    """Return the columns, such as store and date, within each value of which `key` starts again.
+
+    Such a key comes back in separate runs of rows. Those columns keep one value along a run, and
+    tell the runs apart. They are returned only if they make `least` times as many baskets.
+    """
+    grouping = first = sample.grouped(key)
+    adjacent = grouping.rows - grouping.runs
+    if grouping.runs < least * grouping.baskets or adjacent < grouping.rows / 5:
+        return []
+    steady = [
+        each
+        for each in sample.columns
+        if each.rows == sample.rows and grouping.changes[each.name] <= adjacent / 20
+    ]
+    if item:
+        # In a file that is sorted by category, an order comes back too.
+        by_item = sample.grouped([item])
+        steady = [each for each in steady if by_item.varies(each.name)]
+    added: list[str] = []
+    for column in sorted(steady, key=lambda x: (not _is_store_or_time(x), x.distinct)):
+        if grouping.varies(column.name):
+            added.append(column.name)
+            grouping = sample.grouped([*key, *added])
+    return added if grouping.baskets >= least * first.baskets else []
+
+
+def warn_of_restarts(sample: Sample, key: Sequence[str], item: str, journal: Journal) -> None:
+    """Warn if rows with one `key` are of different baskets. The sample has the key's columns."""
+    # Whoever makes a customer the basket wants all their visits in it.
+    if any(map(CUSTOMER.names, key)):
+        return
+    found = restarting_with(sample, key, item, _SUSPECT) or _differing_elsewhere(sample, key)
+    if found:
+        journal.warn(
+            f"Rows with the same {listing(key)} differ in {listing(found)}, so the key may start "
+            f"again and join different baskets. To part them, add {flags({'basket': found})}."
+        )
+
+
+def warn_of_odd_keys(
+    source: Source, baskets: str, keys: Mapping[str, str], journal: Journal
+) -> None:
+    """Warn of keys that stand for a missing one, and of ids that a spreadsheet has rounded.
+
+    `baskets` has a row for each key, and `keys` maps its columns to the source's.
+    """
+    engine = source.engine
+    marks = ", ".join(map(engine.literal, MISSING_MARKS))
+    for key, name in keys.items():
+        kind, text = source.columns[name], engine.render("as_text", value=key)
+        # They stay keys, because NA may well be North America.
+        if kind is Kind.TEXT:
+            sql = engine.render("sources/find_odd_keys", baskets=baskets, key=key, marks=marks)
+            if found := sorted(engine.fetch("look for missing keys", sql)[0].to_pylist()):
+                journal.warn(
+                    f"The rows whose {name!r} is {listing(found)} are read as having that key, "
+                    f"which joins them. If it means missing, add {flags({'na': found})}."
+                )
+        if kind is not Kind.INTEGER or source.files:
+            rows = engine.render("sources/first_rows", relation=baskets, most=SAMPLE_ROWS)
+            sql = engine.render("sources/sample_values", rows=rows, text=text, most=100)
+            values = engine.fetch("look for rounded keys", sql)[0].to_pylist()
+            if example := rounded_id(values, are_floats=kind is Kind.NUMBER):
+                journal.warn(
+                    f"The keys in {name!r} have lost their last digits, as in {example!r}, so "
+                    "different baskets are read as one. A spreadsheet does that to long numbers. "
+                    "Export the table again with that column as text."
+                )
+
+
+def _is_store_or_time(column: SampledColumn) -> bool:
+    is_named = STORE.names(column.name) or TIME.names(column.name)
+    return column.form == "date" or (is_named and column.form != "fraction")
+
+
+def _differing_elsewhere(sample: Sample, key: Sequence[str]) -> list[str]:
+    """Return the stores and days that differ among the rows of one key, in any order of rows.
+
+    A few keys are followed beyond the sample, as a file sorted by store shows only one at the top.
+    """
+    source, engine = sample.source, sample.source.engine
+    counter = max((x for x in sample.columns if x.name in key), key=lambda each: each.distinct)
+    others = [x for x in sample.columns if x.name not in key and _is_store_or_time(x)]
+    if not others or not 0 < counter.length <= _COUNTER_DIGITS:
+        return []
+    found = _differing(replace(sample, columns=others), key)
+    others = [x for x in others if x.name not in source.unread]
+    if found or not others or sample.rows < SAMPLE_ROWS:
+        return found
+    followed = sorted(sample.values(counter), key=lambda x: (len(x), x))[:_KEYS_FOLLOWED]
+    # Compared as numbers, the keys let an engine skip most of the source.
+    is_whole = source.columns[counter.name] is Kind.INTEGER
+    relation = engine.render(
+        "sources/rows_of_keys",
+        relation=source.relation,
+        columns=", ".join(map(source.sql, [*key, *(x.name for x in others)])),
+        key=source.sql(counter.name) if is_whole else sample.text(counter.name),
+        keys=", ".join(str(int(x)) if is_whole else engine.literal(x) for x in followed),
+        most=SAMPLE_ROWS,
+    )
+    return _differing(replace(sample, relation=relation, columns=others), key)
+
+
+def _differing(sample: Sample, key: Sequence[str]) -> list[str]:
+    """Return the sample's columns that would part its baskets into more, each of several rows."""
+    grouping = sample.grouped(key, days=[x.name for x in sample.columns if x.form == "date"])
+    # A time or a date of shipping that is each line's own leaves no baskets of several lines.
+    return [
+        name
+        for name, count in grouping.values.items()
+        if _SURE * grouping.baskets <= count <= grouping.rows / _SURE
+    ]

@@ -1,0 +1,129 @@
+"""Keys and items that join what should stay apart: numbers that restart, marks and rounded ids."""
+
+import random
+import shlex
+
+import openpyxl
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+import dbmine
+from tests.sources.running import LONG, counts, letters, rows
+
+RECEIPTS = [
+    (f"K{shop}", f"0{day}.04.2031", number, item)
+    for shop in range(3)
+    for day in (1, 2)
+    for number in range(1, 11)
+    for item in letters(7 * shop + 3 * day + number, 3)
+]
+
+
+def table(header, lines):
+    return "\n".join([header, *(";".join(map(str, line)) for line in lines)]) + "\n"
+
+
+def warning(done):
+    (line,) = (each for each in done.err.splitlines() if each.startswith("warning"))
+    return line
+
+
+def cured(run, content, flags):
+    """Runs again with what the one warning says to add."""
+    added = warning(run(content, flags)).rpartition(" add ")[2].removesuffix(".")
+    done = run(content, f"{flags} {added}")
+    assert "warning" not in done.err
+    return done
+
+
+@pytest.mark.parametrize("header", ["shop;day;receipt;sku", "Sklep;Dzień;Paragon;Towar", "p;q;r;s"])
+def test_a_guessed_key_that_restarts_is_completed(run, header):
+    done = run(table(header, RECEIPTS))
+    assert ("60 baskets" in done.err, "warning" in done.err) == (True, False), done.err
+
+
+@pytest.mark.parametrize("order", ["as sold", "by number", "shuffled"])
+def test_a_named_key_that_restarts_gets_its_cure(run, order):
+    lines = sorted(RECEIPTS, key=lambda line: line[2] * (order == "by number"))
+    if order == "shuffled":
+        random.Random(0).shuffle(lines)
+    first = "Sklep" if order == "as sold" else "Filiale"
+    assert "60 baskets" in cured(run, table(f"{first};Kiedy;Beleg;Ware", lines), LONG).err
+
+
+@pytest.mark.parametrize("name", ["in.csv", "in.parquet"])
+def test_a_restart_beyond_the_first_rows(cli, run, name):
+    lines = [(f"K{k // 21_000}", k % 21_000 // 3, "abcdefg"[k % 7]) for k in range(42_000)]
+    run(table("store;Beleg;Ware", lines), LONG)
+    columns = dict(zip(["store", "Beleg", "Ware"], zip(*lines, strict=True), strict=True))
+    pq.write_table(pa.table(columns), "in.parquet")
+    assert "add --basket store." in warning(cli("items", name, *shlex.split(LONG)))
+
+
+def test_odd_keys_on_every_engine(database):
+    shop, day, number, item = map(list, zip(*RECEIPTS, strict=True))
+    number = ["\\N" if x == 4 else str(x) for x in number]
+    name = database.load(pa.table({"store": shop, "tag": day, "nr": number, "ware": item}))
+    with dbmine.open(database.handle, table=name, basket="nr", item="ware") as baskets:
+        restarts, marks = baskets.run("items").summary["warnings"]
+    assert restarts.endswith("add --basket tag --basket store.")
+    assert marks.endswith(r"add --na '\N'.")
+
+
+SOUND = {
+    "a time for each line": lambda k: f"{k // 3};{'abcdefg'[k % 7]};2031-04-01 10:{k:02}",
+    "a day of shipping for each line": lambda k: (
+        f"{k // 3};{'abcdefg'[k % 7]};2031-04-{k % 9 + 10}"
+    ),
+    "sorted by category": lambda k: (
+        f"{k % 20 // 2};{'abcdef'[k // 20 * 2 + k % 2]};{'xyz'[k // 20]}"
+    ),
+    "codes with an e": lambda k: f"{k // 3}E{k // 3 + 11};{'abcdefg'[k % 7]};x",
+    "a round number from R": lambda k: f"{k // 3 + 99_990 if k // 3 != 10 else '1e+05'};{k % 7};x",
+}
+
+
+@pytest.mark.parametrize("kind", SOUND)
+def test_a_sound_key_gets_no_warning(run, kind):
+    done = run(rows("Beleg;Ware;Extra", SOUND[kind]), LONG)
+    assert (done.status, "warning" in done.err) == (0, False), done.err
+
+
+def test_a_customer_may_be_the_basket(run):
+    done = run(table("Sklep;Kiedy;customer;Ware", RECEIPTS), "--basket customer --item Ware")
+    assert ("10 baskets" in done.err, "warning" in done.err) == (True, False)
+
+
+@pytest.mark.parametrize("mark", ["NULL", "\\N", "n/a", "#N/A"])
+def test_a_mark_for_missing_as_key_or_item(run, mark):
+    keys = f"Beleg;Ware\n1;rye\n1;öl\n{mark};rye\n2;rye\n3;öl\n3;rye\n"
+    assert counts(cured(run, keys + "4;ei\n4;öl\n" * 20, LONG)) == {"rye": 3, "öl": 3, "ei": 1}
+    items = f"Beleg;Ware\n1;rye\n1;{mark}\n2;rye\n2;öl\n"
+    assert counts(cured(run, items, LONG)) == {"rye": 2, "öl": 1}
+
+
+@pytest.mark.parametrize(
+    "spell", ["{:.5E}".format, lambda x: f"{x:.2E}".replace(".", ","), lambda x: x // 1000 * 1000]
+)
+def test_ids_that_a_spreadsheet_rounded(run, spell):
+    ids = [spell(812_345_678_901_234_567 + k * 3 * 10**15) for k in range(4)]
+    as_keys = table("Beleg;Ware", [(x, item) for x in ids for item in "ab"])
+    assert "keys in 'Beleg' have lost their last digits" in warning(run(as_keys, LONG))
+    as_items = table("Beleg;Ware", [(key, x) for key in "ab" for x in ids])
+    assert "item numbers have lost their last digits" in warning(run(as_items, LONG))
+
+
+def test_rounded_ids_in_a_workbook(cli):
+    book = openpyxl.Workbook()
+    for row in [["Beleg", "Ware"], [8.1234567890123e17, "rye"], [8.1234567890123e17, "öl"]]:
+        book.active.append(row)
+    book.save("in.xlsx")
+    assert "lost their last digits" in warning(cli("items", "in.xlsx", *shlex.split(LONG)))
+
+
+@pytest.mark.parametrize("cell", ["id:{1}|name:{0}|total:{1}.50", "titel={0}; anzahl={1}"])
+def test_labels_with_several_fields(run, cell):
+    lines = [(k // 2, cell.format(["rye", "öl", "ei"][k % 3], k % 4)) for k in range(12)]
+    content = "Beleg\tWare\n" + "".join(f"{key}\t{label}\n" for key, label in lines)
+    assert counts(cured(run, content, LONG)) == {"rye": 4, "öl": 4, "ei": 4}
