@@ -38,7 +38,9 @@ def act(command: str, names: Sequence[str], settings: Settings) -> None:
             baskets.publish(results, asked.into)
             log.info("Wrote the results into the schema %s.", asked.into)
     _write_files(results, asked)
-    if command == "mine" or (command == "effects" and printing.in_words(asked)):
+    if command == "effects" and asked.check_sql:
+        printing.print_checks(results.rows[command])
+    elif command == "mine" or (command == "effects" and printing.in_words(asked)):
         printing.print_digest(results, asked)
     elif asked.format or not (asked.output or asked.into):
         printing.print_table(results.rows[command], asked, cut="top" not in settings.options)

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 from dbmine.cli import logs
 from dbmine.cli.settings import CommandOptions
+from dbmine.journal import log
 from dbmine.miners.plan import Plan
-from dbmine.output import destinations, digest, text_formats
+from dbmine.output import destinations, digest, effect_sentences, text_formats
 from dbmine.output.digest import Digest
 from dbmine.output.excerpts import Excerpt
 from dbmine.output.explanation import Explanation
@@ -26,8 +27,15 @@ _STYLES = {"heading": "bold", "claim": "", "numbers": "cyan"}
 def print_table(rows: Rows, asked: CommandOptions, *, cut: bool) -> None:
     """Print one result table in the format asked for. With `cut`, a terminal gets only its top."""
     format = asked.format or ("table" if sys.stdout.isatty() else "csv")
-    if format != "table":
-        escape = not asked.no_escape_formulas
+    escape = not asked.no_escape_formulas
+    if format == "csv" and "sql" in rows.spec.schema.names:
+        # A query has dozens of lines, which would bury its row.
+        table = rows.table()
+        if table["sql"].null_count < len(table):
+            log.info("--format table says this in words. --check-sql prints the column `sql`.")
+        lines = table.drop_columns("sql").to_reader()
+        _write(text_formats.csv_chunks(lines, escape_formulas=escape))
+    elif format != "table":
         _write(destinations.text_chunks(rows, format, escape_formulas=escape))
     elif sys.stdout.isatty():
         excerpt = Excerpt.of(rows, _ROWS_ON_TERMINAL if cut else len(rows))
@@ -36,6 +44,17 @@ def print_table(rows: Rows, asked: CommandOptions, *, cut: bool) -> None:
         console.print("\n--top K shows more rows; --format csv shows all rows and columns.")
     else:
         _print(Excerpt.of(rows, len(rows)).as_text())
+
+
+def print_checks(effects: Rows) -> None:
+    """Print the query that checks each effect, under a comment with the figure to expect."""
+    rows = [row for row in effects.table().to_pylist() if row["sql"]]
+    if len(effects) and not rows:
+        log.warning("Only effects between columns have a query. `explain` has one for two items.")
+    for row in rows:
+        value, baseline = effect_sentences.sides(row)
+        about = printable(f"{value} rather than {baseline}: {row['effect']:.6g}")
+        _print(f"-- The effect {about}\n{row['sql']};\n")
 
 
 def in_words(asked: CommandOptions) -> bool:

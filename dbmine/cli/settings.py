@@ -56,6 +56,12 @@ class CommandOptions(OptionGroup):
         "Of standard output. Default: table on a terminal, else csv.",
         choices=("table", "csv", "json", "jsonl"),
     )
+    check_sql: bool = option(
+        False,
+        bool,
+        "In place of the effects, print for each a query that checks it on your own table.",
+        commands=("effects",),
+    )
     no_escape_formulas: bool = option(
         False,
         bool,

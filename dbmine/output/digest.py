@@ -32,8 +32,9 @@ _MOST = {
 _REVERSALS_COMPARED = 200
 _ROWS_OF_ONE_TABLE = 10
 _RULES = 3
-_CAUSES, _CAUSES_IN_DIGEST, _VALUES = 8, 3, 10
-# A longer query is left to the column `sql`.
+# Causes that get sentences, in `effects` and in `mine`; causes that get a line; values of each.
+_CAUSES, _CAUSES_IN_DIGEST, _LESSER_CAUSES, _VALUES = 4, 2, 15, 10
+# A longer query is left to `--check-sql`.
 _QUERY_CHARACTERS = 2500
 _UNBROKEN = re.compile(r"“[^”]*”|\([^)]*\)")
 
@@ -50,9 +51,9 @@ class Digest:
     # Rows as they are: the one table of a run, or the rules where nothing else was found.
     excerpt: Excerpt | None
     remarks: list[str]
-    # The causes of the run's outcome, and how many it has in all.
+    # The causes of the run's outcome, and how many of them get sentences.
     causes: Sequence[ShownCause] = ()
-    all_causes: int = 0
+    in_words: int = 0
 
     @classmethod
     def of(cls, rows: Mapping[str, Rows], summary: Mapping[str, Any]) -> "Digest":
@@ -60,9 +61,9 @@ class Digest:
         unit = unit_of(summary["options"])
         causes = ShownCause.each_of(rows["effects"], unit) if "effects" in rows else []
         if len(rows) == 1 and causes:
-            return cls(
-                headline(summary), [], None, _on_checking(causes), causes[:_CAUSES], len(causes)
-            )
+            in_words = max(_CAUSES, len(summary["options"].get("cause") or ()))
+            in_words += len(causes) == in_words + 1
+            return cls(headline(summary), [], None, _on_checking(causes), causes, in_words)
         if len(rows) == 1:
             excerpt = Excerpt.of(next(iter(rows.values())), _ROWS_OF_ONE_TABLE)
             return cls(headline(summary), [], excerpt, [tally(summary)])
@@ -73,15 +74,8 @@ class Digest:
         rules = None
         if "rules" in rows and not any(section.total for section in sections):
             rules = Excerpt.of(rows["rules"], _RULES)
-        remarks = [" ".join(key(sections, found.unit)), tally(summary)]
-        return cls(
-            headline(summary),
-            sections,
-            rules,
-            list(filter(None, remarks)),
-            causes[:_CAUSES_IN_DIGEST],
-            len(causes),
-        )
+        remarks = [*filter(None, [" ".join(key(sections, found.unit)), tally(summary)])]
+        return cls(headline(summary), sections, rules, remarks, causes, _CAUSES_IN_DIGEST)
 
     def lines(self, width: int) -> Iterator[list[Span]]:
         """Yield the headline and the sections as lines of at most `width`, each a list of spans."""
@@ -93,20 +87,22 @@ class Digest:
             yield from _finding_lines(section.findings, width)
 
     def effect_lines(self, width: int) -> Iterator[list[Span]]:
-        """Yield the effects: sentences for each cause, and a table if it has several values."""
-        more = f" ({extent(len(self.causes), self.all_causes)})" * (
-            self.all_causes > len(self.causes)
-        )
-        yield from ([], [(shown_effects.title(self.causes) + more, "heading")])
+        """Yield sentences and a table for each of the first causes, and a line for each other."""
+        yield from ([], [(shown_effects.title(self.causes), "heading")])
         yield from (
             [(x, "claim")] for x in _wrapped(shown_effects.method(self.causes), width, 2, 2)
         )
-        for place, cause in enumerate(self.causes):
+        for place, cause in enumerate(self.causes[: self.in_words]):
             yield from ([], [(f"  {printable(cause.name)}", "heading")])
             text = cause.sentences(full=not place or cause.lead["kind"] == "total")
             yield from ([(x, "claim")] for each in text for x in _wrapped(each, width, 4, 6))
             if len(cause.rows) > 1:
                 yield from ([(f"      {x}", "numbers")] for x in cause.table(_VALUES))
+        if others := self.causes[self.in_words :]:
+            shown = others[:_LESSER_CAUSES]
+            count = extent(len(shown), len(others))
+            yield from ([], [(f"  The others, each by its surest difference ({count})", "heading")])
+            yield from ([(f"      {x}", "numbers")] for x in shown_effects.leads_table(shown))
 
     def closing(self, width: int) -> list[str]:
         """Return the remarks that end the digest, as lines of at most `width`."""
@@ -192,10 +188,10 @@ def _on_checking(causes: Sequence[ShownCause]) -> list[str]:
     if not lead["sql"]:
         return [caution]
     if len(lead["sql"]) > _QUERY_CHARACTERS:
-        return [f"{caution} The column `sql` has a query that checks each: see --format json."]
+        return [f"{caution} --check-sql prints a query that checks each."]
     value, baseline = effect_sentences.sides(lead)
     query = printable(lead["sql"], lines=True)
-    return [f"{caution} This query checks the one {value} against {baseline}:", f"{query};"]
+    return [f"{caution} This query checks the one {value} rather than {baseline}:", f"{query};"]
 
 
 def _reversals(found: Findings, total: int) -> Section:

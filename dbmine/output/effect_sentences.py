@@ -124,9 +124,14 @@ def outcome_label(row: Row) -> str:
     return row["outcome"] if value in (None, "yes") else f"{row['outcome']}={value}"
 
 
+def is_of_flag(row: Row) -> bool:
+    """Say whether a row compares an item or a flag with its absence."""
+    return (row["value"], row["baseline"]) == ("yes", "no")
+
+
 def sides(row: Row) -> tuple[str, str]:
     """Return phrases for a row's value and for its baseline, as `with “x”` and `without it`."""
-    if (row["value"], row["baseline"]) == ("yes", "no"):
+    if is_of_flag(row):
         return f"with {quoted(row['cause'])}", "without it"
     return f"with {quoted(row['cause'] + '=' + row['value'])}", f"with {quoted(row['baseline'])}"
 
@@ -156,11 +161,12 @@ def slope(row: Row) -> str | None:
     """State a numeric cause's effect for each unit, or return None for any other cause."""
     if row["per_unit"] is None:
         return None
-    ends = row["per_unit_low"], row["per_unit_high"]
+    step = row["step"]
+    ends = step * row["per_unit_low"], step * row["per_unit_high"]
     scale = Scale.of(row["outcome_value"] is not None, ends)
     return (
-        f"Each 1 more of {quoted(row['cause'])} goes with {scale.change(row['per_unit'])}"
-        f"{scale.unit} on average ({scale.interval(*ends)})."
+        f"Each {step:,.12g} more of {quoted(row['cause'])} goes with "
+        f"{scale.change(step * row['per_unit'])}{scale.unit} on average ({scale.interval(*ends)})."
     )
 
 
@@ -208,7 +214,7 @@ def poor_overlap(row: Row, unit: str) -> str | None:
     )
 
 
-def open_order(row: Row) -> str | None:
+def other_ways(row: Row) -> list[str]:
     """Give the effect the other way for each column whose side of the cause is open and matters."""
     scale, cause, sentences = scale_of([row]), quoted(row["cause"]), []
     for way in json.loads(row["alternatives"] or "[]"):
@@ -222,7 +228,7 @@ def open_order(row: Row) -> str | None:
             f"The data cannot tell whether {names} {'come' if several else 'comes'} before or "
             f"after {cause}. If {way['if_they_come']}, the effect {figure}; say so with {tiers}."
         )
-    return " ".join(sentences) or None
+    return sentences
 
 
 def _named(columns: Sequence[str]) -> str:

@@ -98,7 +98,7 @@ _SPECS = (
         "p mean baseline_mean plain_effect plain_mean per_unit per_unit_low per_unit_high "
         "n:int n_baseline:int overlap adjusted_for:list gap_by_column:text outcome_value:text "
         "importance place:int population robustness benchmark:text benchmark_times "
-        "alternatives:text caveat:text sql:text",
+        "step alternatives:text caveat:text sql:text",
     ),
     _table(
         "test",

@@ -36,7 +36,8 @@ class ShownCause:
         found = [sentences.claim(lead, self.unit), sentences.slope(lead), sentences.gap(lead)]
         # Of several values, the table shows how many rows each speaks for.
         if lead["effect"] is not None and (full or len(self.rows) == 1):
-            found.append(lead["caveat"])
+            ways = sentences.other_ways(lead)
+            found += [(lead["caveat"] or "").removesuffix(" ".join(ways)).strip(), *ways]
         return [printable(x) for x in (*found, full and sentences.trust(lead)) if x]
 
     def largest(self, most: int) -> list[Row]:
@@ -46,27 +47,45 @@ class ShownCause:
 
     def table(self, most: int) -> list[str]:
         """Return the lines of a table of up to `most` values, under a header and the baseline."""
-        rows, scale = self.largest(most), sentences.scale_of(self.rows)
-        partial = any(spoken_for(row) < GOOD_OVERLAP for row in rows)
-        lines = [["", "effect", "95% interval", "plain", self.unit, "compared" * partial]]
-        lines.append(
-            [self.lead["baseline"], "baseline", "", "", f"{self.lead['n_baseline']:,}", ""]
-        )
-        for row in rows:
-            figures = ["–", "too few alike"]
-            if row["effect"] is not None:
-                ends = row["effect_low"], row["effect_high"]
-                figures = [scale.change(row["effect"]), scale.interval(*ends)]
-            plain, share = scale.change(row["plain_effect"]), f"{spoken_for(row):.0%}" * partial
-            lines.append([row["value"], *figures, plain, f"{row['n']:,}", share])
-        lines = [[printable(label), *cells] for label, *cells in lines]
-        first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))
-        text = [
-            "  ".join([x.ljust(first), *map(str.rjust, cells, widths)]).rstrip()
-            for x, *cells in lines
-        ]
+        rows, first = self.largest(most), self.lead
+        header, *lines = _cells(rows, [row["value"] for row in rows], self.unit)
+        baseline = [first["baseline"], "baseline", "", "", f"{first['n_baseline']:,}", ""]
         more = len(self.rows) - len(rows)
-        return text + [f"and {more:,} more values, which the table `effects` has"] * bool(more)
+        rest = [f"and {more:,} more values, which the table `effects` has"] * bool(more)
+        return _aligned([header, baseline, *lines]) + rest
+
+
+def leads_table(causes: Sequence[ShownCause]) -> list[str]:
+    """Return the lines of a table that has each cause's lead row, under a header."""
+    rows = [cause.lead for cause in causes]
+    labels = [
+        x["cause"] + f"={x['value']} against {x['baseline']}" * (not sentences.is_of_flag(x))
+        for x in rows
+    ]
+    return _aligned(_cells(rows, labels, causes[0].unit))
+
+
+def _cells(rows: Sequence[Row], labels: Sequence[str], unit: str) -> list[list[str]]:
+    """Return a header, and the figures of each row of `effects` after its label."""
+    scale, partial = sentences.scale_of(rows), any(spoken_for(x) < GOOD_OVERLAP for x in rows)
+    lines = [["", "effect", "95% interval", "plain", unit, "compared" * partial]]
+    for label, row in zip(labels, rows, strict=True):
+        figures = ["–", "too few alike"]
+        if row["effect"] is not None:
+            ends = row["effect_low"], row["effect_high"]
+            figures = [scale.change(row["effect"]), scale.interval(*ends)]
+        plain, share = scale.change(row["plain_effect"]), f"{spoken_for(row):.0%}" * partial
+        lines.append([label, *figures, plain, f"{row['n']:,}", share])
+    return lines
+
+
+def _aligned(lines: Sequence[Sequence[str]]) -> list[str]:
+    lines = [[printable(label), *cells] for label, *cells in lines]
+    first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))
+    return [
+        "  ".join([label.ljust(first), *map(str.rjust, cells, widths)]).rstrip()
+        for label, *cells in lines
+    ]
 
 
 def title(causes: Sequence[ShownCause]) -> str:
@@ -88,9 +107,9 @@ def method(causes: Sequence[ShownCause]) -> str:
         others = [quoted(x) for x in lead["adjusted_for"] if x not in names]
         return f"Like {unit} are alike in {joined(['the other drivers', *others])}.{points}"
     shared = [x for x in lead["adjusted_for"] if all(x in y.lead["adjusted_for"] for y in causes)]
-    own = ["what `adjusted_for` lists for each cause"] * any(
-        len(x.lead["adjusted_for"]) > len(shared) for x in causes
-    )
+    of_items = lead["population"] is None and lead["effect"] is not None
+    own = ["up to two items that are linked with both" if of_items else "each one's own causes"]
+    own *= any(len(x.lead["adjusted_for"]) > len(shared) for x in causes)
     if not (shared or own):
         return f"Nothing is held fixed.{points}"
     return f"Like {unit} are alike in {joined([*map(quoted, shared), *own])}.{points}"

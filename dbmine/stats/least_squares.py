@@ -86,13 +86,12 @@ class AdditiveFit(Generic[Key]):
         """Return the term's fitted fⱼ for each of its codes, up to a constant."""
         return self._bases[term] @ self._beta[self._places[term]]
 
-    def spread(self, terms: list[Key]) -> float:
-        """Return the sum of squares of these terms' part of the fit, less what noise adds to it."""
+    def gain_alone(self, terms: list[Key]) -> float:
+        """Return the sum of squares that these terms explain with no others, beyond chance."""
         own = self._of(terms)
-        gram, beta = self._gram[np.ix_(own, own)], self._beta[own]
-        noise = self.rss / self.df * (gram * self._inverse[np.ix_(own, own)]).sum()
-        # Where other terms all but fix these, the fit cannot tell their part from noise.
-        return max(beta @ gram @ beta - noise, self.loss_without(terms), 0.0)
+        with_y = self._with_y[own]
+        explained = with_y @ _inverse(self._gram[np.ix_(own, own)]) @ with_y
+        return float(explained - len(own) * self.rss / self.df)
 
     def loss_without(self, terms: list[Key]) -> float:
         """Return how much the residual sum of squares rises without these terms, beyond chance."""

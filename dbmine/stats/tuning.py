@@ -129,6 +129,8 @@ KNOTS_POWER = 0.25
 SPIKE_SHARE = 0.05
 # Speaking for more rows may multiply the variance of an effect by this much.
 OVERLAP_VARIANCE = 2.0
+# With like rows for less than this share of the rarer side, a figure would be about oddities.
+LEAST_COMPARED = 0.03
 # Rows are matched exactly if nearly all lie in strata that expect so many rows of the rarer side.
 THICK_STRATUM = 5
 # A band of the propensity score is this over √(rows of the rarer side) standard deviations wide.

@@ -169,6 +169,8 @@ class Contrasts:
             return found
         everyone = self._n[[*self.values, self.baseline]].sum()
         sums, inflation = choose_cap(choices, everyone, n.sum()), 1.0
+        if sums.rows_of_sides < tuning.LEAST_COMPARED * 2 * n.min():
+            return found
         if comparison.fitted:
             # The residuals are a little too small. And as far as the strata leave the sides
             # unlike, the regression's own error counts.

@@ -1,6 +1,7 @@
 """The effects in a wide table: those of the outcome's drivers, or the total effect of causes."""
 
 import json
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -18,6 +19,7 @@ from dbmine.miners.effects.effect_rows import estimate_columns
 from dbmine.miners.effects.question import EffectQuestion
 from dbmine.miners.shared.knowledge import Knowledge
 from dbmine.output import effect_sentences
+from dbmine.output.effect_sentences import GOOD_OVERLAP
 from dbmine.output.wording import STABLE
 
 EffectRow = dict[str, Any]
@@ -62,8 +64,8 @@ class ColumnEffects:
                 rows = self._rows(cause, held, "total")
             else:
                 rows = self._by_graph(cause, [x for x in candidates if x is not cause], search)
-            for caveat in dict.fromkeys(row["caveat"] for row in rows if row["caveat"]):
-                self.journal.warn(caveat)
+            if any(row["caveat"] for row in rows):
+                self.journal.warn(_in_short(cause.name, rows))
             yield from rows
 
     @property
@@ -126,7 +128,7 @@ class ColumnEffects:
                 self._alternative(cause, x, first, found[i]) for x, first, found in alternatives
             ]
             row["alternatives"] = json.dumps(ways, ensure_ascii=False) if ways else None
-            caveats = [row["caveat"], doubt, effect_sentences.open_order(row)]
+            caveats = [row["caveat"], doubt, *effect_sentences.other_ways(row)]
             row["caveat"] = " ".join(filter(None, caveats)) or None
         return rows
 
@@ -163,6 +165,7 @@ class ColumnEffects:
             "kind": kind,
             "adjusted_for": [*sorted(x.name for x in held), *self.contexts],
             "importance": _spread(found),
+            "step": _step(cause),
             **estimate_columns("per_unit", contrasts.slope()),
         }
         rows = []
@@ -175,6 +178,14 @@ class ColumnEffects:
                 row |= {"error": np.nan, "gap_by_column": None}
             rows.append(row | {"caveat": effect_sentences.poor_overlap(row, "rows")})
         return rows
+
+
+def _step(cause: ColumnTerms) -> float | None:
+    """Return the largest power of ten that is within the spread of a numeric cause's middle."""
+    if not (bins := cause.held[0].bins):
+        return None
+    spread = bins[-1 - len(bins) // 3].mean - bins[len(bins) // 3].mean
+    return 10.0 ** math.floor(math.log10(spread) + 1e-9) if spread > 0 else 1.0
 
 
 def _spread(found: Sequence[Contrast]) -> float:
@@ -206,6 +217,19 @@ def _reasons(chosen: AdjustmentSet, cause: str, outcome: str) -> str:
     if chosen.after:
         text += f" It is not adjusted for {listing(chosen.after)}, which it appears to affect."
     return f"{text} --given overrules this."
+
+
+def _in_short(cause: str, rows: Sequence[EffectRow]) -> str:
+    """Name the kinds of caveat that a cause's rows have."""
+    least = min(min(row["overlap"], row["population"]) for row in rows)
+    ways = (way for row in rows for way in json.loads(row.get("alternatives") or "[]"))
+    unsure = [*dict.fromkeys(name for way in ways for name in way["columns"])]
+    kinds = {
+        f"{'most' if least < 0.5 else 'some'} rows could not be compared": least < GOOD_OVERLAP,
+        f"it depends on what comes first, it or {listing(unsure)}": bool(unsure),
+    }
+    said = ", and ".join(text for text, holds in kinds.items() if holds) or "it may be no effect"
+    return f"The effect of {cause!r} has a caveat: {said}."
 
 
 def _doubt(graph: NamedGraph, cause: str, outcome: str) -> str | None:

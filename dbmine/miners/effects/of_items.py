@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from dbmine.errors import UsageError
+from dbmine.errors import UsageError, listing
 from dbmine.miners.effects.effect_rows import effect_rows, estimate_columns
 from dbmine.miners.shared.links import DIRECTIONS, Links
 from dbmine.miners.shared.run import Run
@@ -24,6 +24,8 @@ from dbmine.stats.standardisation import Estimate
 
 # Each further item that is held fixed doubles the counts.
 _MOST_HELD, _MOST_GIVEN = 2, 6
+# These weights fall wherever the two sides are uneven, so a lesser loss is no sign of lone baskets.
+_POOR_OVERLAP = 0.5
 
 
 @dataclass(frozen=True)
@@ -88,6 +90,9 @@ def item_effect_rows(run: Run, links: Links) -> Rows:
         [z for z in given if z != x] if given else graph.shared(run, x, outcome, total=total)
         for x in causes
     ]
+    if options.cause and not given:
+        for cause, own in zip(causes, held, strict=True):
+            run.journal.note(_reasons(run, cause, own))
     found = list(_rows(run, outcome, causes, held, "total" if total else "direct"))
     return effect_rows(found, run.resources, options.top)
 
@@ -140,6 +145,16 @@ def _names(run: Run, held: Sequence[int]) -> list[str]:
     return [*run.adjusted_for, *run.labels(np.array(held, int)).to_pylist()]
 
 
+def _reasons(run: Run, cause: int, held: Sequence[int]) -> str:
+    """Say which items are held fixed for a cause, and why."""
+    name, *others = run.labels(np.array([cause, *held])).to_pylist()
+    chosen = f"{listing(others)}, which may be common causes" if others else "no other item"
+    return (
+        f"The effect of {name!r} is adjusted for {chosen}. The candidates are the items that are "
+        "linked with both it and the outcome, and follow from neither. --given overrules this."
+    )
+
+
 def _rows(
     run: Run, outcome: int, causes: Sequence[int], held: Sequence[list[int]], kind: str
 ) -> Iterator[dict[str, Any]]:
@@ -184,4 +199,5 @@ def _rows(
                 "importance": abs(estimate.value) * np.sqrt(plain_spread / (n + n_without)),
                 "robustness": sensitivity.robustness(estimate.value, np.sqrt(left)),
             }
-        yield row | {"caveat": effect_sentences.poor_overlap(row, unit_of(vars(run.options)))}
+        caveat = effect_sentences.poor_overlap(row, unit_of(vars(run.options)))
+        yield row | {"caveat": caveat if row["overlap"] < _POOR_OVERLAP else None}

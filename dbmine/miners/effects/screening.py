@@ -1,5 +1,6 @@
 """The columns that would make nonsense of an effect: leaks, copies and redundant drivers."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,6 +10,7 @@ from dbmine.counting.outcomes.terms import ColumnTerms, Term
 from dbmine.journal import Journal
 from dbmine.miners.effects.regression import Regression
 from dbmine.stats import tuning
+from dbmine.stats.least_squares import AdditiveFit
 
 
 def find_leaks(
@@ -51,15 +53,14 @@ def rank_drivers(
 ) -> dict[ColumnTerms, float]:
     """Return the drivers with their importance, less those that the others all but fix.
 
-    A driver's importance is the standard deviation of its part of the additive fit. Of drivers that
-    fix each other, the one that adds least to the fit goes first.
+    Of drivers that fix each other, the one that adds least to the fit goes first.
     """
     drivers = list(drivers)
     while True:
         fit = Regression.of(counter, [term for x in drivers for term in x.held], {}).fit
         fixed = [x for x in drivers if fit.predictability(x.held) >= tuning.REDUNDANT_DRIVER]
         if not fixed or len(drivers) == 1:
-            return {x: float(np.sqrt(fit.spread(x.held) / counter.n)) for x in drivers}
+            return {x: _importance(fit, x, counter.n) for x in drivers}
         # Rounded, so that of exact copies the same one stays on every engine.
         least = min(reversed(fixed), key=lambda x: round(fit.loss_without(x.held) / counter.yy, 7))
         drivers.remove(least)
@@ -67,6 +68,14 @@ def rank_drivers(
             f"{least.name!r} is left out: the other drivers all but fix it, so it cannot be told "
             "from them."
         )
+
+
+def _importance(fit: AdditiveFit[Term], driver: ColumnTerms, n: int) -> float:
+    """Return the root of the variance that a driver explains, the mean of first and last in.
+
+    The size of its fitted curve would flatter two drivers that cancel, as distance and time do.
+    """
+    return math.sqrt(max(fit.gain_alone(driver.held) + fit.loss_without(driver.held), 0) / (2 * n))
 
 
 def _shares(
