@@ -5,6 +5,7 @@ import os
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -12,6 +13,7 @@ from playwright.sync_api import expect, sync_playwright
 import dbmine
 from dbmine.output.link_curves import Axis
 from dbmine.output.report import network
+from tests.effects.tables import orders, run
 from tests.output.shops import LONG, grocer, mined, survey, with_curve, with_stability
 from tests.servers import require
 
@@ -247,3 +249,27 @@ def test_an_identity_is_set_apart(show):
     expect(page.locator("#finding-list .columns")).not_to_contain_text("total")
     page.locator("#finding-list .identities").get_by_text("“total” follows from “fee”.").click()
     expect(page.locator("#evidence")).to_contain_text("is no finding")
+
+
+@pytest.mark.parametrize("width", [1280, 375])
+def test_each_driver_is_drawn_plain_against_adjusted(show, width):
+    results = run(orders().rename_columns({"offer": HOSTILE}), outcome="spend")
+    page = show(results, width)
+    expect(page.locator(".effect-card h3")).to_have_text(["tier", "age", HOSTILE])
+    row, drawn = results.effects.to_pylist()[-1], page.locator(".effect-row").last
+    expect(drawn).to_contain_text(f"plain {row['plain_effect']:+.2f}")
+
+    def ends(mark):
+        box = drawn.locator(mark).bounding_box()
+        return np.array([box["x"], box["x"] + box["width"]])
+
+    zero = ends(".zero").mean()
+    scale = (ends(".plain").mean() - zero) / row["plain_effect"]
+    pixels = np.array([ends(".adjusted").mean(), *ends(".interval")]) - zero
+    figures = np.array([row["effect"], row["effect_low"], row["effect_high"]])
+    assert scale > 5 and pixels == pytest.approx(scale * figures, abs=1.5)
+    page.locator(".effect-card summary").last.click()
+    expect(page.locator(".effect-card pre").last).to_have_text(row["sql"])
+    expect(page.locator("#links")).to_be_hidden()
+    assert page.locator("main img").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth") <= width

@@ -1,0 +1,77 @@
+"""What a run chooses by itself: the drivers, the leaks, and what to hold fixed for a cause."""
+
+import json
+
+import numpy as np
+import pyarrow as pa
+import pytest
+from pytest import approx
+
+from tests.effects.tables import effects, figures, holds, orders, roughly, run
+
+
+def causes(rows):
+    return [*dict.fromkeys(row["cause"] for row in rows)]
+
+
+def test_drivers_come_by_how_much_they_matter_whatever_the_bins_or_the_order_of_columns():
+    rows = orders()
+    found = effects(rows, outcome="spend")
+    assert causes(found) == ["tier", "age", "offer"] and holds(found[-1], 5)
+    assert causes(effects(rows, outcome="spend", bins=2)) == causes(found)
+    turned = effects(rows.select(rows.column_names[::-1]), outcome="spend")
+    assert figures(turned) == roughly(found, rel=1e-4)
+
+
+def test_a_copy_of_the_outcome_and_a_column_made_from_it_are_leaks():
+    spend = orders()["spend"].to_numpy()
+    rows = orders().append_column("gross", pa.array(spend * 1.2 + np.arange(len(spend)) % 2))
+    found = run(rows.append_column("big", pa.array(spend > 60)), outcome="spend")
+    assert causes(found.effects.to_pylist()) == ["tier", "age", "offer"]
+    said = sorted(x for x in found.summary["warnings"] if "leak" in x)
+    assert [x.split(" the outcome")[0] for x in said] == [
+        "'big' seems to be computed from",
+        "'gross' is a near copy of",
+    ]
+
+
+def test_a_value_that_does_not_apply_leaves_its_rows_comparable():
+    draw, n = np.random.default_rng(0), 6000
+    line = draw.choice(["cable", "fibre", "none"], n)
+    backup = np.where(line == "none", "no line", draw.choice(["on", "off"], n, p=[0.3, 0.7]))
+    spend = 4 * (line == "none") + 2 * (backup == "on") + draw.normal(size=n)
+    rows = pa.table({"line": line, "backup": backup, "spend": spend})
+    _, row = effects(rows, outcome="spend", cause="line", given="backup", baseline="line=cable")
+    assert row["value"] == "none" and holds(row, 4)
+
+
+def test_an_open_order_gives_both_answers_and_the_tiers_that_settle_it():
+    draw, n = np.random.default_rng(0), 5000
+    keen = draw.random(n) < 0.5
+    offer = draw.random(n) < 0.3 + 0.4 * keen
+    spend = 2 * offer + 5 * keen + draw.normal(size=n)
+    rows = pa.table({"keen": keen, "offer": offer, "spend": spend})
+    (row,) = effects(rows, outcome="spend", cause="offer")
+    (other,) = json.loads(row["alternatives"])
+    assert sorted([row["effect"], other["effect"]]) == approx([2, 4], abs=0.2)
+    assert "--tier" in row["caveat"]
+    (settled,) = effects(rows, outcome="spend", cause="offer", tier=other["tier"])
+    assert (settled["effect"], settled["caveat"]) == (approx(other["effect"]), None)
+
+
+@pytest.mark.parametrize(
+    ("asked", "said"),
+    [
+        ([], "Name what to explain with --outcome"),
+        (["--outcome", "tier"], "Name the one to explain"),
+        (["--outcome", "tier=gld"], "'gold'"),
+        (["--outcome", "spend", "--cause", "spend"], "is the outcome"),
+        (["--outcome", "spend", "--cause", "offer", "--given", "offer"], "is the cause"),
+        (["--outcome", "spend", "--cause", "ofer"], "'offer'"),
+        (["--outcome", "spend", "--baseline", "tier"], "--baseline takes COL=VALUE"),
+    ],
+)
+def test_a_question_that_makes_no_sense_is_refused(cli, asked, said):
+    orders(300).to_pandas().to_csv("orders.csv", index=False)
+    done = cli("effects", "orders.csv", "--wide", *asked)
+    assert done.status and said in done.err and not done.out
