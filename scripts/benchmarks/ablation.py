@@ -1,6 +1,6 @@
 """Each check and tuned number taken out in turn, and what that costs where the truth is known.
 
-Arguments name `items`, `columns`, or the changes to try. These are the seeds of the tuning.
+Arguments name `items`, `effects`, `columns`, or the changes to try. The seeds are the tuning's.
 """
 
 import logging
@@ -18,7 +18,8 @@ import numpy as np
 import pyarrow as pa
 
 import dbmine
-from scripts.benchmarks import data
+from scripts.benchmarks import data, effect_cases
+from scripts.benchmarks.effect_cases import Question
 from scripts.benchmarks.measure import print_table
 from scripts.benchmarks.real_shops import cafe, planted_real_shop
 from scripts.benchmarks.sales import one_way
@@ -79,6 +80,7 @@ CHANGES: dict[str, dict[str, Change]] = {
         KNOTS_POWER=0.1,
         SPIKE_SHARE=1,
         OVERLAP_VARIANCE=1.001,
+        LEAST_COMPARED=0,
         THICK_STRATUM=50,
         BAND_WIDTH=1000,
         LEAK_OF_NUMBER=0.5,
@@ -127,7 +129,8 @@ def _as_baskets(network: Network, rows: int, seed: int) -> Sample:
     return replace(sample, table=pa.table({"items": lists}), options={"items": "items"})
 
 
-_CASES: dict[str, dict[str, Callable[[int], list[Sample]]]] = {
+_CASES: dict[str, dict[str, Callable[[int], Sequence[Sample | Question]]]] = {
+    "effects": {**effect_cases.CASES},
     "items": {
         "networks as baskets": lambda seed: [
             _as_baskets(_published("win95pts"), 100_000, seed),
@@ -173,12 +176,14 @@ _REAL: dict[str, dict[str, dict[str, object]]] = {
 
 
 @cache
-def _samples(part: str, case: str) -> list[Sample]:
+def _samples(part: str, case: str) -> list[Sample | Question]:
     return [sample for seed in _SEEDS for sample in _CASES[part][case](seed)]
 
 
-def _tally(sample: Sample) -> list[int]:
-    """True and other links; true and wrong directions."""
+def _tally(sample: Sample | Question) -> list[int]:
+    """True and other links; true and wrong directions. A question of `effects` has its own."""
+    if isinstance(sample, Question):
+        return sample.tally()
     with dbmine.open(sample.table, threads=1, **sample.options) as baskets:
         links = baskets.links().to_pylist()
     edges, arrows = sample.edges(), one_way(links).keys()
@@ -200,7 +205,8 @@ def _outcome(part: str, name: str | None) -> tuple[np.ndarray, set[tuple[str, ..
         for target, value in (CHANGES[part][name] if name else {}).items():
             stack.enter_context(patch(target, value))
         tallies = [np.sum([*map(_tally, _samples(part, case))], axis=0) for case in _CASES[part]]
-        return np.array(tallies), set(_real_links(part))
+        real = effect_cases.real_effects() if part == "effects" else _real_links(part)
+        return np.array(tallies), set(real)
 
 
 def _rows(part: str, names: Sequence[str]) -> Iterator[list[str]]:
@@ -215,11 +221,14 @@ def _rows(part: str, names: Sequence[str]) -> Iterator[list[str]]:
 
 
 def main(wanted: Sequence[str]) -> None:
-    """Print a table for each part. A cell has true / other links; true / wrong directions."""
+    """Print a table for each part. A cell has true / other links; true / wrong directions.
+
+    For effects it has intervals that hold / miss the truth; right / wrong columns held fixed.
+    """
     for part, changes in CHANGES.items():
         names = [x for x in changes if not wanted or part in wanted or x.startswith(tuple(wanted))]
         if names:
-            print_table(("changed", *_CASES[part], "real links changed"), _rows(part, names))
+            print_table(("changed", *_CASES[part], "real rows changed"), _rows(part, names))
 
 
 if __name__ == "__main__":

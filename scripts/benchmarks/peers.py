@@ -141,6 +141,20 @@ def pyfim(source: str, output: str, min_count: str, *columns: str) -> None:
     _write(output, body=[sorted(rule[1]) for rule in rules], head=[rule[0] for rule in rules])
 
 
+def duckreg(source: str, output: str, outcome: str, cause: str, *given: str) -> None:
+    """duckreg's regression from grouped sums, with robust errors: the cause's coefficient."""
+    import ibis
+    from duckreg.estimators import DuckRegression
+
+    backend = ibis.duckdb.connect()
+    backend.raw_sql(f"SET enable_progress_bar = false; CREATE VIEW orders AS FROM '{source}'")
+    formula = f"{outcome} ~ {' + '.join([cause, *given])}"
+    model = DuckRegression(backend, "orders", formula, cluster_col="", seed=0, n_bootstraps=0)
+    model.fit()
+    model.fit_vcov()
+    _write(output, effect=[model.point_estimate[1]], error=[model.vcov[1, 1] ** 0.5])
+
+
 def _baskets(source: str, basket: str = "basket_id", item: str = "product_type") -> list[list[str]]:
     import duckdb
 
