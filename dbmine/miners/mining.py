@@ -120,7 +120,7 @@ def find_causes(
                 rows["arrows"] = value_arrow_rows(run, edges.graph, columns)
             return rows, columns
     items = link_items(run, edges, chains, colliders)
-    adjusted = {} if set(tables) == {"effects"} else like_for_like(run, items.links)
+    adjusted = {} if set(tables) == {"effects"} else like_for_like(run, items.links, edges.graph)
     if "links" in tables and not wide:
         rows["links"] = item_link_rows(run, items.measured, items.links, adjusted)
     if "arrows" in tables:

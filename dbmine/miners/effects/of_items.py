@@ -13,7 +13,8 @@ import numpy as np
 
 from dbmine.errors import UsageError, listing
 from dbmine.miners.effects.effect_rows import effect_rows, estimate_columns
-from dbmine.miners.shared.links import DIRECTIONS, Links
+from dbmine.miners.shared.graph import PairGraph
+from dbmine.miners.shared.links import ARROWHEAD, DIRECTIONS, Links
 from dbmine.miners.shared.run import Run
 from dbmine.output import effect_sentences
 from dbmine.output.rows import Rows
@@ -97,12 +98,18 @@ def item_effect_rows(run: Run, links: Links) -> Rows:
     return effect_rows(found, run.resources, options.top)
 
 
-def like_for_like(run: Run, links: Links) -> dict[tuple[int, int], str]:
-    """Return the column `like_for_like` by (cause, effect), for the wanted one-way links."""
+def like_for_like(run: Run, links: Links, edges: PairGraph) -> dict[tuple[int, int], str]:
+    """Return the column `like_for_like` by (cause, effect), for the wanted one-way links.
+
+    The papers' rules link and orient only around a `--target`, so under them the items to hold
+    fixed are chosen by the C-edges, `edges`, which are the same with any target.
+    """
     one_way = np.isin(links.direction, [DIRECTIONS.index("a->b"), DIRECTIONS.index("b->a")])
     _, causes, effects, _ = links[one_way & run.wanted(links.a, links.b)].arrows()
     if not len(causes):
         return {}
+    if not run.cutoffs.strict:
+        links = Links(edges.a, edges.b, np.zeros((len(edges.a), 2), ARROWHEAD))
     graph, pairs = _ItemGraph(links), list(zip(causes.tolist(), effects.tolist(), strict=True))
     held = [graph.shared(run, x, y, total=True) for x, y in pairs]
     found = RateChanges.count(run, np.array(pairs), held)
