@@ -174,6 +174,8 @@ class MariaDB:
     """A server with the database `shop`, in the default collation, which ignores case."""
 
     port: int
+    # The authority that signed its certificate, which names no host.
+    authority: Path | None = None
 
     @property
     def address(self):
@@ -194,6 +196,14 @@ class MariaDB:
             return list(cursor.fetchall())
 
 
+def certificate(stem):
+    """A new self-signed certificate, with its key beside it."""
+    file, key = stem.with_suffix(".pem"), stem.with_suffix(".key")
+    command = ["openssl", "req", "-x509", "-nodes", "-subj", "/CN=tests", "-newkey", "rsa:2048"]
+    subprocess.run([*command, "-out", file, "-keyout", key], check=True, capture_output=True)
+    return file
+
+
 @contextmanager
 def mariadb():
     (port,) = free_ports(1)
@@ -209,7 +219,9 @@ def mariadb():
         subprocess.run(install, check=True, capture_output=True)
         command = [program("mariadbd"), *common, f"--bind-address={LOOPBACK}", f"--port={port}"]
         command += [f"--socket={folder}/socket", f"--init-file={folder}/start.sql"]
-        server = MariaDB(port)
+        authority = certificate(folder / "server")
+        command += [f"--ssl-cert={authority}", f"--ssl-key={authority.with_suffix('.key')}"]
+        server = MariaDB(port, authority)
         with _running(command, folder, port, lambda: server.query("SELECT 1")):
             yield server
 

@@ -51,7 +51,7 @@ class Engine(Database):
     - `connect(given, resources)`, a function that opens an address or borrows a connection;
     - `name` and `speeds`;
     - `columns`, `_fetch`, `_create`, `_upload` and `_drop`, for the source and the work tables;
-    - `execute`, `_tables`, `_explain` and `close`, as any `Database` does, and `quote` and
+    - `execute`, `_tables`, `_explain` and `_close`, as any `Database` does, and `quote` and
       `literal` if it does not write names and text as the standard does;
     - `check_publishing` and `publish`, which hand over to its subclass of `Publisher`;
     - in `sql/<name>/`, its own spelling of each file of `sql/common/` that it cannot run.
@@ -69,6 +69,7 @@ class Engine(Database):
     shard_lines = sys.maxsize
 
     def __init__(self) -> None:
+        super().__init__()
         self._prefix = f"dbmine_{secrets.token_hex(4)}"
         self._serial = itertools.count()
         self._work_tables: list[str] = []

@@ -4,7 +4,7 @@ import logging
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -47,6 +47,10 @@ class Database(ABC):
     """
 
     show_sql = False
+
+    def __init__(self) -> None:
+        # What else to release on closing, such as a connection taken from a pool.
+        self.held = ExitStack()
 
     def quote(self, name: str) -> str:
         """Return the name of a column, table or schema as a quoted identifier."""
@@ -114,9 +118,14 @@ class Database(ABC):
     def publish(self, schema: str, tables: Tables) -> None:
         """Replace the rows of these tables in `schema`, creating any missing table or column."""
 
-    @abstractmethod
     def close(self) -> None:
-        """Remove what dbmine made, and close the connection unless it is borrowed."""
+        """Remove what dbmine made, and release the connection. A borrowed one stays open."""
+        with self.held:
+            self._close()
+
+    @abstractmethod
+    def _close(self) -> None:
+        """Drop any work tables and views that are left, and close a connection of dbmine's own."""
 
     def _qualified(self, parts: Sequence[str]) -> str:
         return ".".join(map(self.quote, parts))

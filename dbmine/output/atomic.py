@@ -71,10 +71,37 @@ def new_files_in(folder: Path) -> Iterator[Path]:
                 if not folder.exists():
                     draft.rename(folder)
                 elif not (swap and _swapped(draft, folder)):
-                    for file in files:
-                        file.replace(folder / file.name)
+                    _move_each(files, folder)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
+
+
+def _move_each(files: list[Path], folder: Path) -> None:
+    """Move files into a folder in their order, and put the old ones back if one cannot be moved.
+
+    The old ones are set aside in the reverse order, so the last file is never beside a mixture.
+    """
+    aside = _draft_beside(folder / "earlier")
+    old = [folder / file.name for file in reversed(files) if os.path.lexists(folder / file.name)]
+    moves = [(x, aside / x.name) for x in old] + [(x, folder / x.name) for x in files]
+    aside.mkdir()
+    done = []
+    try:
+        for source, target in moves:
+            source.replace(target)
+            done.append((source, target))
+    except OSError:
+        try:
+            for source, target in reversed(done):
+                target.replace(source)
+        except OSError as error:
+            raise RunError(
+                f"Cannot write {folder}: {error.strerror}. The results there are not whole. The "
+                f"earlier files that it lacks are in {aside}."
+            ) from error
+        aside.rmdir()
+        raise
+    shutil.rmtree(aside, ignore_errors=True)
 
 
 def descriptor_of(path: Path) -> int | None:

@@ -1,20 +1,25 @@
 """Results in an object store, which can replace one object at once, but not several."""
 
+import re
 import secrets
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from dbmine.errors import DbmineError, RunError
 from dbmine.output.atomic import uninterrupted
 from dbmine.resources import writing_scratch
 from dbmine.stores import Location
+
+# S3 copies at most 5 GB in one request, and Arrow cannot copy in parts, though it uploads in parts.
+_TOO_LARGE = re.compile(r"(?i)too.?large|larger than|exceeds")
 
 
 def check(folder: Location) -> None:
     """Raise unless objects can be written in a folder and deleted. Only trying can tell."""
     with _draft_folder(None) as local, folder.explained("write"):
-        trial = _draft_in(folder)
+        trial = folder / f".dbmine-{secrets.token_hex(4)}.tmp"
         (local / "trial").touch()
         try:
             trial.upload(local / "trial")
@@ -49,29 +54,49 @@ def new_objects_in(folder: Location, marker: str, temp_dir: Path) -> Iterator[Pa
 def _replace(files: Mapping[Location, Path]) -> None:
     """Replace each object with its local file, the last of them being the marker.
 
-    All are first uploaded under hidden names, so the old ones stay whole during the slow part.
+    All are first uploaded under hidden names, so the old ones stay until the new are whole there.
     """
-    drafts = {location: _draft_in(location.parent) for location in files}
+    token = secrets.token_hex(4)
+    drafts = {x: x.parent / f".dbmine-{token}-{x.name[-200:]}.tmp" for x in files}
     *others, last = files
-    filesystem = last.client.filesystem
+    filesystem, exposed = last.client.filesystem, False
     try:
         for location, file in files.items():
             with location.explained("write"):
                 drafts[location].upload(file)
+                _require_whole(drafts[location], file)
         with uninterrupted(), last.explained("write"):
             if others and last.found():
+                exposed = True
                 filesystem.delete_file(last.path)
             for location, draft in drafts.items():
-                filesystem.copy_file(draft.path, location.path)
+                try:
+                    filesystem.copy_file(draft.path, location.path)
+                except OSError as error:
+                    # An upload that is cut short leaves a part, which only a marker can disown.
+                    if not (others or _TOO_LARGE.search(str(error))):
+                        raise
+                    exposed = True
+                    location.upload(files[location])
+                    _require_whole(location, files[location])
+            exposed = False
+    except DbmineError as error:
+        if exposed:
+            raise RunError(
+                f"{error} The results there may not be whole, but the new ones are, in the objects "
+                f"whose names start with .dbmine-{token}. Run again, then delete those."
+            ) from None
+        raise
     finally:
         # A store that is out of reach would be tried again for each.
         with suppress(OSError):
-            for draft in drafts.values():
+            for draft in () if exposed else drafts.values():
                 filesystem.delete_file(draft.path)
 
 
-def _draft_in(folder: Location) -> Location:
-    return folder / f".dbmine-{secrets.token_hex(4)}.tmp"
+def _require_whole(location: Location, file: Path) -> None:
+    if not (stored := location.found()) or stored.size != file.stat().st_size:
+        raise OSError("The store kept only a part of the upload.")
 
 
 @contextmanager

@@ -4,15 +4,16 @@ import glob
 import importlib
 import os
 import re
+from contextlib import ExitStack, closing
 from typing import Any, NamedTuple
 
 import duckdb
 
 from dbmine.engines.database import Database
 from dbmine.engines.duckdb import DuckDBEngine
-from dbmine.errors import UsageError
+from dbmine.errors import RunError, UsageError
 from dbmine.extras import extra
-from dbmine.masking import mask, remember_secrets
+from dbmine.masking import mask, remember, remember_secrets, scrub
 from dbmine.resources import Resources
 from dbmine.stores import is_address
 
@@ -61,14 +62,16 @@ def _connect(given: Any, resources: Resources) -> Database | None:
         remember_secrets(address)
     if isinstance(given, duckdb.DuckDBPyConnection):
         return DuckDBEngine(given)
+    if any(x.__module__.startswith("sqlalchemy.") for x in type(given).__mro__):
+        return _through_sqlalchemy(given, resources)
     for driver in _DRIVERS:
         is_its_address = re.match(driver.addresses, address) and not _is_local(address)
         if is_its_address or package == driver.package:
             with extra(driver.extra):
                 module = importlib.import_module(f"dbmine.engines.{driver.module}")
             return module.connect(given, resources)
-    # By its class, because a frame has an attribute for each of its columns.
-    if hasattr(type(given), "cursor"):
+    # A frame may have a column of that name.
+    if callable(getattr(given, "cursor", None)):
         from dbmine.engines.dbapi.drivers import borrow
 
         return borrow(given)
@@ -76,9 +79,37 @@ def _connect(given: Any, resources: Resources) -> Database | None:
         raise UsageError(
             f"{mask(address)} is not a source that dbmine reads. Give a local path, s3://, gs://, "
             "az://, postgresql://, mysql://, sc:// or spark:MASTER. From Python, any ADBC or "
-            "DB-API connection will do."
+            "DB-API connection or SQLAlchemy Engine will do."
         )
     return None
+
+
+def _through_sqlalchemy(given: Any, resources: Resources) -> Database | None:
+    """Return the database behind a SQLAlchemy Engine, Connection or pooled connection.
+
+    An Engine lends one of its pool's connections until the database is closed.
+    """
+    with ExitStack() as held:
+        url = getattr(getattr(given, "engine", None), "url", None)
+        remember(getattr(url, "password", None))
+        try:
+            if hasattr(given, "raw_connection"):
+                pooled = held.enter_context(closing(given.raw_connection()))
+            else:
+                pooled = given if hasattr(given, "dbapi_connection") else given.connection
+            database = _connect(pooled.dbapi_connection, resources)
+        except AttributeError:
+            database = None
+        except Exception as error:
+            reason = scrub(str(error).strip().split("\n")[0])
+            # Not chained, because the driver's error may quote the password.
+            raise RunError(f"Cannot connect through SQLAlchemy: {reason}") from None
+        if database is None:
+            raise UsageError("Of SQLAlchemy, pass an Engine or a Connection that is not async.")
+        # A pooled connection that nothing refers to goes back to its pool.
+        held.callback(lambda: (given, pooled))
+        database.held.push(held.pop_all())
+        return database
 
 
 def _is_local(address: str) -> bool:

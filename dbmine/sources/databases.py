@@ -61,7 +61,7 @@ def _chosen(
     if query:
         return f"the query{where}", subquery(query)
     if name is None:
-        tables = [each for each in database.tables() if not each.startswith("dbmine_")]
+        tables = [each for each in database.tables() if not each.lower().startswith("dbmine_")]
         if len(tables) != 1:
             known = f"There are: {listing(tables)}." if tables else "It has no tables."
             raise UsageError(f"Say what to mine{where} with --table or --query. {known}")

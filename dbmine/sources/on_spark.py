@@ -13,7 +13,7 @@ from dbmine.journal import Journal
 from dbmine.options import Options
 from dbmine.resources import Resources
 from dbmine.sources import databases
-from dbmine.sources.lake import folders, snapshots
+from dbmine.sources.lake import folders, sinks, snapshots
 from dbmine.sources.source import Source
 from dbmine.stores import is_address, located
 
@@ -38,14 +38,16 @@ def open_on_spark(
     for path in _PARQUET_IN_QUERY.findall(options.query or ""):
         if found := _table_around(engine, path):
             raise folders.part_of("The query", *found)
+        _warn_of_sink(engine, path, journal)
     path = options.table
     if path is None or not is_path(path):
         return databases.counted_in(engine, address, options)
     if not (found := _table_around(engine, path)):
+        _warn_of_sink(engine, path, journal)
         name = f"{path} in {address}" if address else path
         return databases.in_engine(engine, name, engine.table(path), engine.files(path))
     format, folder = found
-    if folder != path.rstrip("/"):
+    if folder != path.rstrip("/") or (glob.has_magic(path) and not Path(path).exists()):
         raise folders.part_of(path, format, folder)
     if not (is_address(path) or Path(path).exists()):
         raise InputError(
@@ -77,9 +79,29 @@ def _table_around(engine: SparkEngine, path: str) -> tuple[folders.TableFormat, 
             inside = (x for each in local for x in (Path(each), *Path(each).rglob("*.parquet")))
             folders.refuse_parts(path, inside)
         return None
-    # Only the workers may see the files. A table's own folder is above its partitions and `data`.
-    folder = re.sub(r"(/(data|[^/]*[=*?][^/]*))+$", "", path)
-    for format in folders.FORMATS:
-        if engine.holds(f"{folder}/{format.sign}", f"*{format.endings[0]}"):
-            return format, folder
+    # Only the workers may see the files. No folder's name rules out that it is a table's own.
+    for folder in [path, *_others(engine, path)]:
+        for format in folders.FORMATS:
+            if engine.holds(f"{folder}/{format.sign}", f"*{{{','.join(format.endings)}}}"):
+                return format, folder
     return None
+
+
+def _warn_of_sink(engine: SparkEngine, path: str, journal: Journal) -> None:
+    """Spark reads a streaming sink's log only if it is given the sink's own folder."""
+    path = path.rstrip("/")
+    for folder in [*[path] * glob.has_magic(path), *_others(engine, path)]:
+        if engine.holds(f"{folder}/{sinks.LOG}", "[0-9]*"):
+            journal.warn(
+                f"{path} has files of the stream that writes {folder}, and Spark may read some "
+                "that the stream has not committed. Name the stream's own folder instead."
+            )
+
+
+def _others(engine: SparkEngine, path: str) -> list[str]:
+    """Return the folders above a path or URL, and globs for those between it and its files."""
+    scheme, separator, rest = path.rpartition("://")
+    parts = rest.split("/")
+    above = ["/".join(parts[:end]) for end in range(len(parts) - 1, 0, -1) if parts[end - 1]]
+    below = [rest + "/*" * depth for depth in range(1, engine.partition_depth(path) + 1)]
+    return [scheme + separator + folder for folder in above + below]

@@ -21,7 +21,7 @@ from dbmine.sources.connecting import connect
 from dbmine.sources.files import formats, locating
 from dbmine.sources.files.loading import read_files
 from dbmine.sources.frames import read_frame
-from dbmine.sources.lake import folders, objects, snapshots
+from dbmine.sources.lake import folders, objects, sinks, snapshots
 from dbmine.sources.source import Source
 from dbmine.stores import is_address, located
 
@@ -113,6 +113,7 @@ def _open_path(engine: DuckDBEngine, name: str, options: Options, journal: Journ
     files = locating.find_files(name, engine.scratch)
     if files != [path] and name != "-":
         folders.refuse_parts(name, files)
+        files = sinks.committed(name, files, sinks.folders_around(files), journal)
     return _open_files(engine, name, files, options, journal)
 
 
@@ -122,7 +123,7 @@ def _open_stored(engine: DuckDBEngine, name: str, options: Options, journal: Jou
     if format := objects.table_format(location):
         source = snapshots.read_table(engine, name, location, format, journal)
         return replace(source, files=(location.identity,))
-    root, found = objects.find_objects(name, location)
+    root, found = objects.find_objects(name, location, journal)
     if objects.are_parquet(found) and not options.fill_down:
         with extra("cloud"):
             from dbmine.sources.lake.stored_parquet import read_stored_parquet

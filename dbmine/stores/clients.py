@@ -1,6 +1,7 @@
 """Each store's client, set up from the usual environment."""
 
 import os
+import re
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from typing import Any
@@ -25,6 +26,8 @@ class Client:
     delta_options: dict[str, str] = field(repr=False)
     # What to check when the store refuses a request.
     keys: str
+    # In Azure, buckets of one name may be in different accounts.
+    account: str = ""
 
 
 def s3(bucket: str) -> Client:
@@ -73,35 +76,42 @@ def gcs() -> Client:
     return Client(fs.GcsFileSystem(**settings), options, "GOOGLE_APPLICATION_CREDENTIALS")
 
 
-def azure(account: str | None) -> Client:
-    """Return a client for an Azure storage account, or for the one that the environment names.
+def azure(host: str) -> Client:
+    """Return a client for the storage account at `host`, or else the one in the environment.
 
-    Keys are a connection string, a key or a SAS token, or else Azure's default credential.
+    Keys are a connection string, a key or a SAS token, or else Azure's default credential. The
+    environment's keys and endpoint are not used if it says that they are another account's.
     """
     from pyarrow import fs
 
     written = _setting("AZURE_STORAGE_CONNECTION_STRING") or ""
     pairs = (each.partition("=") for each in written.split(";"))
     given = {name.strip().lower(): value for name, _, value in pairs}
-    account = account or given.get("accountname")
-    account = account or os.environ.get("AZURE_STORAGE_ACCOUNT_NAME")
-    account = account or os.environ.get("AZURE_STORAGE_ACCOUNT")
-    if not account:
+    in_variables = os.getenv("AZURE_STORAGE_ACCOUNT_NAME") or os.getenv("AZURE_STORAGE_ACCOUNT")
+    # A connection string with a SAS token names its account only in its endpoint.
+    in_string = given.get("accountname") or _account_at(given.get("blobendpoint", ""))
+    account, _, domain = host.lower().partition(".")
+    if not (account := account or in_string or in_variables or ""):
         raise UsageError(
             "An az:// address needs its storage account. Set AZURE_STORAGE_ACCOUNT_NAME or "
             "AZURE_STORAGE_CONNECTION_STRING."
         )
-    key = given.get("accountkey") or _setting("AZURE_STORAGE_ACCOUNT_KEY", "AZURE_STORAGE_KEY")
-    token = given.get("sharedaccesssignature") or _setting("AZURE_STORAGE_SAS_TOKEN")
+    given = given if in_string in (None, account) else {}
+    key, token = given.get("accountkey"), given.get("sharedaccesssignature")
+    if not (key or token) and in_variables in (None, "", account):
+        key = _setting("AZURE_STORAGE_ACCOUNT_KEY", "AZURE_STORAGE_KEY")
+        token = _setting("AZURE_STORAGE_SAS_TOKEN")
     remember(key, token, *(x for x in (token or "").split("&") if "sig=" in x))
     settings = {"account_key": key} if key else {"sas_token": token and "?" + token.lstrip("?")}
-    suffix = given.get("endpointsuffix")
-    endpoint = _endpoint(given.get("blobendpoint") or (suffix and f"{account}.blob.{suffix}"))
+    suffix = re.sub(r"^(dfs|blob)\.", "", domain) or given.get("endpointsuffix")
+    endpoint = _endpoint(given.get("blobendpoint")) or (
+        f"https://{account}.blob.{suffix}" if suffix else None
+    )
     if endpoint:
         # To Arrow, a leading dot puts the account in the host's name, and otherwise in the path.
         parts = urlsplit(endpoint)
-        host = parts.netloc.removeprefix(account) if parts.path in ("", "/") else parts.netloc
-        for service, authority in (("blob", host), ("dfs", host.replace(".blob.", ".dfs."))):
+        blob = parts.netloc.removeprefix(account) if parts.path in ("", "/") else parts.netloc
+        for service, authority in (("blob", blob), ("dfs", blob.replace(".blob.", ".dfs."))):
             settings[f"{service}_storage_authority"] = authority
             settings[f"{service}_storage_scheme"] = parts.scheme
     options = _delta_options(
@@ -113,7 +123,14 @@ def azure(account: str | None) -> Client:
         azure_storage_endpoint=endpoint,
     )
     keys = "AZURE_STORAGE_ACCOUNT_KEY, AZURE_STORAGE_SAS_TOKEN or the connection string"
-    return Client(fs.AzureFileSystem(account, **settings), options, keys)
+    return Client(fs.AzureFileSystem(account, **settings), options, keys, account)
+
+
+def _account_at(endpoint: str) -> str | None:
+    """Return the account that an Azure endpoint names, in its path or at the start of its host."""
+    parts = urlsplit(endpoint)
+    account, found, _ = parts.netloc.partition(".blob.")
+    return parts.path.strip("/") or (account.partition(".")[0] if found else None)
 
 
 def _setting(*names: str) -> str | None:

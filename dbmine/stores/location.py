@@ -37,8 +37,12 @@ class Location:
     bucket: str
     key: str
     client: clients.Client = field(repr=False, compare=False)
+    # The Azure account's host, where the address names it.
+    host: str = ""
 
     def __str__(self) -> str:
+        if self.host:
+            return f"abfss://{self.bucket}@{self.host}/{self.key}".rstrip("/")
         return f"{self.store}://{self.path}"
 
     def __truediv__(self, name: object) -> Self:
@@ -60,9 +64,14 @@ class Location:
         return replace(self, key=self.key.rpartition("/")[0])
 
     @property
+    def parents(self) -> list[Self]:
+        """The folders around this place, from the nearest to the bucket."""
+        return [self.parent, *self.parent.parents] if self.key else []
+
+    @property
     def identity(self) -> Path:
         """The path that stands for this place among a run's inputs, which no result may replace."""
-        return Path(str(self))
+        return Path(f"{self.store}://{self.client.account}/{self.path}")
 
     def found(self) -> "StoredObject | None":
         """Ask the store for the object of exactly this name, and return None if there is none."""
@@ -105,6 +114,11 @@ class Location:
         """Return the first `count` bytes of the object."""
         with self.explained("read"), self.open() as stored:
             return stored.read(count)
+
+    def read_bytes(self) -> bytes:
+        """Return the whole object."""
+        with self.explained("read"), self.open() as stored:
+            return stored.read()
 
     def download(self, file: Path) -> None:
         """Copy the object to a file in the scratch space."""
@@ -154,7 +168,7 @@ class Location:
         )
 
     def _no_bucket(self) -> InputError:
-        return InputError(f"There is no bucket {self.store}://{self.bucket}. Check its name.")
+        return InputError(f"There is no bucket {replace(self, key='')}. Check its name.")
 
 
 @dataclass(frozen=True)
@@ -183,11 +197,11 @@ def located(address: str) -> Location:
         )
     try:
         if store == "az":
-            client = clients.azure(host.partition(".")[0])
+            client = clients.azure(host)
         else:
             client = clients.s3(bucket) if store == "s3" else clients.gcs()
     except DbmineError:
         raise
     except (OSError, ImportError, ValueError) as error:
         raise RunError(f"Cannot reach {mask(address)}: {scrub(str(error))}") from None
-    return Location(store, bucket, match[3].strip("/"), client)
+    return Location(store, bucket, match[3].strip("/"), client, host)

@@ -4,5 +4,5 @@ FROM pg_class
 JOIN pg_namespace ON pg_namespace.oid = relnamespace
 WHERE relkind IN ('r', 'p', 'v', 'm', 'f')
     AND nspname NOT IN ('pg_catalog', 'information_schema')
-    AND NOT pg_is_other_temp_schema(relnamespace)
+    AND (substr(nspname, 1, 8) <> 'pg_temp_' OR pg_table_is_visible(pg_class.oid))
 ORDER BY pg_table_is_visible(pg_class.oid) DESC, 1, 2

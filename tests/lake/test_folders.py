@@ -1,5 +1,6 @@
 """Which files a folder or glob means, and what their folders' names say."""
 
+import json
 from pathlib import Path
 
 import duckdb
@@ -9,6 +10,7 @@ import pytest
 
 import dbmine
 from tests.lake.tables import LONG, counts, lines
+from tests.servers import new_name
 
 
 def write(path, rows):
@@ -75,3 +77,47 @@ def test_strings_that_are_stored_as_bytes(query):
     assert counts("a.parquet", query=query) == {"café": 2, "tea": 1}
     assert counts("a.parquet", query=query, items="all") == {"café": 2, "tea": 1}
     assert counts("a.parquet", wide=True, column="item") == {"item=café": 2, "item=tea": 1}
+
+
+def write_sink():
+    write("lake/sink/day=1/part 1.parquet", lines("tea"))
+    write("lake/sink/day=2/part-2.parquet", lines("jam"))
+    write("lake/sink/day=2/part-3.parquet", lines("uncommitted"))
+    log = Path("lake/sink/_spark_metadata")
+    log.mkdir()
+    batches = {"8": "part-3", "9.compact": "part%201", "10": "part-2", ".11.tmp": "part-3"}
+    for name, file in batches.items():
+        entry = {"path": f"hdfs://before/the/move/{file}.parquet", "action": "add"}
+        (log / name).write_text(f"v1\n{json.dumps(entry)}")
+
+
+@pytest.mark.parametrize("source", ["lake", "lake/sink", "lake/sink/*/*.parquet"])
+def test_only_the_committed_files_of_a_stream_are_read(s3, source, caplog):
+    write_sink()
+    stored = s3.put_folder(new_name(), ".")
+    assert counts(source) == counts(f"{stored}/{source}") == {"tea": 1, "jam": 1}
+    assert caplog.text.count("Left out 1 of the 3 files") == 2
+    assert counts("lake/sink/day=2") == counts(f"{stored}/lake/sink/day=2") == {"jam": 1}
+
+
+def test_a_streams_log_that_is_empty_or_corrupt():
+    write("sink/a.parquet", lines("tea"))
+    Path("sink/_spark_metadata").mkdir()
+    with pytest.raises(dbmine.InputError, match="committed none"):
+        counts("sink")
+    Path("sink/_spark_metadata/0").write_text("v1\n{")
+    with pytest.raises(dbmine.InputError, match="Cannot read the log"):
+        counts("sink")
+
+
+def test_a_sink_that_spark_wrote(spark, tmp_path, caplog):
+    write("new/a.parquet", lines("tea", "jam"))
+    rows = spark.handle.readStream.schema("basket LONG, item STRING").parquet(f"{tmp_path}/new")
+    writer = rows.writeStream.trigger(availableNow=True).option("path", f"{tmp_path}/my sink")
+    writer.start(checkpointLocation=f"{tmp_path}/state").awaitTermination()
+    write("my sink/part-9.parquet", lines("uncommitted"))
+    assert counts(spark.handle, table=f"{tmp_path}/my sink") == {"tea": 1, "jam": 1}
+    assert "not committed" not in caplog.text
+    dbmine.open(spark.handle, table=f"{tmp_path}/my sink/*.parquet").close()
+    assert "not committed" in caplog.text
+    assert counts("my sink") == {"tea": 1, "jam": 1}

@@ -1,9 +1,11 @@
 """Delta and Iceberg: snapshots, renamed columns, partitions, and what is refused."""
 
+import gzip
 import json
 import shutil
 
 import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from deltalake import DeltaTable, write_deltalake
 
@@ -94,6 +96,42 @@ def test_renamed_delta_columns(tmp_path):
     assert counts(tmp_path) == {"tea": 1, "jam": 1}
 
 
+@pytest.mark.parametrize("name", ["a%41b", "a\\b", "a#b?c"])
+def test_a_delta_folder_whose_name_looks_like_part_of_a_url(s3, tmp_path, name):
+    write_deltalake(tmp_path / "aAb", OLD)
+    write_deltalake(tmp_path / "plain", NEW, partition_by=["item"])
+    folder = (tmp_path / "plain").rename(tmp_path / name)
+    assert counts(folder) == {"tea": 1, "jam": 1}
+    # The test's store turns a backslash into a slash, and in an address `?` is a wildcard.
+    key = name.replace("\\", "").replace("?", "")
+    assert counts(s3.put_folder(f"{new_name()}/{key}", folder)) == {"tea": 1, "jam": 1}
+
+
+def test_a_delta_file_whose_column_differs_in_case(s3, tmp_path):
+    folder = tmp_path / "sales"
+    write_deltalake(folder, lines("tea", None, day=["a%41 b", "c"]), partition_by=["day"])
+    assert counts(folder) == counts(s3.put_folder(new_name(), folder)) == {"tea": 1}
+    rows = lines("jam").rename_columns(["basket", "Item"])
+    tables.delta_commit(folder, tables.delta_add(folder, rows, partitionValues={"day": "c"}))
+    for source in (folder, DeltaTable(folder), s3.put_folder(new_name(), folder)):
+        with pytest.raises(dbmine.InputError, match="'Item' for the column 'item'"):
+            counts(source)
+
+
+def test_a_folder_with_both_delta_and_iceberg_metadata(iceberg, tmp_path):
+    folder = tmp_path / "ice"
+    write_deltalake(folder, OLD)
+    with pytest.raises(dbmine.InputError, match="both Delta and Iceberg metadata"):
+        counts(folder)
+    assert counts(folder / "_delta_log") == {"old": 3}
+    assert counts(iceberg.metadata_location.removeprefix("file://")) == {"tea": 1, "jam": 1}
+    actions = map(json.loads, (folder / "_delta_log" / f"{0:020}.json").read_text().splitlines())
+    (action,) = (each for each in actions if "metaData" in each)
+    action["metaData"]["configuration"] = {"delta.universalFormat.enabledFormats": "iceberg"}
+    tables.delta_commit(folder, action)
+    assert counts(folder) == {"old": 3}
+
+
 def test_an_unknown_delta_feature_is_refused_by_name(delta):
     tables.delta_commit(delta, tables.delta_protocol("timeMachines"))
     with pytest.raises(dbmine.InputError, match=r"cannot honour.*timeMachines"):
@@ -125,6 +163,38 @@ def test_iceberg_columns_that_were_renamed_added_and_widened(tmp_path):
     table.append(pa.table({"basket": [2**40], "was": ["x"], "item": ["7"], "store": ["north"]}))
     assert counts(tmp_path / "ice") == {"007": 1, "7": 2}
     assert counts(tmp_path / "ice", item="store") == {"north": 1}
+
+
+@pytest.mark.parametrize("name", ["v3.metadata.json", "v3.metadata.json.gz", "v3.gz.metadata.json"])
+def test_the_names_of_iceberg_metadata_files(iceberg, tmp_path, name):
+    folder = tmp_path / "ice" / "metadata"
+    first, old, current = sorted(folder.glob("*.metadata.json"))
+    (folder / name).write_bytes((gzip.compress if "gz" in name else bytes)(current.read_bytes()))
+    current.unlink()
+    first.rename(folder / "v1.metadata.json")
+    old.rename(folder / "48210937-5e1c-4a0b-9c6d-0123456789ab.metadata.json")
+    assert counts(folder.parent) == counts(folder / name) == {"tea": 1, "jam": 1}
+
+
+@pytest.mark.parametrize("order", [["basket", "item", "product"], ["basket", "product", "item"]])
+def test_imported_iceberg_files_after_a_drop_and_a_rename(tmp_path, order):
+    rows = lines("dropped", product=["tea"]).select(order)
+    table = tables.iceberg_table(tmp_path / "ice", rows.schema)
+
+    def add(name, rows):
+        pq.write_table(rows, tmp_path / name)
+        table.add_files([f"file://{tmp_path}/{name}"])
+
+    add("both.parquet", rows)
+    add("only the dropped.parquet", lines("dropped"))
+    first = table.metadata.snapshots[0].snapshot_id
+    table.update_schema().delete_column("item").commit()
+    table.update_schema().rename_column("product", "item").commit()
+    add("later.parquet", lines("jam"))
+    assert counts(tmp_path / "ice") == counts(table) == {"tea": 1, "jam": 1}
+    table.maintenance.expire_snapshots().by_id(first).commit()
+    with pytest.raises(dbmine.InputError, match="has had the name 'item'"):
+        counts(tmp_path / "ice")
 
 
 def test_equality_deletes_are_refused_by_name(iceberg, tmp_path):
@@ -161,7 +231,13 @@ def test_on_spark(spark, delta, iceberg, tmp_path):
     assert snapshot_of(spark.handle, table=str(delta))["version"] == 1
     assert snapshot_of(spark.handle, table=str(tmp_path / "ice"))["format"] == "iceberg"
     shutil.copytree(delta, tmp_path / "sales")
+    shutil.copytree(delta, tmp_path / "one" / "data")
+    shutil.copytree(delta, tmp_path / "each" / "region=north")
     for options in (
+        {"table": f"file://{tmp_path}/one/data"},
+        {"table": f"file://{tmp_path}/each/region=north"},
+        {"table": f"file://{tmp_path}/each/*"},
+        {"table": f"file://{tmp_path}/each"},
         {"table": str(tmp_path / "ice/data")},
         {"table": f"{delta}/*.parquet"},
         {"table": f"file://{tmp_path}/sales"},

@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -13,10 +13,12 @@ from dbmine.engines.database import Database
 from dbmine.engines.dbapi import conversion
 from dbmine.engines.dbapi.vendors import Vendor
 from dbmine.engines.templates import template
-from dbmine.errors import DbmineError, InputError, RunError, UsageError
+from dbmine.errors import DbmineError, InputError, RunError, UsageError, listing
 from dbmine.masking import scrub
 
 _VALUES_IN_BATCH = 120_000
+# BigQuery and Trino take statements of up to a million characters.
+_CHARACTERS_IN_INSERT = 200_000
 _DESCRIBING = "read the columns"
 _NAME = re.compile(r"""(\w[\w$-]*|"[^"]+"|`[^`]+`)(\.(\w[\w$-]*|"[^"]+"|`[^`]+`))*""")
 _MARKS = {"qmark": "?", "numeric": ":{}", "named": ":p{}", "format": "%s", "pyformat": "%s"}
@@ -26,6 +28,7 @@ class Connection(Database):
     """Reads and writes with what DB-API alone allows. A subclass adds what its driver can do."""
 
     def __init__(self, connection: Any, vendor: Vendor) -> None:
+        super().__init__()
         self.connection = connection
         self.vendor = vendor
         # The Python types that each column's values have had.
@@ -76,25 +79,46 @@ class Connection(Database):
     def read_table(self, table: str) -> pa.Table:
         schema = self.schema(table)
         parts = [pa.Table.from_batches([batch]) for batch in self.stream(table, schema.names)]
-        return pa.concat_tables(parts or [schema.empty_table()], promote_options="permissive")
+        rows = pa.concat_tables(parts or [schema.empty_table()], promote_options="permissive")
+        return rows.rename_columns(self.unfolded(schema.names))
+
+    def ask(self, sql: str) -> tuple[str, object]:
+        """Return the column's name and the value of a query for one, or ("", None) if it fails."""
+        with suppress(DbmineError), self.gate("know the database", sql), self.cursor() as cursor:
+            ((value,),) = _rows_of(cursor, sql)
+            return cursor.description[0][0], value
+        return "", None
 
     def execute(self, purpose: str, sql: str) -> list[tuple[Any, ...]]:
         with self.gate(purpose, sql), self.cursor() as cursor:
-            cursor.execute(sql)
-            return list(map(_plain, cursor.fetchall())) if cursor.description else []
+            return _rows_of(cursor, sql)
 
-    def insert(self, schema: str, name: str, rows: pa.RecordBatch) -> None:
-        """Append rows to the table `name` of `schema`, matching the columns by name."""
+    def insert(self, table: Sequence[str], rows: pa.RecordBatch) -> None:
+        """Append rows to the table with these parts to its name, matching the columns by name."""
+        columns = ", ".join(map(self.quote, rows.schema.names))
+        start = f"INSERT INTO {self._qualified(table)} ({columns}) VALUES "
+        given: list[Any] = list(zip(*rows.to_pydict().values(), strict=True))
+        if self.vendor.takes_constants:
+            for values in _joined(f"({', '.join(map(self.vendor.constant, x))})" for x in given):
+                with self.gate("publish", f"{start}..."), self.cursor() as cursor:
+                    _rows_of(cursor, start + values)
+            return
         style = self._parameter_style()
         marks = ", ".join(_MARKS[style].format(place + 1) for place in range(rows.num_columns))
-        columns = ", ".join(map(self.quote, rows.schema.names))
-        start = f"{self._qualified((schema, name))} ({columns})"
-        sql = f"INSERT INTO {start.replace('%', '%%') if '%' in marks else start} VALUES ({marks})"
-        given: list[Any] = list(zip(*rows.to_pydict().values(), strict=True))
+        sql = f"{start.replace('%', '%%') if '%' in marks else start}({marks})"
         if style == "named":
             given = [{f"p{place}": x for place, x in enumerate(row, 1)} for row in given]
         with self.gate("publish", sql), self.cursor() as cursor:
             cursor.executemany(sql, given)
+
+    def require_inserting(self) -> None:
+        """Raise if `insert` cannot work with this driver."""
+        if not self.vendor.takes_constants:
+            self._parameter_style()
+
+    def unfolded(self, stored: list[str]) -> list[str]:
+        """Return the names of a result table's columns as dbmine spells them."""
+        return [x.lower() if self.vendor.folded(x.lower()) == x else x for x in stored]
 
     @contextmanager
     def run(self) -> Iterator[None]:
@@ -102,20 +126,25 @@ class Connection(Database):
             yield
 
     @contextmanager
-    def transaction(self, *, commit: bool) -> Iterator[None]:
+    def transaction(self, *, commit: bool, begin: bool = True) -> Iterator[None]:
         """Run the block in a new transaction, or in a savepoint of the caller's open one.
 
         It is committed if `commit` is set and the block succeeds, and else rolled back. Inside
         another such block, it does nothing. Where the driver does not tell whether a transaction is
-        open, reading leaves it alone, and publishing commits it.
+        open, reading leaves it alone and publishing commits it; `begin` then says whether to try a
+        BEGIN, without which autocommit would keep each statement.
         """
         idle = None if self._in_ours else self.is_idle()
         if self._in_ours or (idle is None and not commit):
             yield
             return
-        purpose = "publish" if commit else "begin"
+        purpose, certain = "publish" if commit else "begin", self.vendor.has_transactions
         if idle is not None:
             self.execute(purpose, "BEGIN" if idle else "SAVEPOINT dbmine")
+        elif begin and certain is not False:
+            with suppress(*[] if certain else [RunError]):
+                self.execute(purpose, "BEGIN")
+                idle = True
         self._in_ours = True
         try:
             yield
@@ -127,7 +156,7 @@ class Connection(Database):
         finally:
             self._in_ours = False
 
-    def close(self) -> None:
+    def _close(self) -> None:
         """Leave the connection open, as it is borrowed."""
 
     def _end(self, purpose: str, idle: bool | None, *, commit: bool) -> None:
@@ -136,11 +165,12 @@ class Connection(Database):
                 self.execute(purpose, "ROLLBACK TO SAVEPOINT dbmine")
             self.execute(purpose, "RELEASE SAVEPOINT dbmine")
             return
-        # Under autocommit a driver's own methods do nothing, and otherwise it must be told.
+        # Under autocommit a driver's own methods do nothing or fail, and otherwise it must be told.
         if idle:
             self.execute(purpose, "COMMIT" if commit else "ROLLBACK")
-        with self.gate(purpose, "-- end"):
-            self.connection.commit() if commit else self.connection.rollback()
+        with self.gate(purpose, "-- COMMIT" if commit else "-- ROLLBACK"):
+            if getattr(self.connection, "autocommit", None) is not True:
+                self.connection.commit() if commit else self.connection.rollback()
 
     def is_idle(self) -> bool | None:
         """Tell whether no transaction is open, or return None if the driver does not say."""
@@ -199,14 +229,18 @@ class Connection(Database):
         return pa.record_batch(arrays, list(names))
 
     def _parameter_style(self) -> str:
-        """Return the `paramstyle` of the nearest module above the connection's class."""
+        """Return the `paramstyle` of the connection, or of the nearest module above its class."""
+        holders = [self.connection]
         for kind in type(self.connection).__mro__:
-            module = kind.__module__
-            while module:
-                if style := getattr(sys.modules.get(module), "paramstyle", None):
-                    return style
-                module = module.rpartition(".")[0]
-        raise UsageError("This connection's driver has no `paramstyle`. Write the results with -o.")
+            parts = kind.__module__.split(".")
+            holders += [sys.modules.get(".".join(parts[:end])) for end in range(len(parts), 0, -1)]
+        style = next(filter(None, (getattr(x, "paramstyle", None) for x in holders)), None)
+        if (style := getattr(style, "value", style)) not in _MARKS:
+            raise UsageError(
+                f"This connection's driver has no `paramstyle` among {listing(_MARKS)}, so it "
+                "cannot take rows. Write the results with -o."
+            )
+        return str(style)
 
     def _tables(self) -> Sequence[tuple[str, ...]]:
         with self.run():
@@ -225,6 +259,26 @@ class Connection(Database):
         if purpose == _DESCRIBING:
             return InputError(f"{name[0].upper()}{name[1:]} could not read the source: {reason}")
         return RunError(f"{name[0].upper()}{name[1:]} failed ({purpose}): {reason}")
+
+
+def _rows_of(cursor: Any, sql: str) -> list[tuple[Any, ...]]:
+    """Run a statement to its end, which Trino's reach only when their rows are fetched."""
+    cursor.execute(sql)
+    return list(map(_plain, cursor.fetchall())) if cursor.description else []
+
+
+def _joined(rows: Iterable[str]) -> Iterator[str]:
+    """Yield the rows of a VALUES clause in lists that are short enough for one statement."""
+    held: list[str] = []
+    length = 0
+    for row in rows:
+        if held and length + len(row) > _CHARACTERS_IN_INSERT:
+            yield ", ".join(held)
+            held, length = [], 0
+        held.append(row)
+        length += len(row) + 2
+    if held:
+        yield ", ".join(held)
 
 
 def _plain(row: Any) -> tuple[Any, ...]:

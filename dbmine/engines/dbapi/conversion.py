@@ -1,5 +1,6 @@
 """A driver's Python values as Arrow columns. DB-API promises no types, and SQLite mixes them."""
 
+import array
 import json
 from collections.abc import Sequence
 from contextlib import suppress
@@ -7,10 +8,12 @@ from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 NUMBERS = {int, float, Decimal}
 _NATIVE = {bool, int, float, str, bytes, date, datetime, time, timedelta, list}
+_NOT_PLAIN: tuple[type[Any], ...] = (np.ndarray, np.generic, array.array, set, frozenset)
 _MOST_SCALE = 38
 
 
@@ -21,6 +24,8 @@ def as_arrow(values: Sequence[Any], scale: object = None) -> tuple[pa.Array, set
     that the driver gives for the column.
     """
     types = set(map(type, values)) - {type(None)}
+    if any(issubclass(each, _NOT_PLAIN) for each in types):
+        return as_arrow([*map(_plain, values)], scale)
     if len(types) <= 1 and types <= _NATIVE:
         with suppress(pa.ArrowException, OverflowError):
             return pa.array(values), types
@@ -41,6 +46,17 @@ def from_literal(literal: str) -> Any:
     if literal[0] == "X":
         return bytes.fromhex(literal[2:-1])
     return int(literal) if literal.lstrip("-").isdecimal() else float(literal)
+
+
+def _plain(value: Any) -> Any:
+    """Return an array or a set as a list, and a NumPy scalar as Python's own."""
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f" and value.ndim == 1:
+        # On their way through pandas, integers with a NULL among them became floats and NaN.
+        return [None if x != x else int(x) if x.is_integer() else x for x in value.tolist()]
+    if isinstance(value, np.generic):
+        # Python's datetime has no nanoseconds, so NumPy would give such a time as an integer.
+        return (value.astype("M8[us]") if isinstance(value, np.datetime64) else value).item()
+    return [*map(_plain, value)] if isinstance(value, _NOT_PLAIN) else value
 
 
 def _text(value: Any, fixed_scale: bool) -> str | None:

@@ -16,7 +16,7 @@ from dbmine.engines.dbapi import conversion
 from dbmine.engines.dbapi.connection import Connection
 from dbmine.engines.dbapi.dbapi_publisher import DbapiPublisher
 from dbmine.engines.dbapi.mysql import MySql
-from dbmine.engines.dbapi.vendors import MYSQL, SQLITE, vendor_of
+from dbmine.engines.dbapi.vendors import MYSQL, SQLITE, UNKNOWN, vendor_of
 from dbmine.errors import InputError, RunError
 
 _LOCK_SECONDS = 20
@@ -24,7 +24,7 @@ _LOCK_SECONDS = 20
 
 def borrow(connection: Any) -> Connection:
     """Wrap a caller's ADBC or DB-API connection in the class that suits its driver."""
-    vendor = vendor_of(connection)
+    vendor = vendor_of(connection, Driver(connection, UNKNOWN).ask)
     if hasattr(connection, "adbc_get_info"):
         return (AdbcSqlite if vendor is SQLITE else Adbc)(connection, vendor)
     if isinstance(connection, sqlite3.Connection):
@@ -75,7 +75,7 @@ class SqliteFile(Sqlite):
             self.connection.close()
             self.connection = reading
 
-    def close(self) -> None:
+    def _close(self) -> None:
         self.connection.close()
 
     def _connect(self, mode: str) -> sqlite3.Connection:
@@ -100,10 +100,15 @@ class Psycopg2(Driver):
 class Adbc(Driver):
     """An ADBC connection, through which rows come and go as Arrow."""
 
-    def insert(self, schema: str, name: str, rows: pa.RecordBatch) -> None:
-        place = {"catalog_name" if self.vendor is SQLITE else "db_schema_name": schema}
+    def insert(self, table: Sequence[str], rows: pa.RecordBatch) -> None:
+        *place, name = table
+        levels = ["catalog_name"] if self.vendor is SQLITE else ["db_schema_name", "catalog_name"]
+        named = dict(zip(levels, reversed(place), strict=False))
         with self.gate("publish", f"-- {len(rows):,} rows into {name}"), self.cursor() as cursor:
-            cursor.adbc_ingest(name, rows, mode="append", **place)
+            cursor.adbc_ingest(name, rows, mode="append", **named)
+
+    def require_inserting(self) -> None:
+        """Do nothing, as ADBC takes rows without parameters."""
 
     def _described(self, cursor: Any) -> pa.Schema:
         schema = cursor.fetch_arrow_table().schema

@@ -1,31 +1,27 @@
 """MySQL and MariaDB, by address through PyMySQL, or on a borrowed connection."""
 
 import importlib
-import os
 import time
 from collections.abc import Sequence
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
-from urllib.parse import parse_qsl, unquote, urlsplit
 
 from dbmine.engines.database import Tables
 from dbmine.engines.dbapi.connection import Connection
 from dbmine.engines.dbapi.dbapi_publisher import DbapiPublisher
+from dbmine.engines.dbapi.mysql_settings import settings_for
 from dbmine.engines.dbapi.vendors import MYSQL
-from dbmine.errors import DbmineError, RunError, UsageError, listing
+from dbmine.engines.templates import template
+from dbmine.errors import DbmineError, RunError, UsageError
 from dbmine.extras import extra
 from dbmine.masking import mask, scrub
 from dbmine.resources import Resources
 
-_CONNECT_SECONDS = 20
 _ATTEMPTS = 3
 _UNREACHABLE, _LOST = {2003}, {1053, 1927, 2006, 2013, 2055}
 _DENIED = {1044, 1142, 1143, 1227}
 _IN_TRANSACTION = 1
 _BIT_TYPE = 16
-_TEXTS = ("unix_socket", "ssl_ca", "ssl_cert", "ssl_key")
-_SWITCHES = ("ssl_verify_cert", "ssl_verify_identity", "ssl_disabled")
 
 
 def connect(address: str, resources: Resources) -> "MySqlServer":
@@ -86,6 +82,7 @@ class MySqlPublisher(DbapiPublisher):
     table_options = " ENGINE = InnoDB"
 
     def check(self, tables: Tables) -> None:
+        self.database.require_inserting()
         statements = self._preparations(tables)
         for table in map(self._table, tables):
             statements += [f"DELETE FROM {table}", f"INSERT INTO {table} () VALUES ()"]
@@ -95,14 +92,18 @@ class MySqlPublisher(DbapiPublisher):
     def publish(self, tables: Tables) -> None:
         with self.database.run():
             statements = self._preparations(tables)
-        if statements and self.database.is_idle() is False:
+        if (statements or not self._is_atomic()) and self.database.is_idle() is False:
             raise UsageError(
                 "MySQL would commit this connection's open transaction to create the result "
                 "tables. Commit or roll back first."
             )
         self._prepare(statements)
-        with self._transaction():
-            self._replace(tables)
+        super().publish(tables)
+
+    def _is_atomic(self) -> bool:
+        sql = template("mysql", "tables_without_transactions")
+        with self.database.run():
+            return not self._execute(sql.format(schema=self.schema.encode().hex().upper()))
 
     def _rehearse(self, statement: str) -> None:
         """Raise if the user lacks a privilege for the statement. Preparing it changes nothing."""
@@ -123,10 +124,10 @@ class MySqlServer(MySql):
     """A PyMySQL connection that dbmine opens from an address, and opens again if it is lost."""
 
     def __init__(self, address: str) -> None:
-        self._address, self._settings = address, _settings(address)
+        self._address, self._settings = address, settings_for(address)
         super().__init__(self._connect(), MYSQL)
 
-    def close(self) -> None:
+    def _close(self) -> None:
         with suppress(Exception):
             self.connection.close()
 
@@ -150,41 +151,17 @@ class MySqlServer(MySql):
         try:
             self.execute("begin", "DO 0")
         except DbmineError:
-            self.close()
+            self._close()
             self.connection = self._connect()
         return True
 
     def _abandon(self, cursor: Any) -> None:
         if type(cursor).__name__ == "SSCursor":
             # Closing only the cursor would first read all the rows that are left.
-            self.close()
+            self._close()
         super()._abandon(cursor)
 
 
 def _code(error: Exception) -> object:
     """Return MySQL's number for an error, wherever the driver keeps it."""
     return getattr(error, "errno", None) or next(iter(error.args), None)
-
-
-def _settings(address: str) -> dict[str, Any]:
-    """Return the arguments of `pymysql.connect` for a `mysql://` address."""
-    # The password runs to the last @, because users do not always escape theirs.
-    login, _, rest = address.partition("://")[2].rpartition("@")
-    user, _, password = map(unquote, login.partition(":"))
-    try:
-        parts = urlsplit(f"//{rest}")
-        given = {"host": parts.hostname, "port": parts.port, "database": unquote(parts.path[1:])}
-    except ValueError:
-        raise UsageError("Write the address as mysql://USER@HOST:PORT/DATABASE.") from None
-    settings: dict[str, Any] = given | {"user": user, "password": password}
-    for name, value in parse_qsl(parts.query):
-        if name not in (*_TEXTS, *_SWITCHES, "charset"):
-            raise UsageError(
-                f"A mysql:// address has a setting that is none of {listing(_TEXTS + _SWITCHES)}."
-            )
-        settings[name] = value.lower() in ("1", "true", "yes") if name in _SWITCHES else value
-    settings["password"] = settings["password"] or os.environ.get("MYSQL_PWD")
-    if Path("~/.my.cnf").expanduser().is_file():
-        settings["read_default_file"] = "~/.my.cnf"
-    fixed = {"charset": "utf8mb4", "autocommit": True, "connect_timeout": _CONNECT_SECONDS}
-    return {name: value for name, value in settings.items() if value} | fixed

@@ -171,7 +171,7 @@ class DuckDBEngine(DuckDBConnection):
                 with suppress(DbmineError):
                     self.attach(source)
 
-    def close(self) -> None:
+    def _close(self) -> None:
         if self.scratch is None:
             self._drop_since(0, quietly=True)
             return

@@ -67,6 +67,8 @@ def _united(engine: DuckDBConnection, purpose: str, parts: Sequence[tuple[pa.Sch
             if kind == "DOUBLE" != common:
                 # 2.0 and 2 are one value.
                 value = rf"regexp_replace({value}, '\.0$', '')"
+            elif kind == "DOUBLE[]" and common == "TEXT[]":
+                value = rf"list_transform({value}, lambda x: regexp_replace(x, '\.0$', ''))"
             selected.append(f"{value} AS {column}")
     selects = (
         f"SELECT {', '.join(selected)} FROM {table}"

@@ -18,6 +18,10 @@ class DuckDBPublisher(Publisher[DuckDBConnection]):
         ((catalog,),) = database.execute("publish", "SELECT current_database()")
         self.place = f"{database.quote(catalog)}.{self.place}"
 
+    def _is_atomic(self) -> bool:
+        # DuckDB has no savepoints, and a caller may commit their transaction after our failure.
+        return not self.database.in_transaction()
+
     def _transaction(self) -> AbstractContextManager[None]:
         return self.database.transaction("publish", commit=True)
 

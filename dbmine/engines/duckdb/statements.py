@@ -42,14 +42,17 @@ class DuckDBConnection(Engine):
             rows = self.connection.sql(sql)
             return [] if rows is None else rows.fetchall()
 
+    def in_transaction(self) -> bool:
+        """Tell whether a transaction is open. A failed BEGIN would tell too, but would abort it."""
+        return len({self.execute("begin", "SELECT txid_current()")[0] for _ in range(2)}) == 1
+
     @contextmanager
     def transaction(self, purpose: str, *, commit: bool) -> Iterator[None]:
         """Run the block in the caller's open transaction, or else in a new one.
 
         A new one is committed if `commit` is set and the block succeeds, and else rolled back.
         """
-        # A failed BEGIN would abort the caller's transaction, so it cannot serve as the test.
-        if len({self.execute("begin", "SELECT txid_current()")[0] for _ in range(2)}) == 1:
+        if self.in_transaction():
             yield
             return
         self.execute(purpose, "BEGIN")

@@ -41,6 +41,9 @@ class PostgresPublisher(Publisher[PostgresConnection]):
                         "Run once as that role."
                     )
 
+    def _is_atomic(self) -> bool:
+        return True
+
     @contextmanager
     def _transaction(self) -> Iterator[None]:
         logged = self.database.gate("publish", f"-- into {self.place}")

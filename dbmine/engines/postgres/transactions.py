@@ -76,7 +76,7 @@ class PostgresConnection(Engine):
         names = ", ".join(map(self.quote, reader.schema.names))
         bulk_copy.copy_in(self._cursor(), f"{table} ({names})", reader)
 
-    def close(self) -> None:
+    def _close(self) -> None:
         if self._owned:
             self.connection.close()
 

@@ -133,12 +133,21 @@ class SparkEngine(Engine):
 
     def holds(self, path: str, pattern: str) -> bool:
         """Tell whether the workers see any file that matches the glob `pattern` in a folder."""
-        with self.gate("look at the files", f"-- {path}/{pattern}"):
-            try:
-                self.session.read.format("binaryFile").load(f"{path}/{pattern}").inputFiles()
-            except AnalysisException:
-                return False
-        return True
+        # Spark lists no file of a stream's log, but it does fail on a glob that matches nothing.
+        return self._listed(f"{path}/{pattern}") is not None
+
+    def partition_depth(self, path: str) -> int:
+        """Return the most `column=value` folders in a row that lie above any file of a path."""
+        tails = (re.search(r"(/[^/]*=[^/]*)*(?=/[^/]*$)", x) for x in self._listed(path) or ())
+        return max((tail[0].count("/") for tail in tails if tail), default=0)
+
+    def _listed(self, path: str) -> list[str] | None:
+        # A folder above the source may be closed to the user. The source's own errors come later.
+        with suppress(DbmineError), self.gate("look at the files", f"-- {path}"):
+            files = self.session.read.format("binaryFile").option("recursiveFileLookup", True)
+            # For a single glob, Spark would log a stack trace as it looks for a stream's log.
+            return files.load([_located(path)] * 2).inputFiles()
+        return None
 
     def view(self, frame: Any) -> str:
         name = f"{self._prefix}_frame"
@@ -189,7 +198,7 @@ class SparkEngine(Engine):
     def publish(self, schema: str, tables: Tables) -> None:
         SparkPublisher(self, self.session, schema).publish(tables)
 
-    def close(self) -> None:
+    def _close(self) -> None:
         with suppress(Exception):
             self._drop_since(0, quietly=True)
             for view in self._views:

@@ -1,13 +1,11 @@
 """Publishing into a schema of Spark's catalog, which has no transaction over several tables."""
 
 from contextlib import AbstractContextManager
-from functools import reduce
 from typing import Any
 
 import pyarrow as pa
 
 from dbmine.engines.base import Engine
-from dbmine.engines.database import Tables
 from dbmine.engines.publishing import LABELS, SQL_TYPES, Publisher
 from dbmine.engines.spark.sessions import setting
 
@@ -27,6 +25,9 @@ class SparkPublisher(Publisher[Engine]):
         if provider := setting(session, "spark.sql.sources.default"):
             self.table_options = f" USING {provider}"
 
+    def _is_atomic(self) -> bool:
+        return False
+
     def _transaction(self) -> AbstractContextManager[None]:
         return self.database.run()
 
@@ -35,19 +36,12 @@ class SparkPublisher(Publisher[Engine]):
             exists = self._session.catalog.tableExists(self._table(name))
         return list(self.database.columns(self._table(name))) if exists else []
 
-    def _replace(self, tables: Tables) -> None:
-        # Reading the rows may fail, so all are read before a table is touched.
-        held = {name: result.rows.read_all() for name, result in tables.items()}
-        marker = list(held)[-1]
-        for name, rows in [(marker, held[marker].schema.empty_table()), *held.items()]:
-            self._append(name, rows.to_reader(), overwrite=True)
+    def _overwrite(self, name: str, insertion: str) -> None:
+        self._execute(f"INSERT OVERWRITE TABLE {insertion}")
 
-    def _append(self, name: str, rows: pa.RecordBatchReader, *, overwrite: bool = False) -> None:
-        # By position, with NULL in any column that the user or a later format has added.
-        stored = self.database.columns(self._table(name))
-        values = [self.database.quote(x) if x in rows.schema.names else "NULL" for x in stored]
+    def _append(self, name: str, rows: pa.RecordBatchReader) -> None:
+        # Only drafts are appended to, so the columns are in the rows' own order.
         with self.database.gate("publish", f"-- rows written to {self._table(name)}"):
-            parts = [pa.Table.from_batches([batch]) for batch in rows]
-            frames = map(self._session.createDataFrame, parts or [rows.schema.empty_table()])
-            frame = reduce(lambda one, other: one.union(other), frames)
-            frame.selectExpr(*values).write.insertInto(self._table(name), overwrite)
+            for batch in rows:
+                frame = self._session.createDataFrame(pa.Table.from_batches([batch]))
+                frame.write.insertInto(self._table(name))

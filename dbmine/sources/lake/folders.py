@@ -27,7 +27,7 @@ class TableFormat(NamedTuple):
     python_class: tuple[str, str] | None = None
 
 
-FORMATS = (
+DELTA, ICEBERG, _ = FORMATS = (
     TableFormat("Delta", "_delta_log", (".json", ".parquet"), "delta", ("deltalake", "DeltaTable")),
     TableFormat("Iceberg", "metadata", METADATA_ENDINGS, "iceberg", ("pyiceberg", "Table")),
     TableFormat("Hudi", ".hoodie", ("hoodie.properties",)),
@@ -42,14 +42,19 @@ def names_in(folder: Place) -> list[str]:
     return os.listdir(folder) if os.path.isdir(folder) else []  # noqa: PTH112, PTH208
 
 
+def formats_in(folder: Place) -> list[TableFormat]:
+    """Return the formats that have a log in this folder. A migration leaves more than one."""
+    return [x for x in FORMATS if any(y.endswith(x.endings) for y in names_in(folder / x.sign))]
+
+
 def format_of(place: Place) -> TableFormat | None:
-    """Return the format of the table that a folder or Iceberg metadata file stands for, if any."""
+    """Return the format of the table that a place stands for, if any.
+
+    The place is a table's folder, a Delta table's log, or an Iceberg metadata file.
+    """
     if place.name.endswith(METADATA_ENDINGS):
-        return next(format for format in FORMATS if format.endings == METADATA_ENDINGS)
-    for format in FORMATS:
-        if any(name.endswith(format.endings) for name in names_in(place / format.sign)):
-            return format
-    return None
+        return ICEBERG
+    return DELTA if place.name == DELTA.sign else next(iter(formats_in(place)), None)
 
 
 def refuse_parts(name: str, files: Iterable[Place]) -> None:

@@ -57,7 +57,10 @@ class IcebergFeed(StreamFeed):
         self, engine: DuckDBEngine, name: str, table: Table, place: Place | None = None
     ) -> None:
         self.name, self._place = name, place
-        self._metadata, self._io, self._schema = table.metadata, table.io, table.schema()
+        self._metadata: Any = table.metadata
+        self._io, self._schema = table.io, table.schema()
+        # The snapshot that added each data file, once it is needed.
+        self._added_in: dict[str, int] = {}
         if (current := table.current_snapshot()) is None:
             raise InputError(f"{name} has no rows yet. Check the job that fills it.")
         # The id is text, because JavaScript would round it.
@@ -79,17 +82,43 @@ class IcebergFeed(StreamFeed):
                     yield pa.record_batch(columns, list(names))
 
     def _read(self, task: FileScanTask, wanted: Schema) -> Batches:
-        files = (task.file, *task.delete_files)
-        if all(x.file_format == FileFormat.PARQUET for x in files) and _is_flat(wanted):
+        metadata = self._metadata
+        if task.file.file_format == FileFormat.PARQUET:
             with self._io.new_input(task.file.file_path).open() as stream:
                 file = pq.ParquetFile(stream, buffer_size=_BUFFER_BYTES, pre_buffer=False)
                 by_id = {(x.metadata or {}).get(b"PARQUET:field_id"): x for x in file.schema_arrow}
                 ids = [str(field.field_id).encode() for field in wanted.fields]
-                if all(each in by_id for each in ids):
+                plain = all(x.file_format == FileFormat.PARQUET for x in task.delete_files)
+                if plain and _is_flat(wanted) and all(each in by_id for each in ids):
                     yield from self._streamed(task, file, [by_id[each].name for each in ids])
                     return
-        scan = ArrowScan(self._metadata, self._io, wanted, AlwaysTrue())
-        yield from scan.to_record_batches([task])
+                if None in by_id:
+                    metadata = self._with_names_of(task.file.file_path, file.schema_arrow.names)
+        yield from ArrowScan(metadata, self._io, wanted, AlwaysTrue()).to_record_batches([task])
+
+    def _with_names_of(self, path: str, names: list[str]) -> Any:
+        """Return the table's metadata, with the name mapping by which to read an imported file.
+
+        Such a file has no field ids. The table's own mapping gives a name to the column that has it
+        now, which is wrong if another had it when the file was added.
+        """
+        ids: dict[str, set[int]] = {name: set() for name in names}
+        for field in (x for schema in self._metadata.schemas for x in schema.fields):
+            ids.get(field.name, set()).add(field.field_id)
+        if not (reused := [name for name in names if len(ids[name]) > 1]):
+            return self._metadata
+        if not self._added_in:
+            for manifest in self._metadata.current_snapshot().manifests(self._io):
+                entries = manifest.fetch_manifest_entry(self._io)
+                self._added_in |= {x.data_file.file_path: x.snapshot_id for x in entries}
+        snapshot = self._metadata.snapshot_by_id(self._added_in[path])
+        if not (schema := snapshot and self._metadata.schema_by_id(snapshot.schema_id)):
+            raise InputError(
+                f"More than one column of {self.name} has had the name {reused[0]!r}, and nothing "
+                f"tells which of them the imported file {mask(path)} holds. Rewrite the data files."
+            )
+        mapping = {"schema.name-mapping.default": schema.name_mapping.model_dump_json()}
+        return self._metadata.model_copy(update={"properties": self._metadata.properties | mapping})
 
     def _streamed(self, task: FileScanTask, file: pq.ParquetFile, names: list[str]) -> Batches:
         """Yield the named columns of a data file, without its deleted rows."""

@@ -1,5 +1,6 @@
 """Finding an Iceberg table's current metadata without a catalog, and opening its files."""
 
+import gzip
 import re
 from pathlib import Path
 from typing import Any
@@ -7,14 +8,16 @@ from typing import Any
 from pyarrow.fs import LocalFileSystem
 from pyiceberg.catalog.noop import NoopCatalog
 from pyiceberg.io.pyarrow import PyArrowFile, PyArrowFileIO
-from pyiceberg.serializers import FromInputFile
 from pyiceberg.table import StaticTable
+from pyiceberg.table.metadata import TableMetadataUtil
 
 from dbmine.errors import InputError, UsageError, listing
 from dbmine.sources.lake.folders import METADATA_ENDINGS, Place, names_in
 from dbmine.stores import Location, is_address, located
 
-_VERSION = re.compile(r"v?(\d+)[-.]")
+# A writer names a file by a bare UUID until it commits, and a UUID may start with eight digits.
+_VERSION = re.compile(r"(?!\w{8}(?:-\w{4}){3}-\w{12}\.)v?(\d+)[-.]")
+_GZIP = b"\x1f\x8b"
 
 
 def open_table(name: str, place: Place) -> StaticTable:
@@ -67,7 +70,10 @@ class _Files(PyArrowFileIO):
         self._buckets: dict[str, Location] = {}
 
     def metadata(self, file: Place) -> Any:
-        return FromInputFile.table_metadata(self.new_input(str(file)))
+        """Parse a metadata file. PyIceberg knows only one of the two names for a gzipped one."""
+        text = file.read_bytes()
+        text = gzip.decompress(text) if text.startswith(_GZIP) else text
+        return TableMetadataUtil.parse_raw(text.decode())
 
     def new_input(self, location: str) -> PyArrowFile:
         old, new = self.moved

@@ -7,9 +7,9 @@ from fnmatch import fnmatchcase
 from pathlib import Path, PurePosixPath
 
 from dbmine.errors import InputError, RunError
-from dbmine.journal import progress
+from dbmine.journal import Journal, progress
 from dbmine.sources.files import formats, locating
-from dbmine.sources.lake import folders
+from dbmine.sources.lake import folders, sinks
 from dbmine.stores import Location, StoredObject
 
 
@@ -24,7 +24,9 @@ def table_format(location: Location) -> folders.TableFormat | None:
     return folders.format_of(location)
 
 
-def find_objects(name: str, location: Location) -> tuple[Location, list[StoredObject]]:
+def find_objects(
+    name: str, location: Location, journal: Journal
+) -> tuple[Location, list[StoredObject]]:
     """Return the folder in which partitions begin, and the objects that an address names."""
     if location.key and not name.endswith("/") and (single := location.found()):
         return location.parent, [single]
@@ -48,7 +50,11 @@ def find_objects(name: str, location: Location) -> tuple[Location, list[StoredOb
             raise InputError(f"The folder {name} has no Parquet, CSV, JSON Lines or xlsx files.")
         raise InputError(f"No object matches {name}. Check the path.")
     _refuse_tables(name, root, list(listed), chosen)
-    return root, [listed[path] for path in sorted(chosen)]
+    # The listing shows the logs below the root, so only the folders above it cost requests.
+    logs = {x.location.parent.parent for path, x in listed.items() if path.parent.name == sinks.LOG}
+    found = {listed[path].location: listed[path] for path in sorted(chosen)}
+    kept = sinks.committed(name, list(found), {*logs, *root.parents}, journal)
+    return root, [found[each] for each in kept]
 
 
 def are_parquet(objects: Sequence[StoredObject]) -> bool:

@@ -5,6 +5,7 @@ from types import ModuleType
 from typing import Any
 
 from dbmine.engines.duckdb import DuckDBEngine
+from dbmine.errors import InputError
 from dbmine.extras import extra
 from dbmine.journal import Journal
 from dbmine.sources.lake import folders
@@ -22,7 +23,18 @@ def read_table(
     """Return a source for the current snapshot of the table of this format at `place`."""
     if not format.reader:
         raise folders.part_of(name, format, place)
-    return _module(format.reader).open_place(engine, name, place, journal)
+    folder = place.parent if place.name == folders.DELTA.sign else place
+    source = _module(format.reader).open_place(engine, name, folder, journal)
+    if folder is place and not place.name.endswith(folders.METADATA_ENDINGS):
+        # A Delta table may keep the other formats' metadata as copies of its own log.
+        copies = getattr(source.feed, "copied_to", "")
+        if others := [x for x in folders.formats_in(place)[1:] if x.name.lower() not in copies]:
+            raise InputError(
+                f"{name} has both {format.name} and {others[0].name} metadata, and one of them may "
+                "be frozen since a migration. Name the one that is current: a Delta table's "
+                "_delta_log folder, or an Iceberg table's latest metadata.json."
+            )
+    return source
 
 
 def read_object(engine: DuckDBEngine, given: Any, journal: Journal) -> Source | None:
