@@ -26,20 +26,30 @@ class Journal:
     columns: dict[str, str] = field(default_factory=dict)
     # The items of each column of numbers or dates, in order.
     ranges: dict[str, list[str]] = field(default_factory=dict)
-    # True for the journal of a step whose remarks are not for the user.
+    # True for the journal of a step whose remarks may not be for the user. It logs nothing.
     is_quiet: bool = False
 
     def note(self, message: str) -> None:
         """Log a decision that the run took, once."""
-        if message not in self.notes and not self.is_quiet:
+        if message not in self.notes:
             self.notes.append(message)
-            log.info("%s", message)
+            if not self.is_quiet:
+                log.info("%s", message)
 
     def warn(self, message: str) -> None:
         """Log, once, something that may make the result differ from what the user expects."""
-        if message not in self.warnings and not self.is_quiet:
+        if message not in self.warnings:
             self.warnings.append(message)
-            log.warning("%s", message)
+            if not self.is_quiet:
+                log.warning("%s", message)
+
+    def take_over(self, quiet: "Journal") -> None:
+        """Say what a quiet journal heard, and keep how it read the columns."""
+        for message in quiet.notes:
+            self.note(message)
+        for message in quiet.warnings:
+            self.warn(message)
+        self.columns, self.ranges = quiet.columns, quiet.ranges
 
     def dropped(self, reason: str, rows: int) -> None:
         """Count source rows that take no part, under a reason such as `no basket key`."""

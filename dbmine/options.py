@@ -304,11 +304,11 @@ class MiningOptions(OptionGroup):
     keep_redundant: bool = option(
         False, bool, "Keep rules that add nothing to a shorter one.", commands=_RULE_COMMANDS
     )
-    method: str = option(
-        "chi2",
+    method: str | None = option(
+        None,
         str,
-        "The test of independence.",
-        choices=("chi2", "g2", "loglinear", "homogeneous"),
+        "The test of independence. Default: additive with a number or a date, else chi2.",
+        choices=("chi2", "g2", "loglinear", "homogeneous", "additive"),
         commands=("test",),
     )
     df: str = option(

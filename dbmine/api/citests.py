@@ -34,7 +34,7 @@ class _Test:
         with ExitStack() as stack:
             baskets = stack.enter_context(open_baskets(data, **options))
             job = stack.enter_context(baskets.job("test", {"method": self.method}))
-            counter = cell_counter(job, (), every=True, all_required=True)
+            counter = cell_counter(job)
             self._close = weakref.finalize(self, stack.pop_all().close)
         self._test = CategoryTest(counter, self.method, job.options.df, job.journal)
         # The columns of `adjust_for` are staged first, and are held fixed in every test.

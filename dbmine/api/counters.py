@@ -11,6 +11,7 @@ from dbmine.counting.items.counter import Counter
 from dbmine.counting.items.staging import Staging
 from dbmine.counting.items.stratification import stratify
 from dbmine.counting.tables.column_counter import ColumnCounter
+from dbmine.counting.tables.exact_numbers import ExactNumbers
 from dbmine.journal import progress
 from dbmine.miners.columns import remarks
 from dbmine.miners.columns.column_links import WideTable
@@ -27,14 +28,14 @@ def read_source(job: Job) -> tuple[Source, Coded]:
     """Number the baskets and code the labels. Returns the rows that were read, and their codes."""
     source = job.steady_source()
     progress("Reading baskets")
-    coded = code_source(source, job.options, job.journal)
+    coded = code_source(source, job.options, job.journal, fine=_links_columns(job))
     job.journal.say_dropped()
     if tests_edges(job.tables, job.options.theta):
         suggest_context(job.source, job.options, job.journal, job.command, job.names)
     return source, coded
 
 
-def stage(job: Job, coded: Coded) -> tuple[Counter | None, WideTable | None]:
+def stage(job: Job, source: Source, coded: Coded) -> tuple[Counter | None, WideTable | None]:
     """Return the counter of items, and the wide table if its links are between whole columns.
 
     There is no counter of items if the job wants nothing but those links.
@@ -45,17 +46,16 @@ def stage(job: Job, coded: Coded) -> tuple[Counter | None, WideTable | None]:
     flags = sum(each.kind == "flag" for each in coded.readings)
     only_flags, strict = flags == len(coded.readings), job.options.tests == "strict"
     if job.command == "links" and not only_flags:
-        return None, stage_wide_table(job, coded, effort)
+        return None, stage_wide_table(job, source, coded, effort)
     items = _stage_items(job, coded, effort)
     if _PLAIN_TABLES.issuperset(job.tables):
         return items, None
-    wants_links = "links" in job.tables or ("arrows" in job.tables and strict)
     # Flags that need adjusting are baskets in all but shape, and are linked as items.
-    by_columns = wants_links and job.command != "plan" and not (only_flags and items.adjusted)
+    by_columns = _links_columns(job) and not (only_flags and items.adjusted)
     may_have_dummies = strict and flags > 1
     if not (by_columns or may_have_dummies or coded.unanswered):
         return items, None
-    wide = stage_wide_table(job, coded, effort, dummies=by_columns or may_have_dummies)
+    wide = stage_wide_table(job, source, coded, effort, dummies=by_columns or may_have_dummies)
     if may_have_dummies:
         items.items.set_exclusive([[wide.counter.names[x] for x in each] for each in wide.dummies])
     if coded.unanswered:
@@ -64,13 +64,19 @@ def stage(job: Job, coded: Coded) -> tuple[Counter | None, WideTable | None]:
 
 
 def stage_wide_table(
-    job: Job, coded: CodedColumns, effort: Effort, *, dummies: bool = True
+    job: Job, source: Source, coded: CodedColumns, effort: Effort, *, dummies: bool = True
 ) -> WideTable:
     """Stage a wide table's whole columns, and look for flags that are `dummies` of one variable."""
     counter = ColumnCounter(coded, job.budget_words, effort)
     sets = dummy_sets(counter) if dummies else []
     remarks.of_dummies(job.journal, counter.names, sets)
-    return WideTable(counter, sets)
+    return WideTable(counter, ExactNumbers(source, coded.readings), sets)
+
+
+def _links_columns(job: Job) -> bool:
+    """Say whether the job needs the graph of columns, if its source is a wide table."""
+    by_arrows = "arrows" in job.tables and job.options.tests == "strict"
+    return job.command != "plan" and ("links" in job.tables or by_arrows)
 
 
 def _stage_items(job: Job, coded: Coded, effort: Effort) -> Counter:

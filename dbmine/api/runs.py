@@ -34,7 +34,7 @@ def mine(job: Job) -> Results:
     if "effects" in tables and of_columns(job.options):
         tables = [table for table in tables if table != "effects"]
         found["effects"], _ = column_effects(job, source)
-    items, wide = stage(job, coded)
+    items, wide = stage(job, source, coded)
     if items is None:
         assert wide
         return _mine_columns(job, wide)
@@ -71,7 +71,7 @@ def effects(job: Job) -> Results:
 
 def plan(job: Job) -> Plan:
     """Stage the items, and work out what `mine` would take from there."""
-    items, _ = stage(job, read_source(job)[1])
+    items, _ = stage(job, *read_source(job))
     assert items
     return plan_pairs(_start(job, items), job.tables)
 
@@ -80,8 +80,8 @@ def explain(job: Job) -> Explanation:
     """Say why the two items or columns that the job names go together, or that they do not."""
     source, coded = read_source(job)
     if isinstance(coded, CodedColumns) and _names_a_column(job, coded):
-        return _explain_columns(job, source, stage_wide_table(job, coded, Effort()))
-    items, wide = stage(job, coded)
+        return _explain_columns(job, source, stage_wide_table(job, source, coded, Effort()))
+    items, wide = stage(job, source, coded)
     assert items
 
     def recount(has_a: str, has_b: str, answered: list[str]) -> str:

@@ -75,7 +75,7 @@ def column_effects(job: Job, source: Source) -> tuple[Rows, OutcomeCounter]:
         )
         # What the search has to say is about links, which this run does not show.
         quiet = replace(job, journal=Journal(is_quiet=True))
-        wide = stage_wide_table(quiet, coded, counter.effort)
+        wide = stage_wide_table(quiet, source, coded, counter.effort)
         return NamedGraph.of(link_columns(wide, about, quiet.journal))
 
     effects = ColumnEffects(counter, columns, question, knowledge, options.adjust_for, journal)

@@ -13,9 +13,9 @@ from dbmine.counting.requests.itemsets import NO_ITEM
 from dbmine.errors import UsageError
 from dbmine.miners.causal.edges import Edges
 from dbmine.miners.causal.item_links import ItemGraph
-from dbmine.miners.columns.column_links import WideTable, column_pair, labelled_cells
+from dbmine.miners.columns.column_links import WideTable, column_pair, marginal_test
 from dbmine.miners.columns.discovery import ColumnGraph
-from dbmine.miners.columns.separation import why_unlinked
+from dbmine.miners.columns.separation import judge_pair
 from dbmine.miners.mining import count_pairs, find_causes
 from dbmine.miners.reversals import confounders
 from dbmine.miners.shared.run import Run
@@ -85,8 +85,12 @@ def explain_columns(
     """Explain a pair of columns, given their graph, its table `links`, and the checking query."""
     counter, (a, b) = graph.counter, pair
     crosstab = counter.crosstab(a, b)
-    table = CrossTable(**labelled_cells(counter, a, b, crosstab.observed))
-    verdict, given, link = _in_graph_of_columns(graph, links, a, b)
+    table = CrossTable(counter.values[a], counter.values[b], crosstab.observed.astype(int).tolist())
+    judged, link = judge_pair(graph, a, b), _link_of_columns(graph, links, a, b)
+    verdict, given = judged.name, judged.explainers
+    sizes = {"strength": crosstab.cramers_v, "chi2": crosstab.chi2, "df": crosstab.df}
+    by_numbers = marginal_test(graph, *judged.variables)
+    sizes |= by_numbers
     return Explanation(
         a=counter.names[a],
         b=counter.names[b],
@@ -101,13 +105,15 @@ def explain_columns(
         sql=sql,
         unit="rows",
         adjusted_for=list(adjusted_for),
-        p=float(p_value(crosstab.chi2, crosstab.df)) if crosstab.df else None,
+        p=float(p_value(sizes["chi2"], sizes["df"])) if sizes["df"] else None,
         explainers=given if len(given) == 1 else [],
         joint_explainers=[] if len(given) == 1 else given,
         link=link,
         table=table,
         carriers=table.carriers(),
         cramers_v=crosstab.cramers_v if crosstab.df else None,
+        correlation=by_numbers.get("strength"),
+        remainder=judged.remainder,
     )
 
 
@@ -165,9 +171,15 @@ def _with_causes(
     explainers, unexplained = [row["b"] for row in chains], "linked"
     if isinstance(graph, ColumnGraph):
         columns = column_pair(graph.counter, labels)
-        _, given, link = _in_graph_of_columns(graph, rows["links"], *columns)
-        explainers, unexplained = ([], "linked") if link else (explainers, "undecided")
-        joint = [] if explainers else given
+        judged, link = judge_pair(graph, *columns), _link_of_columns(graph, rows["links"], *columns)
+        # Where the whole columns' test cannot tell, that of two values cannot either.
+        if link or (judged.name == "undecided" and judged.remainder):
+            explainers = []
+        facts, unexplained = (
+            replace(facts, remainder=judged.remainder),
+            "linked" if link else "undecided",
+        )
+        joint = [] if explainers else judged.explainers
     else:
         assert isinstance(graph, ItemGraph)
         together = graph.direct.joint_explainers[edges.graph.find(rarer[:1], rarer[1:])[0]]
@@ -188,14 +200,10 @@ def _with_causes(
     )
 
 
-def _in_graph_of_columns(
-    graph: ColumnGraph, links: Rows, a: int, b: int
-) -> tuple[str, list[str], dict[str, Any] | None]:
-    """Return the verdict on two columns, those that explain them, and their row of `links`."""
-    names, linked = graph.counter.names, graph.links.verdict(a, b)
-    verdict, given = (linked, []) if linked else why_unlinked(graph, a, b)
-    link = next(iter(_about(links, "a", "b", [names[a], names[b]])), None)
-    return verdict, [names[x] for x in given], link
+def _link_of_columns(graph: ColumnGraph, links: Rows, a: int, b: int) -> dict[str, Any] | None:
+    """Return the row of `links` for two columns, if they have one."""
+    names = graph.counter.names
+    return next(iter(_about(links, "a", "b", [names[a], names[b]])), None)
 
 
 def _split_by(run: Run, pair: np.ndarray, given: str) -> list[TwoByTwo]:

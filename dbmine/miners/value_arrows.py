@@ -22,6 +22,11 @@ def value_arrow_rows(run: Run, graph: PairGraph, columns: ColumnGraph) -> Rows:
     oriented = pa.array(from_column * len(readings) + to_column)
     arrow = pc.index_in(column[cause] * len(readings) + column[effect], oriented)
     kept = np.asarray(arrow.is_valid()) & run.wanted(cause, effect)
+    # A value that says "does not apply" makes no finding, and nor does what decides it.
+    for x, each in columns.variables.inapplicable.items():
+        repeats = np.array([label == readings[x].labels[each.value] for label in labels], bool)
+        kept &= ~repeats[cause] & ~repeats[effect]
+        kept &= (column[cause] != each.decider) | (column[effect] != x)
     arrow, cause, effect = arrow.filter(kept).to_numpy(), cause[kept], effect[kept]
     neighbours = graph.neighbours()
 

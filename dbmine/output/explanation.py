@@ -15,6 +15,37 @@ from dbmine.printable import printable
 _MOST_SHOWN = 3
 _WIDTH = 96
 _MOST_LINES = 30
+_IDENTITY = "{a} and {b} are tied by an identity: one is computed from the other, or with it."
+_STRUCTURE = "{a} and {b} are tied by structure: one decides whether the other applies."
+
+
+@dataclass(frozen=True)
+class Remainder:
+    """What is left of two columns' correlation among rows that are alike in the `given` columns.
+
+    The sign is that of the pattern that they show overall, so `plain` is always positive.
+    """
+
+    given: list[str]
+    plain: float
+    # The partial correlation, with its 95% interval.
+    left: float
+    low: float
+    high: float
+    # Whether all of that interval is small beside `plain`.
+    is_small: bool
+
+    @property
+    def turns_round(self) -> bool:
+        """Whether the pattern is surely the opposite among like rows, and not just gone."""
+        return self.high < 0 and not self.is_small
+
+    def sentence(self) -> str:
+        """Return the figures in words."""
+        return (
+            f"Among rows alike in {joined([*map(quoted, self.given)])}, their correlation goes "
+            f"from {self.plain:.2f} to {self.left:z.2f} ({self.low:z.2f} to {self.high:z.2f})."
+        )
 
 
 @dataclass(frozen=True)
@@ -72,6 +103,10 @@ class Explanation:
     table: CrossTable | None = None
     carriers: list[Cell] = field(default_factory=list)
     cramers_v: float | None = None
+    # Where a column is a number or a date: their correlation along the curve that fits best.
+    correlation: float | None = None
+    # For a wide table: what is left of the link given the columns that come nearest to ending it.
+    remainder: Remainder | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Return every field in types that JSON can hold, and the words under the key `text`."""
@@ -104,7 +139,7 @@ class Explanation:
                 cell_sentence(cell, self.a, self.b, self.unit) for cell in self.carriers
             ],
             f"Among like {self.unit}": self._adjustment(),
-            "What explains the link": self._explainers(),
+            "What explains the link": self._explainers() + self._remainder(),
             "What reverses it": self._reversals(),
             "Which way it points": self._direction(),
         }
@@ -116,6 +151,19 @@ class Explanation:
         together = None if self.n_ab is None else strength > 0
         link = {None: "are linked", True: "go together", False: "avoid each other"}[together]
         like = f" among {self.unit} alike in {joined(self.adjusted_for)}" * bool(self.adjusted_for)
+        if kind := {"identity": _IDENTITY, "structure": _STRUCTURE}.get(self._kind()):
+            return kind.format(a=a, b=b)
+        if self.verdict == "undecided" and (left := self.remainder):
+            given = joined([*map(quoted, left.given)])
+            if left.turns_round:
+                return f"{a} and {b} {link}, but too weakly among like rows to count as a link."
+            if left.low > 0 or left.is_small:
+                return (
+                    f"{a} and {b} {link}. Something of that is left among rows alike in {given}, "
+                    "but it is too small or too uncertain to count as a direct link."
+                )
+            doubt = f"the rows are too few to tell whether that is due to {given}"
+            return f"{a} and {b} {link}, and {doubt}."
         others = joined([*map(quoted, self.explainers[:1] or self.joint_explainers)])
         return {
             "a->b": wording.link_clause(self.a, self.b, "a->b", together) + ".",
@@ -145,9 +193,15 @@ class Explanation:
     def _caution(self) -> str:
         """Return what qualifies the verdict: a shaky direction or a reversal. It may be empty."""
         shaky = " That direction is shaky." * wording.is_shaky(self._stability())
+        if self.remainder and self.remainder.turns_round:
+            given = joined([*map(quoted, self.remainder.given)])
+            return f"{shaky} The link turns round among rows alike in {given}."
         if not (sure := [row for row in self.confounders if row["significant"] is not False]):
             return shaky
         return f"{shaky} The link reverses when split by {quoted(sure[0]['confounder'])}."
+
+    def _kind(self) -> str:
+        return (self.link or {}).get("kind") or "link"
 
     def _stability(self) -> float | None:
         if self.verdict not in ("a->b", "b->a", "two-way"):
@@ -186,10 +240,12 @@ class Explanation:
     def _column_strength(self) -> list[str]:
         if self.cramers_v is None:
             return []
-        strength = (
-            f"Over {self.n:,} {self.unit}, Cramér's V is {self.cramers_v:.3f}, on a scale from 0 "
-            f"to 1.{self._test()}"
-        )
+        measure = f"Cramér's V is {self.cramers_v:.3f}"
+        if self.correlation is not None:
+            measure = f"their correlation, with a curve allowed, is {self.correlation:.3f}"
+        strength = f"Over {self.n:,} {self.unit}, {measure}, on a scale from 0 to 1.{self._test()}"
+        if part := (self.link or {}).get("part"):
+            strength += f" The date bears on it through its {joined(part.split(', '))}."
         return [strength, *self._odds()]
 
     def _odds(self) -> list[str]:
@@ -215,6 +271,9 @@ class Explanation:
         )
         return [correlation, *self._odds()]
 
+    def _remainder(self) -> list[str]:
+        return [self.remainder.sentence()] if self.remainder else []
+
     def _explainers(self) -> list[str]:
         other = "column" if self.n_ab is None else "item"
         if self.joint_explainers:
@@ -222,7 +281,7 @@ class Explanation:
             return [f"No single {other} does, but the link vanishes once {names} are all known."]
         if not self.explainers:
             return [f"No {other} makes it vanish, alone or with a few others."] * (
-                self.verdict == "linked"
+                self.verdict == "linked" and self._kind() == "link"
             )
         first, *others = map(quoted, self.explainers)
         paragraphs = [f"The link vanishes once {first} is known."]
@@ -251,6 +310,8 @@ class Explanation:
         return paragraphs
 
     def _direction(self) -> list[str]:
+        if self._kind() != "link":
+            return []
         if self.verdict == "linked":
             return [
                 "No second, unrelated cause of either settles the direction. If you know which "

@@ -21,6 +21,8 @@ DIRECTED = ("arrows", "columns")
 
 # So many of the strongest reversals are searched for ones that are no artefacts.
 _MOST_SIFTED = 20_000
+# An identity of two columns that is stronger than this says that one repeats the other.
+_REPEATS = 0.98
 
 # A condition on result rows: it returns a mask for a batch, in which NULL counts as false.
 Wanted = Callable[[pa.RecordBatch], pa.Array]
@@ -75,6 +77,10 @@ class Findings:
         built_in = strongest(links, len(links), _built_in)[0] if links and self.of_columns else []
         self._built_in = [ShownLink.of(row, self.baskets) for row in built_in]
         self._inapplicable = inapplicable_items(self._built_in)
+        # Of two columns that repeat each other, the later one.
+        order = [*map(str.strip, summary["columns"])]
+        twins = (x.pair for x in self._built_in if x.kind == "identity" and x.strength > _REPEATS)
+        self._repeats = {max(pair, key=order.index) for pair in twins if pair <= {*order}}
         self._has_values = not {"category", "number", "binned", "date"}.isdisjoint(
             summary["columns"].values()
         )
@@ -171,6 +177,7 @@ class Findings:
         middle = reversal.a in ranges[0][1:-1] or reversal.b in ranges[1][1:-1]
         cut = middle or (reversal.confounder in ranges[2] and len(ranges[2]) > 2)
         built_in = any(link.pair <= columns for link in self._built_in)
+        built_in |= not self._repeats.isdisjoint(columns)
         return cut or built_in or not self._inapplicable.isdisjoint(items)
 
     def _column(self, label: str) -> str:

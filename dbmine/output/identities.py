@@ -39,7 +39,9 @@ def identities(links: Sequence[ShownLink]) -> list[Identity]:
     ]
     for own in tied:
         columns = _listed([end for link in own for end in (link.a, link.b)])
-        found.append(Identity(f"{columns} follow from each other", own))
+        # Only copies have a strength of 1, so of the others it is not known how exact they are.
+        hedge = ", exactly or nearly" * any(link.strength < 0.9999 for link in own)
+        found.append(Identity(f"{columns} follow from each other{hedge}", own))
     for where, own in absent.items():
         verb = "do" if len(own) > 1 else "does"
         found.append(Identity(f"{_listed([x.b for x in own])} {verb} not apply {where}", own))

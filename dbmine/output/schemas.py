@@ -105,7 +105,7 @@ _SPECS = (
         "x y",
         "log10_p",
         "x:text y:text given:list n:int method:text statistic df:int p cramers_v sparse:bool "
-        "log10_p p_corrected log10_p_corrected rows_left_out:int",
+        "log10_p p_corrected log10_p_corrected rows_left_out:int partial_correlation",
     ),
 )
 TABLES = {spec.name: spec for spec in _SPECS}

@@ -134,6 +134,8 @@ def _evidence(row: Row) -> str:
         "tier": f"{cause} was declared to come before {effect}.",
         "forbid": f"{effect} was declared not to cause {cause}.",
         "require": f"{cause} was declared to cause {effect}.",
+        "calendar": f"{cause} is a time, and nothing causes the calendar.",
+        "structure": f"{cause} decides whether {effect} applies.",
         "lcd": f"What was declared rules out that {cause} causes {witness}, which is linked with "
         f"{effect} only through it.",
         "y": f"{witness} points into {cause}, and is linked with {effect} only through it.",

@@ -115,11 +115,37 @@ COMPLETING_PARTNERS = 8
 LEAST_COMPLETING_PHI = 0.05
 # The most common neighbours that are left out together in the search for a separating set.
 MOST_LEFT_OUT = 2
-# What is left of a link between two effects of a hidden cause is mostly less than this φ.
+# What is left of a link between two effects of a hidden cause is mostly less than this φ. Numbers
+# measure that cause better than categories do, and leave a larger correlation.
 REMNANT_PHI = 0.15
+REMNANT_CORRELATION = 0.4
 # In standard errors: the lead that confirms a collider of the score's, and that overrules it.
 CONFIRMING_LEAD = 1.0
 OVERRULING_LEAD = 2.0
+# Beyond this lead, a collider that is not confirmed still casts doubt on the opposite arrow.
+LEANING_LEAD = 0.0
+
+# Tables with numbers.
+# A number enters a regression as a spline of at most so many features.
+MOST_SPLINE_FEATURES = 6
+# Bins and splines hold a number fixed only roughly. So this share of its variance is treated as
+# noise, and what others leave of it counts only as far as it stands out from that.
+BINNING_NOISE = 0.02
+# Given columns that leave a smaller share of signal than this, beside that noise, all but fix it.
+LEAST_SIGNAL = 0.2
+# The score proposes no parent with a smaller partial correlation, which is mostly its own misfit.
+LEAST_SCORED_CORRELATION = 0.01
+# The fits within strata have so many rows for each parameter, and at most so many parameters.
+ROWS_FOR_PARAMETER = 10
+MOST_LOCAL_PARAMETERS = 8000
+# They use a sample of at most so many rows, which is enough to show the least φ that counts.
+MOST_CHECKED_ROWS = 500_000
+# A category is taken for bands of a number only if its values have so many fine bins each.
+BINS_IN_BAND = 2
+# A formula is looked for where other numbers leave less than this share of a number's variance.
+SUSPECT_SHARE_LEFT = 0.3
+# A dependence is explained only if surely no more than this share of its correlation is left.
+MOST_LEFT_IF_EXPLAINED = 0.5
 
 # Effects.
 

@@ -1,6 +1,6 @@
 """Each check and tuned number taken out in turn, and what that costs where the truth is known.
 
-Arguments name `items`, `effects`, `columns`, or the changes to try. The seeds are the tuning's.
+Arguments name `items`, `effects`, `columns`, `numbers`, or changes. The seeds are the tuning's.
 """
 
 import logging
@@ -21,6 +21,7 @@ import dbmine
 from scripts.benchmarks import data, effect_cases
 from scripts.benchmarks.effect_cases import Question
 from scripts.benchmarks.measure import print_table
+from scripts.benchmarks.mixed_tables import FAMILIES, mixed_table
 from scripts.benchmarks.real_shops import cafe, planted_real_shop
 from scripts.benchmarks.sales import one_way
 from scripts.benchmarks.truth import Network, Sample, planted_shop, random_network, read_network
@@ -90,7 +91,6 @@ CHANGES: dict[str, dict[str, Change]] = {
     ),
     "columns": {
         **_tuned(
-            FINE_BINS=16,
             DUMMIES_BY_CHANCE=1e9,
             FUNCTION_Z=0,
             PARTNER_Z=0,
@@ -108,10 +108,30 @@ CHANGES: dict[str, dict[str, Change]] = {
             REMNANT_PHI=0,
             CONFIRMING_LEAD=0,
             OVERRULING_LEAD=math.inf,
+            LEANING_LEAD=math.inf,
         ),
         "no turning of edges": {f"{_COLUMNS}.proposal.Proposer._tuck_all": _nothing},
         "no pruning by a parent's parents": {f"{_COLUMNS}.skeleton._common_causes": lambda *_: {}},
-        "no doubt of clusters": {f"{_COLUMNS}.directions._Orienter.doubt_clusters": _nothing},
+        "no doubt of hidden causes": {
+            f"{_COLUMNS}.directions._Orienter.doubt_hidden_causes": _nothing
+        },
+    },
+    "numbers": {
+        **_tuned(
+            FINE_BINS=16,
+            MOST_SPLINE_FEATURES=2,
+            BINNING_NOISE=0.001,
+            LEAST_SIGNAL=0,
+            LEAST_SCORED_CORRELATION=0,
+            ROWS_FOR_PARAMETER=100,
+            MOST_LOCAL_PARAMETERS=100,
+            MOST_CHECKED_ROWS=10_000,
+            BINS_IN_BAND=1000,
+            SUSPECT_SHARE_LEFT=0,
+            MOST_LEFT_IF_EXPLAINED=1,
+            REMNANT_CORRELATION=0.15,
+        ),
+        "no fits within strata": {f"{_COLUMNS}.additive_test._surviving": lambda x, _: x.outcome},
     },
 }
 
@@ -159,6 +179,11 @@ _CASES: dict[str, dict[str, Callable[[int], Sequence[Sample | Question]]]] = {
             for rows in (300, 3_000)
         ],
     },
+    "numbers": {
+        "few rows": lambda seed: [mixed_table(x, seed, 2_000) for x in FAMILIES],
+        "many rows": lambda seed: [mixed_table(x, seed, 200_000) for x in FAMILIES],
+        "hidden causes": lambda seed: [mixed_table(x, seed, 20_000, hidden=3) for x in FAMILIES],
+    },
 }
 # Public files, whose truth is unknown, and how to read them.
 _REAL: dict[str, dict[str, dict[str, object]]] = {
@@ -172,6 +197,7 @@ _REAL: dict[str, dict[str, dict[str, object]]] = {
         name: {"wide": True}
         for name in ("census/adult-discrete.csv", "census/mushrooms.csv", "surveys/gss2010.csv")
     },
+    "numbers": {name: {"wide": True} for name in ("tables/telco.csv", "tables/diamonds.csv")},
 }
 
 

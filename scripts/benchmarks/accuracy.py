@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 import dbmine
-from scripts.benchmarks import columns, data, effects, sales
+from scripts.benchmarks import columns, data, effects, mixed, sales
 from scripts.benchmarks.measure import print_table
 from scripts.benchmarks.rivals import arrows_of_peer, shown
 from scripts.benchmarks.truth import Arrow, Sample, planted_shop, random_network, read_network
@@ -118,6 +118,8 @@ def main(names: Sequence[str]) -> None:
         columns.accuracy(_SEEDS)
     if not names or "effects" in names:
         effects.accuracy(names)
+    if not names or "mixed" in names:
+        mixed.accuracy(_SEEDS)
 
 
 if __name__ == "__main__":

@@ -41,7 +41,7 @@ def test_tables_equal_brute_force_within_the_budget(budget):
         dbmine.open(rows, wide=True, weight="times") as baskets,
         baskets.job("links", options) as job,
     ):
-        counter = stage_wide_table(job, read_source(job)[1], Effort(), dummies=False).counter
+        counter = stage_wide_table(job, *read_source(job), Effort(), dummies=False).counter
         found = dict(counter.tables(wanted))
     assert counter.effort.largest_pass_words <= budget
     for each in wanted:
@@ -130,6 +130,8 @@ class Gaussian:
         ratio = np.array([2 * (self.gain(y, (x, *z)) - self.gain(y, z)) for x, y, *z in questions])
         return Dependence(np.full(len(ratio), self.n), ratio, np.ones(len(ratio)))
 
+    screen = __call__
+
     def too_thin(self, pairs):
         return np.zeros(len(pairs), bool)
 
@@ -138,10 +140,10 @@ def test_the_search_takes_a_score_and_a_test_on_numbers():
     rows = np.random.default_rng(0).normal(size=(3000, 4))
     rows[:, 2] += rows[:, 0] + rows[:, 1]
     rows[:, 3] += rows[:, 2]
-    data, criteria = Gaussian(rows), Criteria(PRESETS["strict"], 6)
+    data, criteria = Gaussian(rows), Criteria.of(PRESETS["strict"], 6)
     knowledge = Knowledge(np.zeros(4, bool), np.zeros(4, bool), np.full(4, np.nan))
     partners = {x: [y for y in range(4) if y != x] for x in range(4)}
-    proposal = Proposer(partners, data, knowledge, {}).run()
+    proposal = Proposer(partners, data, knowledge, {}, {}).run()
     proposal = complete(proposal, partners, data, criteria, knowledge, ())
     heads, _ = orient(confirm(proposal, data, criteria), data, criteria, knowledge)
     assert {x: y.evidence for x, y in heads.items()} == {(0, 2): "ccu", (1, 2): "ccu", (2, 3): "y"}

@@ -139,7 +139,7 @@ def test_tables_of_packed_and_of_plain_columns(database, count, width, packed):
         dbmine.open(database.handle, table=database.load(rows), wide=True) as baskets,
         baskets.job("links", {}) as job,
     ):
-        counter = stage_wide_table(job, read_source(job)[1], Effort(), dummies=False).counter
+        counter = stage_wide_table(job, *read_source(job), Effort(), dummies=False).counter
         found = dict(counter.tables(wanted))
     assert bool(counter._rows.fields) == packed
     for each in wanted:

@@ -29,6 +29,8 @@ class CodedColumns(Coded):
     readings: list[ColumnReading]
     # By place in `readings`: the rows that left it unanswered. Elsewhere a blank is a no.
     unanswered: dict[int, int]
+    # Whether `baskets` also has the fine bins of numbers, and the calendar of dates.
+    fine: bool = False
 
     def without_repeats(self) -> Self:
         return self
@@ -97,6 +99,7 @@ def code_wide(
         conditions,
         readings,
         unanswered,
+        fine,
     )
 
 

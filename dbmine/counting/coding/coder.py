@@ -32,11 +32,13 @@ from dbmine.sources.spelling.cleaning import (
 )
 
 
-def code_source(source: Source, options: Options, journal: Journal) -> Coded:
-    """Number the source's baskets and code its labels."""
+def code_source(source: Source, options: Options, journal: Journal, *, fine: bool = False) -> Coded:
+    """Number the source's baskets and code its labels. `fine` adds a wide table's fine bins."""
     layout = read_layout(source, options, journal)
     if isinstance(layout, WideRows):
-        coded: Coded = code_wide(source.engine, layout, presence=options.presence)
+        # Where no number has more than a few values, all are held fixed as categories.
+        fine = fine and any(each.cuts is not None for each in layout.readings)
+        coded: Coded = code_wide(source.engine, layout, presence=options.presence, fine=fine)
     elif isinstance(layout, LongRows):
         coded = _LabelCoder(source, options, journal).long(layout)
     else:

@@ -23,11 +23,11 @@ class CellCounter:
     values. A table leaves out the rows with a blank in one of its columns.
     """
 
-    def __init__(self, rows: CodedRows, n: int, budget_words: int) -> None:
+    def __init__(self, rows: CodedRows, n: int, budget_words: int, effort: Effort) -> None:
         self.n = n
         self.names = [column.name for column in rows.columns[:CONTEXT]]
         self.levels = [len(column.values) for column in rows.columns[:CONTEXT]]
-        self.effort = Effort()
+        self.effort = effort
         self._rows, self._budget = rows, budget_words
 
     def batches(self, tables: Sequence[Columns]) -> Iterator[list[Columns]]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 from dbmine.engines.base import Engine
@@ -106,6 +106,11 @@ class CodedRows:
         staged = self.stage(self.engine, source, columns, rows=self.rows, weight=weight)
         self.engine.drop(self.table)
         return staged
+
+    def pooled(self) -> Self:
+        """Return a view of the same table in which all rows have one context."""
+        fields = self.fields and [*self.fields[:CONTEXT], self.fields[CONTEXT]._replace(bits=0)]
+        return replace(self, widths=[*self.widths[:CONTEXT], 1], fields=fields)
 
     def code(self, column: int) -> str:
         """SQL for a column's code in a row of the work table."""

@@ -1,16 +1,19 @@
 """Dense contingency tables of a wide table's whole columns, thousands to a run."""
 
+import copy
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
+from dataclasses import replace
 
 import numpy as np
 
 from dbmine.counting.coding.coded_columns import CodedColumns
 from dbmine.counting.effort import Effort
-from dbmine.counting.tables.coded_rows import CONTEXT, CodedColumn, Columns
+from dbmine.counting.tables.coded_rows import CONTEXT, CodedColumn, CodedRows, Columns
 from dbmine.counting.tables.column_staging import stage_readings
 from dbmine.counting.tables.joint_tables import JointTable, count_joint_tables
+from dbmine.counting.tables.moments import MomentCounter
 from dbmine.journal import progress
 from dbmine.stats.contingency import Crosstab
 
@@ -23,12 +26,17 @@ _MOST_KEPT_CELLS = 2**23
 # The smallest of so many of the latest kept tables is small enough.
 _KEPT_COMPARED = 4
 
+# Two blocks of columns, and the tables of their pairs by [context, value, value].
+PairBlock = tuple[Columns, Columns, np.ndarray]
+
 
 class ColumnCounter:
     """Stages a wide table's columns, and counts their contingency tables.
 
-    Column i is `readings[i]`, and `merge` adds more. By column, `names` has its name, `values` the
-    labels of its values, and `answered` the baskets, of `n` in all, that have no blank in it.
+    Column i is `readings[i]`. After those come the `parts` of numbers and dates, of which `numbers`
+    are fine bins in order, and whatever `merge` and `recode` add. By column, `names` has its
+    name, `values` the labels of its values, and `answered` the baskets, of `n` in all, that have no
+    blank in it.
 
     A table has an axis for the context, then one for each column. A column with blanks has one more
     place on its axis, the last.
@@ -37,7 +45,8 @@ class ColumnCounter:
     def __init__(
         self, coded: CodedColumns, budget_words: int, effort: Effort | None = None
     ) -> None:
-        self._rows, self.n, self.answered = stage_readings(coded)
+        self._rows, self.n, self.answered, self.parts = stage_readings(coded)
+        self.numbers = {next(iter(parts.values())) for parts in self.parts.values()}
         self.readings = coded.readings
         self.names = [column.name for column in self._rows.columns[:CONTEXT]]
         self.values = [column.values for column in self._rows.columns[:CONTEXT]]
@@ -99,7 +108,7 @@ class ColumnCounter:
             self._keep(joint)
             yield from joint.margins(margins)
 
-    def pair_blocks(self, columns: Sequence[int]) -> Iterator[tuple[Columns, Columns, np.ndarray]]:
+    def pair_blocks(self, columns: Sequence[int]) -> Iterator[PairBlock]:
         """Yield the tables of all pairs: two blocks of columns, and [context, value, value].
 
         Each value axis lists the values of its block's columns in turn, without the blanks. A block
@@ -132,22 +141,68 @@ class ColumnCounter:
 
         Such a column says which of its flags is set, or that none is.
         """
-        code, start, more = self._rows.code, len(self.names), []
+        code, more = self._rows.code, []
         for flags in sets:
             cases = " ".join(f"WHEN {code(x)} = 0 THEN {place}" for place, x in enumerate(flags))
             which = f"CASE {cases} WHEN {code(flags[0])} = 1 THEN {len(flags)} END"
-            self.values.append([*(self.names[flag] for flag in flags), "none"])
-            self.names.append(" / ".join(self.values[-1][:-1]))
-            self.answered.append(self.answered[flags[0]])
-            blanks = self.answered[-1] < self.n
-            more.append(CodedColumn(self.names[-1], self.values[-1], which, blanks))
-        if more:
-            self._rows = self._rows.extended(more)
-        return list(range(start, len(self.names)))
+            names = [self.names[flag] for flag in flags]
+            more.append((flags[0], CodedColumn(" / ".join(names), [*names, "none"], which)))
+        return self._add(more)
+
+    def recode(self, swaps: Mapping[int, tuple[int, int]]) -> dict[int, int]:
+        """Add a copy of some columns in which one value reads as another; return their numbers."""
+        more = []
+        for x, (old, new) in swaps.items():
+            code = self._rows.code(x)
+            swapped = f"CASE WHEN {code} = {old} THEN {new} ELSE {code} END"
+            more.append((x, CodedColumn(self.names[x], self.values[x], swapped)))
+        return dict(zip(swaps, self._add(more), strict=True))
+
+    def pooled(self) -> "ColumnCounter":
+        """Return a counter of the columns staged so far whose tables ignore the contexts."""
+        return self if self.contexts == 1 else self._view(self._rows.pooled())
+
+    def answering(self, columns: Sequence[int]) -> "ColumnCounter":
+        """Return a counter of the rows with no blank in `columns`.
+
+        Its tables are right only for those columns and for others that have no blanks.
+        """
+        if not columns:
+            return self
+        rows, engine = self._rows, self._rows.engine
+        complete = " AND ".join(f"{rows.code(x)} < {len(self.values[x])}" for x in columns)
+        table = f"({engine.render('complete_rows', rows=rows.table, complete=complete)})"
+        view = self._view(replace(rows, table=table))
+        totals = engine.fetch("count rows", engine.render("count_coded_rows", rows=table))
+        view.n = totals["baskets"][0].as_py() or 0
+        view.answered = [view.n] * len(self.answered)
+        return view
+
+    def moments(self, columns: Sequence[int], most_rows: int) -> MomentCounter:
+        """Return a counter of sums within strata of `columns`, on about `most_rows` at most."""
+        return MomentCounter(self._rows, self.n, columns, most_rows, self._budget, self.effort)
 
     def counting(self) -> AbstractContextManager[None]:
         """Return a context to put around many requests, so that the engine is tuned only once."""
         return self._rows.engine.tabulating()
+
+    def _view(self, rows: CodedRows) -> "ColumnCounter":
+        view = copy.copy(self)
+        view._rows, view.contexts = rows, rows.widths[CONTEXT]
+        view._kept, view._kept_cells, view._kept_with = [], 0, {}
+        return view
+
+    def _add(self, more: Sequence[tuple[int, CodedColumn]]) -> list[int]:
+        """Stage more columns, each with the blanks of an earlier one, and return their numbers."""
+        start = len(self.names)
+        self.names += [column.name for _, column in more]
+        self.values += [column.values for _, column in more]
+        self.answered += [self.answered[like] for like, _ in more]
+        if more:
+            self._rows = self._rows.extended(
+                [column._replace(blanks=self.answered[like] < self.n) for like, column in more]
+            )
+        return list(range(start, len(self.names)))
 
     def _blocks(self, columns: Sequence[int]) -> list[Columns]:
         """Split `columns` into runs so short that any two of them fit one joint table."""

@@ -14,6 +14,7 @@ from dbmine.options import SourceOptions
 from dbmine.sources.layouts.contexts import context_part_sql
 from dbmine.sources.layouts.weights import weight_sql
 from dbmine.sources.source import Source
+from dbmine.sources.wide.readings import ColumnReading
 from dbmine.sources.wide.values import code_sql, read_values
 
 _MOST_VALUES = 100_000
@@ -21,13 +22,23 @@ _MOST_VALUES = 100_000
 _MOST_CASES = 100
 # PostgreSQL allows 1,664 entries in a select list.
 _COLUMNS_IN_SURVEY = 500
+_CALENDAR = {
+    "season": "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(),  # noqa: SIM905
+    "weekday": ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"],
+    "hour": [f"{hour:02}h" for hour in range(24)],
+}
+
+# By a number's or date's column and the name of a part, the place of that part's own column. A
+# number has the part `value`. A date has `trend`, and perhaps `season`, `weekday` and `hour`.
+Parts = dict[int, dict[str, int]]
 
 
-def stage_readings(coded: CodedColumns) -> tuple[CodedRows, int, list[int]]:
+def stage_readings(coded: CodedColumns) -> tuple[CodedRows, int, list[int], Parts]:
     """Stage a wide table's columns as they were read: flags, categories and ranges of numbers.
 
-    Return the staged rows, the number of baskets, and for each column the baskets that answered it.
-    A flag's values are yes and no.
+    A flag's values are yes and no. Any fine bins and parts of a calendar follow as more columns.
+    Return the staged rows, the number of baskets, for each column the baskets that answered it, and
+    the places of those further columns.
     """
     engine, weight = coded.engine, "weight" if "weight" in coded.attributes else "1"
     source = f"(SELECT * FROM {coded.baskets} AS baskets WHERE {weight} > 0) AS baskets"
@@ -44,6 +55,12 @@ def stage_readings(coded: CodedColumns) -> tuple[CodedRows, int, list[int]]:
             code, count = f"coalesce({code}, {len(values) - 1})", n
         columns.append(CodedColumn(name, values, code, blanks=count < n))
         answered.append(count)
+    parts: Parts = {}
+    for i, reading in enumerate(coded.readings):
+        for part, column in _fine_columns(i, reading).items() if coded.fine else ():
+            parts.setdefault(i, {})[part] = len(columns)
+            columns.append(column._replace(blanks=columns[i].blanks))
+            answered.append(answered[i])
     context = NO_CONTEXT
     if "context" in coded.attributes:
         found = engine.fetch("read contexts", engine.render("list_contexts", rows=source))
@@ -54,7 +71,18 @@ def stage_readings(coded: CodedColumns) -> tuple[CodedRows, int, list[int]]:
         source += f" JOIN {table} AS contexts ON contexts.label = baskets.context"
         context = CodedColumn("context", labels.to_pylist(), "contexts.code")
     staged = CodedRows.stage(engine, source, [*columns, context], rows=rows, weight=weight)
-    return staged, n, answered
+    return staged, n, answered, parts
+
+
+def _fine_columns(place: int, reading: ColumnReading) -> dict[str, CodedColumn]:
+    """Return by part the further columns that a number or a date was coded with."""
+    name, means = reading.column.strip(), [repr(each.mean) for each in reading.fine]
+    parts = {
+        "trend" if reading.kind == "date" else "value": CodedColumn(name, means, f"fine{place}")
+    }
+    for part in reading.calendar:
+        parts[part] = CodedColumn(f"{name} ({part})", _CALENDAR[part], f"{part}{place}")
+    return parts if reading.number else {}
 
 
 def stage_categories(

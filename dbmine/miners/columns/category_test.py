@@ -11,12 +11,11 @@ import pyarrow as pa
 
 from dbmine.counting.tables.cell_counter import CellCounter
 from dbmine.journal import Journal
-from dbmine.output.rows import Rows
+from dbmine.miners.columns.tested_rows import Tested
 from dbmine.stats import loglinear
 from dbmine.stats.association import ratio
-from dbmine.stats.chi2 import log10_p_value, p_value
+from dbmine.stats.chi2 import p_value
 from dbmine.stats.contingency import Cells, StratumSums
-from dbmine.stats.corrections import corrected_log10_p
 from dbmine.stats.independence import Question, Questions
 
 # Nominal degrees of freedom are a product that can outgrow an integer column.
@@ -84,22 +83,16 @@ class CategoryTest:
         return statistic, df, sums
 
 
-def add_rows(
-    table: Rows, test: CategoryTest, questions: Sequence[Question], correction: str
-) -> None:
-    """Test the questions, and add a row for each to the result table `test`."""
+def category_columns(test: CategoryTest, questions: Sequence[Question]) -> Tested:
+    """Test the questions, and return their columns of the result table `test`."""
     found, names = test(questions), test.counter.names
     sums, n = found.sums, found.sums.n.astype(np.int64)
-    log10_p = log10_p_value(found.statistic, found.testable_df)
-    corrected = corrected_log10_p(log10_p, correction)
     cramers_v = np.minimum(np.sqrt(ratio(sums.chi2, sums.most_chi2)), 1)
     left_out = test.counter.n - n
-    if len(questions) == 1:
-        test.journal.dropped("a missing value in a tested column", int(left_out[0]))
     if (thin := sums.sparse & (found.testable_df > 0)).any():
         share = sums.below_five[thin].sum() / sums.cells[thin].sum()
         test.journal.warn(_too_thin(int(thin.sum()), len(questions), share, len(questions[0]) > 2))
-    columns = {
+    return {
         "x": [names[question[0]] for question in questions],
         "y": [names[question[1]] for question in questions],
         "given": [[names[z] for z in question[2:]] for question in questions],
@@ -107,15 +100,11 @@ def add_rows(
         "method": pa.repeat(test.method, len(questions)),
         "statistic": found.statistic,
         "df": found.df,
-        "p": found.p,
+        "testable_df": found.testable_df,
         "cramers_v": None if test.method == "homogeneous" else cramers_v,
         "sparse": sums.sparse,
-        "log10_p": log10_p,
-        "p_corrected": 10**corrected,
-        "log10_p_corrected": corrected,
         "rows_left_out": left_out,
     }
-    table.add(columns)
 
 
 def _too_thin(thin: int, pairs: int, share: float, strata: bool) -> str:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -10,13 +10,17 @@ import numpy as np
 import pyarrow as pa
 
 from dbmine.counting.tables.column_counter import MOST_CELLS, ColumnCounter
+from dbmine.counting.tables.exact_numbers import ExactNumbers
 from dbmine.errors import InputError, UsageError
 from dbmine.journal import Journal
+from dbmine.miners.columns.additive_test import AdditiveTest
 from dbmine.miners.columns.discovery import ColumnGraph, find_graph
 from dbmine.miners.columns.naming import find_column, select_columns
+from dbmine.miners.columns.protocols import Edge
 from dbmine.miners.shared.cutoffs import Cutoffs
 from dbmine.miners.shared.knowledge import Knowledge
 from dbmine.miners.shared.link_rows import add_link_rows, odds_columns
+from dbmine.miners.shared.links import Links
 from dbmine.options import MiningOptions
 from dbmine.output.rows import Rows
 from dbmine.output.schemas import TABLES
@@ -32,6 +36,7 @@ class WideTable:
     """A wide table, staged for the search among its columns."""
 
     counter: ColumnCounter
+    exact: ExactNumbers
     # The sets of flags that encode one variable each.
     dummies: list[list[int]]
 
@@ -44,22 +49,22 @@ def link_columns(wide: WideTable, options: MiningOptions, journal: Journal) -> C
     select(options.target)
     # The papers have no graph of columns, so their preset has no say in it.
     cutoffs = Cutoffs.of(options, preset="strict")
-    return find_graph(wide.counter, wide.dummies, knowledge, cutoffs, journal)
+    graph = find_graph(wide.counter, wide.exact, wide.dummies, knowledge, cutoffs, journal)
+    if not options.min_phi:
+        return graph
+    strengths = np.array([each["strength"] for each in _measured(graph, graph.links)])
+    return replace(graph, links=graph.links[~(strengths < options.min_phi)])
 
 
 def column_link_rows(graph: ColumnGraph, options: MiningOptions, resources: Resources) -> Rows:
-    """Return the table `links`: those of any `--target` whose Cramér's V reaches `--min-phi`."""
+    """Return the table `links`, or its rows that have a `--target`."""
     counter, links = graph.counter, graph.links
     if options.target:
         targets = select_columns(counter.readings, options.target)
         links = links[targets[links.a] | targets[links.b]]
-    pairs = list(zip(links.a.tolist(), links.b.tolist(), strict=True))
-    by_pair = {(a, b): _sizes(counter, a, b, x) for (a, b), x in counter.answered_tables(pairs)}
-    kept = np.array([not by_pair[x]["strength"] < (options.min_phi or 0) for x in pairs], bool)
-    sizes = [by_pair[pair] for pair, keep in zip(pairs, kept, strict=True) if keep]
-    table = Rows(TABLES["links"], resources, options.top)
+    table, sizes = Rows(TABLES["links"], resources, options.top), _measured(graph, links)
     columns = {name: [_defined(x.get(name)) for x in sizes] for name in table.spec.schema.names}
-    add_link_rows(table, links[kept], pa.array(counter.names), columns)
+    add_link_rows(table, links, pa.array(counter.names), columns)
     return table
 
 
@@ -77,22 +82,61 @@ def column_pair(counter: ColumnCounter, names: Sequence[str]) -> tuple[int, int]
     return a, b
 
 
-def labelled_cells(counter: ColumnCounter, a: int, b: int, counts: np.ndarray) -> dict[str, Any]:
-    """Return the `counts` of two columns with their values' labels, as `links.cells` has them."""
-    return {"a": counter.values[a], "b": counter.values[b], "n": counts.astype(np.int64).tolist()}
+def marginal_test(graph: ColumnGraph, x: int, y: int) -> dict[str, Any]:
+    """Return `strength`, `chi2` and `df` of two variables of which one has many numbers, else {}.
+
+    The strength is their first canonical correlation, so that it does not depend on `--bins`.
+    """
+    readings = [graph.counter.readings[graph.variables.members(each)[0]] for each in (x, y)]
+    if not isinstance(graph.test, AdditiveTest) or all(each.cuts is None for each in readings):
+        return {}
+    if not (fit := graph.test.fit((x, y), noise=1e-9)):
+        return {}
+    _, chi2, df = fit.outcome
+    return {"strength": round(min(fit.found.first, 1), 8), "chi2": round(chi2, 4), "df": round(df)}
 
 
-def _sizes(counter: ColumnCounter, a: int, b: int, table: np.ndarray) -> dict[str, Any]:
-    """Measure one link from its counts by [context, value of a, value of b]."""
+def _measured(graph: ColumnGraph, links: Links) -> list[dict[str, Any]]:
+    """Return for each link the columns of its row that are measured."""
+    counter, variables = graph.counter, graph.variables
+    pairs = list(zip(links.a.tolist(), links.b.tolist(), strict=True))
+    # A date is shown by the part of its calendar that carries the link.
+    cyclic = {x for x, part in variables.calendar.items() if part != "trend"}
+    shown = [
+        tuple(
+            x if x in cyclic else own
+            for x, own in zip(graph.sources[pair].edges[0], pair, strict=True)
+        )
+        for pair in pairs
+    ]
+    tables, found = dict(counter.answered_tables(shown)), []
+    for pair, (a, b) in zip(pairs, shown, strict=True):
+        source = graph.sources[pair]
+        table, values = tables[a, b], [counter.values[a], counter.values[b]]
+        for axis, column in enumerate((a, b)):
+            if source.kind == "link" and (skipped := variables.inapplicable.get(column)):
+                table = np.delete(table, skipped.value, axis + 1)
+                values[axis] = [x for i, x in enumerate(values[axis]) if i != skipped.value]
+        parts = (variables.calendar.get(x) for edge in source.edges for x in edge)
+        part = ", ".join(dict.fromkeys(filter(None, parts))) or None
+        sizes = _sizes(counter, (a, b), table, values) | marginal_test(graph, *source.edges[0])
+        found.append(sizes | {"kind": source.kind, "part": part})
+    return found
+
+
+def _sizes(
+    counter: ColumnCounter, columns: Edge, table: np.ndarray, values: Sequence[list[str]]
+) -> dict[str, Any]:
+    """Measure one link from its counts by [context, value of a, value of b] of these `values`."""
     pair = Crosstab.of(table)
     n = int(pair.observed.sum())
     sizes: dict[str, Any] = {"strength": pair.cramers_v, "chi2": pair.chi2, "df": pair.df, "n": n}
     if pair.observed.size <= _MOST_STORED_CELLS:
-        cells = labelled_cells(counter, a, b, pair.observed)
+        cells = {"a": values[0], "b": values[1], "n": pair.observed.astype(np.int64).tolist()}
         sizes["cells"] = json.dumps(cells, ensure_ascii=False)
     if pair.observed.shape != (2, 2):
         return sizes
-    i, j = _subject(counter, a), _subject(counter, b)
+    i, j = (_subject(counter, x, own) for x, own in zip(columns, values, strict=True))
     odds = odds_ratio(table[:, [1 - i, i, 1 - i, i], [1 - j, 1 - j, j, j]].T[None])
     extra = np.array([pair.observed[i, j] - pair.expected[i, j]])
     return sizes | {
@@ -103,11 +147,15 @@ def _sizes(counter: ColumnCounter, a: int, b: int, table: np.ndarray) -> dict[st
     }
 
 
-def _subject(counter: ColumnCounter, column: int) -> int:
-    """Return which of a column's two values a row is about: a flag's yes, or else the rarer."""
-    if len(counter.readings[column].labels) == 1:
+def _subject(counter: ColumnCounter, column: int, values: list[str]) -> int:
+    """Return which of two `values` a row is about: a flag's yes, or else the rarer."""
+    if column >= len(counter.readings) or len(counter.readings[column].labels) == 1:
         return 0
-    first, second = counter.table((column,)).sum(axis=0)[:2]
+    # Without its "does not apply", a column may be a flag after all.
+    if sorted(answers := [x.lower() for x in values]) == ["no", "yes"]:
+        return answers.index("yes")
+    counts = counter.table((column,)).sum(axis=0)
+    first, second = (counts[counter.values[column].index(x)] for x in values)
     return int(second <= first)
 
 

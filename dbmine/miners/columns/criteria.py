@@ -1,12 +1,14 @@
 """When the outcome of a test between columns counts as dependence, and when as independence."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from dbmine.miners.columns.protocols import ColumnTest
 from dbmine.miners.shared.cutoffs import Cutoffs
 from dbmine.stats import tuning
-from dbmine.stats.independence import Dependence
+from dbmine.stats.corrections import fdr_level
+from dbmine.stats.independence import Dependence, Questions
 
 
 @dataclass(frozen=True)
@@ -15,11 +17,27 @@ class Criteria:
 
     cutoffs: Cutoffs
     pairs: int
+    # The p below which a test is significant, after the correction for testing many.
+    level: float
+    # The effect that a hidden cause can leave between two of three linked columns.
+    remnant: float
+
+    @classmethod
+    def of(cls, cutoffs: Cutoffs, pairs: int, *, numbers: bool = False) -> "Criteria":
+        """Return the criteria that hold whatever the tests will show, with or without `numbers`."""
+        remnant = tuning.REMNANT_CORRELATION if numbers else tuning.REMNANT_PHI
+        return cls(cutoffs, pairs, cutoffs.least_level(pairs), remnant)
+
+    def for_links(self, test: ColumnTest, links: Questions) -> "Criteria":
+        """Return the criteria for these tests of links. A false discovery rate depends on them."""
+        if self.cutoffs.correction != "fdr":
+            return self
+        return replace(self, level=fdr_level(test(links).p, self.pairs, self.cutoffs.alpha))
 
     def needed(self, found: Dependence) -> np.ndarray:
         """Return the statistic above which a test is significant and not negligible."""
         floor = min(self.cutoffs.min_phi, tuning.NEGLIGIBLE_COLUMN_PHI)
-        significant = found.critical(self.cutoffs.least_level(self.pairs))
+        significant = found.critical(self.level)
         return np.maximum(significant, found.df + found.n * floor**2)
 
     def dependent(self, found: Dependence) -> np.ndarray:

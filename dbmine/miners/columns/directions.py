@@ -14,7 +14,7 @@ from dbmine.stats.independence import chance_of_lead
 
 Triple = tuple[int, int, int]
 
-_KNOWN = ("root", "leaf", "tier")
+_KNOWN = ("root", "leaf", "tier", "forbid", "require")
 _stability = attrgetter("stability")
 
 
@@ -24,11 +24,16 @@ class Direction:
 
     # The probability that a new sample of the same size gives the arrowhead again.
     stability: float
-    # `ccu`, `y`, `lcd`, `root`, `leaf` or `tier`.
+    # One of `EVIDENCE` in miners/shared/links.py.
     evidence: str
     # The third column of the best pattern, and how many columns gave one.
     witness: int | None = None
     witnesses: int = 0
+
+    @property
+    def is_known(self) -> bool:
+        """Whether it comes from what the user knows, and not from the data."""
+        return self.evidence in _KNOWN
 
 
 def orient(
@@ -43,7 +48,7 @@ def orient(
     orienter.obey_knowledge()
     contradicted = orienter.find_colliders(test, criteria)
     orienter.apply_meeks_rules()
-    orienter.doubt_clusters()
+    orienter.doubt_hidden_causes(criteria.remnant)
     heads = {
         edge: replace(head, witnesses=len(orienter.witnesses.get(edge, ())))
         for edge, head in orienter.heads.items()
@@ -65,9 +70,13 @@ class _Orienter:
     def obey_knowledge(self) -> None:
         """Direct each link whose other direction the user has ruled out."""
         knowledge = self.knowledge
+
+        def ruled_out(cause: int, effect: int) -> bool:
+            return bool(knowledge.roots[effect] or knowledge.denies(cause, effect))
+
         for x, y in self.skeleton.links:
             for cause, effect in ((x, y), (y, x)):
-                if knowledge.forbids(effect, cause) and not knowledge.roots[effect]:
+                if knowledge.forbids(effect, cause) and not ruled_out(cause, effect):
                     reason = knowledge.reason(effect, cause)
                     self.heads[cause, effect] = Direction(self._linked[x][y], reason)
 
@@ -152,22 +161,38 @@ class _Orienter:
                 chance = heads[w, x].stability * linked[x][y] * chance_of_lead(lead)
                 yield Direction(chance, "lcd" if heads[w, x].evidence == "root" else "y", w)
 
-    def doubt_clusters(self) -> None:
-        """Where a hidden cause may join two columns, keep only a direction that rules it out."""
+    def doubt_hidden_causes(self, remnant: float) -> None:
+        """Where a hidden cause may join two columns, keep only a direction that rules it out.
+
+        It may where they are in a cluster, or where the supposed cause leans to being a collider
+        between its effect and a third column, though too little for a second arrowhead.
+        """
         claimed = [
             edge
             for edge, head in self.heads.items()
-            if edge[::-1] not in self.heads and head.evidence not in _KNOWN
+            if edge[::-1] not in self.heads and not head.is_known
         ]
+        leaning = {(z, y) for (_, z, y), lead in self._leads.items() if lead > tuning.LEANING_LEAD}
         proofs = {
             edge: max(self._onward(*edge, tuning.OVERRULING_LEAD), key=_stability, default=None)
             for edge in claimed
-            if self.skeleton.is_clustered(*edge)
+            if edge in leaning or self.skeleton.is_clustered(*edge, remnant)
         }
         for edge, proof in proofs.items():
             del self.heads[edge]
             if proof:
                 self._offer(*edge, proof)
+        # What followed only from a withdrawn arrowhead is no better than a toss-up.
+        withdrawn = {edge for edge, proof in proofs.items() if not proof}
+        while shaken := [
+            (x, y)
+            for (x, y), head in self.heads.items()
+            if head.evidence == "y" and (head.witness, x) in withdrawn and (x, y) not in withdrawn
+        ]:
+            for edge in shaken:
+                head = self.heads[edge]
+                self.heads[edge] = replace(head, stability=head.stability / 2)
+            withdrawn.update(shaken)
 
     def _offer(self, cause: int, effect: int, head: Direction) -> bool:
         """Keep an arrowhead if it is allowed and the best so far, and say whether it was."""
@@ -176,7 +201,7 @@ class _Orienter:
         if head.witness is not None:
             self.witnesses.setdefault((cause, effect), set()).add(head.witness)
         held = self.heads.get((cause, effect))
-        if held and (held.evidence in _KNOWN or held.stability >= head.stability):
+        if held and (held.is_known or held.stability >= head.stability):
             return False
         self.heads[cause, effect] = head
         return True

@@ -1,22 +1,27 @@
 """The causal graph of a wide table's columns: a score proposes it, and tests confirm it."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 from dbmine.counting.tables.column_counter import ColumnCounter
+from dbmine.counting.tables.exact_numbers import ExactNumbers
 from dbmine.journal import Journal
 from dbmine.miners.columns import remarks
+from dbmine.miners.columns.additive_model import AdditiveModel, AdditiveScore, ModelBuilder
+from dbmine.miners.columns.additive_test import AdditiveTest
+from dbmine.miners.columns.attributes import attribute_links
 from dbmine.miners.columns.bdeu import BDeu, likeliest_prior
 from dbmine.miners.columns.completion import complete
 from dbmine.miners.columns.criteria import Criteria
-from dbmine.miners.columns.directions import Direction, orient
+from dbmine.miners.columns.directions import orient
 from dbmine.miners.columns.g2_test import G2Test
+from dbmine.miners.columns.own_links import LinkSource, own_links
 from dbmine.miners.columns.partners import Pairs
 from dbmine.miners.columns.proposal import Proposer
-from dbmine.miners.columns.protocols import ColumnTest, Edge, Given
-from dbmine.miners.columns.redundancy import Functions
+from dbmine.miners.columns.protocols import ColumnTest, Edge, Given, Score
 from dbmine.miners.columns.skeleton import Skeleton, confirm
+from dbmine.miners.columns.structure import Structure
 from dbmine.miners.columns.variables import Variables
 from dbmine.miners.shared.cutoffs import Cutoffs
 from dbmine.miners.shared.knowledge import Knowledge
@@ -27,10 +32,12 @@ from dbmine.miners.shared.links import Links
 class ColumnGraph:
     """What the search found, and the counter and test with which to ask more about it."""
 
-    # Between the table's own columns. All else here is between `variables`.
+    # Between the table's own columns, and by (a, b) what each comes from. All else here is between
+    # `variables`.
     links: Links
+    sources: dict[Edge, LinkSource]
     variables: Variables
-    functions: Functions
+    structure: Structure
     skeleton: Skeleton
     counter: ColumnCounter
     test: ColumnTest
@@ -49,6 +56,7 @@ class ColumnGraph:
 
 def find_graph(
     counter: ColumnCounter,
+    exact: ExactNumbers,
     dummies: Sequence[list[int]],
     knowledge: Knowledge,
     cutoffs: Cutoffs,
@@ -58,52 +66,61 @@ def find_graph(
 
     `dummies` are the sets of flags that encode one variable each. `knowledge` is by column.
     """
-    test = G2Test(counter, cutoffs.min_expected)
-    criteria = Criteria(cutoffs, math.comb(len(counter.readings), 2))
+    criteria = Criteria.of(
+        cutoffs, math.comb(len(counter.readings), 2), numbers=bool(counter.numbers)
+    )
+    by_tables = G2Test(counter, cutoffs.min_expected)
     with counter.counting():
-        # What to search among: dummies are merged, and copies set aside.
-        variables = Variables.merge(counter, dummies, knowledge)
+        # What to search among, and what needs no search: copies, formulas and what the user knows.
+        variables = Variables.stage(counter, dummies, knowledge)
         knowledge = variables.knowledge
-        pairs = Pairs.count(counter, variables.columns)
-        functions = Functions.find(counter, variables.columns, pairs, knowledge)
-        partners = pairs.partners([x for x in variables.columns if x not in functions.copies])
-        fixed = {y: x for y, x in functions.functions.items() if not knowledge.forbids(x, y)}
+        pairs, model = _count_pairs(counter, variables.columns)
+        structure = Structure.find(counter, variables, pairs, model, exact)
+        partners = pairs.partners([x for x in variables.columns if x not in structure.copies])
 
-        score = BDeu(counter, likeliest_prior(counter, partners), len(partners))
-        proposal = Proposer(partners, score, knowledge, fixed).run()
-        proposal = complete(proposal, partners, test, criteria, knowledge, fixed)
-        skeleton = confirm(proposal, test, criteria)
+        score: Score
+        test: ColumnTest
+        if model:
+            score, test = AdditiveScore(model, len(partners)), AdditiveTest(model, criteria)
+        else:
+            score, test = (
+                BDeu(counter, likeliest_prior(counter, partners), len(partners)),
+                by_tables,
+            )
+        assumed, fixed = structure.assumed, structure.fixed
+        proposal = Proposer(partners, score, assumed, fixed, structure.required).run()
+        proposal = complete(proposal, partners, test, criteria, assumed, fixed)
+        criteria = criteria.for_links(test, proposal.questions())
+        skeleton = confirm(proposal, test, criteria, structure.certain, structure.terms)
         heads, contradicted = orient(skeleton, test, criteria, knowledge)
 
         # Back to the table's own columns.
-        for copy, original in functions.copies.items():
-            if knowledge.forbids(copy, original) and not knowledge.roots[copy]:
-                heads[original, copy] = Direction(1.0, knowledge.reason(copy, original))
-        edges = [*skeleton.links, *((x, y) for y, x in functions.copies.items())]
-        carriers = variables.carrying(edges, test, criteria)
-    links = _links_of_columns(counter.names, variables, carriers, heads)
+        effects = {x: y for x, y in skeleton.effects.items() if not structure.is_remnant(x, y)}
+        if model:
+            effects |= attribute_links(skeleton, structure.functions, test, criteria.level)
+        edges = [*structure.kinds, *sorted(effects, key=lambda x: -effects[x])]
+        edges = [x for x in edges if x in effects or x in structure.outside]
+        carriers = variables.carrying(edges, by_tables, criteria)
+    heads = structure.directed(heads)
+    links, sources = own_links(counter.names, variables, carriers, heads, structure.kinds)
     remarks.of_blanks(journal, counter)
-    remarks.of_functions(journal, counter.names, functions)
+    remarks.of_structure(journal, counter, variables, structure)
     remarks.of_thin_tables(journal, counter, variables.columns)
-    remarks.of_knowledge(journal, counter.names, knowledge, contradicted, skeleton.links)
-    return ColumnGraph(links, variables, functions, skeleton, counter, test, criteria)
+    remarks.of_knowledge(journal, counter.names, variables, contradicted, skeleton.links)
+    return ColumnGraph(links, sources, variables, structure, skeleton, counter, test, criteria)
 
 
-def _links_of_columns(
-    names: Sequence[str],
-    variables: Variables,
-    carriers: Mapping[Edge, Sequence[Edge]],
-    heads: Mapping[Edge, Direction],
-) -> Links:
-    """Make a link for each pair of columns that carries a link of variables, with its heads."""
-
-    def head(x: int, y: int) -> Direction | None:
-        if not (found := heads.get((x, y))):
-            return None
-        witness = None if found.witness is None else variables.members(found.witness)[0]
-        return replace(found, stability=round(found.stability, 3), witness=witness)
-
-    carried = [(x, y, a, b) for (x, y), pairs in carriers.items() for a, b in pairs]
-    pairs = [(a, b) if names[a] < names[b] else (b, a) for *_, a, b in carried]
-    forward = {(a, b): head(x, y) for x, y, a, b in carried}
-    return Links.of(pairs, forward | {(b, a): head(y, x) for x, y, a, b in carried})
+def _count_pairs(
+    counter: ColumnCounter, variables: Sequence[int]
+) -> tuple[Pairs, AdditiveModel | None]:
+    """Count the tables of all pairs, once. With numbers among them, also fit their model."""
+    pairs = Pairs.empty(len(counter.names))
+    builder = ModelBuilder(counter, variables) if counter.numbers else None
+    for block in (counter.pooled() if builder else counter).pair_blocks(variables):
+        pairs.add(counter, block)
+        if builder:
+            builder.add(block)
+    model = builder.finish() if builder else None
+    if model:
+        pairs.z[:], pairs.nearly[:] = model.deviates(), model.nearly_repeating()
+    return pairs, model

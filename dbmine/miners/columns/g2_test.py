@@ -31,6 +31,10 @@ class G2Test:
         found = np.array([self._known.get(key, (0, 0, 0)) for key in keys], float)
         return Dependence(*found.reshape(-1, 3).T)
 
+    def screen(self, questions: Questions) -> Dependence:
+        """Give the full answer, as there is no cheaper one."""
+        return self(questions)
+
     def too_thin(self, pairs: Sequence[Edge]) -> np.ndarray:
         """Say for each pair whether no 2 × 2 part of its table has four thick cells.
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dbmine.counting.tables.column_counter import ColumnCounter
+from dbmine.counting.tables.column_counter import ColumnCounter, PairBlock
 from dbmine.stats import tuning
 from dbmine.stats.deviance import g2_deviates
 
@@ -14,39 +14,60 @@ from dbmine.stats.deviance import g2_deviates
 class Pairs:
     """What the table of each pair of columns says, in arrays by [column, column]."""
 
-    # G² as a standard normal deviate (Wilson and Hilferty); 0 with nothing to test.
+    # The test of independence as a standard normal deviate; 0 with nothing to test.
     z: np.ndarray
     # Whether each value of the first column goes with one value of the second.
     fixes: np.ndarray
+    # Whether they are numbers that nearly repeat each other.
+    nearly: np.ndarray
 
     @classmethod
-    def count(cls, counter: ColumnCounter, columns: Sequence[int]) -> "Pairs":
-        """Count the tables of all pairs of `columns`, over the rows that answered both."""
-        size = len(counter.names)
-        z, fixes = np.zeros((size, size), np.float32), np.zeros((size, size), bool)
-        levels = np.array([len(values) for values in counter.values])
-        answered = np.array(counter.answered)
-        for first, second, block in counter.pair_blocks(columns):
-            a, b = np.array(first)[:, None], np.array(second)
-            down, across = (np.cumsum(levels[x]) - levels[x] for x in (a[:, 0], b))
-            # Rounded, so that the way columns were put in blocks breaks no tie.
-            z[a, b] = z[b, a] = np.round(g2_deviates(block, down, across), 3)
-            pooled = block.sum(axis=0)
-            by_row, by_column = np.add.reduceat(pooled, across, 1), np.add.reduceat(pooled, down)
-            n = np.add.reduceat(by_row, down)
-            # The numbers of occupied cells, rows and columns in each pair's table.
-            cells = np.add.reduceat(np.add.reduceat(pooled > 0, across, 1, float), down)
-            height = np.add.reduceat(by_row > 0, down, 0, float)
-            width = np.add.reduceat(by_column > 0, across, 1, float)
-            alike = (n == answered[a]) & (n == answered[b])
-            fixes[a, b] = alike & (cells == height) & (width > 1)
-            fixes[b, a] = alike & (cells == width) & (height > 1)
-        np.fill_diagonal(z, 0)
-        np.fill_diagonal(fixes, False)
-        return cls(z, fixes)
+    def empty(cls, columns: int) -> "Pairs":
+        """Return the arrays for so many columns, before any pair is added."""
+        shape = columns, columns
+        return cls(np.zeros(shape, np.float32), np.zeros(shape, bool), np.zeros(shape, bool))
+
+    def add(self, counter: ColumnCounter, block: PairBlock) -> None:
+        """Take in some pairs by their G², each over the rows that answered both."""
+        first, second, counts = block
+        a, b = np.array(first)[:, None], np.array(second)
+        levels = ([len(counter.values[x]) for x in columns] for columns in (first, second))
+        down, across = (np.cumsum(each) - each for each in levels)
+        # Rounded, so that the way columns were put in blocks breaks no tie.
+        self.z[a, b] = self.z[b, a] = np.round(g2_deviates(counts, down, across), 3) * (a != b)
+        pooled, answered = counts.sum(axis=0), np.array(counter.answered)
+        n = np.add.reduceat(np.add.reduceat(pooled, across, 1), down)
+        alike = (n == answered[a]) & (n == answered[b]) & (a != b)
+        binned = [np.isin(x, [*counter.numbers])[:, None] for x in (first, second)]
+        self.fixes[a, b] = alike & _fixes(pooled > 0, down, across, binned[0])
+        self.fixes[b, a] = alike & _fixes(pooled.T > 0, across, down, binned[1]).T
 
     def partners(self, columns: Sequence[int]) -> dict[int, list[int]]:
         """Return for each of `columns` the others that seem to depend on it, the surest first."""
         among = np.array(columns, np.intp)
         found = {x: among[self.z[x, among] > tuning.PARTNER_Z] for x in columns}
         return {x: y[np.argsort(-self.z[x, y], kind="stable")].tolist() for x, y in found.items()}
+
+
+def _fixes(
+    occupied: np.ndarray, down: np.ndarray, across: np.ndarray, binned: np.ndarray
+) -> np.ndarray:
+    """Say for each table in a block of pairs whether its row's value fixes its column's.
+
+    The tables start at `down` and `across`. Where the rows are a number's bins, a band of that
+    number may end within a bin. So there each value may share one bin with the next, if it also has
+    one to itself.
+    """
+    in_row = np.add.reduceat(occupied, across, 1, float)
+    cells, height = np.add.reduceat(in_row, down), np.add.reduceat(in_row > 0, down, 0, float)
+
+    def values_in(cells: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(np.logical_or.reduceat(cells, down), across, 1, float)
+
+    width = values_in(occupied)
+    fixes = cells == height
+    if binned.any():
+        alone = (in_row == 1).repeat(np.diff(across, append=occupied.shape[1]), axis=1)
+        bands = (cells < height + width) & (values_in(occupied & alone) == width)
+        fixes |= binned & bands & (height >= tuning.BINS_IN_BAND * width)
+    return fixes & (width > 1)

@@ -8,9 +8,10 @@ import numpy as np
 
 from dbmine.journal import progress
 from dbmine.miners.columns.orders import Families, Order, as_set, members
-from dbmine.miners.columns.protocols import UNITS, Edge, Given, Score
+from dbmine.miners.columns.protocols import UNITS, Edge, Family, Given, Score
 from dbmine.miners.shared.knowledge import Knowledge
 from dbmine.stats import tuning
+from dbmine.stats.independence import Question
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,30 @@ class Proposal:
     # The number of rows that it was scored on.
     n: int
 
+    def questions(self) -> list[Question]:
+        """Return for each edge, in order, its test given the child's other parents."""
+        edges = sorted((x, y) for y, own in self.parents.items() for x in own)
+        return [(x, y, *(z for z in self.parents[y] if z != x)) for x, y in edges]
+
+
+class _Beside:
+    """A `Score` of what a family gains beside the parents that its child is `required` to have."""
+
+    def __init__(self, score: Score, required: Mapping[int, Given]) -> None:
+        self._score, self._required, self.n = score, required, score.n
+        judged = [family for family in required.items() if score.allows(*family)]
+        self._base = dict(zip((y for y, _ in judged), score.gains(judged), strict=True))
+
+    def allows(self, child: int, parents: Given) -> bool:
+        return self._score.allows(*self._whole(child, parents))
+
+    def gains(self, families: Sequence[Family]) -> list[int]:
+        gains = self._score.gains([self._whole(*family) for family in families])
+        return [x - self._base.get(y, 0) for x, (y, _) in zip(gains, families, strict=True)]
+
+    def _whole(self, child: int, parents: Given) -> Family:
+        return child, tuple(sorted({*parents, *self._required.get(child, ())}))
+
 
 class Proposer:
     """Improves an order with the families scored so far, scores those it lacked, and repeats."""
@@ -33,20 +58,23 @@ class Proposer:
         partners: Mapping[int, Sequence[int]],
         score: Score,
         knowledge: Knowledge,
-        fixed: Mapping[int, int],
+        fixed: Mapping[int, Given],
+        required: Mapping[int, Given],
     ) -> None:
         """Prepare a search among the keys of `partners`, which are ranked as by `Pairs.partners`.
 
-        `fixed` gives the one parent of each column that is a function of another.
+        A column in `fixed` has just those parents. One in `required` has at least those.
         """
-        self._score, self._knowledge, self._fixed = score, knowledge, fixed
+        self._score = _Beside(score, required) if required else score
+        self._knowledge, self._fixed, self._known = knowledge, fixed, {**required, **fixed}
         self._partners = partners
         columns, tiers = np.array(list(partners), np.intp), knowledge.tiers
         later = {x: columns[tiers[columns] > tiers[x]].tolist() for x in partners}
-        for child, parent in fixed.items():
-            later[parent].append(child)
+        for child, own in self._known.items():
+            for parent in own:
+                later[parent].append(child)
         self._families = {x: Families(as_set(set(later[x]))) for x in partners}
-        start = sorted(partners, key=lambda x: (np.nan_to_num(tiers[x]), x in fixed))
+        start = sorted(partners, key=lambda x: (np.nan_to_num(tiers[x]), x in self._known))
         self._order = Order(start, self._families)
         self._candidates = dict.fromkeys(partners, 0)
         # By column and parent set, the candidates that it has been grown by.
@@ -177,7 +205,10 @@ class Proposer:
             (x, y): (self._families[y].scores[as_set(parents[y])] - without) / UNITS
             for (x, y), without in zip(edges, less, strict=True)
         }
-        return Proposal(parents | {y: (x,) for y, x in self._fixed.items()}, worth, self._score.n)
+        place = {column: i for i, column in enumerate(parents)}
+        for y, own in self._known.items():
+            parents[y] = tuple(sorted({*parents[y], *(x for x in own if place[x] < place[y])}))
+        return Proposal(parents, worth, self._score.n)
 
 
 def _grown(parents: int, others: int) -> list[int]:

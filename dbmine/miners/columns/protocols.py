@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from dbmine.stats.independence import Dependence, IndependenceTest
+from dbmine.stats.independence import Dependence, IndependenceTest, Questions
 
 # Some columns, by their numbers.
 Given = tuple[int, ...]
@@ -32,6 +32,9 @@ class Score(Protocol):
 
 class ColumnTest(IndependenceTest[Dependence], Protocol):
     """A test of independence between columns. The search repeats questions, so it should cache."""
+
+    def screen(self, questions: Questions) -> Dependence:
+        """Answer as cheaply as possible, to rank many questions. It may overstate a dependence."""
 
     def too_thin(self, pairs: Sequence[Edge]) -> np.ndarray:
         """Say for each pair whether so few rows bear on it that no test of it can be trusted."""

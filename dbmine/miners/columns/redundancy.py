@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations, pairwise
 
@@ -112,19 +112,26 @@ class Functions:
     copies: dict[int, int]
     # By column that is no copy, the coarsest one that it is a function of.
     functions: dict[int, int]
+    # By number, another one that it nearly repeats.
+    near_copies: dict[int, int]
 
     @classmethod
     def find(
-        cls, counter: ColumnCounter, columns: Sequence[int], pairs: Pairs, knowledge: Knowledge
+        cls,
+        counter: ColumnCounter,
+        columns: Mapping[int, list[int]],
+        pairs: Pairs,
+        knowledge: Knowledge,
     ) -> "Functions":
-        """Find the copies and functions among `columns`.
+        """Find the copies and functions among some variables, which `columns` maps to their own.
 
         Of copies, the original is the one that may be a cause soonest, or else the leftmost.
         """
         fixes = pairs.fixes & (pairs.z > tuning.FUNCTION_Z)
         tiers = np.nan_to_num(knowledge.tiers, nan=np.inf)
         ranked = sorted(
-            columns, key=lambda x: (not knowledge.roots[x], tiers[x], knowledge.leaves[x], x)
+            columns,
+            key=lambda x: (not knowledge.roots[x], tiers[x], knowledge.leaves[x], columns[x]),
         )
         rank = {column: place for place, column in enumerate(ranked)}
         copies, functions = {}, {}
@@ -136,4 +143,9 @@ class Functions:
             finer = np.flatnonzero(fixes[:, column] & ~fixes[column]).tolist()
             if column not in copies and (finer := [x for x in finer if x not in copies]):
                 functions[column] = min(finer, key=lambda x: len(counter.values[x]))
-        return cls(copies, functions)
+        near: dict[int, int] = {}
+        originals = [x for x in ranked if x not in copies and x not in functions]
+        for place, column in enumerate(originals):
+            if earlier := [x for x in originals[:place] if pairs.nearly[x, column]]:
+                near[column] = near.get(earlier[0], earlier[0])
+        return cls(copies, functions, near)

@@ -7,8 +7,8 @@ from dbmine.errors import listing
 from dbmine.journal import Journal
 from dbmine.miners.columns.directions import Triple
 from dbmine.miners.columns.protocols import Edge
-from dbmine.miners.columns.redundancy import Functions
-from dbmine.miners.shared.knowledge import Knowledge
+from dbmine.miners.columns.structure import Structure
+from dbmine.miners.columns.variables import Variables
 
 # With fewer baskets in a context, the score's price for each context's table hides weak links.
 _LEAST_CONTEXT_BASKETS = 200
@@ -36,24 +36,52 @@ def of_blanks(journal: Journal, counter: ColumnCounter) -> None:
         )
 
 
-def of_functions(journal: Journal, names: Sequence[str], functions: Functions) -> None:
-    """Say which columns repeat others."""
-    for y, x in functions.copies.items():
+def of_structure(
+    journal: Journal, counter: ColumnCounter, variables: Variables, structure: Structure
+) -> None:
+    """Say which columns repeat others, are computed from them, or do not always apply."""
+    names, own = counter.names, variables.members
+    for y, x in structure.copies.items():
+        if own(x) != own(y):
+            journal.note(
+                f"{names[y]!r} is a copy of {names[x]!r}, which stands for both in other links."
+            )
+    for y, x in structure.functions.items():
+        if own(x) != own(y):
+            journal.note(f"{names[y]!r} is a function of {names[x]!r}.")
+    for y, x in structure.near_copies.items():
+        if own(x) != own(y):
+            journal.note(
+                f"{names[y]!r} nearly repeats {names[x]!r}, which stands for both in all but "
+                "strong links."
+            )
+    for y, formula in structure.formulas.items():
+        sign, verb = ("=", "is") if formula.is_exact else ("≈", "is nearly")
+        journal.note(f"{names[y]!r} {sign} {formula.written(names)}, which {verb} an identity.")
+    decided: dict[tuple[int, int], list[str]] = {}
+    for column, each in variables.inapplicable.items():
+        decided.setdefault((each.decider, each.deciding_value), []).append(names[column])
+    for (decider, value), columns in decided.items():
         journal.note(
-            f"{names[y]!r} is a copy of {names[x]!r}, which stands for both in other links."
+            f"Where {names[decider]!r} is {counter.values[decider][value]!r}, a value of "
+            f"{listing(columns)} only repeats that. It is taken as “does not apply”, and makes no "
+            "finding."
         )
-    for y, x in functions.functions.items():
-        journal.note(f"{names[y]!r} is a function of {names[x]!r}.")
 
 
 def of_thin_tables(journal: Journal, counter: ColumnCounter, columns: Sequence[int]) -> None:
     """Warn where the contexts are too small, or the tables of `columns` too large, to judge."""
-    if counter.contexts > 1 and counter.n < _LEAST_CONTEXT_BASKETS * counter.contexts:
+    if (
+        counter.contexts > 1
+        and not counter.numbers
+        and counter.n < _LEAST_CONTEXT_BASKETS * counter.contexts
+    ):
         journal.warn(
             f"--adjust-for splits {counter.n:,} rows into {counter.contexts:,} contexts, in "
             "which only strong links between columns can show. A coarser column would find more."
         )
-    widest = sorted(columns, key=lambda x: -len(counter.values[x]))[:2]
+    # The additive model needs only one column at a time within the contexts.
+    widest = sorted(columns, key=lambda x: -len(counter.values[x]))[: 1 if counter.numbers else 2]
     if counter.size(widest) > MOST_CELLS:
         journal.warn(
             f"Pairs of columns whose table has over {MOST_CELLS:,} cells, such as "
@@ -65,14 +93,15 @@ def of_thin_tables(journal: Journal, counter: ColumnCounter, columns: Sequence[i
 def of_knowledge(
     journal: Journal,
     names: Sequence[str],
-    knowledge: Knowledge,
+    variables: Variables,
     contradicted: Sequence[Triple],
     links: Sequence[Edge],
 ) -> None:
     """Warn where the data contradict `--root`, `--leaf` or `--tier`."""
+    knowledge, calendar = variables.knowledge, variables.calendar
     said: set[tuple[int, int]] = set()
     for cause, effect, witness in contradicted:
-        if {(cause, effect), (witness, effect)} <= said:
+        if {(cause, effect), (witness, effect)} <= said or effect in calendar:
             continue
         said |= {(cause, effect), (witness, effect)}
         a, c, b = (repr(names[x]) for x in (cause, effect, witness))
@@ -82,7 +111,7 @@ def of_knowledge(
             "The option is obeyed."
         )
     for x, y in links:
-        if knowledge.roots[x] and knowledge.roots[y]:
+        if knowledge.roots[x] and knowledge.roots[y] and calendar.keys().isdisjoint((x, y)):
             journal.warn(
                 f"The data contradict --root: {names[x]!r} and {names[y]!r} are linked, so one "
                 "causes the other or they share a cause. Their link gets no direction."

@@ -1,6 +1,6 @@
 """The proposed links that tests confirm: the pruning step of Ogarrio et al.'s GFCI."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations, compress
 
@@ -29,43 +29,85 @@ class Skeleton:
         """The links, sorted."""
         return list(self.effects)
 
-    def is_clustered(self, x: int, y: int) -> bool:
+    def is_clustered(self, x: int, y: int, remnant: float) -> bool:
         """Say whether the ends of a link look like two of the effects of one hidden cause.
 
         Such effects are all linked, and each explains much of the others' links. So the signs are
-        four columns that are all linked, or three with little left of this link.
+        four columns that are all linked, or three with less than `remnant` left of this link.
         """
         linked = self.stability
         shared = linked[x].keys() & linked[y].keys()
-        is_weak = self.effects[(x, y) if (x, y) in self.effects else (y, x)] < tuning.REMNANT_PHI
+        is_weak = self.effects[(x, y) if (x, y) in self.effects else (y, x)] < remnant
         return (bool(shared) and is_weak) or any(v in linked[w] for v, w in combinations(shared, 2))
 
 
-def confirm(proposal: Proposal, test: ColumnTest, criteria: Criteria) -> Skeleton:
-    """Keep each proposed link that holds given the child's other parents, unless a set ends it."""
-    parents = proposal.parents
-    edges = sorted((x, y) for y, own in parents.items() for x in own)
-    found = test([(x, y, *(z for z in parents[y] if z != x)) for x, y in edges])
-    holds = criteria.dependent(found) & ~test.too_thin(edges)
-    edges, found = list(compress(edges, holds)), found[holds]
-    separators = _common_causes(proposal, edges, test, criteria)
+def confirm(
+    proposal: Proposal,
+    test: ColumnTest,
+    criteria: Criteria,
+    certain: Collection[Edge] = (),
+    terms: Collection[Edge] = (),
+) -> Skeleton:
+    """Keep each proposed link that holds given the child's other parents, unless a set ends it.
+
+    The `certain` links stay whatever the tests say. Of those, `terms` lead to computed numbers.
+    """
+    parents, questions = proposal.parents, proposal.questions()
+    held = {(x, y): tuple(given) for x, y, *given in questions}
+    thin = {*compress(held, test.too_thin(list(held)))}
+    failed = dict(compress(held.items(), ~criteria.dependent(test(questions))))
+    doubted = [x for x in held if x not in thin and x not in failed and x not in certain]
+    separators = _common_causes(proposal, doubted, test, criteria)
     separators |= _common_effects(
-        proposal, [x for x in edges if x not in separators], test, criteria
+        proposal, [x for x in doubted if x not in separators], test, criteria
     )
+    ended = {x: given for x, given in (failed | separators).items() if x not in certain}
+    restored = _masked({x: ended[x] for x in ended if x not in thin}, terms, test, criteria)
+    separators = {x: given for x, given in separators.items() if x not in restored}
+    edges = [x for x in held if x in certain or x in restored or not (x in thin or x in ended)]
+    found = test([(*x, *restored.get(x, held[x])) for x in edges])
     # To be found again, a link must pass the test and still be worth its price to the score. One
     # that the score did not propose is credited with its whole statistic.
     worth = np.array(
         [proposal.worth.get(x, y) for x, y in zip(edges, found.statistic, strict=True)]
     )
     by_score = found.statistic - 2 * worth * found.n / proposal.n
-    chances = found.chance_above(np.maximum(criteria.needed(found), by_score))
+    cutoff = np.maximum(criteria.needed(found), by_score)
+    chances = found.chance_above(np.where(found.df > 0, cutoff, 0))
     effects = {}
     stability: dict[int, dict[int, float]] = {column: {} for column in parents}
     for (x, y), effect, chance in zip(edges, found.effect, chances.tolist(), strict=True):
-        if (x, y) not in separators:
-            effects[x, y] = effect
-            stability[x][y] = stability[y][x] = chance
+        effects[x, y] = effect
+        stability[x][y] = stability[y][x] = 1.0 if (x, y) in certain else chance
     return Skeleton(proposal, effects, stability, separators)
+
+
+def _masked(
+    ended: Mapping[Edge, Given], terms: Collection[Edge], test: ColumnTest, criteria: Criteria
+) -> dict[Edge, Given]:
+    """Find the links that only other ended links had ended, each with a set given which it holds.
+
+    Of two parents that nearly repeat each other, each is needless given the other, but one is
+    needed. So a child gets its strongest such parent back, for as long as it has one. Nor does a
+    number that is computed from a parent, by `terms`, end that parent's link.
+    """
+    restored: dict[Edge, Given] = {}
+    doubted = list(ended)
+    while doubted:
+        gone = ended.keys() - restored.keys()
+        sets = {
+            (x, y): tuple(z for z in ended[x, y] if (z, y) not in gone and (x, z) not in terms)
+            for x, y in doubted
+        }
+        doubted = [edge for edge in doubted if sets[edge] != ended[edge]]
+        found = test([(*edge, *sets[edge]) for edge in doubted])
+        sure, strongest = criteria.sure(found), {}
+        for place in np.argsort(found.excess, kind="stable"):
+            if sure[place]:
+                strongest[doubted[place][1]] = doubted[place]
+        restored |= {edge: sets[edge] for edge in strongest.values()}
+        doubted = [edge for edge in compress(doubted, sure) if edge not in restored]
+    return restored
 
 
 def _common_causes(
@@ -89,14 +131,14 @@ def _common_effects(
 ) -> dict[Edge, Given]:
     """Find the links that appear only given a common effect, each with its separating set."""
     questions = [(*edge, *given) for edge in edges for given in _smaller_sets(proposal, *edge)]
-    found = test(questions)
-    ended = criteria.independent(found)
-    separators: dict[Edge, Given] = {}
-    for place in np.argsort(-found.p, kind="stable"):
-        if ended[place]:
-            x, y, *given = questions[place]
-            separators.setdefault((x, y), tuple(given))
-    return separators
+    found = test.screen(questions)
+    # Each link is put to the test with the set that comes nearest to ending it.
+    nearest: dict[Edge, Given] = {}
+    for place in np.lexsort((found.effect, -found.p, ~criteria.independent(found), found.df == 0)):
+        x, y, *given = questions[place]
+        nearest.setdefault((x, y), tuple(given))
+    ended = criteria.independent(test([(*edge, *given) for edge, given in nearest.items()]))
+    return dict(compress(nearest.items(), ended))
 
 
 def _smaller_sets(proposal: Proposal, x: int, y: int) -> Iterator[Given]:

@@ -1,6 +1,6 @@
-"""What the search joins: the table's columns, with each set of dummies as one variable."""
+"""What the search joins, and how that maps back to the table's own columns."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress, product
 
@@ -9,60 +9,87 @@ import numpy as np
 from dbmine.counting.tables.column_counter import ColumnCounter
 from dbmine.errors import UsageError, listing
 from dbmine.miners.columns.criteria import Criteria
+from dbmine.miners.columns.inapplicable import Inapplicable, find_inapplicable
 from dbmine.miners.columns.protocols import ColumnTest, Edge
 from dbmine.miners.shared.knowledge import Knowledge
 
 
 @dataclass(frozen=True)
 class Variables:
-    """The nodes of the graph. Each has the number of its column in the counter."""
+    """The nodes of the graph. Each has the number of a column in the counter.
 
-    # In the order of their names, so that the table's order of columns breaks no tie.
-    columns: list[int]
-    # The flags of each variable that was made of dummies.
-    dummies: dict[int, list[int]]
-    # What the user knows, by variable.
+    A category is its own variable. A number is its fine bins, and a date is one variable for each
+    part of its calendar. A set of dummies is one variable. A column that does not always apply is
+    one in which those rows have its usual value, and which always has its decider as a parent.
+    """
+
+    # By variable, the table's own columns that it is made of. The variables are in the order of
+    # their names, so that the table's order of columns breaks no tie.
+    made_of: dict[int, list[int]]
+    # By variable of a date: `trend`, `season`, `weekday` or `hour`.
+    calendar: dict[int, str]
+    # By column of the table.
+    inapplicable: dict[int, Inapplicable]
+    # What the user knows, by variable; and that nothing causes the calendar.
     knowledge: Knowledge
 
     @classmethod
-    def merge(
-        cls, counter: ColumnCounter, sets: Sequence[list[int]], knowledge: Knowledge
+    def stage(
+        cls, counter: ColumnCounter, dummies: Sequence[list[int]], knowledge: Knowledge
     ) -> "Variables":
-        """Add a column to the counter for each of the `sets` of dummies, to stand in their place.
-
-        What the user knows of one dummy holds for its variable.
-        """
-        dummies = dict(zip(counter.merge(sets), sets, strict=True))
-        size = len(counter.names)
-        roots, leaves, tiers = (
-            np.resize(x, size) for x in (knowledge.roots, knowledge.leaves, knowledge.tiers)
-        )
-        for variable, flags in dummies.items():
-            roots[variable], leaves[variable] = roots[flags].any(), leaves[flags].any()
-            tiers[variable] = np.fmin.reduce(tiers[flags])
-            if (tiers[flags] > tiers[variable]).any():
+        """Add the variables that the counter lacks to it. `knowledge` is by column of the table."""
+        taken = {*counter.parts, *(flag for flags in dummies for flag in flags)}
+        plain = [x for x in range(len(counter.readings)) if x not in taken]
+        inapplicable = find_inapplicable(counter, plain)
+        recoded = counter.recode({x: (each.value, each.usual) for x, each in inapplicable.items()})
+        made_of = {recoded.get(x, x): [x] for x in plain}
+        made_of |= zip(counter.merge(dummies), dummies, strict=True)
+        made_of |= {part: [x] for x, parts in counter.parts.items() for part in parts.values()}
+        dates = (x for x in counter.parts.values() if "trend" in x)
+        calendar = {variable: part for parts in dates for part, variable in parts.items()}
+        for flags in dummies:
+            if (knowledge.tiers[flags] > np.fmin.reduce(knowledge.tiers[flags])).any():
                 raise UsageError(
                     f"{listing(counter.names[x] for x in flags)} are dummies of one variable, "
                     "but --tier puts them in different tiers. Keep one."
                 )
-        merged = {flag for flags in sets for flag in flags}
-        columns = [x for x in range(len(counter.readings)) if x not in merged] + list(dummies)
-        columns.sort(key=counter.names.__getitem__)
-        return cls(columns, dummies, Knowledge(roots, leaves, tiers))
+        known = knowledge.of_sets([made_of.get(x, []) for x in range(len(counter.names))])
+        ordered = {x: made_of[x] for x in sorted(made_of, key=counter.names.__getitem__)}
+        return cls(ordered, calendar, inapplicable, known.with_roots([*calendar]))
+
+    @property
+    def columns(self) -> list[int]:
+        """The variables, in the order of their names."""
+        return list(self.made_of)
 
     def members(self, variable: int) -> list[int]:
-        """Return the table's own columns that make a variable: its dummies, or else itself."""
-        return self.dummies.get(variable, [variable])
+        """Return the table's own columns that make a variable: its dummies, or else just one."""
+        return self.made_of[variable]
 
     def of_column(self, column: int) -> int:
-        """Return the variable that one of the table's columns is part of."""
-        return next((x for x, flags in self.dummies.items() if column in flags), column)
+        """Return the variable that one of the table's columns is part of; of a date, its trend."""
+        return min(self.all_of(column))
+
+    def all_of(self, column: int) -> list[int]:
+        """Return the variables of one of the table's columns. Only a date has several."""
+        return [x for x, own in self.made_of.items() if column in own]
+
+    def deciders(self) -> Mapping[int, int]:
+        """Return by variable that does not always apply the variable that decides whether."""
+        return {self.of_column(x): self.of_column(y.decider) for x, y in self.inapplicable.items()}
 
     def carrying(
         self, edges: Sequence[Edge], test: ColumnTest, criteria: Criteria
     ) -> dict[Edge, list[Edge]]:
-        """Return for each link the pairs of own columns that show it, or else the likeliest."""
-        carriers = {(x, y): list(product(self.members(x), self.members(y))) for x, y in edges}
+        """Return for each link the pairs of own columns that show it, or else the likeliest.
+
+        A link between two parts of one date has none. `test` must know single dummies.
+        """
+
+        def tested(variable: int) -> list[int]:
+            return self.made_of[variable] if len(self.made_of[variable]) > 1 else [variable]
+
+        carriers = {(x, y): list(product(tested(x), tested(y))) for x, y in edges}
         several = {edge: pairs for edge, pairs in carriers.items() if len(pairs) > 1}
         # One batch counts them all, and the test remembers.
         test([pair for pairs in several.values() for pair in pairs])
@@ -70,4 +97,9 @@ class Variables:
             found = test(pairs)
             showing = list(compress(pairs, criteria.dependent(found)))
             carriers[edge] = showing or [pairs[found.excess.argmax()]]
-        return carriers
+        own = {x: columns[0] for x, columns in self.made_of.items()}
+        return {
+            (x, y): [(own.get(a, a), own.get(b, b)) for a, b in pairs]
+            for (x, y), pairs in carriers.items()
+            if own[x] != own[y]
+        }

@@ -72,6 +72,26 @@ class Knowledge:
         }
         return next((name for name, holds in reasons.items() if holds), "forbid")
 
+    def of_sets(self, sets: Sequence[Sequence[int]]) -> "Knowledge":
+        """Return the knowledge by set, where what is known of any member holds for its set."""
+        among = np.zeros((len(sets), len(self.roots)), bool)
+        for place, members in enumerate(sets):
+            among[place, members] = True
+        holding = [np.flatnonzero(each).tolist() for each in among.T]
+        forbidden, required = (
+            frozenset(x for a, b in arrows for x in product(holding[a], holding[b]) if x[0] != x[1])
+            for arrows in (self.forbidden, self.required)
+        )
+        tiers = np.fmin.reduce(np.where(among, self.tiers, np.nan), axis=1)
+        return Knowledge(among @ self.roots, among @ self.leaves, tiers, forbidden, required)
+
+    def with_roots(self, assumed: Sequence[int]) -> "Knowledge":
+        """Make roots of these too, unless the user has said that one comes after something."""
+        late = self.leaves | (self.tiers > np.fmin.reduce(self.tiers))
+        late[[effect for _, effect in self.required]] = True
+        chosen = np.isin(np.arange(len(late)), assumed)
+        return replace(self, roots=self.roots | (chosen & ~late))
+
     def _requiring(self, written: str, arrows: Sequence[Arrow]) -> "Knowledge":
         """Add required arrows, unless they go against what is known already."""
         for arrow in arrows:

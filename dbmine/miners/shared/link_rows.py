@@ -24,7 +24,8 @@ def add_link_rows(table: Rows, links: Links, names: pa.Array, sizes: Mapping[str
         "stability": links.stability,
         **p_columns(np.asarray(sizes["chi2"]), np.asarray(sizes["df"])),
     }
-    table.add({**dict.fromkeys(table.spec.schema.names), **sizes, **found})
+    plain = {"kind": pa.repeat("link", len(links))}
+    table.add({**dict.fromkeys(table.spec.schema.names), **plain, **sizes, **found})
 
 
 def odds_columns(odds: OddsRatio, extra: np.ndarray, together: np.ndarray) -> dict[str, np.ndarray]:

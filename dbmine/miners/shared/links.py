@@ -6,9 +6,21 @@ from typing import Any
 
 import numpy as np
 
-# What an arrowhead rests on, from the weakest evidence up.
+# What an arrowhead rests on, from the weakest evidence up. The last two are only for columns.
 NONE, CCU, Y, LCD, FORBID, TIER, LEAF, ROOT, REQUIRE = range(9)
-EVIDENCE = (None, "ccu", "y", "lcd", "forbid", "tier", "leaf", "root", "require")
+EVIDENCE = (
+    None,
+    "ccu",
+    "y",
+    "lcd",
+    "forbid",
+    "tier",
+    "leaf",
+    "root",
+    "require",
+    "calendar",
+    "structure",
+)
 DIRECTIONS = (None, "a->b", "b->a", "two-way")
 NO_WITNESS = -1
 # `witness` is the third item or column of the best pattern, and `witnesses` how many gave one.

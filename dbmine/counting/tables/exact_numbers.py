@@ -1,0 +1,73 @@
+"""Sums of a table's numbers as they are stored, for what bins are too coarse to show."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from dbmine.sources.source import Source
+from dbmine.sources.wide.readings import ColumnReading
+
+
+@dataclass(frozen=True)
+class ExactNumbers:
+    """Reads the numbers of `readings` from the source, by their places there.
+
+    With `logs`, a method takes ln |x| for each number x, and leaves out the rows with a zero.
+    """
+
+    source: Source
+    readings: Sequence[ColumnReading]
+
+    def moments(self, columns: Sequence[int], *, logs: bool) -> tuple[int, np.ndarray, np.ndarray]:
+        """Return the number of some rows without a blank, and their means and covariance matrix."""
+        # Centred, or the sums of squares of large numbers would lose their differences.
+        centres = np.array([0.0 if logs else self.quantile(x, 0.5) for x in columns])
+        values = ["1", *(f"(x{i} - {self._number(x)})" for i, x in enumerate(centres))]
+        pairs = combinations_with_replacement(values, 2)
+        sums = ", ".join(f"sum({a} * {b}) AS s{i}" for i, (a, b) in enumerate(pairs))
+        found = self._fetch("sum_number_products", columns, logs, sums=sums)
+        matrix, (i, j) = np.empty((len(values),) * 2), np.triu_indices(len(values))
+        matrix[i, j] = matrix[j, i] = found / max(found[0], 1)
+        means = matrix[0, 1:]
+        return int(found[0]), means + centres, matrix[1:, 1:] - np.outer(means, means)
+
+    def share_fitting(
+        self,
+        columns: Sequence[int],
+        weights: Sequence[float],
+        total: float,
+        allowed: float,
+        *,
+        logs: bool,
+    ) -> float:
+        """Return the share of rows in which Σ weight · number is within `allowed` of `total`."""
+        terms = " + ".join(f"{self._number(weight)} * x{i}" for i, weight in enumerate(weights))
+        miss = f"{terms} - {self._number(total)}"
+        tried, fitting = self._fetch(
+            "check_formula", columns, logs, miss=miss, allowed=self._number(allowed)
+        )
+        return float(fitting / max(tried, 1))
+
+    def quantile(self, column: int, share: float) -> float:
+        """Return about the value below which this share of a column's numbers lie."""
+        bins = self.readings[column].fine
+        below = np.cumsum([each.weight for each in bins])
+        return bins[int(np.searchsorted(below, share * below[-1]))].mean
+
+    def _number(self, value: float) -> str:
+        return self.source.engine.render("as_number", value=f"'{float(value)!r}'")
+
+    def _fetch(self, query: str, columns: Sequence[int], logs: bool, **parts: str) -> np.ndarray:
+        engine, form = self.source.engine, "ln(abs(nullif({}, 0)))" if logs else "{}"
+        numbers = (f"{form.format(self.readings[x].number)} AS x{i}" for i, x in enumerate(columns))
+        sql = engine.render(
+            query,
+            rows=self.source.relation,
+            numbers=", ".join(numbers),
+            complete=" AND ".join(f"x{i} IS NOT NULL" for i in range(len(columns))),
+            **parts,
+        )
+        row = engine.fetch("look for formulas", sql)
+        return np.array([column[0].as_py() or 0 for column in row.columns], float)

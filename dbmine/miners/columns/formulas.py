@@ -1,0 +1,204 @@
+"""Numbers that are computed from others: sums, differences, products, ratios and powers.
+
+A product is a sum of logarithms, so one method finds both. The additive model names the numbers
+that others nearly fix. A regression on their exact values then proposes a formula, and the engine
+checks it on every row.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from graphlib import CycleError, TopologicalSorter
+
+import numpy as np
+
+from dbmine.counting.tables.exact_numbers import ExactNumbers
+from dbmine.miners.columns.additive_model import AdditiveModel
+from dbmine.stats import tuning
+
+# A formula is looked for among so many numbers at a time.
+_MOST_NUMBERS = 24
+# A formula holds if this share of the rows miss it by at most this share of the usual spread.
+_MOST_ROWS, _TOLERANCE = 0.95, 0.05
+# It is written as exact if it leaves no more than this share of the variance, as rounding does.
+_ROUNDING = 1e-4
+# Fewer rows than this for each number can fit by chance.
+_ROWS_FOR_NUMBER = 5
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A number as `constant` + Σ weight · term. In a `product` that holds of their logarithms."""
+
+    # By variable, its weight.
+    terms: dict[int, float]
+    constant: float
+    product: bool
+    is_exact: bool
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is exact, or has whole weights. Any other is only a good regression."""
+        return self.is_exact or all(weight.is_integer() for weight in self.terms.values())
+
+    def written(self, names: Sequence[str]) -> str:
+        """Return the formula's right-hand side, such as `'price' × 'units'`."""
+        plus, minus = (" × ", " / ") if self.product else (" + ", " − ")
+        constant = np.exp(self.constant) if self.product else self.constant
+        text = ""
+        for term, weight in sorted(self.terms.items(), key=lambda x: (x[1] < 0, x[0])):
+            name, size = repr(names[term]), f"{abs(weight):.4g}"
+            if size != "1":
+                name = f"{name}^{size}" if self.product else f"{size} × {name}"
+            text += (minus if weight < 0 else plus) + name
+        if self.constant or text.startswith(minus):
+            return f"{constant:.6g}{text}"
+        return text.removeprefix(plus)
+
+
+def find_formulas(
+    model: AdditiveModel,
+    numbers: Mapping[int, int],
+    exact: ExactNumbers,
+    forbids: Callable[[int, int], object],
+) -> dict[int, Formula]:
+    """Return the formula of each computed variable. `numbers` has the candidates' table columns.
+
+    A formula can be solved for any of its numbers. It is solved for the one that leaves the others
+    least dependent, which is the total of a sum, unless the user's knowledge `forbids` that.
+    """
+    found: dict[int, Formula] = {}
+    suspects = [x for x in numbers if _share_left(model, x, [*numbers]) < tuning.SUSPECT_SHARE_LEFT]
+    for logs in (False, True):
+        solved: set[int] = set()
+        moments: dict[tuple[int, ...], tuple[int, np.ndarray, np.ndarray]] = {}
+        for suspect in suspects:
+            if suspect in solved or (not logs and suspect in found):
+                continue
+            pool = _pool(
+                model, suspect, [x for x in numbers if x not in solved], logs, exact, numbers
+            )
+            if pool not in moments:
+                moments[pool] = exact.moments([numbers[x] for x in pool], logs=logs)
+            rows, means, covariance = moments[pool]
+            if rows < _ROWS_FOR_NUMBER * len(pool):
+                continue
+            used = _fewest_numbers(covariance, pool.index(suspect))
+            part, members = covariance[np.ix_(used, used)], [pool[i] for i in used]
+            for place in _likeliest_results(part):
+                result, formula = members[place], _solved(part, means[used], members, place, logs)
+                if result in found or any(forbids(x, result) for x in formula.terms):
+                    continue
+                if _acyclic(found | {result: formula}):
+                    if formula.is_plain and _holds(formula, result, numbers, exact):
+                        found[result] = formula
+                        solved.add(result)
+                    break
+    return found
+
+
+def _share_left(model: AdditiveModel, number: int, others: Sequence[int]) -> float:
+    """Return the share of a number's variance that the straight effects of the others leave."""
+    firsts = [model.covariance.blocks[x][0] for x in (number, *others) if x != number]
+    own, matrix = model.covariance.blocks[number][0], model.covariance.matrix
+    between = matrix[firsts, own]
+    explained = between @ np.linalg.solve(
+        matrix[np.ix_(firsts, firsts)] + 1e-6 * np.eye(len(firsts)), between
+    )
+    return float(1 - explained / max(matrix[own, own], 1e-9))
+
+
+def _pool(
+    model: AdditiveModel,
+    suspect: int,
+    others: Sequence[int],
+    logs: bool,
+    exact: ExactNumbers,
+    numbers: Mapping[int, int],
+) -> tuple[int, ...]:
+    """Choose the numbers among which to look for a suspect's formula, itself included."""
+    answered = model.rows[suspect, suspect]
+    near = [x for x in others if x != suspect and 2 * model.rows[suspect, x] >= answered]
+    if logs:
+        # A number that is mostly zero would leave no rows to fit.
+        near = [x for x in near if exact.quantile(numbers[x], 0.5)]
+    if len(near) >= _MOST_NUMBERS:
+        firsts = [model.covariance.blocks[x][0] for x in (suspect, *near)]
+        matrix = model.covariance.matrix[np.ix_(firsts, firsts)]
+        precision = np.linalg.inv(matrix + tuning.BINNING_NOISE * np.eye(len(firsts)))
+        partial = np.abs(precision[0, 1:]) / np.sqrt(precision.diagonal()[1:])
+        near = [near[i] for i in np.argsort(-partial, kind="stable")[: _MOST_NUMBERS - 1]]
+    return tuple(sorted([suspect, *near]))
+
+
+def _fewest_numbers(covariance: np.ndarray, suspect: int) -> list[int]:
+    """Return the places of the suspect and of the fewest others that fix it, or none if none do."""
+    spread = np.sqrt(np.maximum(covariance.diagonal(), 0))
+    terms = [i for i in np.flatnonzero(spread).tolist() if i != suspect]
+    if not spread[suspect]:
+        return []
+    correlation = (
+        covariance / np.where(spread > 0, spread, 1) / np.where(spread > 0, spread, 1)[:, None]
+    )
+
+    def left(terms: Sequence[int]) -> float:
+        between, ridge = correlation[terms, suspect], 1e-11 * np.eye(len(terms))
+        return float(
+            1 - between @ np.linalg.solve(correlation[np.ix_(terms, terms)] + ridge, between)
+        )
+
+    least = left(terms)
+    if not least < _TOLERANCE**2:
+        return []
+    # A term goes only if the fit is as good without it, so a small fee in an exact sum stays.
+    while len(terms) > 1:
+        fewer = min(([x for x in terms if x != y] for y in terms), key=lambda x: round(left(x), 9))
+        if left(fewer) > 2 * least + 1e-8:
+            break
+        terms = fewer
+    return sorted([suspect, *terms])
+
+
+def _likeliest_results(covariance: np.ndarray) -> list[int]:
+    """Order a formula's numbers by how little the others depend on each other without them."""
+    spread = np.sqrt(covariance.diagonal())
+    correlation = covariance / np.outer(spread, spread)
+    places = range(len(spread))
+    volume = [np.linalg.det(np.delete(np.delete(correlation, i, 0), i, 1)) for i in places]
+    return sorted(places, key=lambda i: (-volume[i], -i))
+
+
+def _solved(
+    covariance: np.ndarray, means: np.ndarray, members: Sequence[int], result: int, logs: bool
+) -> Formula:
+    """Regress the number at the place `result` on the others, and round off what is only noise."""
+    terms = [i for i in range(len(members)) if i != result]
+    fitted = np.linalg.solve(covariance[np.ix_(terms, terms)], covariance[terms, result])
+    left = max(1 - fitted @ covariance[terms, result] / covariance[result, result], 0)
+    whole, noise = np.rint(fitted), max(np.sqrt(left) / 4, 1e-3)
+    weights = np.where(np.abs(fitted - whole) < noise * np.abs(whole), whole, fitted)
+    constant = float(means[result] - weights @ means[terms])
+    slight = abs(constant) < noise * np.sqrt(covariance[result, result])
+    by_term = {members[i]: float(weight) for i, weight in zip(terms, weights, strict=True)}
+    return Formula(by_term, 0.0 if slight else constant, logs, bool(left < _ROUNDING))
+
+
+def _holds(formula: Formula, result: int, numbers: Mapping[int, int], exact: ExactNumbers) -> bool:
+    """Check a formula on all rows. A few huge rows can make a regression look perfect."""
+    low, high = (exact.quantile(numbers[result], share) for share in (0.05, 0.95))
+    spread = high - low
+    if formula.product:
+        spread = math.log(high / low) if low > 0 else 1.0
+    columns = [numbers[x] for x in (result, *formula.terms)]
+    weights = [1, *(-weight for weight in formula.terms.values())]
+    allowed = _TOLERANCE * spread
+    fitting = exact.share_fitting(columns, weights, formula.constant, allowed, logs=formula.product)
+    return fitting >= _MOST_ROWS
+
+
+def _acyclic(formulas: Mapping[int, Formula]) -> bool:
+    try:
+        TopologicalSorter({x: each.terms for x, each in formulas.items()}).prepare()
+    except CycleError:
+        return False
+    return True

@@ -1,0 +1,142 @@
+"""The links that hold by construction or by the user's word, and so need no search."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from dbmine.counting.tables.column_counter import ColumnCounter
+from dbmine.counting.tables.exact_numbers import ExactNumbers
+from dbmine.miners.columns.additive_model import AdditiveModel
+from dbmine.miners.columns.directions import Direction
+from dbmine.miners.columns.formulas import Formula, find_formulas
+from dbmine.miners.columns.partners import Pairs
+from dbmine.miners.columns.protocols import Edge, Given
+from dbmine.miners.columns.redundancy import Functions
+from dbmine.miners.columns.variables import Variables
+from dbmine.miners.shared.knowledge import Knowledge
+from dbmine.stats import tuning
+
+
+@dataclass(frozen=True)
+class Structure:
+    """By variable: what it repeats, what it is computed from, or what decides if it applies."""
+
+    # A copy is set aside, and its original stands for both.
+    copies: dict[int, int]
+    functions: dict[int, int]
+    near_copies: dict[int, int]
+    formulas: dict[int, Formula]
+    deciders: Mapping[int, int]
+    knowledge: Knowledge
+
+    @classmethod
+    def find(
+        cls,
+        counter: ColumnCounter,
+        variables: Variables,
+        pairs: Pairs,
+        model: AdditiveModel | None,
+        exact: ExactNumbers,
+    ) -> "Structure":
+        """Find it among the `variables`. Formulas are looked for only with a `model`."""
+        knowledge = variables.knowledge
+        found = Functions.find(counter, variables.made_of, pairs, knowledge)
+        formulas = {}
+        if model:
+            numbers = {
+                x: columns[0]
+                for x, columns in variables.made_of.items()
+                if x in counter.numbers and x not in found.copies and model.leading(x, 1)
+            }
+            formulas = find_formulas(model, numbers, exact, knowledge.forbids)
+        functions = {
+            y: x
+            for y, x in found.functions.items()
+            if y not in formulas and not (x in formulas and y in formulas[x].terms)
+        }
+        causes = {x for x, _ in knowledge.required} | {
+            x for y in formulas.values() for x in y.terms
+        }
+        near = {y: x for y, x in found.near_copies.items() if y not in {*causes, *formulas}}
+        return cls(found.copies, functions, near, formulas, variables.deciders(), knowledge)
+
+    @property
+    def assumed(self) -> Knowledge:
+        """The knowledge that the search obeys, in which a near copy is nothing's parent.
+
+        No test can tell it from its original, which so stands for both as a cause.
+        """
+        leaves = self.knowledge.leaves.copy()
+        leaves[list(self.near_copies)] = True
+        return replace(self.knowledge, leaves=leaves)
+
+    @property
+    def fixed(self) -> dict[int, Given]:
+        """By variable that is computed from others, those. It has no other parents."""
+        functions = {y: (x,) for y, x in self.functions.items() if not self.knowledge.forbids(x, y)}
+        computed = functions | {y: tuple(sorted(x.terms)) for y, x in self.formulas.items()}
+        return {y: own for y, own in computed.items() if y not in self.required}
+
+    @property
+    def required(self) -> dict[int, Given]:
+        """By variable, the parents that it has whatever the score says, beside any others."""
+        found: dict[int, set[int]] = {}
+        for ends in self._demanded:
+            x, y = (self.copies.get(end, end) for end in ends)
+            if x != y:
+                found.setdefault(y, set()).add(x)
+        return {y: tuple(sorted(own)) for y, own in found.items()}
+
+    @property
+    def certain(self) -> set[Edge]:
+        """The links that no test may remove."""
+        return {*self._demanded, *self.terms}
+
+    @property
+    def outside(self) -> set[Edge]:
+        """The links that are reported even if the search did not have them, as with copies."""
+        return self.certain | {(x, y) for y, x in self.copies.items()}
+
+    @property
+    def kinds(self) -> dict[Edge, str]:
+        """By (parent, child), what the table `links` calls each of these links."""
+        repeats = [(x, y) for y, x in (self.copies | self.functions).items()]
+        near = self.near_copies
+        repeats += [(x, y) for y in near for x in (*near, near[y]) if near.get(x, x) == near[y]]
+        return {
+            **dict.fromkeys(sorted(self.knowledge.required), "link"),
+            **dict.fromkeys([*repeats, *(x[::-1] for x in repeats), *self.terms], "identity"),
+            **{(x, y): "structure" for y, x in self.deciders.items()},
+        }
+
+    def is_remnant(self, link: Edge, effect: float) -> bool:
+        """Say whether a link may only show that a near copy and its original measure one thing."""
+        is_weak = effect < tuning.REMNANT_CORRELATION and link not in self.kinds
+        return is_weak and not self.near_copies.keys().isdisjoint(link)
+
+    def directed(self, heads: Mapping[Edge, Direction]) -> dict[Edge, Direction]:
+        """Return the search's arrowheads, with those of these links put right.
+
+        The data cannot tell which number of a formula was computed, so only the user directs it.
+        """
+        replaced = {frozenset(x) for x in self.outside}
+        kept = {edge: head for edge, head in heads.items() if frozenset(edge) not in replaced}
+        # The search was made to put near copies last, so their arrowheads say nothing.
+        kept = {
+            x: y for x, y in kept.items() if y.is_known or self.near_copies.keys().isdisjoint(x)
+        }
+        knowledge = self.knowledge
+        for x, y in self.outside:
+            if knowledge.forbids(y, x) and not knowledge.forbids(x, y):
+                kept[x, y] = Direction(1.0, knowledge.reason(y, x))
+            elif self.deciders.get(y) == x and not knowledge.forbids(x, y):
+                kept[x, y] = Direction(1.0, "structure")
+        return kept
+
+    @property
+    def _demanded(self) -> list[Edge]:
+        return [*sorted(self.knowledge.required), *((x, y) for y, x in self.deciders.items())]
+
+    @property
+    def terms(self) -> list[Edge]:
+        """The links from each formula's terms to its result."""
+        return [(x, y) for y, formula in self.formulas.items() for x in formula.terms]
