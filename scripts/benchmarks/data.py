@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from scripts.benchmarks.mixed_tables import mixed_table
 from scripts.benchmarks.truth import read_network
 from scripts.complete_journey import write_sales
 
@@ -71,6 +72,19 @@ def large_shop(million_rows: int) -> Path:
             yield held
 
     return kept(f"shop-{million_rows}m.parquet", lambda path: _write_lines(path, parts()))
+
+
+def linear_table(million_rows: int) -> Path:
+    """Twenty numbers in single precision, from the linear family of `mixed_table` with seed 101."""
+
+    def write(path: Path) -> None:
+        schema = pa.schema({f"v{number:02}": pa.float32() for number in range(20)})
+        with pq.ParquetWriter(path, schema, use_dictionary=False, compression="none") as writer:
+            for part in range(million_rows):
+                rows = mixed_table("linear", 101, 1_000_000, part=part).table
+                writer.write_table(rows.cast(schema), row_group_size=125_000)
+
+    return kept(f"linear-{million_rows}m.parquet", write)
 
 
 def _write_lines(path: Path, parts: Iterator[np.ndarray]) -> None:

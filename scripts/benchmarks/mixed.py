@@ -75,9 +75,9 @@ def accuracy(seeds: Sequence[int]) -> None:
     print_table(("two flags' only tie", "tables that link them", "target"), _tied_rows(seeds))
 
 
-def large() -> Iterator[Row]:
+def numbers() -> Iterator[Row]:
     truth, output = mixed_table("linear", 101, 1000), data.FOLDER / "links.parquet"
-    command = ("links", data.linear_table(100_000_000), "--wide", "--memory", "1GB")
+    command = ("links", data.linear_table(100), "--wide", "--memory", "1GB")
     (cost,) = measure(dbmine_command(*command, output=output))
     links = pq.read_table(output).to_pylist()
     true, false, *_ = scores(truth, (), ((x["a"], x["b"]) for x in links))

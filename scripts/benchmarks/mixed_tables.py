@@ -28,6 +28,7 @@ def mixed_table(
     edges: int = 30,
     hidden: int = 0,
     strength: float = 1.0,
+    part: int = 0,
 ) -> Sample:
     """A table in which a column is a sum over its parents, plus noise of variance 1.
 
@@ -41,9 +42,10 @@ def mixed_table(
       several parents also get the product of two of them. A fifth of the numbers are rounded
       to halves, and a tenth are zero in 60% of the rows.
 
-    The graph depends on the seed alone. `hidden` columns, common causes all, are left out.
+    The graph depends on the seed alone, and each `part` has other rows. `hidden` columns, common
+    causes all, are left out.
     """
-    design, noise = np.random.default_rng(seed), np.random.default_rng([seed, rows])
+    design, noise = np.random.default_rng(seed), np.random.default_rng([seed, rows + part])
     # The names give nothing of the causal order away.
     names = [f"v{number:02}" for number in design.permutation(columns)]
     pairs = list(combinations(range(columns), 2))

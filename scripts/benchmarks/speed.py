@@ -10,7 +10,7 @@ import duckdb
 import pyarrow.parquet as pq
 
 from dbmine.sources.layouts.stop_words import ENGLISH
-from scripts.benchmarks import columns, data, effects, files, lake, scale
+from scripts.benchmarks import columns, data, effects, files, lake, mixed, scale
 from scripts.benchmarks.comparing import (
     OURS,
     THEIRS,
@@ -171,6 +171,7 @@ _CASES: list[Callable[[], Iterator[Row]]] = [
     scale.customers,
     columns.fges,
     columns.alarm,
+    mixed.numbers,
     effects.large,
     lake.lake,
     lake.mariadb,
