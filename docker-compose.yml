@@ -1,4 +1,4 @@
-# A playground: PostgreSQL with sample baskets, a small Spark cluster, an S3 server and a job.
+# A playground: PostgreSQL and ClickHouse with sample baskets, Spark, an S3 server and a job.
 #   POSTGRES_PASSWORD=... S3_SECRET=... docker compose up job
 name: dbmine
 
@@ -25,6 +25,22 @@ services:
     healthcheck:
       # Over TCP, which the server opens only once the seed script is done.
       test: [CMD, pg_isready, --host, 127.0.0.1, --username, postgres, --dbname, shop]
+      interval: 5s
+      retries: 30
+
+  clickhouse:
+    image: clickhouse/clickhouse-server:26.11
+    environment:
+      CLICKHOUSE_DB: shop
+      CLICKHOUSE_USER: miner
+      CLICKHOUSE_PASSWORD: ${CLICKHOUSE_PASSWORD:-${POSTGRES_PASSWORD}}
+    ports:
+      - "127.0.0.1:8123:8123"
+    volumes:
+      - ./scripts/compose/clickhouse.sql:/docker-entrypoint-initdb.d/seed.sql:ro
+    healthcheck:
+      # By its name, as it listens only on loopback until the seed script is done.
+      test: [CMD, wget, -q, -O, /dev/null, "http://clickhouse:8123/ping"]
       interval: 5s
       retries: 30
 

@@ -19,7 +19,7 @@ _IN_SETTINGS = [
         (r"(?<![^\s'])", r"(?:\\.|\S)+"),
     )
 ]
-_VARIABLES = ("PGPASSWORD", "MYSQL_PWD")
+_VARIABLES = ("PGPASSWORD", "MYSQL_PWD", "CLICKHOUSE_PASSWORD")
 # Shorter secrets would be found in any text.
 _LEAST_LENGTH = 4
 _secrets: set[str] = set()

@@ -11,11 +11,12 @@ import pytest
 from dbmine.cli.process import run
 from tests import daemons
 from tests.reference import as_long, random_baskets
-from tests.servers import DuckDB, Postgres, Spark, require
+from tests.servers import ClickHouse, DuckDB, Postgres, Spark, require
 
 # The fixtures that start a server, the costliest first, by the word that a parameter uses for each.
 SERVERS = {
     "spark": "spark",
+    "clickhouse": "clickhouse",
     "s3": "s3_server",
     "az": "az_server",
     "gs": "gs_server",
@@ -147,7 +148,13 @@ def spark(tmp_path_factory):
         yield server
 
 
-@pytest.fixture(params=["duckdb", "postgres", "spark"])
+@pytest.fixture(scope="session")
+def clickhouse():
+    with ClickHouse.started() as engine:
+        yield engine
+
+
+@pytest.fixture(params=["duckdb", "postgres", "spark", "clickhouse"])
 def database(request):
     """Each engine in turn."""
     return DuckDB() if request.param == "duckdb" else request.getfixturevalue(request.param)

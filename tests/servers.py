@@ -1,6 +1,7 @@
 """Real engines for the tests, each on this machine only."""
 
 import os
+import re
 import secrets
 import shutil
 import tempfile
@@ -140,3 +141,54 @@ class Spark:
 
     def work_tables(self):
         return [row for row in self.query("SHOW TABLES") if row[2]]
+
+
+class ClickHouse:
+    """The real engine in this process (chDB), behind the official client."""
+
+    name = "clickhouse"
+
+    def __init__(self, **settings):
+        import clickhouse_connect
+
+        self.handle = clickhouse_connect.get_client(interface="chdb", settings=settings)
+
+    @classmethod
+    @contextmanager
+    def started(cls, **settings):
+        """A session with its own settings. All sessions of a process share their tables."""
+        engine = cls(**settings)
+        try:
+            yield engine
+        finally:
+            engine.handle.close()
+
+    def load(self, rows):
+        types = {
+            pa.int64(): "Int64",
+            pa.float64(): "Float64",
+            pa.bool_(): "Bool",
+            pa.string(): "String",
+            pa.date32(): "Date32",
+            pa.timestamp("us"): "DateTime64(6, 'UTC')",
+        }
+
+        def kind(column):
+            if pa.types.is_list(column.type):
+                return f"Array(Nullable({types[column.type.value_type]}))"
+            return f"Nullable({types[column.type]})" if column.null_count else types[column.type]
+
+        name = new_name()
+        columns = ", ".join(f"{quoted(x)} {kind(rows[x])}" for x in rows.column_names)
+        self.query(f"CREATE TABLE {name} ({columns}) ENGINE = MergeTree ORDER BY tuple()")
+        self.handle.insert_arrow(name, rows)
+        return name
+
+    def query(self, sql):
+        if not re.match(r"\s*(--.*\s*)*(SELECT|WITH|SHOW)", sql):
+            self.handle.command(sql)
+            return []
+        return list(map(tuple, self.handle.query(sql).result_rows))
+
+    def work_tables(self):
+        return self.query("SELECT name FROM system.tables WHERE is_temporary")

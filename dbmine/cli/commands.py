@@ -33,7 +33,8 @@ _HELP = {
 _NAMES = {"test": ("X", "Y"), "explain": ("A", "B")}
 _SOURCE_HELP = (
     "SOURCE is a file, glob or folder (Parquet, CSV, text, JSON, xlsx, ARFF), a DuckDB file, "
-    "postgresql://..., sc://... or spark:MASTER. It may also come from --config or DBMINE_SOURCE."
+    "postgresql://..., clickhouse://..., sc://... or spark:MASTER. It may also come from --config "
+    "or DBMINE_SOURCE."
 )
 _EXAMPLES = """\b
 Examples:

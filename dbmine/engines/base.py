@@ -172,6 +172,13 @@ class Engine(Database):
     def read_table(self, table: str) -> pa.Table:
         return self.fetch("read results", f"SELECT * FROM {table}")
 
+    def as_source(self, relation: str) -> str:
+        """Return the user's table or parenthesised query in the form in which dbmine reads it.
+
+        Override it where dbmine's own settings would change what a query or a view means.
+        """
+        return relation
+
     def is_steady(self, table: str) -> bool:
         """Tell whether all queries of a run see the same rows in the user's table or view.
 

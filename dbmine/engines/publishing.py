@@ -41,6 +41,8 @@ class Publisher(ABC, Generic[ADatabase]):
     types: Mapping[pa.DataType, str] = SQL_TYPES
     # What follows the list of columns in CREATE TABLE.
     table_options = ""
+    # What CREATE calls a schema.
+    schema_word = "SCHEMA"
 
     def __init__(self, database: ADatabase, schema: str) -> None:
         self.database, self.schema = database, schema
@@ -146,7 +148,7 @@ class Publisher(ABC, Generic[ADatabase]):
             else:
                 statements.append(self._creation(name, result.rows.schema))
         if statements and not self._has_schema():
-            statements.insert(0, f"CREATE SCHEMA IF NOT EXISTS {self.place}")
+            statements.insert(0, f"CREATE {self.schema_word} IF NOT EXISTS {self.place}")
         return statements
 
     def _prepare(self, statements: list[str]) -> None:

@@ -23,7 +23,7 @@ def template(dialect: str, name: str) -> str:
         body = template(dialect, call[1])
         arguments, end = _arguments(text, call.end())
         names = dict.fromkeys(re.findall(r"{(\w+)}", body))
-        filled = body.format(**dict(zip(names, arguments, strict=True)))
+        filled = body.format(**dict(zip(names, filter(None, arguments), strict=True)))
         text = text[: call.start()] + filled + text[end:]
     return text
 

@@ -40,6 +40,7 @@ class _Driver(NamedTuple):
 _DRIVERS = (
     _Driver("postgres", "postgres", _POSTGRES, "psycopg"),
     _Driver("spark", "spark", "sc://|spark:", "pyspark"),
+    _Driver("clickhouse", "clickhouse", r"clickhouse(s|db)?(\+\w+)?://", "clickhouse_connect"),
     _Driver("dbapi.mysql", "mysql", r"(mysql|mariadb)(\+\w+)?://"),
 )
 
@@ -78,8 +79,8 @@ def _connect(given: Any, resources: Resources) -> Database | None:
     if re.match(r"\w[\w+]+://", address) and not is_address(address):
         raise UsageError(
             f"{mask(address)} is not a source that dbmine reads. Give a local path, s3://, gs://, "
-            "az://, postgresql://, mysql://, sc:// or spark:MASTER. From Python, any ADBC or "
-            "DB-API connection or SQLAlchemy Engine will do."
+            "az://, postgresql://, clickhouse://, mysql://, sc:// or spark:MASTER. From Python, "
+            "any ADBC or DB-API connection or SQLAlchemy Engine will do."
         )
     return None
 

@@ -18,6 +18,7 @@ def counted_in(engine: Engine, address: str | None, options: Options) -> Source:
     """Return the source that `--table` or `--query` names, in a database that counts."""
     name, relation = _chosen(engine, address, options.table, options.query)
     steady = not options.query and engine.is_steady(relation)
+    relation = engine.as_source(relation)
     return replace(in_engine(engine, name, relation, relation), volatile=not steady)
 
 

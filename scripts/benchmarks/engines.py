@@ -19,7 +19,7 @@ from scripts.benchmarks import data
 from scripts.benchmarks.comparing import judged
 from scripts.benchmarks.measure import print_table
 from scripts.benchmarks.peers import self_join_sql
-from tests.servers import DuckDB, Postgres, Spark
+from tests.servers import ClickHouse, DuckDB, Postgres, Spark
 
 _REPEATS = 2
 _MOST_TIME = 3
@@ -68,6 +68,7 @@ def main(names: list[str]) -> None:
             "duckdb": DuckDB,
             "postgres": lambda: stack.enter_context(Postgres.started()),
             "spark": lambda: stack.enter_context(Spark.started(folder)),
+            "clickhouse": lambda: stack.enter_context(ClickHouse.started()),
         }
         rows = (_row(starters[name](), sales, expected) for name in names or starters)
         print_table(("engine", "`mine`", "self-join", "ratio", "rows"), rows)

@@ -27,17 +27,18 @@ SELECT hash(range) % ({rows} // 10) AS number,
     floor(1000 * pow(hash(range * 3 + 1) % 1000000 / 1e6, 2))::INT AS item
 FROM range({rows})
 """
-_SORTED, _TEXT, _PAIR = "sorted integer keys", "text keys", "a key of two columns and text items"
+SORTED, TEXT, PAIR = "sorted integer keys", "text keys", "a key of two columns and text items"
 _SHAPES = {
-    _SORTED: "SELECT number::BIGINT AS basket, item FROM ({lines}) ORDER BY basket",
-    _TEXT: "SELECT md5(number::TEXT) AS basket, item, "
+    SORTED: "SELECT number::BIGINT AS basket, item FROM ({lines}) ORDER BY basket",
+    TEXT: "SELECT md5(number::TEXT) AS basket, item, "
     "(hash(number * 7) % ({rows} // 100))::INT AS customer FROM ({lines})",
-    _PAIR: "SELECT 'store ' || number % 500 AS store, (number // 500)::INT AS basket, "
+    PAIR: "SELECT 'store ' || number % 500 AS store, (number // 500)::INT AS basket, "
     "'product number ' || item AS item FROM ({lines})",
 }
 
 
-def _source(shape: str, million_rows: int) -> Path:
+def source(shape: str, million_rows: int) -> Path:
+    """A Parquet file of so many million lines, in one of the shapes SORTED, TEXT and PAIR."""
     rows = million_rows * 10**6
     sql = _SHAPES[shape].format(lines=_LINES.format(rows=rows), rows=rows)
     return data.kept(
@@ -52,8 +53,8 @@ def _folder(shape: str, million_rows: int) -> Path:
 
 @cache
 def _cost(shape: str, million_rows: int, *options: str) -> Cost:
-    keys = ("--basket", "store") * (shape == _PAIR)
-    command = ("mine", _source(shape, million_rows), *keys, *_LONG, "--memory", "1GB", *options)
+    keys = ("--basket", "store") * (shape == PAIR)
+    command = ("mine", source(shape, million_rows), *keys, *_LONG, "--memory", "1GB", *options)
     output = OURS if options else _folder(shape, million_rows)
     return measure(dbmine_command(*command, output=output))[0]
 
@@ -71,27 +72,27 @@ def large() -> Iterator[Row]:
 
 def unordered() -> Iterator[Row]:
     *_, tenth, size = _SIZES
-    for shape in (_TEXT, _PAIR):
+    for shape in (TEXT, PAIR):
         work, full = f"`mine`, {size} million rows in no order, {shape}", _cost(shape, size)
-        ordered = _cost(_SORTED, size)
-        answers = same_results(_folder(shape, size), _folder(_SORTED, size), labels=shape == _TEXT)
-        yield compared(work, full, _SORTED, ordered, 1 / 3, answers)
+        ordered = _cost(SORTED, size)
+        answers = same_results(_folder(shape, size), _folder(SORTED, size), labels=shape == TEXT)
+        yield compared(work, full, SORTED, ordered, 1 / 3, answers)
         yield compared(work, full, "a tenth of the rows", _cost(shape, tenth), 1 / 12, "")
         yield work, "", "", "", within_a_gigabyte(full), ""
-    _plot({shape: [_cost(shape, each) for each in _SIZES] for shape in (_SORTED, _TEXT)})
+    _plot({shape: [_cost(shape, each) for each in _SIZES] for shape in (SORTED, TEXT)})
 
 
 def customers() -> Iterator[Row]:
     size = _SIZES[-1]
-    ours = _cost(_TEXT, size, "--adjust-for", "customer")
+    ours = _cost(TEXT, size, "--adjust-for", "customer")
     work = f"`mine`, {size} million rows in no order, by a million customers"
-    yield compared(work, ours, "not by customer", _cost(_TEXT, size), 1 / 3, "")
+    yield compared(work, ours, "not by customer", _cost(TEXT, size), 1 / 3, "")
     yield work, "", "", "", within_a_gigabyte(ours), ""
 
 
 def billion() -> Iterator[Row]:
-    work, full = "`mine`, a billion sorted rows, `--memory 1GB`", _cost(_SORTED, 1000)
-    yield compared(work, full, "a tenth of the rows", _cost(_SORTED, 100), 1 / 12, "")
+    work, full = "`mine`, a billion sorted rows, `--memory 1GB`", _cost(SORTED, 1000)
+    yield compared(work, full, "a tenth of the rows", _cost(SORTED, 100), 1 / 12, "")
     yield work, "", "", "", within_a_gigabyte(full), ""
 
 

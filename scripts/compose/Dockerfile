@@ -6,7 +6,7 @@ WORKDIR /dbmine
 COPY pyproject.toml README.md LICENSE ./
 COPY dbmine dbmine
 COPY sql sql
-RUN pip install --no-cache-dir '.[cloud,postgres,spark]' && useradd --create-home miner
+RUN pip install --no-cache-dir '.[clickhouse,cloud,postgres,spark]' && useradd --create-home miner
 USER miner
 WORKDIR /home/miner
 ENV SPARK_WORKER_DIR=/home/miner/work

@@ -1,2 +1,2 @@
--- The whole days from 1970-01-01 to a date. In: date.
-({date} - DATE '1970-01-01')
+-- The whole days from 1970-01-01 to a date or timestamp. In: date.
+(CAST({date} AS DATE) - DATE '1970-01-01')

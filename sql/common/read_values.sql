@@ -17,7 +17,8 @@ ranked AS (
     FROM {table} AS counted
     WHERE stored IS NOT NULL
 )
-SELECT ranked.place, stored, ranked.n, weight, distinct_values, nulls, all_rows
+SELECT ranked.place AS place, stored, CAST(ranked.n AS BIGINT) AS n, weight,
+    distinct_values, nulls, all_rows
 FROM ranked
 JOIN totals ON totals.place = ranked.place
 WHERE distinct_values <= {most} OR commonness <= {examples}

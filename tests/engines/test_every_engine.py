@@ -1,4 +1,4 @@
-"""One suite for DuckDB, PostgreSQL and Spark: each must give the rows of a run on Arrow."""
+"""One suite for all the engines: each must give the rows of a run on Arrow."""
 
 import random
 

@@ -13,12 +13,13 @@ from tests.servers import DuckDB, Postgres, new_name, require
 ENGINES = [{}, {"engine": "duckdb"}]
 
 
-@pytest.mark.parametrize("database", ["duckdb", "postgres"], indirect=True)
+@pytest.mark.parametrize("database", ["duckdb", "postgres", "clickhouse"], indirect=True)
 def test_a_view_that_draws_at_random_is_read_once(database):
     table, view = database.load(lines(*["tea"] * 3000)), new_name()
+    draw = "randCanonical()" if database.name == "clickhouse" else "random()"
     database.query(
         f"CREATE VIEW {view} AS SELECT 'k' || basket AS basket, item FROM {table} "
-        "WHERE random() < 0.1"
+        f"WHERE {draw} < 0.1"
     )
     with dbmine.open(database.handle, table=view, **LONG) as baskets:
         assert baskets.items()["support"].to_pylist() == [1.0]

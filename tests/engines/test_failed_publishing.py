@@ -26,6 +26,7 @@ WITHOUT_TRANSACTIONS = [
     "sqlite_without_journal",
     "myisam_mariadb",
     "trino",
+    "clickhouse",
 ]
 
 
@@ -37,8 +38,8 @@ def old_and_new():
 
 def connect(kind, request, stack):
     """A connection under autocommit, and a schema for results."""
-    if kind == "spark":
-        return request.getfixturevalue("spark").handle, new_name()
+    if kind in ("spark", "clickhouse"):
+        return request.getfixturevalue(kind).handle, new_name()
     if kind == "trino":
         return stack.enter_context(warehouse("trino.dbapi"))[0], "insights"
     if "duckdb" in kind:

@@ -10,8 +10,9 @@ BASKETS_IN_SEGMENT = 64 * WORDS_IN_SEGMENT
 
 
 def following(columns: Sequence[str], table: str = "") -> str:
-    """The columns as they continue a select list: ", table.a, table.b"."""
-    return "".join(f", {table}{'.' * bool(table)}{column}" for column in columns)
+    """The columns as they continue a select list: ", a, b", or ", table.a AS a, ..."."""
+    # Without the alias, ClickHouse would keep the table's name in that of an ambiguous column.
+    return "".join(f", {table}.{x} AS {x}" if table else f", {x}" for x in columns)
 
 
 def packing_sql(engine: Engine, lines: str, carried: Sequence[str]) -> str:

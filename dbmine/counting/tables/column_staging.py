@@ -136,7 +136,7 @@ def stage_flags(
     stored = engine.create("flags", flags) if contexts else f"({flags})"
     columns, rows = [], f"{stored} AS flags"
     for place, name in enumerate(contexts, 1):
-        value = context_part_sql(place)
+        value = context_part_sql(engine, place)
         found = engine.fetch("read contexts", f"SELECT DISTINCT {value} AS label FROM {stored}")
         labels = found.sort_by("label")["label"].cast(pa.string())
         codes = pa.table({"label": labels, "code": np.arange(len(labels), dtype=np.int32)})

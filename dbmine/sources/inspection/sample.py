@@ -20,8 +20,6 @@ _MOMENT = re.compile(
     r"(\d{4}([./-])\d\d?\2\d\d?|\d\d?([./ -])(\d\d?|[^\W\d]{3,9})\3(\d\d|\d{4}))([T ,].*)?"
     r"|[^\W\d]{3,9} \d\d?, \d{4}.*|\d\d?:\d\d.*"
 )
-# Between the values of a key of several columns: ASCII's unit separator.
-_JOIN = " || chr(31) || "
 
 # What a column's values look like. A code has digits, as `A-1007` has; a date may be a time too.
 Form = Literal["whole", "fraction", "date", "code", "text"]
@@ -115,10 +113,11 @@ class Sample:
             return "".join(f",\n        {entry.format(i=i)}" for i in range(len(names)))
 
         place = self.source.engine.render("sources/row_place")
+        between = f" || {self.source.engine.render('unit_separator')} || "
         row = self._fetch(
             "sample_baskets",
             place=place,
-            key=_JOIN.join(map(self.text, key)) or place,
+            key=between.join(map(self.text, key)) or place,
             texts="".join(f",\n        {text} AS x{i}" for i, text in enumerate(texts)),
             above=each("lag(x{i}) OVER (ORDER BY place) AS above{i}"),
             tallies=each(

@@ -74,12 +74,7 @@ def item_cells(source: Source, options: SourceOptions) -> ItemCells:
     if not options.split:
         raise _not_lists(source, columns[0], options.na)
     separator = named_separator(options.split)
-    text = (
-        texts[0]
-        if len(texts) == 1
-        else f"concat_ws({engine.literal(separator)}, {', '.join(texts)})"
-    )
-    return split_cells(source, text, separator)
+    return split_cells(source, _joined(engine, separator, texts), separator)
 
 
 def split_cells(source: Source, text: str, separator: str) -> ItemCells:
@@ -97,7 +92,7 @@ def split_cells(source: Source, text: str, separator: str) -> ItemCells:
     if set(separator) & set("()（）") or not len(engine.fetch("look for parentheses", sql)):
         return ItemCells(engine.render("split", text=text, separator=constant, pattern=pattern))
     # Not every engine's patterns can look ahead, so the separator becomes one character.
-    marked = f"replace({text}, {constant}, chr({ord(_MARK)}))"
+    marked = f"replace({text}, {constant}, {engine.render('unit_separator')})"
     item = engine.literal(rf"(?:[(（]{_ENCLOSED}[)）]|[^\x1f])+")
     return ItemCells(engine.render("all_matches", text=marked, pattern=item), separator=separator)
 
@@ -139,8 +134,13 @@ def _elements(engine: Engine, texts: list[str], notation: list_text.Notation) ->
         f"THEN regexp_replace(regexp_replace({text}, {opening}, ''), {closing}, '') END"
         for text in texts
     ]
-    joined = inner[0] if len(inner) == 1 else f"concat_ws(',', {', '.join(inner)})"
-    return engine.render("all_matches", text=joined, pattern=element)
+    return engine.render("all_matches", text=_joined(engine, ",", inner), pattern=element)
+
+
+def _joined(engine: Engine, separator: str, texts: list[str]) -> str:
+    if len(texts) == 1:
+        return texts[0]
+    return engine.render("joined", separator=engine.literal(separator), texts=", ".join(texts))
 
 
 def _not_lists(source: Source, column: str, na: Sequence[str]) -> InputError:

@@ -6,9 +6,6 @@ from dbmine.engines.base import Engine, Kind
 from dbmine.journal import Journal
 from dbmine.sources.source import Source
 
-# Between the values of several columns: ASCII's unit separator.
-_SEPARATOR = "chr(31)"
-
 
 def context_values(source: Source, names: Sequence[str], na: Sequence[str]) -> list[str]:
     """Return SQL for the value of each named column, which is NULL if blank or among `na`."""
@@ -27,12 +24,12 @@ def context_values(source: Source, names: Sequence[str], na: Sequence[str]) -> l
 def context_sql(engine: Engine, values: Iterable[str]) -> str:
     """Return SQL that joins the expressions `values` into one text, with '' for a NULL."""
     texts = (f"coalesce({engine.render('as_text', value=value)}, '')" for value in values)
-    return f" || {_SEPARATOR} || ".join(texts)
+    return f" || {engine.render('unit_separator')} || ".join(texts)
 
 
-def context_part_sql(place: int) -> str:
+def context_part_sql(engine: Engine, place: int) -> str:
     """Return SQL for the value of one of the columns in `context`, counted from 1."""
-    return f"split_part(context, {_SEPARATOR}, {place})"
+    return engine.render("text_part", text="context", place=place)
 
 
 def say_blank_contexts(
@@ -43,7 +40,7 @@ def say_blank_contexts(
     `baskets` is a relation with the column `context`, and `weight` is SQL for a row's weight.
     """
     for place, name in enumerate(names, 1):
-        parts = {"weight": weight, "is_blank": f"{context_part_sql(place)} = ''"}
+        parts = {"weight": weight, "is_blank": f"{context_part_sql(engine, place)} = ''"}
         sql = engine.render("sources/count_blank_contexts", baskets=baskets, **parts)
         total, count = (each[0].as_py() for each in engine.fetch("count blanks", sql).columns)
         if count:

@@ -114,5 +114,6 @@ def _day(engine: Engine, fields: dict[str, str]) -> str:
         names = " ".join(f"WHEN '{name}' THEN {i}" for i, name in enumerate(_MONTHS, 1))
         month = f"CASE {fields['b']} {names} END"
     # Counting on from the first of the month cannot fail, as making the 30th of February would.
-    first = engine.render("days_since_1970", date=f"make_date({year}, {month}, 1)")
+    date = engine.render("first_of_month", year=year, month=month)
+    first = engine.render("days_since_1970", date=date)
     return f"86400 * CAST({first} + {numbers.get('D', 1)} - 1 AS BIGINT)"

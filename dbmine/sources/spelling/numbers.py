@@ -93,8 +93,8 @@ def read_numbers(
         return f"CASE WHEN NOT ({missing}) THEN {number} END" if absent else number
 
     if source.columns[column] in (Kind.INTEGER, Kind.NUMBER):
-        number, nan = (engine.render("as_number", value=x) for x in (source.sql(column), "'NaN'"))
-        return Numbers(present(f"nullif({number}, {nan})"))
+        number = engine.render("as_number", value=source.sql(column))
+        return Numbers(present(engine.render("without_nan", number=number)))
 
     if spelled is None:
         found = _search_in_sql(source, text, missing)

@@ -54,7 +54,7 @@ def read_dates(
         return None
     if source.columns[column] is Kind.OTHER and likely[0].form:
         return Dates(_typed_days(engine, source.sql(column)))
-    text = f"lower(trim({source.text_sql(column)}))"
+    text = engine.render("lower", text=f"trim({source.text_sql(column)})")
     misfits = [min(set(texts) - _matching(x, texts), default=None) for x in likely]
     if not values.is_listed and None in misfits:
         likely = [x for x, misfit in zip(likely, misfits, strict=True) if not misfit]
@@ -120,7 +120,7 @@ def _fields(spelling: DateSpelling, text: str) -> frozenset[tuple[str, str]]:
 
 def _typed_days(engine: Engine, column: str) -> str:
     """Return SQL for a date or timestamp as days. One with a zone is in the session's zone."""
-    days = engine.render("days_since_1970", date=f"CAST({column} AS DATE)")
-    time = engine.render("seconds_of_day", value=f"CAST({column} AS TIMESTAMP)")
+    days = engine.render("days_since_1970", date=column)
+    time = engine.render("seconds_of_day", value=column)
     seconds = engine.render("as_number", value=f"86400 * CAST({days} AS BIGINT) + {time}")
     return engine.render("typed_days", value=column, seconds=seconds)

@@ -277,7 +277,7 @@ class ColumnReader:
         spelled = meant or None
         if kind is Kind.TEXT and not values.is_listed:
             # If all values are plain, one stands for all, and none need be told from the others.
-            text = f"lower(trim({source.text_sql(column)}))"
+            text = source.engine.render("lower", text=f"trim({source.text_sql(column)})")
             (odd,) = find_misfits(source, text, [_PLAIN_NUMBER], options.na, self._kept)
             spelled = None if odd or options.decimal == "comma" else ["1.5"]
         numbers = read_numbers(source, column, options.na, options.decimal, spelled=spelled)

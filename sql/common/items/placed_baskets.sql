@@ -9,6 +9,6 @@ SELECT
         AS {place_type}
     ) AS place,
     bins.basket_class,
-    bins.weight{kept}
+    bins.weight AS weight{kept}
 FROM {baskets} AS baskets
 JOIN {bins} AS bins ON {same_bin}

@@ -2,5 +2,5 @@
 -- Out: one cell that is not missing and does not fit, or no row.
 SELECT {text} AS cell
 FROM {relation} AS source
-WHERE lower(trim({text})) NOT IN ({missing}) AND NOT {fits}
+WHERE @lower(trim({text})) NOT IN ({missing}) AND NOT {fits}
 LIMIT 1

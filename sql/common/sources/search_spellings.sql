@@ -7,4 +7,4 @@ WITH spellings AS (
 SELECT
     {searches}
 FROM spellings
-WHERE lower(x) NOT IN ({marks})
+WHERE @lower(x) NOT IN ({marks})

@@ -4,7 +4,7 @@
 --      the item's spread beside a partner that the stratum lacks.
 WITH small_strata AS (
     SELECT
-        stratum, item, chunks.small, total0,
+        stratum, item, chunks.small AS small, total0,
         weight * @bit_count(@bit_and(bits, in0)) AS n0,
         weight * @bit_count(@bit_and(bits, in1)) AS n1,
         weight, @bit_and(bits, in0) AS bits0, @bit_and(bits, in1) AS bits1, @bit_and(bits, in2) AS bits2
@@ -14,7 +14,7 @@ WITH small_strata AS (
 ),
 large_strata AS (
     SELECT
-        stratum, item, chunks.small, min(total0) AS total0,
+        stratum, item, chunks.small AS small, min(total0) AS total0,
         sum(weight * @bit_count(@bit_and(bits, in0))) AS n0,
         sum(weight * @bit_count(@bit_and(bits, in1))) AS n1,
         -- These four only fill the columns, with values of the right types.

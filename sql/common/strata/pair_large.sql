@@ -1,7 +1,8 @@
 -- In: the same steps, of large strata; lines; the rows of members.sql; ranges, of so many pairs.
 -- Out: as pair_small.sql. No one word has a large stratum, so its pairs are counted from the lines.
 WITH first_lines AS (
-    SELECT lines.basket, stratum, members.weight, in0, in1, in2, low, high, base
+    SELECT lines.basket AS basket, stratum, members.weight AS weight,
+        in0, in1, in2, low, high, base
     FROM {lines} AS lines
     JOIN {ranges} AS ranges ON ranges.item = lines.item
     JOIN {members} AS members ON members.basket = lines.basket

@@ -1,0 +1,2 @@
+-- An array cannot be NULL. In: text; pattern.
+extractAll(ifNull({text}, ''), {pattern})

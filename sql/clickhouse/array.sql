@@ -1,0 +1,2 @@
+-- In: values.
+[{values}]

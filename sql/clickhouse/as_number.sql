@@ -1,0 +1,2 @@
+-- In: value.
+toFloat64({value})

@@ -1,0 +1,2 @@
+-- In: value.
+toString({value})

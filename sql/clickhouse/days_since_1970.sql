@@ -1,0 +1,2 @@
+-- In: date.
+toInt32(toDate32({date}))

@@ -1,0 +1,2 @@
+-- In: values; place.
+[{values}][{place} + 1]

@@ -1,0 +1,2 @@
+-- In: array.
+arrayJoin({array})

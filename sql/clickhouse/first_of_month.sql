@@ -1,0 +1,2 @@
+-- In: year; month.
+makeDate32({year}, {month}, 1)

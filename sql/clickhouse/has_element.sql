@@ -1,0 +1,2 @@
+-- In: array; condition.
+arrayExists(x -> ifNull({condition}, 0), {array})

@@ -1,0 +1,2 @@
+-- ClickHouse's `concat_ws` gives NULL if any text is. In: separator; texts.
+arrayStringConcat([{texts}], {separator})

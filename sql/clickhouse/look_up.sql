@@ -1,0 +1,2 @@
+-- In: value; texts; codes.
+transform({value}, [{texts}], [{codes}], CAST(NULL AS Nullable(Int32)))

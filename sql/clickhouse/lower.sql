@@ -1,0 +1,2 @@
+-- ClickHouse's `lower` knows only ASCII. In: text.
+lowerUTF8({text})

@@ -1,0 +1,2 @@
+-- In: text; pattern.
+match({text}, {pattern})

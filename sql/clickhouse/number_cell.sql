@@ -1,0 +1,2 @@
+-- As text, so that NaN is one group. In: value.
+toString({value})

@@ -1,0 +1,2 @@
+-- In: text; place.
+splitByString(@unit_separator(), {text})[{place}]

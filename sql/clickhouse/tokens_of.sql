@@ -1,0 +1,2 @@
+-- In: text.
+extractAll(ifNull({text}, ''), '[\\p{{L}}\\p{{N}}\\p{{M}}]+')

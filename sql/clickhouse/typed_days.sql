@@ -1,0 +1,2 @@
+-- No date is infinite. In: seconds.
+({seconds} / 86400)

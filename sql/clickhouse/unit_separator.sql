@@ -1,0 +1,2 @@
+-- In: nothing.
+char(31)

@@ -1,0 +1,2 @@
+-- A text in lower case, in any alphabet. In: text.
+lower({text})

@@ -1,0 +1,2 @@
+-- ASCII's unit separator, which stands between several values in one text.
+chr(31)
