@@ -98,7 +98,7 @@ def test_list_layout(database):
 def test_wide_layout(database):
     found = assert_as_on_arrow(database, survey(), "pairs", wide=True)
     assert list(found.summary["columns"].values()) == [
-        *("flag", "category", "binned", "flag", "binned", "category")
+        *("flag", "category", "binned", "flag", "binned", "number")
     ]
 
 
