@@ -61,6 +61,8 @@ class Source:
     aliases: Mapping[str, str] = field(default_factory=dict)
     # Which state of a Delta or Iceberg table this is.
     snapshot: Mapping[str, Any] = field(default_factory=dict)
+    # The answers to queries on the first rows, by their SQL. Guesses and advice share them.
+    sampled: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
 
     @classmethod
     def fed_by(cls, feed: StreamFeed, name: str, own_table: str, **fields: Any) -> "Source":

@@ -24,11 +24,11 @@ def check_unused_columns(source: Source, options: Options, journal: Journal) -> 
     others = _worth_sampling(source, [x for x in source.columns if x not in (*key, item)])
     if not others:
         return
-    sample = take_sample(source, [*key, item, *others])
+    sample = _sample_of(source, [*key, item], others)
     warn_of_restarts(sample, key, item, journal)
     if options.quantity or any(map(QUANTITY.names, source.columns)):
         return
-    for column in sample.columns[len(key) + 1 :]:
+    for column in (each for each in sample.columns if each.name in others):
         values = sample.values(column) if column.form == "whole" and column.length < 3 else {}
         if next(iter(values), None) == "1" and any(text.startswith("-") for text in values):
             advice = flags({"quantity": column.name})
@@ -56,19 +56,27 @@ def suggest_context(
         unused = [x for x in unused if any(role.names(x) for role in _ROLES.values())]
     if not unused:
         return
-    # Only the first columns are sampled.
-    unused.sort(key=lambda x: not any(role.names(x) for role in _ROLES.values()))
-    sample = take_sample(source, unused)
     key = list(map(source.column, options.basket))
-    grouping = sample.grouped(key)
+    if key:
+        own = [*key, source.column(options.item[0])]
+        others = [x for x in source.columns if x not in own]
+        sample = _sample_of(source, own, _worth_sampling(source, others))
+    else:
+        sample = _sample_of(source, [], unused)
     for role, column in _candidates(sample, key):
-        if _is_context(sample, column, grouping):
+        if column.name in unused and _is_context(sample, column, sample.grouped(key)):
             line = command_line(command, source, options, {"adjust_for": column.name}, names)
             journal.note(
                 f"The column {column.name!r} looks like a {role}. What each {role} favours can "
                 f"make unrelated items go together. To allow for that, run: {line}"
             )
             return
+
+
+def _sample_of(source: Source, own: Sequence[str], others: Sequence[str]) -> Sample:
+    """Sample the layout's `own` columns and some others, of which only the first are measured."""
+    ranked = sorted(others, key=lambda x: not any(role.names(x) for role in _ROLES.values()))
+    return take_sample(source, [*own, *ranked])
 
 
 def _worth_sampling(source: Source, columns: Sequence[str]) -> list[str]:

@@ -39,6 +39,9 @@ def settle_layout(
     items that follow the source in that command.
     """
     settled = options
+    # Text was read when it was opened. Any other source may have changed since the last run.
+    if not is_text_file(source) or source.volatile:
+        source.sampled.clear()
     if not options.layout:
         layout, obvious = _guess(source, options)
         if not obvious:

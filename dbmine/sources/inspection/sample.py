@@ -68,7 +68,7 @@ class Grouping:
 
 @dataclass(frozen=True)
 class Sample:
-    """Some rows of a source, with the measures of its columns. Each method runs a query."""
+    """Some rows of a source, with the measures of its columns. Each method takes a query."""
 
     source: Source
     # The sampled rows, as a relation, and how many they are.
@@ -145,7 +145,10 @@ class Sample:
 
     def _fetch(self, query: str, **parts: object) -> pa.Table:
         sql = self.source.engine.render(f"sources/{query}", rows=self.relation, **parts)
-        return self.source.engine.fetch(query.replace("_", " "), sql)
+        known = self.source.sampled
+        if sql not in known:
+            known[sql] = self.source.engine.fetch(query.replace("_", " "), sql)
+        return known[sql]
 
 
 def take_sample(source: Source, names: Sequence[str]) -> Sample:
