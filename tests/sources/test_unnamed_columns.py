@@ -66,6 +66,39 @@ def test_rows_in_no_order(cli, run):
     assert "150 baskets" in pasted(cli, run(content.to_csv(index=False))).err
 
 
+@pytest.mark.parametrize("mark", ".,")
+def test_a_key_with_grouped_digits(run, mark):
+    content = SALES[["order", "good", "count", "price"]].rename(columns=FINNISH)
+    content["Tilaus"] = content["Tilaus"].str.replace("B-7", f"7{mark}")
+    assert "--basket Tilaus --item Tuote" in run(content.to_csv(index=False, sep=";")).err
+
+
+def test_ratings_are_lines_of_a_viewer(run):
+    rated = SALES[["order", "code"]].assign(stars=np.arange(len(SALES)) % 9 / 2)
+    rated = rated.assign(order=rated["order"].str[2:], at=1_900_000_000 + 17 * rated.index)
+    done = run(rated.set_axis(["viewerId", "filmId", "stars", "at"], axis=1).to_csv(index=False))
+    assert ("--basket viewerId --item filmId" in done.err, "150 baskets" in done.err) == (
+        True,
+        True,
+    )
+
+
+def test_a_few_rows_of_unnamed_codes_are_not_binned(cli, run):
+    lines = [f"{k // 2 + 1},{[407, 2210, 815, 3302][k * 3 // 2 % 4]},{k % 5}.5" for k in range(20)]
+    assert "10 baskets" in pasted(cli, run("\n".join(lines) + "\n")).err
+
+
+def test_several_questions_of_many_answers_stay_apart(cli, run):
+    answers = ["ski;run", "run", "swim;ski;run", "swim", "run;ski", "ski"]
+    rows = [(k, answers[k % 6], answers[k // 2 % 4]) for k in range(48)]
+    done = run(pd.DataFrame(rows, columns=["nr", "Tekee", "Haluaa"]).to_csv(index=False))
+    found = {row["item"]: int(row["count"]) for row in pasted(cli, done).rows}
+    assert found == {
+        **{"Tekee=ski": 32, "Tekee=run": 32, "Tekee=swim": 16},
+        **{"Haluaa=ski": 24, "Haluaa=run": 36, "Haluaa=swim": 24},
+    }
+
+
 def test_a_line_number_is_no_item_whatever_its_name(run):
     content = SALES[["order", "line", "code"]].set_axis(["order_id", "item_no", "sku"], axis=1)
     assert "--basket order_id --item sku" in run(content.to_csv(index=False)).err

@@ -160,14 +160,20 @@ class _Guesser:
 
     def any_joined_cells(self) -> _Guess | None:
         """Guess joined items in a column of any name. It may also be a survey's question."""
+        joined = []
         for column in self._columns:
             if column.marked and 10 * column.marked >= column.rows:
                 values = self._sample.values(column)
                 if _are_lists(values) and any("'" in cell or '"' in cell for cell in values):
                     return {"items": column.name}, False
                 if (separator := find_separator(values)) and separator.is_sure:
-                    return {"items": column.name, "split": separator.typed}, False
-        return None
+                    joined.append((column.name, separator.typed))
+        if not joined:
+            return None
+        (name, split), *others = joined
+        # Several such columns are questions, whose answers must be kept apart.
+        are_questions = any(split == other for _, other in others)
+        return ({"wide": True} if are_questions else {"items": name}) | {"split": split}, False
 
     def otherwise(self) -> _Guess:
         """Return the likeliest reading of a table that has none of the known shapes."""

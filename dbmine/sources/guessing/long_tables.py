@@ -4,6 +4,7 @@ A key is a number or code that stands on a few adjacent rows. Items differ withi
 across baskets. A wide table that happens to be sorted has several other columns that vary freely.
 """
 
+import re
 from dataclasses import dataclass
 
 from dbmine.sources.inspection.key_checks import restarting_with
@@ -16,6 +17,7 @@ _MOST_KEYS_TRIED = 6
 _TELLING_REPEATS = 5
 # A line has few measures of its own, such as its quantity, price and tax.
 _MOST_MEASURES = 4
+_GROUPED_DIGITS = re.compile(r"[1-9]\d{0,2}([.,]\d{3})*")
 
 
 @dataclass(frozen=True)
@@ -45,10 +47,10 @@ def find_long_table(sample: Sample) -> LongTable | None:
     keys = [
         each
         for each in sample.columns
-        if each.form in ("whole", "code")
-        and not (each.marked or _is_named_item(each) or GOODS.names(each.name))
+        if not (_is_named_item(each) or GOODS.names(each.name))
         and each.rows >= 0.9 * sample.rows
         and 3 <= each.distinct <= each.rows / 1.2
+        and _is_written_as_key(sample, each)
     ]
     # Keys stand near the left, and an order's is finer than its customer's or its store's.
     runs = {each: sample.grouped([each.name]).runs for each in keys[:_MOST_KEYS_TRIED]}
@@ -78,6 +80,9 @@ def _by_values(sample: Sample, key: SampledColumn, *, is_named: bool) -> LongTab
         for x in telling
         if telling[x] or ((is_named or is_adjacent) and (x in hinted or x.form != "whole"))
     ]
+    if not items and is_adjacent:
+        # Too few rows to rule out chance. Long numbers that never repeat are still likely codes.
+        items = [x for x in telling if x.length >= 3 and grouping.values[x.name] == x.rows]
     if not items:
         return None
     item = max(items, key=lambda x: (x in hinted, telling[x], x.distinct, x.form != "whole"))
@@ -104,6 +109,13 @@ def _completed(
     return LongTable(
         [key.name, *restarting_with(sample, [key.name], item.name)], item.name, is_sure
     )
+
+
+def _is_written_as_key(sample: Sample, column: SampledColumn) -> bool:
+    """Tell whether a column has whole numbers or codes. A spreadsheet may group their digits."""
+    if column.form == "fraction":
+        return all(map(_GROUPED_DIGITS.fullmatch, sample.values(column)))
+    return column.form in ("whole", "code") and not column.marked
 
 
 def _is_named_item(column: SampledColumn) -> bool:
