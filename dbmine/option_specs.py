@@ -29,6 +29,10 @@ class Spec:
     # The commands on which it has an effect. None means every command that reads a source.
     commands: tuple[str, ...] | None = None
 
+    def applies_to(self, command: str) -> bool:
+        """Tell whether the option can have any effect on `command`."""
+        return self.commands is None or command in self.commands
+
 
 def option(default: Any, kind: type, help: str, metavar: str | None = None, **spec: Any) -> Any:
     """Declare an option: return a dataclass field that carries its `Spec`.

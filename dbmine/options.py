@@ -9,13 +9,15 @@ from dbmine.option_specs import OptionGroup, flag, option
 
 TABLE_COMMANDS = ("items", "pairs", "ccc", "ccu", "links", "arrows", "confounders", "rules")
 _WHOLE_RUNS = ("mine", "plan")
-_ITEM_COMMANDS = (*TABLE_COMMANDS, *_WHOLE_RUNS, "explain", "effects")
-_EDGE_COMMANDS = ("pairs", "ccc", "ccu", "links", "arrows", *_WHOLE_RUNS, "explain", "effects")
+_COUNTING_COMMANDS = (*TABLE_COMMANDS[1:], *_WHOLE_RUNS, "explain", "effects")
+_DIRECTED_COMMANDS = ("ccu", "links", "arrows", "mine", "explain", "effects")
+_EDGE_COMMANDS = ("pairs", "ccc", *_DIRECTED_COMMANDS, "plan")
 # `confounders` says whether its links pass the test of a C-edge.
 _TESTING_COMMANDS = (*_EDGE_COMMANDS, "confounders")
-_DIRECTED_COMMANDS = ("ccc", "ccu", "links", "arrows", *_WHOLE_RUNS, "explain", "effects")
+# `plan` knows which pairs would be tested, but judges none.
+_JUDGING_COMMANDS = tuple(each for each in _TESTING_COMMANDS if each != "plan")
 _EFFECT_COMMANDS = ("effects", "mine")
-_RULE_COMMANDS = ("rules", *_WHOLE_RUNS)
+_RULE_COMMANDS = ("rules", "mine")
 
 ALGORITHMS = {
     "ccc": ("naive", "cc-path"),
@@ -182,7 +184,7 @@ class MiningOptions(OptionGroup):
         commands=_TESTING_COMMANDS,
     )
     alpha: float | None = _share(
-        None, "Dependent means p below this, once corrected.", _TESTING_COMMANDS, open_range=True
+        None, "Dependent means p below this, once corrected.", _JUDGING_COMMANDS, open_range=True
     )
     alpha_independent: float | None = _share(
         None, "Independent means p above this.", _EDGE_COMMANDS, open_range=True
@@ -192,9 +194,9 @@ class MiningOptions(OptionGroup):
         str,
         "The correction for testing many pairs.",
         choices=("none", "bonferroni", "fdr"),
-        commands=(*_TESTING_COMMANDS, "test"),
+        commands=(*_JUDGING_COMMANDS, "test"),
     )
-    min_phi: float | None = _share(None, "The least |phi| of a dependence.", _TESTING_COMMANDS)
+    min_phi: float | None = _share(None, "The least |phi| of a dependence.", _JUDGING_COMMANDS)
     min_expected: float | None = option(
         None,
         float,
@@ -222,7 +224,7 @@ class MiningOptions(OptionGroup):
         str,
         "An item, or a wide table's column, known to have no cause.",
         "ITEM",
-        commands=_DIRECTED_COMMANDS,
+        commands=("ccc", *_DIRECTED_COMMANDS),
     )
     leaf: Sequence[str] = option(
         (), str, "An item or column known to cause nothing.", "NAME", commands=_DIRECTED_COMMANDS
@@ -275,13 +277,13 @@ class MiningOptions(OptionGroup):
         False,
         bool,
         "Only findings whose items are in different groups. Goes with --group.",
-        commands=(*TABLE_COMMANDS[1:], *_WHOLE_RUNS),
+        commands=(*TABLE_COMMANDS[1:], "mine"),
     )
     theta: float | None = _share(
         None,
         f"The least |phi| before and after a reversal (default {DEFAULT_THETA}). "
         "For pairs: list exactly those this strong.",
-        ("pairs", "confounders", *_WHOLE_RUNS, "explain"),
+        ("pairs", "confounders", "mine", "explain"),
         open_range=True,
     )
     direction: str = option(
@@ -289,7 +291,7 @@ class MiningOptions(OptionGroup):
         str,
         "The sign of the links to try reversing.",
         choices=("positive", "negative", "both"),
-        commands=("confounders", *_WHOLE_RUNS),
+        commands=("confounders", "mine"),
     )
     min_confidence: float = _share(0.3, "The least confidence of a rule.", _RULE_COMMANDS)
     min_chi2_norm: float = _share(
@@ -299,7 +301,7 @@ class MiningOptions(OptionGroup):
         0.0, float, "The least lift of a rule.", "F", least=0, commands=_RULE_COMMANDS
     )
     max_body: int = option(
-        2, int, "The most items in a rule's body.", "K", least=1, commands=_RULE_COMMANDS
+        2, int, "The most items in a rule's body.", "K", least=1, commands=("rules", *_WHOLE_RUNS)
     )
     keep_redundant: bool = option(
         False, bool, "Keep rules that add nothing to a shorter one.", commands=_RULE_COMMANDS
@@ -330,10 +332,15 @@ class MiningOptions(OptionGroup):
         str,
         "The SQL shape to count in, for comparison. All give the same rows.",
         choices=("auto", "sparse", "words"),
-        commands=_ITEM_COMMANDS,
+        commands=_COUNTING_COMMANDS,
     )
     budget_words: int | None = option(
-        None, int, "The most counters in one pass. Default: from --memory.", "M", least=1
+        None,
+        int,
+        "The most counters in one pass. Default: from --memory.",
+        "M",
+        least=1,
+        commands=(*_COUNTING_COMMANDS, "test"),
     )
     top: int | None = option(
         None,

@@ -267,9 +267,7 @@ class Baskets:
         defaults = self._options.changed()
         if given.keys() & {"min_support", "min_count"}:
             defaults |= {"min_support": None, "min_count": None}
-        # An explanation is read from all the findings that involve its first item.
-        fixed = {"target": names[:1], "top": None} if command == "explain" else {}
-        options, journal = Options.parse(defaults | given | fixed), self._journal.copy()
+        options, journal = Options.parse(defaults | given), self._journal.copy()
         with self.source.engine.run():
             yield Job.start(command, names, self.source, options, self._resources, journal)
 

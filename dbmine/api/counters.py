@@ -1,5 +1,6 @@
 """The first steps of a run: read the source once, and stage it for items, columns or both."""
 
+from dbmine.api.idle_options import note_item_options
 from dbmine.api.job import Job
 from dbmine.counting.coding.coded import Coded
 from dbmine.counting.coding.coded_columns import CodedColumns
@@ -46,6 +47,7 @@ def stage(job: Job, source: Source, coded: Coded) -> tuple[Counter | None, WideT
     flags = sum(each.kind == "flag" for each in coded.readings)
     only_flags, strict = flags == len(coded.readings), job.options.tests == "strict"
     if job.command == "links" and not only_flags:
+        note_item_options(job.asked, job.journal)
         return None, stage_wide_table(job, source, coded, effort)
     items = _stage_items(job, coded, effort)
     if _PLAIN_TABLES.issuperset(job.tables):
@@ -60,7 +62,10 @@ def stage(job: Job, source: Source, coded: Coded) -> tuple[Counter | None, WideT
         items.items.set_exclusive([[wide.counter.names[x] for x in each] for each in wide.dummies])
     if coded.unanswered:
         remarks.of_blanks(job.journal, wide.counter)
-    return None if by_columns and job.command == "links" else items, wide if by_columns else None
+    if by_columns and job.command == "links":
+        note_item_options(job.asked, job.journal, size_judged=True)
+        return None, wide
+    return items, wide if by_columns else None
 
 
 def stage_wide_table(

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from typing import Any
 
+from dbmine.api.idle_options import note_idle_options, note_reading_options
 from dbmine.counting.effort import Effort
 from dbmine.errors import UsageError
 from dbmine.journal import Journal
@@ -59,12 +60,17 @@ class Job:
         _check(command, given)
         # Unless it is given another layout, `test` compares the table's own columns.
         if command == "test" and not source.is_lines and given.layout in (None, "wide"):
+            note_idle_options(command, source, given, journal, of_pair=bool(names))
             return cls(command, names, tables, source, given, given, resources, journal, started)
         if command == "mine" and given.outcome:
             tables = (*tables, "effects")
         if "effects" in tables and not given.layout and _names_a_column(source, str(given.outcome)):
             given = replace(given, wide=True)
         options = asked = settle_layout(source, given, journal, command, names)
+        note_idle_options(command, source, asked, journal, of_pair=bool(names))
+        if command == "explain":
+            # An explanation is read from all the findings that involve its first item.
+            options = replace(asked, target=names[:1], top=None)
         if "effects" in tables:
             options = _with_outcome_last(asked)
         if command != "test" and not tests_edges(tables, asked.theta):
@@ -93,6 +99,12 @@ class Job:
         triple_candidates: int = 0,
     ) -> Results:
         """End the run: return its tables with a summary, of which the keywords are fields."""
+        if (
+            self.command == "test"
+            and self.asked.layout in (None, "wide")
+            and not self.journal.columns
+        ):
+            note_reading_options(self.asked, self.journal)
         options = self.asked.changed()
         if self.asked.query:
             options["query"] = mask(self.asked.query)

@@ -4,6 +4,7 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from dbmine.api.counters import read_source, stage, stage_wide_table
+from dbmine.api.idle_options import note_item_options
 from dbmine.api.job import Job
 from dbmine.api.table_effects import column_effects, of_columns
 from dbmine.counting.coding.coded_columns import CodedColumns
@@ -58,6 +59,7 @@ def effects(job: Job) -> Results:
     """Find the table `effects`. That of a wide table's columns needs no items."""
     if not of_columns(job.options):
         return mine(job)
+    note_item_options(job.asked, job.journal)
     rows, counter = column_effects(job, job.steady_source())
     read = sum(not fate.startswith("skipped") for fate in job.journal.columns.values())
     return job.results(
@@ -80,6 +82,7 @@ def explain(job: Job) -> Explanation:
     """Say why the two items or columns that the job names go together, or that they do not."""
     source, coded = read_source(job)
     if isinstance(coded, CodedColumns) and _names_a_column(job, coded):
+        note_item_options(job.asked, job.journal)
         return _explain_columns(job, source, stage_wide_table(job, source, coded, Effort()))
     items, wide = stage(job, source, coded)
     assert items

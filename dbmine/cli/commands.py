@@ -6,7 +6,7 @@ import click
 from click.core import ParameterSource
 
 from dbmine.cli import logs
-from dbmine.cli.settings import SPECS, CommandOptions, applies, settle
+from dbmine.cli.settings import SPECS, CommandOptions, settle
 from dbmine.errors import UsageError
 from dbmine.journal import log
 from dbmine.masking import mask
@@ -107,7 +107,7 @@ class _SourceCommand(click.Command):
         settings = settle(command, source, flags, ctx.params["config"])
         logs.configure(settings.command.log_format, quiet=settings.command.quiet)
         for name in flags:
-            if not applies(SPECS[name], command):
+            if not SPECS[name].applies_to(command):
                 if name in CommandOptions.specs() or name == "algorithm":
                     raise UsageError(f"{command} does not take {flag(name)}.")
                 log.info("%s has no effect on %s.", flag(name), command)
@@ -128,7 +128,7 @@ def _option(name: str, spec: Spec, command: str) -> click.Option:
         kind = {"type": spec.kind, "metavar": metavar}
         kind |= {"multiple": True} if spec.repeated else _ONCE
     help = spec.help + " May be repeated." * spec.repeated + shown
-    return click.Option([*spellings, name], help=help, hidden=not applies(spec, command), **kind)
+    return click.Option([*spellings, name], help=help, hidden=not spec.applies_to(command), **kind)
 
 
 @click.group(

@@ -87,11 +87,6 @@ class Settings:
     inputs: tuple[Path, ...]
 
 
-def applies(spec: Spec, command: str) -> bool:
-    """Tell whether the option with this `spec` has any effect on `command`."""
-    return spec.commands is None or command in spec.commands
-
-
 def settle(
     command: str, source: str | None, flags: Mapping[str, Any], config: str | None
 ) -> Settings:
@@ -110,7 +105,7 @@ def settle(
     merged = {name: value for name, value in (job | dict(flags)).items() if name in SPECS}
     # Context columns are no items of a wide table, whatever the command.
     kept = {
-        x: value for x, value in merged.items() if applies(SPECS[x], command) or x == "adjust_for"
+        x: value for x, value in merged.items() if SPECS[x].applies_to(command) or x == "adjust_for"
     }
     own = {name: kept.pop(name) for name in CommandOptions.specs() if name in kept}
     Options.parse({name: merged[name] for name in Options.specs() if name in merged})

@@ -112,6 +112,7 @@ class _Loader:
             (kept.reader_sql or "source").replace("{files}", given),
             tuple(self.files),
             kept.is_lines,
+            format=self.format,
             is_text=self.is_text,
             unread=unread,
             first_rows=f"(SELECT {', '.join(every)} FROM {first})" if unread else None,

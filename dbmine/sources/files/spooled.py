@@ -11,6 +11,8 @@ from dbmine.sources.source import Source
 class SpooledSource(Source):
     """A source that was read from files in order, and may have left unneeded columns unread."""
 
+    # That of the files, as `formats` names it.
+    format: str | None = None
     # Whether it came from text, which has no collations and no strings stored as bytes.
     is_text: bool = False
     # Reads the files again, with every column.

@@ -40,7 +40,7 @@ def command_line(
     kept = {
         name: value
         for name, value in options.changed().items()
-        if command in (specs[name].commands or [command]) or name == "adjust_for"
+        if specs[name].applies_to(command) or name == "adjust_for"
     }
     arguments = shlex.join([_address(source), *names])
     if any(name.startswith("-") for name in names):

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from dbmine.errors import InputError, UsageError
+from dbmine.option_specs import flag
 from dbmine.options import Options
 from dbmine.sources.files.parsing import plain_sql, records, shape
 from dbmine.sources.files.parsing.decoding import TextFile, decode
@@ -31,6 +32,8 @@ def read_delimited(file: FileRows, options: Options) -> None:
     if arff.is_arff(lines):
         if options.lines:
             raise UsageError(f"{file.path} is ARFF, a table. Use --wide in place of --lines.")
+        for name in sorted(options.changed().keys() & {"delimiter", "no_header"}):
+            file.journal.note(f"{flag(name)} has no effect on ARFF.")
         arff.read_arff(file, text)
         return
     may_be_lines = options.lines or is_undecided(options)
