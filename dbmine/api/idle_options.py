@@ -48,7 +48,7 @@ def note_item_options(options: Options, journal: Journal, *, size_judged: bool =
 
 def note_reading_options(options: Options, journal: Journal) -> None:
     """Note the given options on how to read a column, in a test that took its values as stored."""
-    names = ["category", "number", "presence", "exclude_item", "date_order"]
+    names = ["number", "exclude_item", "date_order"]
     names += ["decimal"] * (not options.weight)
     _note([(names, "a test that takes each stored value as a category")], options, journal)
 

@@ -9,7 +9,9 @@ from pathlib import Path
 
 import duckdb
 import openpyxl
+import pyarrow as pa
 import pytest
+from scipy.stats import chi2_contingency
 
 import dbmine
 from dbmine.cli.commands import dbmine as command_line
@@ -194,6 +196,14 @@ def test_an_option_that_opens_the_source(tmp_path, name):
 )
 def test_an_option_that_another_leaves_no_use_for(runner, command, name, value, beside):
     assert verdict(runner, command, name, [(value, beside)]) == "idle"
+
+
+def test_a_test_of_quantities_obeys_presence():
+    held = {"tea": [0, 1, 2, 5, None, 0] * 20, "jam": [0, 3, 1, 0, 0, 1] * 20}
+    with dbmine.open(pa.table(held), presence=True) as baskets:
+        (row,) = baskets.test("tea", "jam").to_pylist()
+    expected = chi2_contingency([[40, 20], [20, 40]], correction=False)
+    assert (row["df"], row["p"]) == (1, pytest.approx(expected.pvalue))
 
 
 def arguments(command):

@@ -10,11 +10,12 @@ from dbmine.counting.coding.coded_columns import CodedColumns
 from dbmine.counting.tables.coded_rows import NO_CONTEXT, CodedColumn, CodedRows
 from dbmine.errors import InputError
 from dbmine.journal import Journal
-from dbmine.options import SourceOptions
+from dbmine.options import Options
 from dbmine.sources.layouts.contexts import context_part_sql
 from dbmine.sources.layouts.weights import weight_sql
 from dbmine.sources.source import Source
 from dbmine.sources.wide.readings import ColumnReading
+from dbmine.sources.wide.table import read_columns
 from dbmine.sources.wide.values import code_sql, read_values
 
 _MOST_VALUES = 100_000
@@ -89,16 +90,21 @@ def stage_categories(
     source: Source,
     required: Sequence[str],
     optional: Sequence[str],
-    options: SourceOptions,
+    options: Options,
     journal: Journal,
 ) -> tuple[CodedRows, int]:
     """Stage columns with each of their values as a category. Return the rows and the baskets.
 
     A column with too many values is refused if it is `required`, and else left out with a warning.
+    Under `--presence`, a quantity has the two values no and yes.
     """
     weight = weight_sql(source, options)
     columns, rows = [], f"{source.relation} AS source"
+    flags = _presence_flags(source, [*required, *optional], options, weight)
     for values in read_values(source, [*required, *optional], options, weight, _MOST_VALUES):
+        if values.column in flags:
+            columns.append(CodedColumn(values.column, ["no", "yes"], flags[values.column]))
+            continue
         # Weighted rows may be the cells of a table of counts, in which each value has few rows.
         may_be_counts = weight is not None and values.distinct <= _MOST_CASES
         if values.distinct > _MOST_VALUES or (values.nearly_unique and not may_be_counts):
@@ -123,6 +129,20 @@ def stage_categories(
     if len(columns) < 2:
         raise InputError(f"{source.name} has fewer than two categorical columns to test.")
     return _stage_and_count(source, rows, columns, weight or "1")
+
+
+def _presence_flags(
+    source: Source, names: Sequence[str], options: Options, weight: str | None
+) -> dict[str, str]:
+    """Return SQL that gives 0 or 1, by name, for the columns that `--presence` makes flags."""
+    if not options.presence:
+        return {}
+    unnamed = [column for column in source.columns if column not in names]
+    own = replace(options, column=names if options.column else (), exclude=unnamed, split=None)
+    readings = read_columns(source, own, Journal(is_quiet=True), weight)
+    return {
+        x.column: f"CASE WHEN {x.code} = 0 THEN 1 ELSE 0 END" for x in readings if x.kind == "flag"
+    }
 
 
 def stage_flags(
