@@ -86,8 +86,10 @@ def test_an_array_streams(run, monkeypatch):
         ('[{"a": 1},\n7]', "line 2, is neither an object"),
         ('[{"a": ' + "[" * 100 + "]" * 100 + "}]", "limit of 100 levels"),
         ('{"a": ' + "[" * 100 + "]" * 100 + "}", "limit of 100 levels"),
+        ('{\n"sales": [{"a": 1}]\n}', "starts an object that spans lines"),
+        ("[]\n", "has no rows"),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_faulty_json_is_refused_with_its_line(run, text, said):
     done = run(text, name="in.json")

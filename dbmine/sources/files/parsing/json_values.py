@@ -22,6 +22,12 @@ _LONGEST_TOKEN = 12
 
 def line_value(path: Path, number: int, line: str) -> Located:
     """Parse one line of JSON Lines."""
+    if line.strip() == "{":
+        raise InputError(
+            f"{path}, line {number:,}, starts an object that spans lines. Write one array of rows, "
+            "or a row on each line. If the object holds the array, take that out, as with "
+            "`jq .orders`."
+        )
     try:
         value = _DECODER.decode(line)
     except json.JSONDecodeError as error:

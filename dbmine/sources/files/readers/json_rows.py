@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import pyarrow as pa
@@ -51,6 +52,13 @@ def _values(file: FileRows, encoding: str | None, *, is_array: bool) -> Iterator
             yield from array_elements(file.path, stream)
         return
     for number, line in enumerate(text.lines(), 1):
+        if (
+            line.strip() == "[]"
+            and number == 1
+            and not any(map(str.strip, islice(text.lines(), 1, None)))
+        ):
+            # The whole file is an array with no rows, and not a line with an empty basket.
+            return
         if line.strip():
             yield line_value(file.path, number, line)
         else:
