@@ -8,8 +8,10 @@ import numpy as np
 
 from dbmine.counting.effort import Effort
 from dbmine.counting.outcomes.terms import OutcomeColumn, Term
+from dbmine.engines.base import Kind
 from dbmine.errors import InputError
 from dbmine.sources.source import Source
+from dbmine.stats.binning import Bin
 from dbmine.stats.standardisation import WeightedSums
 
 # A value for each code of some terms. A row's value is the sum over the terms.
@@ -139,6 +141,8 @@ class OutcomeCounter:
 
     def _stage(self, terms: Sequence[Term]) -> str:
         """Store the cells. Equal rows are merged unless there may be millions of different ones."""
+        if self._context == "0" and _most_combinations(terms) <= _MOST_MERGED_CELLS:
+            return self._engine.create("outcomes", self._merged_first_sql(terms))
         merged = math.prod(len(term.labels) for term in terms) <= _MOST_MERGED_CELLS
         sql = self._engine.render(
             "effects/stage_cells" if merged and self._context == "0" else "effects/stage_rows",
@@ -148,19 +152,44 @@ class OutcomeCounter:
         )
         return self._engine.create("outcomes", sql)
 
+    def _merged_first_sql(self, terms: Sequence[Term]) -> str:
+        """Return the query for the cells that merges equal rows and then codes them.
+
+        Finding a value's code takes longer than grouping by it. Text is still coded first, since an
+        engine may take two spellings for equal.
+        """
+        keys, read = {}, {}
+        for term in terms:
+            for name, sql in term.read.items():
+                if self._source.columns.get(term.column) in (Kind.INTEGER, Kind.NUMBER):
+                    column = self._source.sql(term.column)
+                    keys[column], read[name] = column, sql
+                else:
+                    keys[name], read[name] = sql, name
+        return self._engine.render(
+            "effects/stage_values",
+            rows=self._source.relation,
+            outcome=self._outcome_sql(written=False),
+            weight=self._weight,
+            centre=f"({self._centre:.17e})",
+            keys=", ".join(f"{sql} AS {name}" for name, sql in keys.items()),
+            key_names=", ".join(keys),
+            names=", ".join(term.name for term in terms),
+            fence=self._engine.render("fence"),
+            **_coding_sql(terms, read),
+        )
+
     def _coded_sql(self, terms: Sequence[Term], *, written: bool) -> str:
         """Return the steps that code the terms: on the staged source, or as a user would write."""
         read = {k: v for term in terms for k, v in (term.written if written else term.read).items()}
-        codes = (f"CAST(coalesce({x.code}, {x.blank}) AS SMALLINT) AS {x.name}" for x in terms)
         return self._engine.render(
             "effects/coded_rows",
             rows=self._source.own_table if written else self._source.relation,
             outcome=self._outcome_sql(written=written),
             weight=self._weight,
             context=self._context,
-            numbers="".join(f",\n        {sql} AS {name}" for name, sql in read.items()),
-            codes="".join(f",\n        {code}" for code in codes),
             fence=self._engine.render("fence"),
+            **_coding_sql(terms, read),
         )
 
     def _outcome_sql(self, *, written: bool) -> str:
@@ -249,3 +278,24 @@ class OutcomeCounter:
         rows = self._engine.fetch("sum the outcome", sql)
         self.effort.add_pass(len(rows))
         return np.column_stack([np.array(x.to_numpy(), np.float64) for x in rows.columns])
+
+
+def _coding_sql(terms: Sequence[Term], read: Mapping[str, str]) -> dict[str, str]:
+    """Return the select lists `numbers`, of what is `read` by name, and `codes`, of the terms."""
+    codes = (f"CAST(coalesce({x.code}, {x.blank}) AS SMALLINT) AS {x.name}" for x in terms)
+    return {
+        "numbers": "".join(f",\n        {sql} AS {name}" for name, sql in read.items()),
+        "codes": "".join(f",\n        {code}" for code in codes),
+    }
+
+
+def _most_combinations(terms: Sequence[Term]) -> float:
+    """Return about how many combinations the terms' columns can take, before any is binned."""
+
+    def values(each: Bin) -> float:
+        whole = each.low % 1 == each.high % 1 == 0
+        return each.high - each.low + 1 if whole or each.low == each.high else math.inf
+
+    most = {term.column: float(len(term.labels)) for term in terms}
+    most |= {term.column: sum(map(values, term.bins)) for term in terms if term.bins}
+    return math.prod(most.values())
