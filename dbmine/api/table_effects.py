@@ -9,6 +9,7 @@ from dbmine.api.job import Job
 from dbmine.counting.coding.coded_columns import code_wide
 from dbmine.counting.outcomes.outcome_counter import OutcomeCounter
 from dbmine.counting.outcomes.terms import ColumnTerms
+from dbmine.errors import UsageError
 from dbmine.journal import Journal, progress
 from dbmine.miners.columns.column_links import link_columns
 from dbmine.miners.columns.naming import find_column, select_columns
@@ -63,20 +64,27 @@ def column_effects(job: Job, source: Source) -> tuple[Rows, OutcomeCounter]:
     if counter.n < _LEAST_CONTEXT_ROWS * counter.contexts:
         attributes.pop("context", None)
 
-    def search(chosen: Sequence[ColumnTerms], outcome_is_leaf: bool) -> NamedGraph:
+    def search(chosen: Sequence[ColumnTerms], cause: str | None) -> tuple[NamedGraph, NamedGraph]:
         # In the order of their names, so that the table's order of columns breaks no tie.
         own = sorted((x.reading for x in chosen), key=lambda reading: reading.column)
         rows, fine_rows = (staged_rows(source, own, attributes, fine=x) for x in (False, True))
         coded = code_wide(
             source.engine, WideRows(rows, tuple(attributes), own, fine_rows), fine=True
         )
-        about = _knowledge_of(
-            options, readings, own, question.outcome.name if outcome_is_leaf else None
-        )
+        about = _knowledge_of(options, readings, own, None if cause else question.outcome.name)
         # What the search has to say is about links, which this run does not show.
         quiet = replace(job, journal=Journal(is_quiet=True))
         wide = stage_wide_table(quiet, source, coded, counter.effort)
-        return NamedGraph.of(link_columns(wide, about, quiet.journal))
+        graph = NamedGraph.of(link_columns(wide, about, quiet.journal))
+        outcome = question.outcome.name
+        if cause is None or graph.place[cause] < graph.place[outcome]:
+            return graph, graph
+        ordered = replace(about, require=[*about.require, f"{cause}->{outcome}"])
+        try:
+            return graph, NamedGraph.of(link_columns(wide, ordered, quiet.journal))
+        except UsageError:
+            # The user has ruled that arrow out.
+            return graph, graph
 
     effects = ColumnEffects(counter, columns, question, knowledge, options.adjust_for, journal)
     if not counter.yy:

@@ -7,6 +7,7 @@ import pyarrow as pa
 import pytest
 from pytest import approx
 
+from scripts.benchmarks.known_effects import COMMON_CAUSES, Campaign
 from tests.effects.tables import effects, figures, holds, orders, roughly, run
 
 
@@ -43,6 +44,16 @@ def test_a_value_that_does_not_apply_leaves_its_rows_comparable():
     rows = pa.table({"line": line, "backup": backup, "spend": spend})
     _, row = effects(rows, outcome="spend", cause="line", given="backup", baseline="line=cable")
     assert row["value"] == "none" and holds(row, 4)
+
+
+@pytest.mark.parametrize("flag", [False, True])
+def test_common_causes_are_held_and_a_mediator_and_a_common_effect_are_not(flag):
+    campaign = Campaign(rows=20_000, flag=flag)
+    found = run(campaign.sample(1), outcome="result", cause="got_offer")
+    (row,) = found.effects.to_pylist()
+    assert row["adjusted_for"] == [*COMMON_CAUSES]
+    assert row["effect"] == approx(campaign.truth(), rel=0.1)
+    assert any("not adjusted for 'contacted'" in x for x in found.summary["notes"])
 
 
 def test_an_open_order_gives_both_answers_and_the_tiers_that_settle_it():

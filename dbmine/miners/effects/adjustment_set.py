@@ -45,6 +45,10 @@ class NamedGraph:
         """Say whether there is such an arrowhead at y, and none at x."""
         return self.points(x, y, least) and not self.points(y, x)
 
+    def causes_of(self, y: str) -> list[str]:
+        """List the neighbours of y that seem to come before it, sorted."""
+        return [x for x in sorted(self.neighbours[y]) if _seems_before(self, x, y, y)]
+
 
 @dataclass(frozen=True)
 class AdjustmentSet:

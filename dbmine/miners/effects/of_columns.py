@@ -23,8 +23,9 @@ from dbmine.output.effect_sentences import GOOD_OVERLAP
 from dbmine.output.wording import STABLE
 
 EffectRow = dict[str, Any]
-# Searches the graph of some columns. The flag says whether the outcome is declared a leaf.
-GraphSearch = Callable[[Sequence[ColumnTerms], bool], NamedGraph]
+# Searches the graph of some columns, for a cause or else with the outcome as a leaf. It returns the
+# graph as the data have it, and then one in which the cause comes before the outcome.
+GraphSearch = Callable[[Sequence[ColumnTerms], str | None], tuple[NamedGraph, NamedGraph]]
 
 
 @dataclass(frozen=True)
@@ -44,8 +45,10 @@ class ColumnEffects:
         outcome, given = self.question.place, [self.columns[x] for x in self.question.given]
         earlier = [x for i, x in enumerate(self.columns) if not self.knowledge.forbids(i, outcome)]
         candidates = self._without_leaks(earlier, [])
-        linked = search([*candidates, self.columns[outcome]], True).neighbours[self._outcome]
+        graph, _ = search([*candidates, self.columns[outcome]], None)
+        linked = graph.neighbours[self._outcome]
         drivers = sorted((x for x in candidates if x.name in linked), key=lambda x: x.name)
+        drivers = screening.with_missed(self.counter, self.columns[outcome], drivers, candidates)
         ranked = screening.rank_drivers(self.counter, drivers, self.journal)
         for driver, importance in ranked.items():
             held = [x for x in given or ranked if x is not driver]
@@ -99,7 +102,7 @@ class ColumnEffects:
         outcome = self.columns[self.question.place]
         copies = screening.find_copies(self.counter, cause, others, self.journal)
         by_name = {x.name: x for x in others if x not in copies}
-        graph = search([*by_name.values(), cause, outcome], False)
+        unforced, graph = search([*by_name.values(), cause, outcome], cause.name)
         later = {x: False for x, first in self._known_order(outcome).items() if not first}
         known = self._known_order(cause) | later
         chosen = AdjustmentSet.of(graph, cause.name, outcome.name, known)
@@ -112,7 +115,7 @@ class ColumnEffects:
         errors = np.array([row["error"] for row in rows])
         own = self._contrasts(cause, held(chosen)).by_regression()
         sides = known | {x: x in chosen.before for x in chosen.unsure}
-        alternatives: list[tuple[list[str], bool, list[Contrast]]] = []
+        alternatives: list[tuple[list[str], bool, list[Contrast], np.ndarray]] = []
         for flipped in _flips(chosen):
             if len(flipped) > 1 and any(x[1] == sides[flipped[0]] for x in alternatives):
                 continue
@@ -120,12 +123,14 @@ class ColumnEffects:
             other = AdjustmentSet.of(graph, cause.name, outcome.name, changed)
             contrasts = self._contrasts(cause, held(other))
             moved = contrasts.by_regression()
-            if len(moved) == len(own) and not (np.abs(moved - own) <= errors).all():
-                alternatives.append((flipped, sides[flipped[0]], contrasts.estimate()))
-        doubt = _doubt(graph, cause.name, outcome.name)
+            if len(moved) == len(own) and (matters := ~(np.abs(moved - own) <= errors)).any():
+                alternatives.append((flipped, sides[flipped[0]], contrasts.estimate(), matters))
+        doubt = _doubt(unforced, cause.name, outcome.name)
         for i, row in enumerate(rows):
             ways = [
-                self._alternative(cause, x, first, found[i]) for x, first, found in alternatives
+                self._alternative(cause, x, first, found[i])
+                for x, first, found, matters in alternatives
+                if matters[i]
             ]
             row["alternatives"] = json.dumps(ways, ensure_ascii=False) if ways else None
             caveats = [row["caveat"], doubt, *effect_sentences.other_ways(row)]
@@ -214,8 +219,12 @@ def _reasons(chosen: AdjustmentSet, cause: str, outcome: str) -> str:
     parts = [f"{listing(names)} ({why})" for why, names in reasons.items() if names]
     held = "; ".join(parts) or "no column, as none that is linked with it comes first"
     text = f"The effect of {cause!r} is adjusted for {held}."
-    if chosen.after:
-        text += f" It is not adjusted for {listing(chosen.after)}, which it appears to affect."
+    reasons = {
+        "known or seen to come after it": [x for x in chosen.after if x not in chosen.unsure],
+        "taken to come after it": [x for x in chosen.after if x in chosen.unsure],
+    }
+    if parts := [f"{listing(names)} ({why})" for why, names in reasons.items() if names]:
+        text += f" It is not adjusted for {'; '.join(parts)}."
     return f"{text} --given overrules this."
 
 

@@ -1,4 +1,4 @@
-"""The columns that would make nonsense of an effect: leaks, copies and redundant drivers."""
+"""What would make nonsense of an effect: leaks, copies, missed and redundant drivers."""
 
 import math
 from collections.abc import Sequence
@@ -11,6 +11,10 @@ from dbmine.journal import Journal
 from dbmine.miners.effects.regression import Regression
 from dbmine.stats import tuning
 from dbmine.stats.least_squares import AdditiveFit
+
+_MOST_TRIED = 6
+# In residual variances, beyond what chance adds. Noise does not reach this.
+_SURE_GAIN = 40
 
 
 def find_leaks(
@@ -48,12 +52,39 @@ def find_copies(
     return copies
 
 
+def with_missed(
+    counter: OutcomeCounter,
+    outcome: ColumnTerms,
+    drivers: Sequence[ColumnTerms],
+    candidates: Sequence[ColumnTerms],
+) -> list[ColumnTerms]:
+    """Return the drivers, and then any candidates that explain much of what those leave.
+
+    Columns that nearly copy each other can each explain the others' links away, and so all be lost
+    to a graph. Only those that say most about the outcome by themselves are tried.
+    """
+    shares = _shares(counter, outcome, sorted(candidates, key=lambda x: x.name))
+    tried = [x for x, *_ in sorted(shares, key=lambda x: -round(x[1], 6))[:_MOST_TRIED]]
+    found = list(drivers)
+
+    def share_added(column: ColumnTerms) -> float:
+        fit = Regression.of(counter, [term for x in (*found, column) for term in x.held], {}).fit
+        gain = fit.loss_without(column.held)
+        return round(gain / (gain + fit.rss), 6) if gain > _SURE_GAIN * fit.rss / fit.df else 0
+
+    while added := {x: share_added(x) for x in tried if x not in found}:
+        if added[best := max(added, key=added.__getitem__)] < tuning.MISSED_DRIVER:
+            break
+        found.append(best)
+    return found
+
+
 def rank_drivers(
     counter: OutcomeCounter, drivers: Sequence[ColumnTerms], journal: Journal
 ) -> dict[ColumnTerms, float]:
     """Return the drivers with their importance, less those that the others all but fix.
 
-    Of drivers that fix each other, the one that adds least to the fit goes first.
+    Of such a driver and the one that is most like it, the less important goes.
     """
     drivers = list(drivers)
     while True:
@@ -62,11 +93,17 @@ def rank_drivers(
         if not fixed or len(drivers) == 1:
             return {x: _importance(fit, x, counter.n) for x in drivers}
         # Rounded, so that of exact copies the same one stays on every engine.
-        least = min(reversed(fixed), key=lambda x: round(fit.loss_without(x.held) / counter.yy, 7))
+        spread = math.sqrt(counter.yy / counter.n)
+        weight = {x: round(_importance(fit, x, counter.n) / spread, 6) for x in drivers}
+        least = min(reversed(fixed), key=weight.__getitem__)
+        others = [x for x in drivers if x is not least]
+        nearest, *_ = max(_shares(counter, least, others), key=lambda x: round(x[1], 6))
+        if weight[nearest] < weight[least]:
+            least, nearest = nearest, least
         drivers.remove(least)
         journal.note(
-            f"{least.name!r} is left out: the other drivers all but fix it, so it cannot be told "
-            "from them."
+            f"{least.name!r} is left out, as beside the other drivers it cannot be told from "
+            f"{nearest.name!r}. Their effects include its own, which --cause gives."
         )
 
 
