@@ -16,6 +16,7 @@ from dbmine.miners.columns.column_links import (
     column_pair,
     link_columns,
 )
+from dbmine.miners.effects.of_links import with_like_for_like
 from dbmine.miners.empty import why_no_column_links
 from dbmine.miners.explain import explain_columns, explain_items
 from dbmine.miners.mining import mine_items, tests_edges
@@ -103,6 +104,7 @@ def _mine_columns(job: Job, wide: WideTable) -> Results:
     """Find the table `links` between a wide table's columns, which needs no items."""
     graph = link_columns(wide, job.options, job.journal)
     rows = column_link_rows(graph, job.options, job.resources)
+    rows = with_like_for_like(rows, graph, job.options.adjust_for)
     if not len(rows):
         job.journal.note(why_no_column_links(targeted=bool(job.options.target)))
     return job.results(
@@ -120,6 +122,7 @@ def _explain_columns(job: Job, source: Source, wide: WideTable) -> Explanation:
     pair = column_pair(counter, job.names)
     graph = link_columns(wide, options, job.journal)
     links = column_link_rows(graph, options, job.resources)
+    links = with_like_for_like(links, graph, options.adjust_for)
     values = (
         value_sql(
             source, counter.readings[x], counter.values[x], blanks=counter.answered[x] < counter.n

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from dbmine.miners.causal.link_sizes import item_arrow_rows, item_link_rows
 from dbmine.miners.columns.column_links import WideTable, column_link_rows, link_columns
 from dbmine.miners.columns.discovery import ColumnGraph
 from dbmine.miners.effects.of_items import item_effect_rows, like_for_like
+from dbmine.miners.effects.of_links import of_value_arrows, with_like_for_like
 from dbmine.miners.empty import why_empty
 from dbmine.miners.reversals import confounders
 from dbmine.miners.reversals.strong_pairs import StrongPairs
@@ -113,11 +115,13 @@ def find_causes(
     if wide:
         columns = link_columns(wide, run.options, run.journal)
         if "links" in tables:
-            rows["links"] = column_link_rows(columns, run.options, run.resources)
+            links = column_link_rows(columns, run.options, run.resources)
+            rows["links"] = with_like_for_like(links, columns, run.options.adjust_for)
         # The papers know no graph of columns, so under their preset arrows come from the items.
         if run.cutoffs.strict:
             if "arrows" in tables:
-                rows["arrows"] = value_arrow_rows(run, edges.graph, columns)
+                adjust = partial(of_value_arrows, columns, run.options.adjust_for)
+                rows["arrows"] = value_arrow_rows(run, edges.graph, columns, adjust)
             return rows, columns
     items = link_items(run, edges, chains, colliders)
     adjusted = {} if set(tables) == {"effects"} else like_for_like(run, items.links, edges.graph)

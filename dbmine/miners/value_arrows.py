@@ -1,5 +1,7 @@
 """A wide table's `arrows`: the dependent pairs of values whose columns' link has a direction."""
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -11,12 +13,16 @@ from dbmine.miners.shared.links import CCU, NO_WITNESS
 from dbmine.miners.shared.run import Run
 from dbmine.output.rows import Rows
 
+# Gives `like_for_like` for arrows whose ends are each a column and the place of one of its values.
+Adjuster = Callable[[Sequence[tuple[tuple[int, int], tuple[int, int]]]], list[str | None]]
 
-def value_arrow_rows(run: Run, graph: PairGraph, columns: ColumnGraph) -> Rows:
+
+def value_arrow_rows(run: Run, graph: PairGraph, columns: ColumnGraph, adjust: Adjuster) -> Rows:
     """Return the table `arrows`: each C-edge of `graph` points as its columns' link does."""
     readings, labels = columns.counter.readings, run.items.labels.to_pylist()
     column = np.repeat(np.arange(len(readings)), [len(each.labels) for each in readings])
-    column = column[run.items.codes[: len(run.items)]]
+    codes = run.items.codes[: len(run.items)]
+    column, place = column[codes], codes - np.searchsorted(column, column[codes])
     link, from_column, to_column, heads = columns.links.arrows()
     cause, effect = np.concatenate([graph.a, graph.b]), np.concatenate([graph.b, graph.a])
     oriented = pa.array(from_column * len(readings) + to_column)
@@ -41,4 +47,7 @@ def value_arrow_rows(run: Run, graph: PairGraph, columns: ColumnGraph) -> Rows:
 
     arrows = link[arrow], cause, effect, heads[arrow]
     witnesses = list(map(witness, heads[arrow], cause, effect))
-    return arrow_rows(run, columns.links, arrows, np.tile(graph.edges, 2)[kept], witnesses)
+    value = list(zip(column.tolist(), place.tolist(), strict=True))
+    ends = [(value[x], value[y]) for x, y in zip(cause, effect, strict=True)]
+    edges = np.tile(graph.edges, 2)[kept]
+    return arrow_rows(run, columns.links, arrows, edges, witnesses, adjust(ends))

@@ -6,6 +6,7 @@ import shlex
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 
+from dbmine.output.crosstable import value_label
 from dbmine.output.wording import Row, joined, quoted
 
 # Below this share of the rows, a figure says that it speaks only for some.
@@ -38,9 +39,10 @@ class Scale:
         """Write a difference with its sign and no unit, as `+3.44`."""
         return self._digits(difference, "+")
 
-    def amount(self, difference: float) -> str:
-        """Write the size of a difference with its unit, as `19.3 points`."""
-        return self._digits(abs(difference), "") + self.unit
+    def way(self, difference: float) -> str:
+        """Write a difference in words, as `19.3 points lower`."""
+        size = self._digits(abs(difference), "") + self.unit
+        return f"{size} {'higher' if difference > 0 else 'lower'}"
 
     def interval(self, low: float, high: float) -> str:
         """Write an interval of differences, as `+2.52 to +4.36`."""
@@ -75,6 +77,19 @@ class LikeForLike:
         """Read the column's JSON, which is NULL for a link without one direction."""
         return cls(**json.loads(stored)) if stored else None
 
+    @classmethod
+    def of_means(
+        cls, means: Sequence[float], adjusted_for: list[str], *values: str | None
+    ) -> "LikeForLike":
+        """Take the four means, and any of the three values, in the order of the fields."""
+        mean, baseline_mean, plain_mean, plain_baseline_mean = means
+        return cls(mean, baseline_mean, plain_mean, plain_baseline_mean, adjusted_for, *values)
+
+    @property
+    def rises(self) -> bool:
+        """Whether the effect's mean is higher with the cause's value than with its baseline."""
+        return self.mean > self.baseline_mean
+
     def to_json(self) -> str:
         """Write the column's JSON, rounded so that it is the same on every engine."""
         fields = {
@@ -88,21 +103,24 @@ class LikeForLike:
         A cause that is an item is called `item`.
         """
         means = (self.mean, self.baseline_mean, self.plain_mean, self.plain_baseline_mean)
-        scale = Scale.of(self.value is None or self.outcome_value is not None, means)
-        mean, baseline, plain, plain_baseline = map(scale.level, means)
+        change, plain_change = means[0] - means[1], means[2] - means[3]
+        sides = quoted(f"{cause}={self.value}"), quoted(str(self.baseline))
+        alike = f", in {unit} alike in {_named(self.adjusted_for)}" * bool(self.adjusted_for)
+        scale = Scale.of(True, means)
+        mean, baseline, *plain_means = map(scale.level, means)
+        plain = " against ".join(plain_means)
         if self.value is None:
             text = f"in {mean} of {unit} with {item}, against {baseline}"
             text += f" of like {unit} without" if self.adjusted_for else " without"
+        elif self.outcome_value is not None:
+            subject = f"the share with {quoted(value_label(effect, self.outcome_value))}"
+            text = f"{subject} is {mean} with {sides[0]}, against {baseline} with {sides[1]}{alike}"
         else:
-            sides = [quoted(f"{cause}={x}") for x in (self.value, self.baseline)]
-            subject = f"{quoted(effect)} averages"
-            if self.outcome_value is not None:
-                subject = f"the share with {quoted(f'{effect}={self.outcome_value}')} is"
-            text = f"{subject} {mean} with {sides[0]}, against {baseline} with {sides[1]}"
-            text += f", in {unit} alike in {_named(self.adjusted_for)}" * bool(self.adjusted_for)
-        if differs_much(means[0] - means[1], means[2] - means[3]):
-            text += f" (unadjusted: {plain} against {plain_baseline})"
-        return text
+            # A number's two levels would be a model's, and can lie where no row does.
+            scale = Scale.of(False, [change])
+            size, plain = (scale.way(x) for x in (change, plain_change))
+            text = f"{quoted(effect)} is about {size} with {sides[0]} than with {sides[1]}{alike}"
+        return text + f" (unadjusted: {plain})" * differs_much(change, plain_change)
 
 
 def differs_much(effect: float, plain: float) -> bool:
@@ -143,11 +161,13 @@ def claim(row: Row, unit: str) -> str:
     scale, (value, baseline) = scale_of([row]), sides(row)
     like = f"Among like {unit}, " if row["adjusted_for"] else ""
     interval = f"95% interval {scale.interval(row['effect_low'], row['effect_high'])}"
-    outcome, way = quoted(outcome_label(row)), "higher" if row["effect"] > 0 else "lower"
-    means = f"{scale.level(row['mean'])} against {scale.level(row['baseline_mean'])}"
     text = (
-        f"{like}{outcome} is {scale.amount(row['effect'])} {way} {value} than {baseline}: {means}"
+        f"{like}{quoted(outcome_label(row))} is {scale.way(row['effect'])} {value} than {baseline}"
     )
+    means = row["mean"], row["baseline_mean"]
+    # Evening out what differs within a stratum can take a share near a bound across it.
+    if not scale.is_share or 0 <= min(means) <= max(means) <= 1:
+        text += f": {' against '.join(map(scale.level, means))}"
     chance = " That may be chance." * (not is_clear(row))
     return f"{text} ({interval}).{chance}"
 

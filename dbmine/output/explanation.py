@@ -165,9 +165,13 @@ class Explanation:
             doubt = f"the rows are too few to tell whether that is due to {given}"
             return f"{a} and {b} {link}, and {doubt}."
         others = joined([*map(quoted, self.explainers[:1] or self.joint_explainers)])
+        # An effect has the sign that it has among like rows, which may not be the pair's own.
+        raises, arrow = together, self._arrow()
+        if together is not None and arrow and arrow.like_for_like:
+            raises = together == (arrow.like_for_like.rises == arrow.together)
         return {
-            "a->b": wording.link_clause(self.a, self.b, "a->b", together) + ".",
-            "b->a": wording.link_clause(self.b, self.a, "a->b", together) + ".",
+            "a->b": wording.link_clause(self.a, self.b, "a->b", raises) + ".",
+            "b->a": wording.link_clause(self.b, self.a, "a->b", raises) + ".",
             "two-way": f"{a} and {b} {link}, and the evidence points both ways, as it does when "
             "they share a hidden cause.",
             "explained": f"{a} and {b} {link}, but that is explained by {others}.",
@@ -178,17 +182,22 @@ class Explanation:
             "untestable": f"Nothing can be said of {a} and {b}: {self.obstacle}",
         }[self.verdict]
 
+    def _arrow(self) -> ShownLink | None:
+        """Return what a one-way verdict rests on: two items' arrow, or two columns' link."""
+        if self.verdict not in ("a->b", "b->a"):
+            return None
+        if self.arrows and self.n_ab is not None:
+            return ShownLink.of_arrow(self.arrows[0], self.n)
+        return ShownLink.of(self.link, self.n) if self.link else None
+
     def _effect(self) -> list[str]:
         """Return the adjusted figure that goes with a one-way verdict, as a sentence."""
-        if self.verdict not in ("a->b", "b->a") or not self.link:
-            return []
-        link = ShownLink.of(self.link, self.n)
-        if not link.like_for_like:
+        if not ((link := self._arrow()) and link.like_for_like):
             return []
         clause = link.like_for_like.clause(link.a, link.b, self.unit, quoted(link.a))
-        return [
-            f"Like for like, {clause}." if link.of_columns else f"{quoted(link.b)} is {clause}."
-        ]
+        if link.like_for_like.value is None:
+            return [f"{quoted(link.b)} is {clause}."]
+        return [f"Like for like, {clause}."]
 
     def _caution(self) -> str:
         """Return what qualifies the verdict: a shaky direction or a reversal. It may be empty."""

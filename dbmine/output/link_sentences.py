@@ -119,6 +119,8 @@ class ShownLink:
     def phrase(self, *, causal: bool) -> tuple[str, str]:
         """Return the words between a and b, and after them. They give a direction if `causal`."""
         sign = None if self.of_columns else self.together
+        if causal and sign is not None and self.like_for_like:
+            sign = self.like_for_like.rises
         if self.kind == "structure":
             return " decides whether ", " applies"
         if self.kind == "identity":

@@ -72,6 +72,13 @@ class Rows:
         weakness = pc.negate(pc.min_element_wise(*sizes).cast(pa.float64(), safe=False))
         self._hold(pa.table({**arrays, _WEAKNESS: weakness}))
 
+    def with_column(self, name: str, values: list[Any]) -> "Rows":
+        """Return the same rows with other `values` in one column, given strongest row first."""
+        rows, table = Rows(self.spec, self._resources, self._top), self.table()
+        rows.add({x: table[x] for x in table.column_names} | {name: values})
+        rows.found = self.found
+        return rows
+
     def table(self) -> pa.Table:
         """Return all the rows as one table in memory, strongest first."""
         return pa.Table.from_batches(self._batches(), self.spec.schema)

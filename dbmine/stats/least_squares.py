@@ -17,6 +17,8 @@ Key = TypeVar("Key", bound=Hashable)
 # Relative to a feature's own spread. It keeps a collinear system solvable, and biases nothing else.
 _RIDGE = 1e-10
 _DEGREE = 3
+# If holding other terms fixed multiplies a variance by more than this, they fix the cause.
+UNIDENTIFIED = 1e4
 
 
 def category_basis(counts: np.ndarray) -> np.ndarray:

@@ -16,7 +16,7 @@ from dbmine.counting.outcomes.terms import ColumnTerms, Term
 from dbmine.journal import tracked
 from dbmine.miners.effects.regression import Regression
 from dbmine.stats import sensitivity, tuning
-from dbmine.stats.least_squares import AdditiveFit, category_basis
+from dbmine.stats.least_squares import UNIDENTIFIED, AdditiveFit, category_basis
 from dbmine.stats.standardisation import Estimate, choose_cap, standardised
 
 # Exact strata may leave this share of the rows in thin ones.
@@ -25,8 +25,6 @@ _THIN_SHARE = 0.05
 _NARROWEST_BAND, _WIDEST_BAND = 0.1, 4.0
 # The score reaches the engine as whole numbers, of which a band has so many.
 _BAND_STEPS = 100
-# If holding the columns fixed multiplies a variance by more than this, they fix the cause.
-_UNIDENTIFIED = 1e4
 
 
 @dataclass
@@ -124,7 +122,7 @@ class Contrasts:
         fit = Regression.of(counter, others, {term: basis}).fit
         step = np.eye(term.width)[term.blank - 1] - np.eye(term.width)[0]
         variance = fit.contrast_variance(term, step)
-        if variance * (counts @ line**2) > _UNIDENTIFIED:
+        if variance * (counts @ line**2) > UNIDENTIFIED:
             return None
         predicted, _ = fit.predict(term, line[:, None], others)
         rest = {term: line} | {other: -curve[:, 0] for other, curve in predicted.items()}
@@ -163,7 +161,7 @@ class Contrasts:
         )
         step = np.bincount(sides, [1, -1], term.width)
         by_regression = fit.contrast_variance(term, step)
-        if by_regression > _UNIDENTIFIED * (1 / n).sum():
+        if by_regression > UNIDENTIFIED * (1 / n).sum():
             return found
         if not (choices := counter.compare(comparison)):
             return found
