@@ -236,7 +236,7 @@ def large(million_rows: int = 100) -> Iterator[Row]:
     )
     paths = OURS / "effects.parquet", THEIRS / "duckreg.parquet"
     own, other = (pq.read_table(path).to_pylist()[0] for path in paths)
-    agree = abs(own["effect"] - other["effect"]) < 2 * other["error"]
+    agree = figure_of(own).holds(other["effect"])
     answers = f"{own['effect']:.3f} and {other['effect']:.3f}, of 3" if agree else "DIFFERENT"
     work = f"`effects`, {million_rows} million rows, five given columns, `--memory 1GB`"
     yield compared(work, ours, "duckreg", theirs, 1 / 3, answers)

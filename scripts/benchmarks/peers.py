@@ -204,17 +204,16 @@ def pyfim(source: str, output: str, min_count: str, *columns: str) -> None:
 
 
 def duckreg(source: str, output: str, outcome: str, cause: str, *given: str) -> None:
-    """duckreg's regression from grouped sums, with robust errors: the cause's coefficient."""
-    import ibis
+    """duckreg's regression from grouped sums: the cause's coefficient.
+
+    It gives no interval here, since its robust errors need a square matrix of all the groups.
+    """
     from duckreg.estimators import DuckRegression
 
-    backend = ibis.duckdb.connect()
-    backend.raw_sql(f"SET enable_progress_bar = false; CREATE VIEW orders AS FROM '{source}'")
     formula = f"{outcome} ~ {' + '.join([cause, *given])}"
-    model = DuckRegression(backend, "orders", formula, cluster_col="", seed=0, n_bootstraps=0)
+    model = DuckRegression(":memory:", f"'{source}'", formula, "", seed=0, n_bootstraps=0)
     model.fit()
-    model.fit_vcov()
-    _write(output, effect=[model.point_estimate[1]], error=[model.vcov[1, 1] ** 0.5])
+    _write(output, effect=[model.point_estimate[1]])
 
 
 def _baskets(source: str, basket: str = "basket_id", item: str = "product_type") -> list[list[str]]:
