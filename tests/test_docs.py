@@ -24,6 +24,9 @@ PUBLIC = (
     "surveys/college-plans.txt",
     "shops/groceries.csv",
     "news/reuters.parquet",
+    "tables/telco.csv",
+    "tables/diamonds.csv",
+    "tables/lalonde-cps.csv",
 )
 
 
