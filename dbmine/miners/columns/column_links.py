@@ -87,7 +87,8 @@ def marginal_test(graph: ColumnGraph, x: int, y: int) -> dict[str, Any]:
 
     The strength is their first canonical correlation, so that it does not depend on `--bins`.
     """
-    readings = [graph.counter.readings[graph.variables.members(each)[0]] for each in (x, y)]
+    numbers = graph.counter.numbers.intersection((x, y))
+    readings = [graph.counter.readings[graph.variables.members(each)[0]] for each in numbers]
     if not isinstance(graph.test, AdditiveTest) or all(each.cuts is None for each in readings):
         return {}
     if not (fit := graph.test.fit((x, y), noise=1e-9)):

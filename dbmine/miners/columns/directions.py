@@ -56,6 +56,11 @@ def orient(
     return heads, contradicted
 
 
+def _halved(head: Direction) -> Direction:
+    """Return an arrowhead that is no better than a toss-up."""
+    return replace(head, stability=head.stability / 2)
+
+
 class _Orienter:
     """The arrowheads found so far, and the steps that add to them."""
 
@@ -66,6 +71,8 @@ class _Orienter:
         self._parents, self._linked = skeleton.proposal.parents, skeleton.stability
         # By (end, middle, end): by how many standard errors the middle raises the ends' dependence.
         self._leads: dict[Triple, float] = {}
+        # Those whose ends are surely dependent, and independent given the middle.
+        self._chains: set[Triple] = set()
 
     def obey_knowledge(self) -> None:
         """Direct each link whose other direction the user has ruled out."""
@@ -93,6 +100,8 @@ class _Orienter:
         # Every rule assumes that something separates the ends.
         separable = ~(criteria.sure(apart) & criteria.sure(joined))
         leads = joined.lead_over(apart).tolist()
+        for x, z, y in compress(triples, criteria.sure(apart) & criteria.independent(joined)):
+            self._chains |= {(x, z, y), (y, z, x)}
         judged = zip(
             triples, leads, criteria.independent(apart), criteria.dependent(joined), strict=True
         )
@@ -181,8 +190,10 @@ class _Orienter:
         for edge, proof in proofs.items():
             del self.heads[edge]
             if proof:
-                self._offer(*edge, proof)
-        # What followed only from a withdrawn arrowhead is no better than a toss-up.
+                # Among many links, some dependence always falls a little. Only its end is proof.
+                chains = (x for x in self._onward(*edge) if (x.witness, *edge) in self._chains)
+                self._offer(*edge, max(chains, key=_stability, default=_halved(proof)))
+        # What followed only from a withdrawn arrowhead is in doubt too.
         withdrawn = {edge for edge, proof in proofs.items() if not proof}
         while shaken := [
             (x, y)
@@ -190,8 +201,7 @@ class _Orienter:
             if head.evidence == "y" and (head.witness, x) in withdrawn and (x, y) not in withdrawn
         ]:
             for edge in shaken:
-                head = self.heads[edge]
-                self.heads[edge] = replace(head, stability=head.stability / 2)
+                self.heads[edge] = _halved(self.heads[edge])
             withdrawn.update(shaken)
 
     def _offer(self, cause: int, effect: int, head: Direction) -> bool:
