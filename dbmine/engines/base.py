@@ -130,7 +130,7 @@ class Engine(Database):
     def create(self, purpose: str, sql: str) -> str:
         """Store a query's rows in a new work table, and return the table's name."""
         name = self._new_table(purpose)
-        with self.gate(purpose, sql):
+        with self.gate(purpose, f"-- stored as {name}\n{sql}"):
             self._create(name, sql)
         return name
 

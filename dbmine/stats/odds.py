@@ -32,10 +32,10 @@ class OddsRatio:
         with both items or neither, and Q = 1 − P. The arguments are ΣR, ΣS, ΣPR, Σ(PS + QR) and
         ΣQS. The estimate is ΣR / ΣS, and Robins, Breslow and Greenland's variance of its log is
 
-            ΣPR / 2(ΣR)² + Σ(PS + QR) / (2·ΣR·ΣS) + ΣQS / 2(ΣS)²
+            v = ½ (ΣPR / (ΣR)² + Σ(PS + QR) / (ΣR·ΣS) + ΣQS / (ΣS)²)
 
-        That holds for a few large strata and for many small ones. With one stratum the interval is
-        Woolf's.
+        The interval is the estimate times exp(±1.96·√v). It holds for a few large strata and for
+        many small ones, and with one stratum it is Woolf's.
         """
         variance = (ratio(pr, r * r) + ratio(ps_qr, r * s) + ratio(qs, s * s)) / 2
         estimate, width = ratio(r, s), np.exp(_Z * np.sqrt(variance))

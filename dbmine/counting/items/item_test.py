@@ -95,7 +95,7 @@ class ItemTest:
     ) -> ItemOutcomes:
         """Test x against y for each (x, y, *given). `known` spares counts, as in `Crosstabs`.
 
-        Only with `spreads` are the sums of a test given others sure to have theirs.
+        Pass `spreads` if φ is wanted of a test with given items. Without it, φ may be NaN.
         """
         questions = np.asarray(questions)
         every = tuple(range(questions.shape[1] - 2))

@@ -171,7 +171,8 @@ class Pass:
     def _counter(self, request: str) -> str:
         if not self.classes:
             return request
-        return f"({request}) * {self.width} + x.basket_class - {self.classes[0]}"
+        offset = f" - {self.classes[0]}" if self.classes[0] else ""
+        return f"({request}) * {self.width} + x.basket_class{offset}"
 
     def _line_tally(self) -> str:
         return "sum(x.weight)" if self.staging.census.weighted else "count(*)"

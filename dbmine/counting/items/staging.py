@@ -13,7 +13,7 @@ from dbmine.counting.strata.stratum_tables import memberships, stage_strata
 from dbmine.counting.strata.sums import StratumSums
 from dbmine.journal import tracked
 
-# So many words in their rows take the memory of one line in a join.
+# In a join, this many words of a bitmap take as much memory as one line.
 _WORDS_FOR_LINE = 3
 
 
@@ -100,7 +100,8 @@ class Staging:
         tally = "sum(weight)" if self.census.weighted else "count(*)"
         for table in self.stage_lines():
             sql = self.engine.render("items/count_items", lines=table, tally=tally)
-            item, own, n = (x.to_numpy() for x in self.engine.fetch("count items", sql).columns)
+            found = self.engine.fetch("count items by class", sql)
+            item, own, n = (x.to_numpy() for x in found.columns)
             counts[item, own] += n
         return totals, counts
 

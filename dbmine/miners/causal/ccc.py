@@ -53,7 +53,7 @@ def find(run: Run, edges: Edges, targets: np.ndarray | None) -> Store:
 def _may_explain(
     run: Run, graph: PairGraph, ab: np.ndarray, bc: np.ndarray, strength_ac: np.ndarray
 ) -> np.ndarray:
-    """Mask the triangles worth a test. In a plain run that is all, as pair counts bound those."""
+    """Mask the triangles worth a test. An unadjusted run keeps all, for a χ² bound to prune."""
     if not run.adjusted:
         return np.ones(len(ab), bool)
     return share(graph, ab, bc, strength_ac) >= tuning.LEAST_EXPLAINED_SHARE

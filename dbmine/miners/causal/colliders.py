@@ -118,7 +118,7 @@ def _tested(run: Run, graph: PairGraph, links: np.ndarray) -> Iterator[np.ndarra
 
 
 def _candidates(run: Run, graph: PairGraph, links: np.ndarray) -> Iterator[np.ndarray]:
-    """Yield the paths along two of `links` whose ends are no C-edge, though a chain would show."""
+    """Yield the paths along two `links` whose ends are no C-edge, but would be one in a chain."""
     n, counts, least = run.items.n, run.items.counts, run.cutoffs.min_expected
     neighbours = graph.neighbours(links)
     edges = np.flatnonzero(links)

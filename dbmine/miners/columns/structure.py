@@ -63,7 +63,7 @@ class Structure:
     def assumed(self) -> Knowledge:
         """The knowledge that the search obeys, in which a near copy is nothing's parent.
 
-        No test can tell it from its original, which so stands for both as a cause.
+        Tests cannot tell it from its original, so only the original may be a cause.
         """
         leaves = self.knowledge.leaves.copy()
         leaves[list(self.near_copies)] = True
