@@ -19,8 +19,10 @@ from dbmine.miners.columns.separation import judge_pair
 from dbmine.miners.mining import count_pairs, find_causes
 from dbmine.miners.reversals import confounders
 from dbmine.miners.shared.run import Run
+from dbmine.output.alternative_sentences import Alternative
 from dbmine.output.crosstable import CrossTable
 from dbmine.output.explanation import Explanation
+from dbmine.output.link_sentences import ShownLink
 from dbmine.output.rows import Rows
 from dbmine.output.wording import TwoByTwo, quoted, unit_of
 from dbmine.stats.chi2 import p_value
@@ -197,6 +199,9 @@ def _with_causes(
         joint_explainers=joint,
         arrows=arrows,
         link=link,
+        alternatives=[_alternative(run, *x) for x in ShownLink.of(link, facts.n).alternatives()]
+        if link
+        else [],
     )
 
 
@@ -214,6 +219,13 @@ def _split_by(run: Run, pair: np.ndarray, given: str) -> list[TwoByTwo]:
         TwoByTwo(name, sum(cells), cells[1] + cells[3], cells[2] + cells[3], cells[3])
         for name, cells in (("with", held), ("without", without))
     ]
+
+
+def _alternative(run: Run, item: str, other: str, main: str) -> Alternative:
+    """Count the `main` item in the baskets with one or both of two alternatives."""
+    sets = np.array([[run.items.find(label) for label in (item, other, main)]])
+    cells = Crosstabs(run.counter, sets, False).tables(slice(1)).reshape(2, 4)[:, 1:]
+    return Alternative(item, other, main, cells.sum(axis=0).tolist(), cells[1].tolist())
 
 
 def _about(rows: Rows, one: str, other: str, labels: list[str]) -> list[dict[str, Any]]:

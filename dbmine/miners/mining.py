@@ -126,9 +126,9 @@ def find_causes(
     items = link_items(run, edges, chains, colliders)
     adjusted = {} if set(tables) == {"effects"} else like_for_like(run, items.links, edges.graph)
     if "links" in tables and not wide:
-        rows["links"] = item_link_rows(run, items.measured, items.links, adjusted)
+        rows["links"] = item_link_rows(run, items, adjusted)
     if "arrows" in tables:
-        rows["arrows"] = item_arrow_rows(run, items.measured, items.links, adjusted)
+        rows["arrows"] = item_arrow_rows(run, items, adjusted)
     if "effects" in tables:
         rows["effects"] = item_effect_rows(run, items.links)
     return rows, items

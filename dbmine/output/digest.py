@@ -23,6 +23,7 @@ _MOST = {
     "across": 6,
     "substitutes": 4,
     "within": 2,
+    "alternatives": 2,
     "columns": 10,
     "identities": 6,
     "arrows": 4,

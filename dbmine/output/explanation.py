@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from dbmine.output import wording
+from dbmine.output.alternative_sentences import Alternative
 from dbmine.output.crosstable import Cell, CrossTable, cell_sentence
 from dbmine.output.link_sentences import ShownLink
 from dbmine.output.reversal_sentences import Reversal
@@ -107,6 +108,8 @@ class Explanation:
     correlation: float | None = None
     # For a wide table: what is left of the link given the columns that come nearest to ending it.
     remainder: Remainder | None = None
+    # For each of the two that people take with the other or else replace: with what, and counts.
+    alternatives: list[Alternative] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
         """Return every field in types that JSON can hold, and the words under the key `text`."""
@@ -141,6 +144,7 @@ class Explanation:
             f"Among like {self.unit}": self._adjustment(),
             "What explains the link": self._explainers() + self._remainder(),
             "What reverses it": self._reversals(),
+            "Alternatives": self._alternatives(),
             "Which way it points": self._direction(),
         }
         return {heading: paragraphs for heading, paragraphs in sections.items() if paragraphs}
@@ -317,6 +321,10 @@ class Explanation:
         if (more_rows := len(self.confounders) - _MOST_SHOWN) > 0:
             paragraphs.append(f"`dbmine confounders` lists {more_rows:,} more.")
         return paragraphs
+
+    def _alternatives(self) -> list[str]:
+        claims = ShownLink.of(self.link, self.n).alternative_sentences() if self.link else []
+        return [f"{x} {y.rates(self.unit)}" for x, y in zip(claims, self.alternatives, strict=True)]
 
     def _direction(self) -> list[str]:
         if self._kind() != "link":

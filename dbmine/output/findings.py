@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dbmine.output import wording
+from dbmine.output.alternative_sentences import choices
 from dbmine.output.identities import identities, inapplicable_items
 from dbmine.output.link_sentences import ShownLink
 from dbmine.output.reversal_sentences import Reversal
@@ -19,7 +20,7 @@ from dbmine.output.wording import STABLE, Row
 # The kinds of section that state directions.
 DIRECTED = ("arrows", "columns")
 
-# So many of the strongest reversals are searched for ones that are no artefacts.
+# So many of the strongest rows are searched for alternatives, or for reversals that are real.
 _MOST_SIFTED = 20_000
 # An identity of two columns that is stronger than this says that one repeats the other.
 _REPEATS = 0.98
@@ -98,6 +99,8 @@ class Findings:
             self._item_links(kind, title, wanted, most[kind])
             for kind, title, wanted in self._kinds()
         ]
+        if "links" in self._rows and (picked := self._choices(most["alternatives"])).total:
+            sections.append(picked)
         if "arrows" in self._rows or "links" in self._rows:
             sections.append(self._arrows(most["arrows"], most["shaky"]))
         return sections
@@ -148,6 +151,15 @@ class Findings:
         links = (ShownLink.of(row, self.baskets) for row in rows)
         findings = [Finding(x.claim(), x.size(self.unit), x) for x in links]
         return Section(kind, title, findings, total)
+
+    def _choices(self, most: int) -> Section:
+        rows = strongest(self._rows["links"], _MOST_SIFTED, _with_alternative)[0]
+        found = choices(ShownLink.of(row, self.baskets) for row in rows)
+        findings = [
+            Finding(x.claim(), x.numbers(self.unit), next(iter(x.sides.values())))
+            for x in found[:most]
+        ]
+        return Section("alternatives", "Alternatives: one of these with that", findings, len(found))
 
     def _column_links(self, most: int) -> Section:
         rows, total = strongest(self._rows["links"], most, _negated(_built_in))
@@ -217,6 +229,10 @@ def _apart(links: pa.RecordBatch) -> pa.Array:
 
 def _across(links: pa.RecordBatch) -> pa.Array:
     return pc.not_equal(links["group_a"], links["group_b"])
+
+
+def _with_alternative(links: pa.RecordBatch) -> pa.Array:
+    return pc.or_(links["alternative_a"].is_valid(), links["alternative_b"].is_valid())
 
 
 def _of_columns(links: pa.RecordBatch) -> pa.Array:

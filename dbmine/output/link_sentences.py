@@ -46,6 +46,9 @@ class ShownLink:
     curves: tuple[Curve, ...] = ()
     # The adjusted figure of a one-way link.
     like_for_like: LikeForLike | None = None
+    # What people take in place of a when they have b, and in place of b when they have a.
+    alternative_a: str | None = None
+    alternative_b: str | None = None
 
     @classmethod
     def of(cls, row: Row, baskets: int) -> "ShownLink":
@@ -72,6 +75,8 @@ class ShownLink:
             row["part"],
             tuple(stored_curves(row["curve"])),
             LikeForLike.of(row["like_for_like"]),
+            alternative_a=row["alternative_a"],
+            alternative_b=row["alternative_b"],
         )
         if link.direction in _TURNED:
             return link.turned() if link.direction == "b->a" else link
@@ -98,6 +103,8 @@ class ShownLink:
             counts=self.counts and self.counts.turned(),
             group_a=self.group_b,
             group_b=self.group_a,
+            alternative_a=self.alternative_b,
+            alternative_b=self.alternative_a,
             table=self.table and self.table.turned(),
         )
 
@@ -115,6 +122,20 @@ class ShownLink:
     def shaky(self) -> bool:
         """Whether the link has a direction that another sample may well not show."""
         return wording.is_shaky(self.stability)
+
+    def alternatives(self) -> list[tuple[str, str, str]]:
+        """List (end, its alternative, other end) for each end of the link that has one."""
+        ends = ((self.a, self.alternative_a, self.b), (self.b, self.alternative_b, self.a))
+        return [(side, other, main) for side, other, main in ends if other]
+
+    def alternative_sentences(self) -> list[str]:
+        """Return a paragraph for each end that has an alternative, on why that is no direction."""
+        return [
+            f"{quoted(side)} and {quoted(other)} look like alternatives: people take one or the "
+            f"other with {quoted(main)}. Having both makes it little more likely than having one, "
+            "so they are not taken for two causes of it."
+            for side, other, main in self.alternatives()
+        ]
 
     def phrase(self, *, causal: bool) -> tuple[str, str]:
         """Return the words between a and b, and after them. They give a direction if `causal`."""

@@ -63,7 +63,8 @@ _SPECS = (
         "a:text b:text relation:text direction:text stability strength "
         "odds_ratio odds_ratio_low odds_ratio_high extra_baskets n_a:int n_b:int n_ab:int "
         "group_a:text group_b:text chi2 df:int p log10_p n:int cells:text "
-        "kind:text part:text curve:text like_for_like:text",
+        "kind:text part:text curve:text like_for_like:text "
+        "alternative_a:text alternative_b:text",
     ),
     _table(
         "arrows",

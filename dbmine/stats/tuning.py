@@ -64,10 +64,10 @@ CHAIN_SHARE = 0.1
 CHAIN_SHARE_BY_SIZE = 0.4
 # A path can tell a chain from a common effect if that product is so many standard errors from zero.
 TELLING_Z = 3.0
-# As shares of --min-expected: the least that chance must give two rare causes, and that a chain
-# would add. Their table is too thin to show independence, but it can rule out that chain.
-RARE_ENDS_BY_CHANCE = 0.2
-RARE_ENDS_BY_CHAIN = 10
+# In log-likelihood: by how much its ends must fit two causes better than two alternatives for a
+# path to give directions, and by how much worse for them to be reported as alternatives.
+LEAD_OF_CAUSES = 1.0
+LEAD_OF_ALTERNATIVES = 3.0
 # A path less likely than this to pass in a new sample cannot sway a direction's stability.
 LEAST_PATH_CHANCE = 0.01
 # A direction gives way only to one whose best χ² is this many times its own.

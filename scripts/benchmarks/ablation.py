@@ -24,6 +24,7 @@ from scripts.benchmarks.measure import print_table
 from scripts.benchmarks.mixed_tables import FAMILIES, mixed_table
 from scripts.benchmarks.real_shops import cafe, planted_real_shop
 from scripts.benchmarks.sales import one_way
+from scripts.benchmarks.sides import shop_of_sides
 from scripts.benchmarks.truth import Network, Sample, planted_shop, random_network, read_network
 
 # By the dotted name of a constant or a step, what stands in its place.
@@ -67,14 +68,15 @@ CHANGES: dict[str, dict[str, Change]] = {
             CHAIN_SHARE=0.4,
             CHAIN_SHARE_BY_SIZE=0.1,
             TELLING_Z=0,
-            RARE_ENDS_BY_CHANCE=0,
-            RARE_ENDS_BY_CHAIN=math.inf,
+            LEAD_OF_CAUSES=-math.inf,
+            LEAD_OF_ALTERNATIVES=0,
             LEAST_PATH_CHANCE=0,
             OVERWHELMING=math.inf,
             Y_PREFERENCE=0,
         ),
         "no false discovery rate for paths": {f"{_CAUSAL}.colliders.fdr_level": lambda *_: 0},
         "no witnesses from CCU triples": {f"{_CAUSAL}.colliders.published": lambda *_: ()},
+        "no lead from other partners": {f"{_CAUSAL}.alternatives._less_the_worst": lambda _, x: x},
         "no Y rule": {f"{_CAUSAL}.arrows._ItemOrienter.add_ys": _nothing},
     },
     "effects": _tuned(
@@ -159,6 +161,7 @@ _CASES: dict[str, dict[str, Callable[[int], Sequence[Sample | Question]]]] = {
             _as_baskets(random_network(seed, hidden=8), 20_000, seed),
         ],
         "generated shops": lambda seed: [planted_shop(seed, 100_000), cafe(seed)],
+        "shops of sides": lambda seed: [shop_of_sides(seed, 66_000, second=0.05)],
         "few items or rows": lambda seed: [
             _as_baskets(_published("asia"), 20_000, seed),
             _as_baskets(_published("win95pts"), 2_000, seed),

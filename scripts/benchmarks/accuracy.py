@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 import dbmine
-from scripts.benchmarks import columns, data, effects, mixed, sales
+from scripts.benchmarks import columns, data, effects, mixed, sales, sides
 from scripts.benchmarks.measure import print_table
 from scripts.benchmarks.rivals import arrows_of_peer, shown
 from scripts.benchmarks.truth import Arrow, Sample, planted_shop, random_network, read_network
@@ -112,6 +112,8 @@ def main(names: Sequence[str]) -> None:
         shops = {"one store": 1, "8 stores that differ, `--adjust-for store`": 8}
         rows = ((name, _quiet_seeds(stores)) for name, stores in shops.items())
         print_table(("shop with no links", "seeds with no arrow"), rows)
+    if not names or "sides" in names:
+        print_table(("data", "what", "found, by seed", "target"), sides.rows(_SEEDS))
     if not names or "sales" in names:
         sales.main(_SEEDS)
     if not names or "columns" in names:

@@ -49,7 +49,10 @@ def _listed(counts: Iterable[int]) -> str:
     return ", ".join(map(str, counts))
 
 
-def _row(data: str, what: str, counts: Sequence[int], least: int = 0, most: int = -1) -> list[str]:
+def target_row(
+    data: str, what: str, counts: Sequence[int], least: int = 0, most: int = -1
+) -> list[str]:
+    """A table's row of counts by seed, which says whether they all meet the target."""
     met = min(counts) >= least and (most < 0 or max(counts) <= most)
     target = f"at most {most}" if most >= 0 else f"at least {least}"
     return [data, what, _listed(counts), target if met else f"MISSED: {target}"]
@@ -58,8 +61,10 @@ def _row(data: str, what: str, counts: Sequence[int], least: int = 0, most: int 
 def _shuffled_rows(seeds: Sequence[int]) -> Iterator[list[str]]:
     found = [links_of(shop.table, shop.options) for shop in map(shuffled_shop, seeds)]
     name = "the shuffled shop, by household"
-    yield _row(name, "links", [len(links) for links in found], most=5)
-    yield _row("", "directions", [sum(bool(x["direction"]) for x in y) for y in found], most=0)
+    yield target_row(name, "links", [len(links) for links in found], most=5)
+    yield target_row(
+        "", "directions", [sum(bool(x["direction"]) for x in y) for y in found], most=0
+    )
 
 
 def _planted_rows(seeds: Sequence[int]) -> Iterator[list[str]]:
@@ -71,10 +76,10 @@ def _planted_rows(seeds: Sequence[int]) -> Iterator[list[str]]:
             (true, len(links) - true, right, sum(bool(x["direction"]) for x in links) - right)
         )
     true, others, right, wrong = zip(*counts, strict=True)
-    yield _row("the planted real shop, by household", "of its 50 links", true, least=48)
-    yield _row("", "other links", others, most=5)
-    yield _row("", "of its 50 directions", right, least=36)
-    yield _row("", "other directions", wrong, most=2)
+    yield target_row("the planted real shop, by household", "of its 50 links", true, least=48)
+    yield target_row("", "other links", others, most=5)
+    yield target_row("", "of its 50 directions", right, least=36)
+    yield target_row("", "other directions", wrong, most=2)
 
 
 def _cafe_rows(seeds: Sequence[int]) -> Iterator[list[str]]:
@@ -84,18 +89,18 @@ def _cafe_rows(seeds: Sequence[int]) -> Iterator[list[str]]:
         return results.pairs["edge"].to_pylist().count("C"), len(results.arrows)
 
     pairs, arrows = zip(*(counts(cafe(seed)) for seed in seeds), strict=True)
-    yield _row("the café", "dependent pairs", pairs, most=1)
-    yield _row("", "arrows", arrows, most=0)
+    yield target_row("the café", "dependent pairs", pairs, most=1)
+    yield target_row("", "arrows", arrows, most=0)
 
 
 def _journey_rows() -> Iterator[list[str]]:
     source = data.complete_journey()
     stable = {x for x, chance in one_way(links_of(source, _CATEGORIES)).items() if chance >= STABLE}
-    yield _row("the Complete Journey", "stable directions", [len(stable)], least=3)
+    yield target_row("the Complete Journey", "stable directions", [len(stable)], least=3)
     for name, options in _OTHER_VIEWS.items():
         found = one_way(links_of(source, _CATEGORIES | options))
         what = f"of them reversed {name} ({len(stable & found.keys())} come back)"
-        yield _row("", what, [sum(arrow[::-1] in found for arrow in stable)], most=0)
+        yield target_row("", what, [sum(arrow[::-1] in found for arrow in stable)], most=0)
 
 
 def calibration(draws: Iterable[Sequence[dict[Arrow, float]]]) -> Iterator[list[str]]:

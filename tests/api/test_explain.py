@@ -8,7 +8,7 @@ import pytest
 import dbmine
 from tests.reference import as_long, random_baskets, rows_of
 
-BASKETS = random_baskets(0, count=3000)
+BASKETS = random_baskets(1, count=3000)
 
 
 @pytest.mark.slow

@@ -38,12 +38,12 @@ def test_only_direct_links_are_listed_with_their_direction():
         }
 
 
-def test_two_causes_too_rare_for_a_u_edge_still_point_at_their_effect():
+def test_two_causes_too_rare_to_meet_cannot_be_told_from_alternatives():
     random = np.random.default_rng(0)
     a, c, b, acts = random.random((4, 100_000)) < [[0.004], [0.004], [0.01], [0.9]]
     basket, item = np.nonzero(np.column_stack([a, b | (a | c) & acts, c, np.ones_like(a)]))
     lines = pa.table({"basket": basket, "item": pa.array(["a", "b", "c", None]).take(item)})
-    assert arrows_of(lines) == {"ab": "ccu", "cb": "ccu"}
+    assert arrows_of(lines) == {}
 
 
 def test_the_numbers_of_a_link():
@@ -153,7 +153,8 @@ def test_between_groups_keeps_the_findings_that_cross_them():
     ends = {"pairs": ["ab"], "links": ["ab"], "ccc": ["ac"], "confounders": ["ab"]}
     ends |= {"arrows": [("cause", "effect")], "ccu": [("a", "effect"), ("b", "effect")]}
     with dbmine.open(lines.append_column("aisle", [aisles]), **LONG, group="aisle") as baskets:
-        every, crossing = baskets.mine(), baskets.mine(between_groups=True)
+        known = {"root": baskets.items()["item"][:3].to_pylist(), "min_count": 4}
+        every, crossing = baskets.mine(**known), baskets.mine(between_groups=True, **known)
     for table, pairs in ends.items():
         rows = every[table].to_pylist()
         expected = [row for row in rows if all(row[a][:2] != row[b][:2] for a, b in pairs)]

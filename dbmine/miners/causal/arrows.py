@@ -42,18 +42,14 @@ def strict(
     edges: Edges,
     direct: DirectLinks,
     chains: Iterable[np.ndarray],
-    triples: Iterable[np.ndarray],
+    paths: Iterable[np.ndarray],
 ) -> np.ndarray:
     """Orient the direct links, with the rules checking each other.
 
-    `chains` are all the CCC triples, and `triples` the CCU triples with a leg among the links.
+    `chains` are all the CCC triples, and `paths` the COLLIDER records with a leg among the links.
     Returns ARROWHEAD records by [edge, end], as `Links.heads` has them.
     """
     orienter = _ItemOrienter(run, edges, direct)
-    paths = colliders.among_links(run, edges, direct.mask)
-    # An end whose own link is not direct may still bear witness for the other.
-    for block in colliders.published(run, edges, triples):
-        paths.add(block[direct.mask[block["ab"]] != direct.mask[block["bc"]]])
     orienter.add_colliders(paths)
     orienter.weigh_colliders(paths)
     orienter.add_ys(chains)

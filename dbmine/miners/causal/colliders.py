@@ -30,6 +30,10 @@ COLLIDER = np.dtype(
         # Whether a and c look independent, and the probability that they would again.
         ("apart", "?"),
         ("apart_again", "f8"),
+        # By how much a and c fit two causes better than two alternatives, with its standard error.
+        # It stays infinite where that is not in question.
+        ("lead", "f8"),
+        ("lead_error", "f8"),
     ]
 )
 
@@ -44,6 +48,8 @@ def published(run: Run, edges: Edges, triples: Iterable[np.ndarray]) -> Iterator
             cutoff=critical_values(edges.level, found["df"]),
             apart=True,
             apart_again=replication.stays_below(found["chi2_ac"], limit),
+            lead=np.inf,
+            lead_error=1,
         )
 
 
@@ -71,9 +77,14 @@ def among_links(run: Run, edges: Edges, links: np.ndarray) -> Store:
     return Store(run.resources, map(judged, tested))
 
 
-def passes(found: np.ndarray) -> np.ndarray:
+def has_pattern(found: np.ndarray) -> np.ndarray:
     """Mask the COLLIDER records whose ends are independent, but dependent given the middle."""
     return found["apart"] & (found["chi2"] > found["cutoff"])
+
+
+def passes(found: np.ndarray) -> np.ndarray:
+    """Mask the COLLIDER records that show a common effect: the pattern, with ends that add up."""
+    return has_pattern(found) & (found["lead"] >= tuning.LEAD_OF_CAUSES)
 
 
 def chance(found: np.ndarray, least_chi2: np.ndarray | float = 0) -> np.ndarray:
@@ -82,7 +93,9 @@ def chance(found: np.ndarray, least_chi2: np.ndarray | float = 0) -> np.ndarray:
     Its χ² must then also reach `least_chi2`.
     """
     margin = replication.margin(found["chi2"], np.maximum(found["cutoff"], least_chi2))
-    return found["apart_again"] * replication.exceeds_again(margin)
+    adding = (found["lead"] - tuning.LEAD_OF_CAUSES) / np.maximum(found["lead_error"], 1e-9)
+    again = replication.exceeds_again(margin) * replication.exceeds_again(adding)
+    return found["apart_again"] * again
 
 
 def _tested(run: Run, graph: PairGraph, links: np.ndarray) -> Iterator[np.ndarray]:
@@ -107,6 +120,8 @@ def _tested(run: Run, graph: PairGraph, links: np.ndarray) -> Iterator[np.ndarra
                 df=given.df,
                 apart=alone.chi2 < limit,
                 apart_again=replication.stays_below(alone.chi2, limit),
+                lead=np.inf,
+                lead_error=1,
             )
             return judged[
                 (alone.df > 0) & (given.df > 0) & (judged["apart_again"] > tuning.LEAST_PATH_CHANCE)
@@ -131,12 +146,7 @@ def _candidates(run: Run, graph: PairGraph, links: np.ndarray) -> Iterator[np.nd
         row, c, bc = walk.steps()
         a, b, ab = ends[row], middles[row], first_legs[row]
         chain = checks.chain_phi(graph, ab, bc)
-        by_chance = least_expected(n, counts[a], counts[c])
-        by_chain = chain * np.sqrt(n * by_chance)
-        rare = (by_chance >= tuning.RARE_ENDS_BY_CHANCE * least) & (
-            by_chain >= tuning.RARE_ENDS_BY_CHAIN * least
-        )
-        keep = (a < c) & (chain >= least_chain) & ((by_chance >= least) | rare)
+        keep = (a < c) & (chain >= least_chain) & (least_expected(n, counts[a], counts[c]) >= least)
         keep &= run.items.related(a, c) & (graph.find(a, c) == NO_EDGE)
         closing = records(EDGE, a=a[keep], b=c[keep])
         return edge_paths.uncounted(a[keep], b[keep], c[keep], ab[keep], bc[keep], closing)

@@ -5,25 +5,22 @@ from collections.abc import Mapping
 import numpy as np
 
 from dbmine.counting.items.item_test import odds_ratios
-from dbmine.miners.shared.graph import PairGraph
+from dbmine.miners.causal.item_links import ItemGraph
 from dbmine.miners.shared.link_rows import add_link_rows, arrow_rows, odds_columns
-from dbmine.miners.shared.links import Links
 from dbmine.miners.shared.run import Run
 from dbmine.output.rows import Rows
 
 
-def item_link_rows(
-    run: Run, graph: PairGraph, links: Links, adjusted: Mapping[tuple[int, int], str]
-) -> Rows:
+def item_link_rows(run: Run, found: ItemGraph, adjusted: Mapping[tuple[int, int], str]) -> Rows:
     """Count the odds ratios of the links that the user wants, and return the table `links`.
 
     `adjusted` has the column `like_for_like` by (cause, effect).
     """
-    links, groups = links[run.wanted(links.a, links.b)], run.items.groups
+    wanted, groups = np.flatnonzero(run.wanted(found.links.a, found.links.b)), run.items.groups
     table, step = run.rows("links"), run.batch_rows(8, by_class=True)
-    for start in range(0, len(links), step):
-        batch = links[start : start + step]
-        edges = graph.edges[graph.find(batch.a, batch.b)]
+    for start in range(0, len(wanted), step):
+        numbers = wanted[start : start + step]
+        batch, edges = found.links[numbers], found.measured.edges[numbers]
         odds, extra = odds_ratios(run.counter, np.column_stack([edges["b"], edges["a"]]))
         n, n_a, n_b = run.margins(batch.a, batch.b)
         sizes = {
@@ -40,17 +37,17 @@ def item_link_rows(
                 for pair in zip(batch.a.tolist(), batch.b.tolist(), strict=True)
             ],
             "df": np.ones(len(batch), np.int64),
+            "alternative_a": run.labels(found.alternatives[numbers, 0]),
+            "alternative_b": run.labels(found.alternatives[numbers, 1]),
             **odds_columns(odds, extra, edges["strength"] > 0),
         }
         add_link_rows(table, batch, run.items.labels, sizes)
     return table
 
 
-def item_arrow_rows(
-    run: Run, graph: PairGraph, links: Links, adjusted: Mapping[tuple[int, int], str]
-) -> Rows:
+def item_arrow_rows(run: Run, found: ItemGraph, adjusted: Mapping[tuple[int, int], str]) -> Rows:
     """Return the table `arrows`: a row for each arrowhead of the links that the user wants."""
-    links = links[run.wanted(links.a, links.b)]
+    links, graph = found.links[run.wanted(found.links.a, found.links.b)], found.measured
     _, cause, effect, heads = arrows = links.arrows()
     edges = graph.edges[graph.find(cause, effect)]
     figures = [*map(adjusted.get, zip(cause.tolist(), effect.tolist(), strict=True))]

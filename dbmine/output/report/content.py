@@ -25,6 +25,7 @@ _KINDS = (
     "across",
     "within",
     "substitutes",
+    "alternatives",
     "columns",
     "identities",
     "arrows",
@@ -113,8 +114,8 @@ def _section(section: Section, network: Network) -> dict[str, Any]:
             "ends": network.ends(each.link),
             "phrase": each.link.phrase(causal=section.kind in DIRECTED),
             "numbers": each.numbers,
-            # An identity may stand for several links, so it has words of its own.
-            "text": each.claim if section.kind == "identities" else None,
+            # An identity or a choice may stand for several links, so it has words of its own.
+            "text": each.claim if section.kind in ("identities", "alternatives") else None,
         }
 
     return {

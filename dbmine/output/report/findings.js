@@ -7,7 +7,7 @@ function showFindings(graph) {
   const blocks = report.sections.filter((section) => section.total).map((section) => {
     const entry = (finding) => {
       const link = report.links[finding.link];
-      if (finding.text) return button(sentence(finding.text), () => graph.showLink(link), "entry");
+      if (finding.text) return button(element("span", {}, sentence(finding.text), finding.numbers ? element("small", {}, sentence(finding.numbers)) : ""), () => graph.showLink(link), "entry");
       return button(element("span", {},
         claim(finding.ends.map((number) => report.nodes[number]), finding.phrase), " ",
         section.directed ? stabilityTag(link) : "", element("small", {}, sentence(finding.numbers))), () => graph.showLink(link), "entry");

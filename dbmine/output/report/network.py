@@ -86,7 +86,8 @@ class Network:
             "hasOdds": link.extra is not None and not link.of_columns,
             "n": link.n,
             "counts": counts and [counts.n_a, counts.n_b, counts.n_ab],
-            "why": wording.direction_sentences(self._arrows.get(link.pair, []), link.stability),
+            "why": wording.direction_sentences(self._arrows.get(link.pair, []), link.stability)
+            + link.alternative_sentences(),
         }
         facts |= {"builtIn": link.kind not in (None, "link"), "curves": [*map(asdict, link.curves)]}
         if table := link.table:
