@@ -56,6 +56,9 @@ class SourceOptions(OptionGroup):
     group: str | None = option(
         None, str, "Long layout: the item's category. Labels become GROUP / ITEM.", "COL"
     )
+    label: str | None = option(
+        None, str, "Long layout: the name to show for --item, which is a code.", "COL"
+    )
     quantity: str | None = option(
         None, str, "Long layout: a row counts only if this column is above zero.", "COL"
     )
@@ -129,11 +132,13 @@ class SourceOptions(OptionGroup):
                 f"The options ask for the {' and '.join(layouts)} layouts. Pick one.{hint}"
             )
         # The others can wait for a guessed layout, but keys are filled as the file is read.
-        for name in ("group", "quantity", "fill_down") if layouts else ("fill_down",):
+        for name in ("group", "label", "quantity", "fill_down") if layouts else ("fill_down",):
             if getattr(self, name) and not self.basket:
                 raise UsageError(
                     f"{flag(name)} is for the long layout, so it needs --basket and --item."
                 )
+        if self.label and (several or self.items):
+            raise UsageError("--label names a row's one item, so it needs one --item, not split.")
         if self.split == "":
             raise UsageError("--split takes the text between two items, which cannot be empty.")
         if self.split and layouts and not (self.item or self.items or layouts == ["wide"]):
@@ -381,6 +386,7 @@ class Options(ProcessOptions, MiningOptions, SourceOptions):
     @property
     def named_columns(self) -> tuple[str, ...]:
         """The columns that any option names, all of which the source must have."""
-        single = filter(None, (self.group, self.quantity, self.items, self.text, self.weight))
+        of_lines = (self.group, self.label, self.quantity)
+        single = filter(None, (*of_lines, self.items, self.text, self.weight))
         wide = (*self.column, *self.exclude, *self.category, *self.number)
         return (*self.basket, *self.item, *single, *wide, *self.adjust_for)

@@ -283,7 +283,7 @@ def open(source: object, **options: Any) -> Baskets:
     >>> import dbmine, pyarrow as pa
     >>> sales = pa.table({"order_id": [1, 1, 2], "product": ["milk", "tea", "milk"]})
     >>> with dbmine.open(sales, basket="order_id", item="product") as baskets:
-    ...     baskets.items().to_pydict()
+    ...     baskets.items().select(["item", "count", "support"]).to_pydict()
     {'item': ['milk', 'tea'], 'count': [2, 1], 'support': [1.0, 0.5]}
     """
     parsed = Options.parse(options)

@@ -18,7 +18,7 @@ _RIVALS = (
     [{"min_support"}, {"min_count"}],
     [{"table"}, {"query"}],
     [
-        {"basket", "item", "group", "quantity", "fill_down"},
+        {"basket", "item", "group", "label", "quantity", "fill_down"},
         {"items"},
         {"lines"},
         {"wide", "column", "exclude", "presence"},

@@ -140,5 +140,7 @@ def _item_rows(run: Run) -> Rows:
         items = items[targets[items]]
     counts = run.items.counts[items]
     table = run.rows("items")
-    table.add({"item": run.labels(items), "count": counts, "support": counts / run.items.n})
+    columns = {"item": run.labels(items), "count": counts, "support": counts / run.items.n}
+    codes = run.items.product_codes
+    table.add(columns | {"code": codes.take(items) if codes else None})
     return table

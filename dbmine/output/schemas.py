@@ -34,7 +34,7 @@ def _table(name: str, labels: str, strengths: str, columns: str) -> TableSpec:
 
 # A column with no type given is a float.
 _SPECS = (
-    _table("items", "item", "count", "item:text count:int support"),
+    _table("items", "item", "count", "item:text count:int support code:text"),
     _table(
         "pairs",
         "a b",

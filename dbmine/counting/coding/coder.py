@@ -30,6 +30,7 @@ from dbmine.sources.spelling.cleaning import (
     grouped_labels,
     warn_of_lookalikes,
 )
+from dbmine.sources.spelling.product_names import commonest_names, distinct_labels
 
 
 def code_source(source: Source, options: Options, journal: Journal, *, fine: bool = False) -> Coded:
@@ -128,15 +129,18 @@ class _LabelCoder:
         line_counts = stored[2].to_numpy()
         items = self._items(layout, stored[1])
         groups = self._cleaned(stored[3]) if self.options.group else None
-        labels = items if groups is None else grouped_labels(groups, items)
-        left_out = excluded(self.options.exclude_item, self.journal, labels, items)
+        shown, names = self._named(layout, items)
+        labels, by_code = (
+            x if groups is None else grouped_labels(groups, x) for x in (shown, items)
+        )
+        left_out = excluded(self.options.exclude_item, self.journal, labels, shown, names, items)
         self.journal.dropped(
             "an excluded item (the basket still counts)", int(line_counts[left_out].sum())
         )
         encoded = pc.if_else(left_out, None, labels).dictionary_encode()
         first = pc.index_in(encoded.dictionary, labels)
         warn_of_lookalikes(
-            encoded.dictionary.to_pylist(), self.journal, numbers=len(self.options.item) > 1
+            by_code.take(first).to_pylist(), self.journal, numbers=len(self.options.item) > 1
         )
 
         known = pa.table({"label_id": stored[0], "code": encoded.indices}).drop_null()
@@ -159,7 +163,11 @@ class _LabelCoder:
         counted = line_counts[np.asarray(encoded.is_valid())]
         counts = np.bincount(known["code"].to_numpy(), counted, len(first)).astype(np.int64)
         vocabulary = Vocabulary(
-            encoded.dictionary, None, condition, None if groups is None else groups.take(first)
+            encoded.dictionary,
+            None,
+            condition,
+            None if groups is None else groups.take(first),
+            product_codes=items.take(first) if self.options.label else None,
         )
         coded = Coded(
             engine,
@@ -185,6 +193,26 @@ class _LabelCoder:
             taking_field=partial(field_advice, self.source, self.options.item, self.options.split),
         )
         return coded, outcome
+
+    def _named(self, layout: LongRows | ListRows, items: pa.Array) -> tuple[pa.Array, pa.Array]:
+        """Return what to show for each of `items`, and its plain name, which others may share.
+
+        Without `--label`, both are the item itself.
+        """
+        if not (isinstance(layout, LongRows) and layout.names):
+            return items, items
+        engine = self.engine
+        code, name = (engine.render("as_text", value=x) for x in ("label", "item_name"))
+        sql = engine.render("coding/count_names", rows=layout.names, code=code, name=name)
+        codes, spelled, lines = engine.fetch("read names", sql).columns
+        cleaned = clean_labels(spelled, self.options.na, lower=False)
+        names = commonest_names(self._items(layout, codes), cleaned, lines)
+        shown = distinct_labels(items.drop_null().unique().to_pylist(), names)
+        listed = items.to_pylist()
+        return (
+            pa.array(map(shown.get, listed), pa.string()),
+            pa.array(map(names.get, listed), pa.string()),
+        )
 
     def _cleaned(self, stored: pa.Array | pa.ChunkedArray) -> pa.Array:
         lower = self.options.fold_case or bool(self.options.text)

@@ -23,3 +23,5 @@ class Vocabulary:
     # For a wide table: the code that a row has if the label's column is not blank there, or
     # NO_CODE if it is never blank. Such a code has a NULL label: it is counted but never listed.
     answered: np.ndarray | None = None
+    # Under `--label`: the user's own code for the product that the label names.
+    product_codes: pa.Array | None = None

@@ -50,6 +50,7 @@ class Items:
         self.min_count = min_count
         listed = np.asarray(vocabulary.labels.is_valid())
         self._all_labels, self._all_counts = vocabulary.labels, counts * listed
+        self._all_product_codes = vocabulary.product_codes
         self.column_names = list(dict.fromkeys(filter(None, vocabulary.columns or ())))
         numbers = {name: i for i, name in enumerate(self.column_names)}
         column = np.full(len(counts), NO_COLUMN)
@@ -75,6 +76,7 @@ class Items:
         self.rank = rank[self.codes]
         self.column = column[self.codes]
         self.groups = vocabulary.groups and vocabulary.groups.take(self.codes)
+        self.product_codes = vocabulary.product_codes and vocabulary.product_codes.take(self.codes)
         self.majority = majority[self.codes]
         # The item that stands for an answer in each one's column, or NO_ITEM if all rows have one.
         self.answered = np.full(len(self.codes), NO_ITEM)
@@ -182,11 +184,16 @@ class Items:
         return np.array(answers.fill_null(False), bool) & (self._code(name) is None)
 
     def _code(self, name: str) -> int | None:
-        """The code of a label, spelled exactly or else in the only other letter case."""
+        """The code of a label or a product code, spelled exactly or else in another letter case."""
         label = pa.scalar(unicodedata.normalize("NFC", name.strip()))
         matches = pc.indices_nonzero(pc.equal(self._all_labels, label))
+        if not len(matches) and self._all_product_codes:
+            matches = pc.indices_nonzero(pc.equal(self._all_product_codes, label))
         if not len(matches):
             matches = pc.indices_nonzero(pc.equal(self._folded_labels, pc.utf8_lower(label)))
+        if not len(matches) and self._all_product_codes:
+            folded = pc.utf8_lower(self._all_product_codes)
+            matches = pc.indices_nonzero(pc.equal(folded, pc.utf8_lower(label)))
         return matches[0].as_py() if len(matches) == 1 else None
 
 

@@ -188,7 +188,7 @@ class _Guesser:
             if is_text_file(self._sample.source):
                 return {"lines": True}, False
             return {"wide": True}, not any(map(self._names_goods, columns))
-        long_only = self._options.quantity or self._options.group
+        long_only = self._options.quantity or self._options.group or self._options.label
         varies = any(each.distinct > _MANY_VALUES / 2 for each in columns)
         # In a few rows, a key may well not repeat.
         too_few = self._keys and items and self._sample.rows < _FEW_ROWS

@@ -46,6 +46,8 @@ class LongRows(Layout):
     contexts: tuple[str, ...]
     # True where one integer column is the key, and so can serve as the basket's number.
     numbered: bool
+    # Under `--label`: a relation (label, item_name) of the rows that count.
+    names: str | None = None
 
 
 @dataclass(frozen=True)
@@ -134,9 +136,17 @@ def _long(
     if bought:
         own["bought"] = f"CASE WHEN {bought} THEN 1 ELSE 0 END"
     numbered = [source.columns[column] for column in columns] == [Kind.INTEGER]
-    return LongRows(
-        _select(source, own), tuple(attributes), cells, tuple(keys), tuple(contexts), numbered
-    )
+    rows = _select(source, own)
+    names = _names(source, options.label, cells, bought) if options.label else None
+    return LongRows(rows, tuple(attributes), cells, tuple(keys), tuple(contexts), numbered, names)
+
+
+def _names(source: Source, column: str, cells: ItemCells, bought: str | None) -> str:
+    """Return a relation of each row's item and its name, which is NULL unless it was `bought`."""
+    if source.columns[source.column(column)] is Kind.LIST:
+        raise InputError(f"--label needs one name for each row, but {column!r} holds arrays.")
+    name = f"CASE WHEN {bought} THEN {source.sql(column)} END" if bought else source.sql(column)
+    return _select(source, {"label": cells.sql, "item_name": name})
 
 
 def _warn_of_item_columns(source: Source, readings: list[ColumnReading], journal: Journal) -> None:
