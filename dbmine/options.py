@@ -224,6 +224,13 @@ class MiningOptions(OptionGroup):
         "COL",
         commands=(*_EDGE_COMMANDS, "test"),
     )
+    time: str | None = option(
+        None,
+        str,
+        "The date of a basket. A pair is judged on the period in which both were on sale.",
+        "COL",
+        commands=(*_EDGE_COMMANDS, "items"),
+    )
     root: Sequence[str] = option(
         (),
         str,
@@ -387,6 +394,6 @@ class Options(ProcessOptions, MiningOptions, SourceOptions):
     def named_columns(self) -> tuple[str, ...]:
         """The columns that any option names, all of which the source must have."""
         of_lines = (self.group, self.label, self.quantity)
-        single = filter(None, (*of_lines, self.items, self.text, self.weight))
+        single = (*of_lines, self.items, self.text, self.weight, self.time)
         wide = (*self.column, *self.exclude, *self.category, *self.number)
-        return (*self.basket, *self.item, *single, *wide, *self.adjust_for)
+        return (*self.basket, *self.item, *filter(None, single), *wide, *self.adjust_for)

@@ -120,7 +120,7 @@ def cli(capsysbinary, tmp_path, monkeypatch):
 def sales(tmp_path):
     """A Parquet file of sales lines that has findings of every kind."""
     path = tmp_path / "sales.parquet"
-    pq.write_table(as_long(random_baskets(0, count=4000)), path)
+    pq.write_table(as_long(random_baskets(1, count=4000)), path)
     return path
 
 

@@ -18,7 +18,7 @@ from dbmine.miners.columns import remarks
 from dbmine.miners.columns.column_links import WideTable
 from dbmine.miners.columns.redundancy import dummy_sets
 from dbmine.miners.mining import tests_edges, uses_majority_values
-from dbmine.sources.guessing.habits import suggest_context
+from dbmine.sources.guessing.habits import suggest_context, suggest_time
 from dbmine.sources.source import Source
 
 # These tables count items as they stand, and judge no pair.
@@ -32,7 +32,8 @@ def read_source(job: Job) -> tuple[Source, Coded]:
     coded = code_source(source, job.options, job.journal, fine=_links_columns(job))
     job.journal.say_dropped()
     if tests_edges(job.tables, job.options.theta):
-        suggest_context(job.source, job.options, job.journal, job.command, job.names)
+        for suggest in (suggest_context, suggest_time):
+            suggest(job.source, job.options, job.journal, job.command, job.names)
     return source, coded
 
 
@@ -94,7 +95,8 @@ def _stage_items(job: Job, coded: Coded, effort: Effort) -> Counter:
         options.min_count, options.min_support, majority_values=majority_values, also=job.names
     )
     by_size = adjusts_size(census, items, adjust_size, journal)
-    staging = Staging(census, items, stratify(census, items.reaching_support, by_size=by_size))
+    strata = stratify(census, items, by_size=by_size, strict=options.tests == "strict")
+    staging = Staging(census, items, strata)
     journal.note(
         f"{items.n:,} baskets; {items.reaching_support:,} items are in at least "
         f"{items.min_count:,} of them."

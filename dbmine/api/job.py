@@ -67,6 +67,10 @@ class Job:
         if "effects" in tables and not given.layout and _names_a_column(source, str(given.outcome)):
             given = replace(given, wide=True)
         options = asked = settle_layout(source, given, journal, command, names)
+        if asked.time and asked.layout == "wide":
+            raise UsageError(
+                "--time is for baskets. With --wide, a date is a column like any other."
+            )
         note_idle_options(command, source, asked, journal, of_pair=bool(names))
         if command == "explain":
             # An explanation is read from all the findings that involve its first item.
@@ -75,6 +79,7 @@ class Job:
             options = _with_outcome_last(asked)
         if command != "test" and not tests_edges(tables, asked.theta):
             options = _unadjusted(asked, journal)
+            options = replace(options, time=options.time if command == "items" else None)
         return cls(command, names, tables, source, asked, options, resources, journal, started)
 
     @property

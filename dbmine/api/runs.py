@@ -88,16 +88,23 @@ def explain(job: Job) -> Explanation:
     items, wide = stage(job, source, coded)
     assert items
 
-    def recount(has_a: str, has_b: str, answered: list[str]) -> str:
+    def recount(has_a: str, has_b: str, answered: list[str], days: tuple[int, int] | None) -> str:
         rows = f"(SELECT * FROM {source.own_table} AS source WHERE {' AND '.join(answered)})"
         judged = replace(source, own_table=rows) if answered else source
-        return recount_sql(judged, job.options, has_a, has_b)
+        return recount_sql(
+            judged,
+            job.options,
+            has_a,
+            has_b,
+            (coded.time.sql, *days) if coded.time and days else None,
+        )
 
     return explain_items(_start(job, items), wide, job.names, recount)
 
 
 def _start(job: Job, items: Counter) -> Run:
-    return Run.start(items, job.options, job.resources, job.journal)
+    run = Run.start(items, job.options, job.resources, job.journal)
+    return replace(run, is_whole=job.command in ("mine", "plan"))
 
 
 def _mine_columns(job: Job, wide: WideTable) -> Results:

@@ -43,8 +43,9 @@ def _reason(run: Run, table: str, tests: PairTests | None, by_columns: bool) -> 
         )
     if table == "rules":
         lift = f", lift {options.min_lift:g}" * bool(options.min_lift)
+        least = run.thresholds.get("rule_min_count", items.min_count)
         return (
-            f"none is in {items.min_count:,} baskets with confidence {options.min_confidence}"
+            f"none is in {least:,} baskets with confidence {options.min_confidence}"
             f"{lift} and normalized chi-squared {options.min_chi2_norm}. "
             "Lower --min-support, --min-confidence, --min-lift or --min-chi2-norm."
         )
@@ -88,5 +89,6 @@ def _edge_reason(run: Run, table: str, tests: PairTests, by_columns: bool) -> st
         )
     return (
         f"among the {links}, no item has two independent partners that become dependent given "
-        f"it. {more}, or say what you know with --root, --leaf or --tier. Raising --alpha {_RISK}."
+        f"it{' and add up as causes do' * (cutoffs.strict and table != 'ccu')}. "
+        f"{more}, or say what you know with --root, --leaf or --tier. Raising --alpha {_RISK}."
     )

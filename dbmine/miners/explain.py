@@ -24,7 +24,7 @@ from dbmine.output.crosstable import CrossTable
 from dbmine.output.explanation import Explanation
 from dbmine.output.link_sentences import ShownLink
 from dbmine.output.rows import Rows
-from dbmine.output.wording import TwoByTwo, quoted, unit_of
+from dbmine.output.wording import TwoByTwo, quoted, succession_clause, unit_of
 from dbmine.stats.chi2 import p_value
 
 # With `items`, both values of a two-valued column are staged, so either can be asked about.
@@ -40,12 +40,12 @@ def explain_items(
     run: Run,
     wide: WideTable | None,
     names: Sequence[str],
-    recount: Callable[[str, str, list[str]], str],
+    recount: Callable[[str, str, list[str], tuple[int, int] | None], str],
 ) -> Explanation:
     """Explain the two items of these `names`, in a run whose target is the first of them.
 
     `recount` writes the query that checks the counts, from the SQL conditions for having each item
-    and for having answered their columns.
+    and for having answered their columns, and from the days between which both were on sale.
     """
     items = run.items
     pair = np.array([items.find(name, frequent=False) for name in names])
@@ -126,6 +126,11 @@ def _counts(run: Run, pair: np.ndarray, recount: Callable[..., str]) -> Explanat
     phi = float(run.phi(pair[:1], pair[1:], n_ab)[0])
     n, n_a, n_b = (int(count[0]) for count in run.margins(pair[:1], pair[1:]))
     answers = np.setdiff1d(items.answered[pair], NO_ITEM)
+    days, period = None, None
+    if (dated := run.counter.dated) and n < items.n:
+        first, last = (int(dated.days[x]) for x in dated.shared(pair[0], pair[1]))
+        days, period = (first, last), [dated.time.shown(first), dated.time.shown(last)]
+    answered = [*map(items.condition, answers)]
     return Explanation(
         a=items.labels[a].as_py(),
         b=items.labels[b].as_py(),
@@ -136,7 +141,8 @@ def _counts(run: Run, pair: np.ndarray, recount: Callable[..., str]) -> Explanat
         n_b=n_b,
         n_ab=int(n_ab[0]),
         phi=None if np.isnan(phi) else phi,
-        sql=recount(items.condition(a), items.condition(b), [*map(items.condition, answers)]),
+        sql=recount(items.condition(a), items.condition(b), answered, days),
+        period=period if n else None,
         unit=unit_of(vars(run.options)),
     )
 
@@ -146,6 +152,14 @@ def _obstacle(run: Run, pair: np.ndarray, rarer: np.ndarray) -> str | None:
     items = run.items
     if not items.related(pair[:1], pair[1:])[0]:
         return "they are values of one column, so they exclude each other by construction."
+    if dated := run.counter.dated:
+        old, new = pair[np.argsort(dated.first[pair])]
+        if run.follows[new] == old:
+            went, came = dated.shown([dated.last[old], dated.first[new]])
+            clause = succession_clause(*run.labels(np.array([new, old])).to_pylist())
+            return f"{clause}. Its sales begin ({came}) as the other's end ({went})."
+        if dated.last[old] < dated.first[new]:
+            return "they were never on sale at the same time."
     for item in (*pair, *rarer):
         label, count = quoted(items.labels[item].as_py()), items.counts[item]
         if count == items.n:

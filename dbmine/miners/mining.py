@@ -20,6 +20,7 @@ from dbmine.miners.reversals.strong_pairs import StrongPairs
 from dbmine.miners.rules import forecast, rules
 from dbmine.miners.rules.frequent import FrequentSets
 from dbmine.miners.shared.run import Run
+from dbmine.miners.shared.successors import note_changes, period_columns
 from dbmine.miners.shared.sweep import PairJudge, sweep
 from dbmine.miners.value_arrows import value_arrow_rows
 from dbmine.output.rows import Rows
@@ -39,6 +40,7 @@ def uses_majority_values(tables: Collection[str]) -> bool:
 
 def mine_items(run: Run, tables: Collection[str], wide: WideTable | None) -> dict[str, Rows]:
     """Find `tables`, and return them by name. With `wide`, the links are between its columns."""
+    note_changes(run.journal, run.counter.periods, run.items.labels, run.follows)
     judges = count_pairs(run, tables)
     rows = {}
     if "items" in tables:
@@ -51,6 +53,7 @@ def mine_items(run: Run, tables: Collection[str], wide: WideTable | None) -> dic
         rows["confounders"] = confounders.rows(run, judges.strong.graph())
     if judges.frequent:
         rows["rules"] = rules.rows(run, judges.frequent)
+    _note_own_support(run)
     for table in tables:
         if not len(rows[table]):
             run.journal.note(why_empty(run, table, judges.tests, by_columns=wide is not None))
@@ -86,7 +89,7 @@ def count_pairs(run: Run, tables: Collection[str]) -> Judges:
     # A misspelt name is refused before the work, not after it.
     targets = run.targets(rarer=not uses_majority_values(tables))
     judges = Judges.of(run, tables)
-    if judges.frequent:
+    if judges.frequent and not run.own_support("rules"):
         forecast.foresee(run)
     # The false discovery rate depends on every pair, also those without a target.
     narrow = set(tables) == {"pairs"} and not (judges.tests and run.cutoffs.correction == "fdr")
@@ -134,6 +137,20 @@ def find_causes(
     return rows, items
 
 
+def _note_own_support(run: Run) -> None:
+    """Say which supports the run chose, where they are above that of its items."""
+    kept = {
+        "rule_min_count": "rules that hold in {:,} baskets or more",
+        "reversal_min_count": "reversals among the items that are in {:,} baskets or more",
+    }
+    chosen = {text: int(run.thresholds.get(name, 0)) for name, text in kept.items()}
+    if raised := [text.format(x) for text, x in chosen.items() if x > run.items.min_count]:
+        run.journal.note(
+            f"Keeping to {', and to '.join(raised)}. For rarer ones, give --min-count, or run "
+            "`dbmine rules` or `dbmine confounders`."
+        )
+
+
 def _item_rows(run: Run) -> Rows:
     items = np.arange(len(run.items))
     if (targets := run.targets(rarer=False)) is not None:
@@ -142,5 +159,7 @@ def _item_rows(run: Run) -> Rows:
     table = run.rows("items")
     columns = {"item": run.labels(items), "count": counts, "support": counts / run.items.n}
     codes = run.items.product_codes
-    table.add(columns | {"code": codes.take(items) if codes else None})
+    columns |= {"code": codes.take(items) if codes else None}
+    columns |= period_columns(run.counter.periods, items)
+    table.add(columns | {"follows": run.labels(run.follows[items])})
     return table

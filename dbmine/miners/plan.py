@@ -102,11 +102,13 @@ def plan_pairs(run: Run, tables: Collection[str]) -> Plan:
         elif run.options.adjust_for and not run.counter.sums_in_sql:
             advice += " Fewer or coarser --adjust-for columns also shrink it."
         warnings.append(f"The pairs alone would take roughly {format_duration(seconds)}. {advice}")
-    forecast = Forecast.of(run, run.items.min_count)
-    if warning := forecast.warning():
+    own = run.own_support("rules")
+    forecast = Forecast.of(run, own.floor if own else run.items.min_count)
+    if not own and (warning := forecast.warning()):
         warnings.append(warning)
+    sets = {x.size: min(x.sets, own.budget) if own else x.sets for x in forecast.levels}
     # A set gives up to a rule for each of its items.
-    rows = testable + sum(level.size * level.sets for level in forecast.levels)
+    rows = testable + sum(size * count for size, count in sets.items())
     spilled = int(rows * _BYTES_PER_ROW) * (rows * _BYTES_PER_ROW > run.resources.store_bytes)
     return Plan(
         engine=run.counter.engine_name,
@@ -123,6 +125,6 @@ def plan_pairs(run: Run, tables: Collection[str]) -> Plan:
         seconds=round(seconds, 2),
         counts=counts,
         warnings=warnings,
-        frequent_sets=[roughly(level.sets) for level in forecast.levels],
+        frequent_sets=[roughly(count) for count in sets.values()],
         scratch=run.counter.scratch_bytes() + spilled,
     )

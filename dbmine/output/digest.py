@@ -28,6 +28,7 @@ _MOST = {
     "identities": 6,
     "arrows": 4,
     "shaky": 3,
+    "successors": 3,
     "reversals": 2,
 }
 _REVERSALS_COMPARED = 200
@@ -70,6 +71,8 @@ class Digest:
             return cls(headline(summary), [], excerpt, [tally(summary)])
         found = Findings(rows, summary)
         sections = found.of_links(_MOST)
+        if (successors := found.successors(_MOST["successors"])).total:
+            sections.append(successors)
         if "confounders" in rows:
             sections.append(_reversals(found, len(rows["confounders"])))
         rules = None

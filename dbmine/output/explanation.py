@@ -98,7 +98,7 @@ class Explanation:
     confounders: list[dict[str, Any]] = field(default_factory=list)
     # The pair's row of `links`, if they are directly linked.
     link: dict[str, Any] | None = None
-    # The run's baskets. They are more than `n`, the pair's own, where a blank left some out.
+    # The run's baskets. They exceed `n`, the pair's own, where blanks or `period` leave some out.
     n_all: int | None = None
     # For whole columns: their counts, the cells that carry the link, and its strength.
     table: CrossTable | None = None
@@ -110,6 +110,8 @@ class Explanation:
     remainder: Remainder | None = None
     # For each of the two that people take with the other or else replace: with what, and counts.
     alternatives: list[Alternative] = field(default_factory=list)
+    # Under `--time`: the first and last day on which both were on sale, unless that is always.
+    period: list[str] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Return every field in types that JSON can hold, and the words under the key `text`."""
@@ -137,7 +139,7 @@ class Explanation:
         """Return the paragraphs under each heading that has any, in the order of printing."""
         sections = {
             "Verdict": [self._verdict() + self._caution(), *self._effect()],
-            "How strongly they go together": self._blanks() + self._strength(),
+            "How strongly they go together": self._judged_on() + self._strength(),
             "Which values carry the link": [
                 cell_sentence(cell, self.a, self.b, self.unit) for cell in self.carriers
             ],
@@ -223,13 +225,13 @@ class Explanation:
         row = self.arrows[0] if self.arrows and self.n_ab is not None else self.link
         return row["stability"] if row else None
 
-    def _blanks(self) -> list[str]:
-        if self.n_all is None or self.n_all == self.n:
+    def _judged_on(self) -> list[str]:
+        if self.n_all is None or self.n in (0, self.n_all):
             return []
-        return [
-            f"The pair is judged on the {self.n:,} of {self.n_all:,} {self.unit} in which neither "
-            "is blank."
-        ]
+        which = "in which neither is blank"
+        if self.period:
+            which = "from {} to {}, when both were on sale".format(*self.period)
+        return [f"The pair is judged on the {self.n:,} of {self.n_all:,} {self.unit} {which}."]
 
     def _strength(self) -> list[str]:
         if self.n_a is None or self.n_b is None or self.n_ab is None:
@@ -302,8 +304,9 @@ class Explanation:
             rates = group.comparison(self.a, self.b, "those")
             paragraphs.append(f"In the {group.n:,} {self.unit} {group.group} it, {rates}.")
         if self.adjusted_for:
+            rates = "plain rates" + " of all time" * bool(self.period)
             paragraphs.append(
-                f"These are plain rates; the test also allows for {joined(self.adjusted_for)}."
+                f"These are {rates}; the test also allows for {joined(self.adjusted_for)}."
             )
         if others:
             more = [f"{len(others) - _MOST_SHOWN} more"] * (len(others) > _MOST_SHOWN)

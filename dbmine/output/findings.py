@@ -105,6 +105,18 @@ class Findings:
             sections.append(self._arrows(most["arrows"], most["shaky"]))
         return sections
 
+    def successors(self, most: int) -> Section:
+        """Return the section of the commonest items that follow another, which `--time` finds."""
+        rows: list[Row] = []
+        total = 0
+        if "items" in self._rows:
+            rows, total = strongest(self._rows["items"], most, lambda x: x["follows"].is_valid())
+        findings = [
+            Finding(wording.succession_clause(x["item"], x["follows"]), f"from {x['first_sold']}")
+            for x in rows
+        ]
+        return Section("successors", "Successors: one came as the other went", findings, total)
+
     def reversals(self, most: int) -> list[list[Reversal]]:
         """Return up to `most` rows of `confounders` in families of near-duplicates, less artefacts.
 

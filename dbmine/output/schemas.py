@@ -34,7 +34,12 @@ def _table(name: str, labels: str, strengths: str, columns: str) -> TableSpec:
 
 # A column with no type given is a float.
 _SPECS = (
-    _table("items", "item", "count", "item:text count:int support code:text"),
+    _table(
+        "items",
+        "item",
+        "count",
+        "item:text count:int support code:text first_sold:text last_sold:text follows:text",
+    ),
     _table(
         "pairs",
         "a b",

@@ -146,6 +146,11 @@ def _evidence(row: Row) -> str:
     return reason + f" {triples:,} triples of items support this direction." * (triples > 1)
 
 
+def succession_clause(new: str, old: str) -> str:
+    """Return a clause that says that the item `new` came as `old` went."""
+    return f"{quoted(new)} follows {quoted(old)}"
+
+
 def explained_sentence(row: Row) -> str:
     """Return a row of `ccc` as a sentence: its item b explains the link between a and c."""
     return (

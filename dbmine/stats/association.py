@@ -5,7 +5,8 @@ both. Arguments broadcast against each other, and an undefined value comes out a
 computed in floats: a product of four margins overflows 64-bit integers from about 110,000 baskets.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -90,10 +91,23 @@ class Association:
         """Return the sums for counts of baskets by [test, combination of items, basket class].
 
         A combination is a bit mask of the items present. Its lowest two bits are the tested pair,
-        and the others the given items. `strata` merges the basket classes into strata.
+        and the others the given items. `classes` merges the basket classes into strata.
         """
         cells = table.reshape(len(table), table.shape[1] // 4, 4, table.shape[2])
-        return cls.of_cells(*(classes.by_stratum(cells[:, :, i], i.bit_count()) for i in range(4)))
+        return cls.of_classes(np.moveaxis(cells, 2, 0), classes)
+
+    @classmethod
+    def of_classes(cls, cells: Iterable[np.ndarray], classes: BasketClasses) -> "Association":
+        """Return the sums for the four cells of `of_cells`, each by [test, condition, class]."""
+        neither, only_a, only_b, both = cells
+        by_stratum = classes.by_stratum
+        (none,), a, b = by_stratum(neither, [0]), *(by_stratum(x, [0, 1]) for x in (only_a, only_b))
+        together = by_stratum(both, [1, 2])
+        rest = cls.of_cells(none, a[1], b[1], together[1])
+        if not classes.bracketed:
+            return rest
+        less_one = (cls.of_cells(none, a[i], b[1 - i], together[0]) for i in (1, 0))
+        return rest.bracketed([(x.excess, x.variance) for x in less_one])
 
     @classmethod
     def of_cells(
@@ -112,13 +126,31 @@ class Association:
         return cls(*(x.sum(axis=-1) for x in (excess, variance, rarer_cell, spread_a, spread_b)))
 
     @classmethod
-    def of_sums(cls, sums: np.ndarray) -> "Association":
-        """Return the sums that an engine has made, from an array by [test, condition, field].
+    def of_sums(cls, sums: np.ndarray, bracketed: bool) -> "Association":
+        """Return the sums that an engine has made, from an array by [test, condition, term].
 
-        The fields are in this class's order. If the two spreads are left off, `phi` is NaN.
+        The terms are excess, variance and expected. In a `bracketed` run, the excess and variance
+        by the size less a, and less b, follow. Last come the two spreads, which `phi` needs.
         """
-        fields = [*np.moveaxis(sums, 2, 0)]
-        return cls(*fields, *[np.zeros(sums.shape[:2])] * (5 - len(fields)))
+        terms = np.moveaxis(sums, 2, 0)
+        spreads = terms[3 + 4 * bracketed :]
+        rest = cls(*terms[:3], *(spreads if len(spreads) else np.zeros_like(terms[:2])))
+        return rest.bracketed([terms[3:5], terms[5:7]]) if bracketed else rest
+
+    def bracketed(self, others: Iterable[Iterable[np.ndarray]]) -> "Association":
+        """Return the sums with only as much excess as all ways of allowing for basket size show.
+
+        `others` has the excess and the variance of each further way. Strata of the size less both
+        items leave every pair a little positive. Strata of the size less only one are exact if the
+        items share nothing but an appetite (Tjur), and err negative where other items are linked.
+        The truth lies between, so each condition keeps the z = excess / √variance that is nearest
+        to zero, and zero if the signs differ. A way with no variance has no say.
+        """
+        low = high = self.excess
+        for excess, variance in others:
+            scaled = excess * np.sqrt(ratio(self.variance, variance))
+            low, high = np.fmin(low, scaled), np.fmax(high, scaled)
+        return replace(self, excess=np.clip(0, low, high))
 
     def with_thin_pooled(self, min_expected: float) -> "Association":
         """Return the sums with one more condition, which pools those too thin for a χ² each.

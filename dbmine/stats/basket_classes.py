@@ -5,6 +5,7 @@ falls in depends on how many of the two it holds. Counts are therefore kept by *
 context and a range of sizes that share their stratum for 0, 1 and 2 tested items.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,30 +22,34 @@ class BasketClasses:
     # By [tested items held, stratum]: the stratum is the classes from `starts` up to `stops`.
     starts: np.ndarray
     stops: np.ndarray
+    # Whether tests also go by the size less only one of the items. See `Association.bracketed`.
+    bracketed: bool = False
 
-    def by_stratum(self, counts: np.ndarray, held: int) -> np.ndarray:
-        """Turn counts by [..., class] into floats by [..., stratum].
+    def by_stratum(self, counts: np.ndarray, left_out: Sequence[int]) -> list[np.ndarray]:
+        """Turn counts by [..., class] into floats by [..., stratum], once for each of `left_out`.
 
-        The counts are those of baskets that hold `held` of the two tested items.
+        That is how many of the baskets' items, 0 to 2, are left out of their size.
         """
         if self.count == 1:
-            return counts.astype(np.float64)
+            return [counts.astype(np.float64)] * len(left_out)
         running = np.zeros((*counts.shape[:-1], self.count + 1))
         np.cumsum(counts, axis=-1, out=running[..., 1:])
-        return running.take(self.stops[held], axis=-1) - running.take(self.starts[held], axis=-1)
+        return [
+            running.take(self.stops[x], -1) - running.take(self.starts[x], -1) for x in left_out
+        ]
 
 
 UNSTRATIFIED = BasketClasses(1, np.zeros((3, 1), np.int64), np.ones((3, 1), np.int64))
 
 
 def classify(
-    context: np.ndarray, size: np.ndarray | None, baskets: np.ndarray
+    context: np.ndarray, size: np.ndarray | None, baskets: np.ndarray, bracketed: bool
 ) -> tuple[BasketClasses, np.ndarray]:
     """Sort bins of baskets into classes, given each bin's context number, size and count.
 
     Returns the classes and the class of each bin. With no sizes, a class is a context.
     """
-    ranges, first_range = rest_ranges(size, baskets)
+    ranges, first_range = rest_ranges(size, baskets, bracketed)
     width = ranges.max() + 2
     # Sorted by context and then size, so that every stratum is a run of classes.
     keys, own = np.unique(context[:, None] * width + ranges + 1, axis=0, return_inverse=True)
@@ -58,19 +63,25 @@ def classify(
     # some can hold both and some neither.
     filled = stops > starts
     useful = filled[1] | (filled[0] & filled[2])
-    return BasketClasses(len(keys), starts[:, useful], stops[:, useful]), own.ravel()
+    return BasketClasses(len(keys), starts[:, useful], stops[:, useful], bracketed), own.ravel()
 
 
-def rest_ranges(size: np.ndarray | None, baskets: np.ndarray) -> tuple[np.ndarray, int]:
+def rest_ranges(
+    size: np.ndarray | None, baskets: np.ndarray, strict: bool
+) -> tuple[np.ndarray, int]:
     """Number the ranges of rest size, given each bin's basket size and count.
 
     Returns the range by [bin, tested items held], and the first range that tests can use. With no
     sizes, all baskets are in range 0.
+
+    A rest size is of no use if baskets of that size go unrecorded, as they are the ones that hold
+    neither item. That is so for empty baskets, and under `strict` for any below the smallest.
     """
     if size is None:
         return np.zeros((len(baskets), 3), np.int64), 0
     ranges = np.searchsorted(_range_edges(size, baskets), size[:, None] - np.arange(3), "right")
-    return ranges - 1, 0 if records_empties(size, baskets) else 1
+    smallest = int(ranges[:, 0].min()) - 1 if strict else 0
+    return ranges - 1, 0 if records_empties(size, baskets) else max(1, smallest)
 
 
 def _range_edges(size: np.ndarray, baskets: np.ndarray) -> np.ndarray:

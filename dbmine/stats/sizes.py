@@ -40,10 +40,14 @@ class Probe:
 def most_go_together(probe: Probe) -> bool:
     """Return whether so many of the probed pairs go together that basket size is the likely cause.
 
-    The fewer the items, the larger the share must be, as one cluster could account for it.
+    That takes many items, because among few, one cluster could account for it.
     """
-    least = tuning.MOST_PAIRS if probe.items >= tuning.MANY_ITEMS else tuning.NEARLY_ALL_PAIRS
-    return probe.items >= tuning.FEWEST_ITEMS and probe.together >= least
+    return probe.items >= tuning.MANY_ITEMS and probe.together >= tuning.MOST_PAIRS
+
+
+def accounts_for_most(removed: int, left: int) -> bool:
+    """Return whether size accounts for the dependent pairs, if it removes and leaves so many."""
+    return removed >= tuning.REMOVED_FOR_EACH_LEFT * (left + 1)
 
 
 def variance_ratio(size: np.ndarray, baskets: np.ndarray, item_counts: np.ndarray) -> float:

@@ -12,11 +12,13 @@ ITEMS_PROBED = 32
 LEANING_ODDS = 1.1
 # A few clusters of linked items also make sizes vary, and adjusting for those would blur the very
 # links that are sought. The fewer the items, the more one cluster can look like all. So MOST_PAIRS
-# must lean together from MANY_ITEMS on, NEARLY_ALL_PAIRS from FEWEST_ITEMS, and fewer never do.
+# leaning together settle it from MANY_ITEMS on. From FEWEST_ITEMS, adjusting is tried on the probe.
 MANY_ITEMS = 20
 MOST_PAIRS = 0.6
 FEWEST_ITEMS = 8
-NEARLY_ALL_PAIRS = 0.95
+# Size accounts for the dependent pairs if it removes so many for each that it leaves. In networks
+# of causes it removes fewer than it leaves.
+REMOVED_FOR_EACH_LEFT = 2
 # The share of empty baskets whose absence matters.
 # Leaving out this share of the baskets lowers every lift by as much, which a large table shows.
 LEAST_SHARE_EMPTY = 0.02
@@ -30,6 +32,26 @@ SIZE_RATIO = 1.45
 LAST_RANGE_SHARE = 0.004
 # Rest size measures a shopper's appetite roughly, and leaves a φ of 0.01 or so between all items.
 MIN_PHI_BY_SIZE = 0.02
+
+# A context column with more values than this names customers, and not stores or channels.
+MOST_STORES = 50
+
+# The support that `mine` chooses for its rules and reversals.
+
+# No finding rests on fewer rows. It is Cochran's least expected cell.
+ENOUGH_ROWS = 5
+# Trying a set costs about as much as a line costs the search for links, so each of the two tables
+# takes a fraction of that search's time. The least budget takes a fraction of a second.
+SETS_FOR_EACH_LINE = 0.4
+LEAST_SET_BUDGET = 50_000
+
+# When one item follows another.
+
+# Its first sale is within this share of the source's days from the other's last, as old stock
+# lingers and shelves stand empty.
+HANDOVER_SHARE = 0.05
+# A name is like another if they share so many of their words. Fewer only tell the kind of goods.
+SUCCESSOR_NAME_SHARE = 0.5
 
 # When a link between items is explained.
 

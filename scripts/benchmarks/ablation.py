@@ -24,6 +24,7 @@ from scripts.benchmarks.measure import print_table
 from scripts.benchmarks.mixed_tables import FAMILIES, mixed_table
 from scripts.benchmarks.real_shops import cafe, planted_real_shop
 from scripts.benchmarks.sales import one_way
+from scripts.benchmarks.shops import changing_shop
 from scripts.benchmarks.sides import shop_of_sides
 from scripts.benchmarks.truth import Network, Sample, planted_shop, random_network, read_network
 
@@ -50,11 +51,17 @@ CHANGES: dict[str, dict[str, Change]] = {
             MANY_ITEMS=0,
             MOST_PAIRS=0,
             FEWEST_ITEMS=0,
-            NEARLY_ALL_PAIRS=0,
+            REMOVED_FOR_EACH_LEFT=0,
             LEAST_SHARE_EMPTY=math.inf,
             SIZE_RATIO=3,
             LAST_RANGE_SHARE=1e-9,
             MIN_PHI_BY_SIZE=0.01,
+            MOST_STORES=0,
+            ENOUGH_ROWS=1,
+            SETS_FOR_EACH_LINE=math.inf,
+            LEAST_SET_BUDGET=0,
+            HANDOVER_SHARE=1,
+            SUCCESSOR_NAME_SHARE=0,
             NEGLIGIBLE_EXCESS=1e9,
             LEAST_POWER=0,
             LEAST_VARIANCE_KEPT=0,
@@ -74,6 +81,9 @@ CHANGES: dict[str, dict[str, Change]] = {
             OVERWHELMING=math.inf,
             Y_PREFERENCE=0,
         ),
+        "only the size less both items": {
+            "dbmine.stats.association.Association.bracketed": lambda sums, _: sums
+        },
         "no false discovery rate for paths": {f"{_CAUSAL}.colliders.fdr_level": lambda *_: 0},
         "no witnesses from CCU triples": {f"{_CAUSAL}.colliders.published": lambda *_: ()},
         "no lead from other partners": {f"{_CAUSAL}.alternatives._less_the_worst": lambda _, x: x},
@@ -160,7 +170,12 @@ _CASES: dict[str, dict[str, Callable[[int], Sequence[Sample | Question]]]] = {
             _as_baskets(_published("andes"), 20_000, seed),
             _as_baskets(random_network(seed, hidden=8), 20_000, seed),
         ],
-        "generated shops": lambda seed: [planted_shop(seed, 100_000), cafe(seed)],
+        "generated shops": lambda seed: [
+            planted_shop(seed, 100_000),
+            planted_shop(seed, items=30, effects=5),
+            changing_shop(seed, 50_000),
+            cafe(seed),
+        ],
         "shops of sides": lambda seed: [shop_of_sides(seed, 66_000, second=0.05)],
         "few items or rows": lambda seed: [
             _as_baskets(_published("asia"), 20_000, seed),

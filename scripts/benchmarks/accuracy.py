@@ -11,13 +11,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 import dbmine
-from scripts.benchmarks import columns, data, effects, mixed, sales, sides
+from scripts.benchmarks import columns, data, defaults, effects, mixed, sales, shops, sides
 from scripts.benchmarks.measure import print_table
 from scripts.benchmarks.rivals import arrows_of_peer, shown
 from scripts.benchmarks.truth import Arrow, Sample, planted_shop, random_network, read_network
 
 _SEEDS = (101, 102, 103)
-_NULL_SEEDS = range(101, 111)
 
 
 def _published(name: str, rows: int, flags: bool = False) -> Callable[[int], Sample]:
@@ -94,26 +93,17 @@ def _rows(names: Sequence[str]) -> Iterator[list[str]]:
         yield [name, strict, shown(scores[:, 0].min(axis=0)), *others, peer]
 
 
-def _quiet_seeds(stores: int) -> str:
-    quiet = 0
-    for seed in _NULL_SEEDS:
-        shop = planted_shop(seed, effects=0, stores=stores)
-        with dbmine.open(shop.table, **shop.options) as baskets:
-            quiet += not len(baskets.arrows())
-    return f"{quiet} of {len(_NULL_SEEDS)}"
-
-
 def main(names: Sequence[str]) -> None:
     """Print the tables, for the cases whose names start with one of `names`, or for all."""
     print_table(
         ("data", "`strict`", "its worst seed", "`paper`", "top \\|φ\\|", "PC"), _rows(names)
     )
-    if not names or "shop" in names:
-        shops = {"one store": 1, "8 stores that differ, `--adjust-for store`": 8}
-        rows = ((name, _quiet_seeds(stores)) for name, stores in shops.items())
-        print_table(("shop with no links", "seeds with no arrow"), rows)
+    if not names or "shops" in names:
+        shops.main(_SEEDS)
     if not names or "sides" in names:
         print_table(("data", "what", "found, by seed", "target"), sides.rows(_SEEDS))
+    if not names or "defaults" in names:
+        print_table(("data", "what", "found", "target"), defaults.rows(_SEEDS[0]))
     if not names or "sales" in names:
         sales.main(_SEEDS)
     if not names or "columns" in names:

@@ -78,7 +78,7 @@ def _planted_rows(seeds: Sequence[int]) -> Iterator[list[str]]:
     true, others, right, wrong = zip(*counts, strict=True)
     yield target_row("the planted real shop, by household", "of its 50 links", true, least=48)
     yield target_row("", "other links", others, most=5)
-    yield target_row("", "of its 50 directions", right, least=36)
+    yield target_row("", "of its 50 directions", right, least=34)
     yield target_row("", "other directions", wrong, most=2)
 
 

@@ -2,7 +2,7 @@
 
 import gzip
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
 from pathlib import Path
@@ -97,6 +97,17 @@ def random_network(seed: int, variables: int = 80, hidden: int = 0) -> Network:
     return Network({name: ["off", "on"] for name in names}, parents, tables, unseen)
 
 
+# Ways to draw so many appetites with mean 1. `sigma` sets how much they differ.
+APPETITES: dict[str, Callable[[np.random.Generator, float, int], np.ndarray]] = {
+    "log-normal": lambda random, sigma, n: random.lognormal(-(sigma**2) / 2, sigma, n),
+    "gamma": lambda random, sigma, n: random.gamma(sigma**-2, sigma**2, n),
+    # One basket in five is a weekly shop.
+    "two-kind": lambda random, sigma, n: np.where(
+        random.random(n) < 0.2, 1 + 3 * sigma, 1 - 0.75 * sigma
+    ),
+}
+
+
 def planted_shop(
     seed: int,
     baskets: int = 200_000,
@@ -105,18 +116,20 @@ def planted_shop(
     effects: int = 20,
     stores: int = 1,
     items: int = 120,
+    appetites: str = "log-normal",
+    highest_rate: float = 0.08,
 ) -> Sample:
     """Sales lines in which the last `effects` items each have two causes.
 
-    A basket has a log-normal appetite λ with mean 1, and holds an item of base rate p with
+    A basket has an appetite λ with mean 1, and holds an item of base rate p with
     probability 1 − exp(−λp). Each store has its own base rates. Empty baskets go unrecorded.
     """
     random = np.random.default_rng(seed)
     names = [f"item{i:03}" for i in range(items)]
-    rates = random.uniform(0.01, 0.08, items)
+    rates = random.uniform(0.01, highest_rate, items)
     local = rates * (random.lognormal(-0.5, 1, (stores, items)) if stores > 1 else np.ones((1, 1)))
     store = random.integers(stores, size=baskets)
-    appetite = random.lognormal(-(sigma**2) / 2, sigma, baskets)
+    appetite = APPETITES[appetites](random, sigma, baskets)
     held = np.empty((items, baskets), bool)
     parents: dict[str, list[str]] = {name: [] for name in names}
     for item in range(items):

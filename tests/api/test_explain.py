@@ -18,7 +18,7 @@ def test_verdicts_agree_with_the_tables():
         arrows = rows_of(results.arrows, "cause", "effect")
         edges = {(a, b): edge for a, b, edge in rows_of(results.pairs, "a", "b", "edge")}
         verdicts = set()
-        for a, b in itertools.combinations(["always", "i0", "i2", "i3", "i4", "i5", "i6"], 2):
+        for a, b in itertools.combinations(["always", "i0", "i2", "i3", "i4", "i5", "i7"], 2):
             found = baskets.explain(a, b)
             verdicts.add(found.verdict)
             assert ((a, b) in arrows) == (found.verdict in ("a->b", "two-way"))

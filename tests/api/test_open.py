@@ -9,9 +9,10 @@ import dbmine
 
 ROWS = {"basket": [1, 1, 2, 3], "item": ["a", "b", "a", None]}
 LONG = {"basket": "basket", "item": "item"}
+UNUSED = dict.fromkeys(["code", "first_sold", "last_sold", "follows"])
 EXPECTED = [
-    {"item": "a", "count": 2, "support": 2 / 3},
-    {"item": "b", "count": 1, "support": 1 / 3},
+    {"item": "a", "count": 2, "support": 2 / 3, **UNUSED},
+    {"item": "b", "count": 1, "support": 1 / 3, **UNUSED},
 ]
 
 

@@ -80,7 +80,22 @@ def test_size_context_and_weights(database, shape):
     assert len(found.ccc)
 
 
-@pytest.mark.parametrize(("size", "table"), [("on", "ccu"), ("off", "pairs")])
+def test_periods_and_strangers(database):
+    random = np.random.default_rng(0)
+    weeks = random.integers(20, size=len(BASKETS)).tolist()
+    baskets = [
+        [x for x in held if x != "i5" or week > 6]
+        for held, week in zip(BASKETS, weeks, strict=True)
+    ]
+    customers = [None if k % 7 == 0 else k % 200 if k % 3 else -1 for k in range(len(BASKETS))]
+    options = {"basket": "basket", "item": "item", "adjust_for": "who", "time": "week"}
+    found = assert_as_on_arrow(
+        database, as_long(baskets, who=customers, week=weeks), "ccc", **options
+    )
+    assert "what was on sale" in found.summary["adjusted_for"] and len(found.ccc)
+
+
+@pytest.mark.parametrize(("size", "table"), [("on", "ccc"), ("off", "pairs")])
 def test_strata_summed_in_the_engine(database, monkeypatch, size, table):
     monkeypatch.setattr(Census, "MOST_CLASSES", 3)
     # One customer has a third of the baskets, so that groups of one chunk and of several occur.

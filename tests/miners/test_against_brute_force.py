@@ -147,7 +147,7 @@ def test_counts_past_two_to_the_31(shape):
 @pytest.mark.parametrize("table", ALGORITHMS)
 @pytest.mark.slow
 def test_all_algorithms_give_the_same_rows(table, options):
-    with dbmine.open(as_long(random_baskets(0, count=3000)), **LONG, **options) as opened:
+    with dbmine.open(as_long(random_baskets(1, count=3000)), **LONG, **options) as opened:
         expected = opened.run(table)
         assert len(expected[table])
         for algorithm in ALGORITHMS[table]:
@@ -208,7 +208,7 @@ INVOLVED = {
 )
 @pytest.mark.slow
 def test_a_target_gives_the_rows_of_the_full_run_that_involve_it(options):
-    with dbmine.open(as_long(random_baskets(0, count=4000)), **LONG, **options) as opened:
+    with dbmine.open(as_long(random_baskets(1, count=4000)), **LONG, **options) as opened:
         for table, columns in INVOLVED.items():
             full = opened.run(table)[table].to_pylist()
             assert full

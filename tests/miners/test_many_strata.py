@@ -11,11 +11,11 @@ from scripts.benchmarks.real_shops import cafe
 from tests.reference import Reference, as_long, random_baskets, rows_of
 
 LONG = {"basket": "basket", "item": "item", "adjust_for": "customer"}
-BASKETS = random_baskets(0, count=6000)
+BASKETS = random_baskets(1, count=6000)
 RANDOM = np.random.default_rng(0)
-# A third have no customer, one customer has hundreds of baskets, and the others have a few each.
+# One customer has a third, another hundreds of baskets, and the others have a few each.
 CUSTOMERS = [
-    None if x < 1000 else "often" if x < 1300 else f"c{x % 400}"
+    "walk-in" if x < 1000 else "often" if x < 1300 else f"c{x % 400}"
     for x in RANDOM.integers(3000, size=len(BASKETS))
 ]
 LINES = as_long(BASKETS, customer=CUSTOMERS, times=RANDOM.integers(3, size=len(BASKETS)).tolist())
@@ -62,7 +62,6 @@ def test_sums_equal_counts_by_stratum(options, monkeypatch):
 def test_tests_and_odds_ratios_are_mantel_and_haenszels(in_sql):
     with dbmine.open(LINES, **LONG) as baskets:
         links = baskets.links().to_pylist()
-        assert any(f"{CUSTOMERS.count(None):,}" in note for note in baskets.summary["notes"])
     reference, place = Reference(BASKETS), {x: i for i, x in enumerate(set(CUSTOMERS))}
     finite = [row for row in links if row["odds_ratio"]]
     assert len(finite) > 8
@@ -98,7 +97,8 @@ def test_the_habits_of_thousands_of_customers_make_no_link():
     customer = random.integers(5000, size=40_000)
     tastes = random.random((5000, 3)) < 0.3
     held = random.random((len(customer), 12)) < 0.05 + 0.3 * tastes[customer].repeat(4, axis=1)
-    held[:, 0] |= (held[:, 5] | held[:, 9]) & (random.random(len(customer)) < 0.4)
+    for cause in (5, 9):
+        held[:, 0] |= held[:, cause] & (random.random(len(customer)) < 0.4)
     basket, item = np.nonzero(np.column_stack([held, np.ones(len(held))]))
     lines = pa.table({"basket": basket, "item": item, "customer": customer[basket]})
     with dbmine.open(lines, **LONG, adjust_size="off") as baskets:
@@ -124,14 +124,13 @@ def test_small_baskets_do_not_repel(items):
         assert baskets.pairs(adjust_size="off")["edge"].to_pylist().count("C") > 20
 
 
-def test_baskets_that_never_have_one_item_are_not_adjusted():
+def test_baskets_that_never_have_one_item_make_no_link():
     shop = cafe(1, visits=50_000).table.to_pandas()
     with dbmine.open(
         shop[shop.duplicated("basket", keep=False)], basket="basket", item="item"
     ) as baskets:
-        summary = baskets.run("pairs").summary
-    assert summary["adjusted_for"] == []
-    assert any("too irregular" in note for note in summary["notes"])
+        assert baskets.pairs()["edge"].to_pylist().count("C") == 0
+        assert baskets.pairs(adjust_size="off")["edge"].to_pylist().count("C") > 20
 
 
 def test_coffee_does_not_drive_out_bread(data):
@@ -139,3 +138,20 @@ def test_coffee_does_not_drive_out_bread(data):
         data / "shops/BreadBasket_DMS.csv", basket="Transaction", item="Item"
     ) as baskets:
         assert ("Coffee", "Bread") not in rows_of(baskets.arrows(), "cause", "effect")
+
+
+@pytest.mark.parametrize(("column", "set_aside"), [("customer", True), ("channel", False)])
+def test_strangers_are_set_aside_but_a_blank_channel_is_one_more(column, set_aside):
+    values = [None if x == "walk-in" else x if set_aside else x[-1] for x in CUSTOMERS]
+    options = {**LONG, "adjust_for": column, "adjust_size": "off"}
+    with dbmine.open(as_long(BASKETS, **{column: values}), **options) as baskets:
+        found = baskets.run("links")
+    fate = "set them aside" if set_aside else "are one stratum"
+    assert any(f"{fate}: {values.count(None):,} of" in x for x in found.summary["notes"])
+    reference = Reference(BASKETS)
+    assert len(found.links) > 8
+    for row in found.links.to_pylist():
+        chi2 = reference.mantel_haenszel(
+            row["a"], row["b"], lambda k, _: values[k] or (None if set_aside else "blank")
+        )
+        assert row["chi2"] == pytest.approx(chi2)

@@ -135,7 +135,8 @@ def test_spilled_rows_come_back_in_order(cramped, top):
     labels, counts = rng.permutation(20_000).astype(str), rng.integers(50, size=20_000)
     rows = Rows(TABLES["items"], cramped, top)
     for part in np.split(np.arange(20_000), 50):
-        rows.add({"item": pa.array(labels[part]), "count": counts[part], "support": None})
+        columns = {"item": pa.array(labels[part]), "count": counts[part]}
+        rows.add(dict.fromkeys(rows.spec.schema.names) | columns)
     assert any(cramped.temp_dir.iterdir()) == (top != 10)
     expected = sorted(zip(-counts, labels, strict=True))[:top]
     assert [(-x["count"], x["item"]) for x in rows.table().to_pylist()] == expected

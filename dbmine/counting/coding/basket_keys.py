@@ -46,6 +46,7 @@ def keyed_parts(
     kept = "".join(f", min({x}) AS {x}, max({x}) AS other_{x}" for x in constant)
     if layout.contexts:
         kept += f", {context_sql(engine, (f'min({x})' for x in layout.contexts))} AS context"
+    kept += ", min(day) AS day" * ("day" in layout.attributes)
     having = " HAVING max(bought) = 1" * by_quantity
     grouped = partial(
         engine.render, "coding/keyed_baskets", keys=keys, attributes=kept, having=having

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from dbmine.counting.coding.vocabulary import Vocabulary
 from dbmine.engines.base import Engine
+from dbmine.sources.layouts.times import TimeColumn
 
 
 @dataclass(frozen=True)
@@ -14,7 +15,7 @@ class Coded:
     """A source in integers: relations of numbered baskets and of their items' codes."""
 
     engine: Engine
-    # (basket, *attributes): a row for each basket. The attributes are weight, context, or both.
+    # (basket, *attributes): a row for each basket. The attributes may be weight, context and day.
     baskets: str
     attributes: tuple[str, ...]
     # (basket, code): a row for each item of a basket, perhaps repeated.
@@ -27,6 +28,9 @@ class Coded:
     parts: Sequence[tuple[str, str]] = ()
     # Whether the baskets' numbers are the source's own keys, which may lie in any order.
     scattered: bool = False
+    # The condition on `context` that tests may compare a basket with others, unless all may.
+    compared: str | None = None
+    time: TimeColumn | None = None
 
     def shards(self) -> list[Self]:
         """The source in sets of baskets, each small enough for the engine to join in memory."""

@@ -19,7 +19,7 @@ from dbmine.sources.inspection.advice import field_advice
 from dbmine.sources.inspection.key_checks import warn_of_odd_keys
 from dbmine.sources.inspection.smells import Outcome, warn_of_smells
 from dbmine.sources.layouts.cells import refuse_objects
-from dbmine.sources.layouts.contexts import say_blank_contexts
+from dbmine.sources.layouts.contexts import judge_blank_contexts
 from dbmine.sources.layouts.recount import item_condition
 from dbmine.sources.layouts.relations import ListRows, LongRows, WideRows, read_layout
 from dbmine.sources.layouts.stop_words import stop_words
@@ -45,10 +45,15 @@ def code_source(source: Source, options: Options, journal: Journal, *, fine: boo
     else:
         assert isinstance(layout, ListRows)
         coded = _LabelCoder(source, options, journal).lists(layout)
-    if options.adjust_for:
-        weight = "weight" if "weight" in coded.attributes else "1"
-        say_blank_contexts(source.engine, coded.baskets, weight, options.adjust_for, journal)
-    return coded
+    compared = judge_blank_contexts(
+        source.engine,
+        coded.baskets,
+        "weight" if "weight" in coded.attributes else "1",
+        options.adjust_for,
+        journal,
+        set_aside=options.tests == "strict" and not isinstance(layout, WideRows),
+    )
+    return replace(coded, compared=compared, time=layout.time)
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,12 @@ from dbmine.counting.items.catalogue import Items
 from dbmine.counting.items.census import Census
 from dbmine.journal import Journal
 from dbmine.stats import sizes, tuning
+from dbmine.stats.association import Association, phi
+from dbmine.stats.basket_classes import classify
+from dbmine.stats.chi2 import critical_value
 
-_SMALL_BASKETS = {
-    True: "Adjusting for basket size: baskets are small and empty ones go unrecorded, which makes "
-    "all items seem to avoid each other.",
-    False: "Not adjusting for basket size: the sizes are too irregular for that to help. Baskets "
-    "are small, so items may seem to avoid each other.",
-}
+# The chance that any of the probed pairs passes for dependent by luck.
+_ALPHA = 0.05
 
 
 def adjusts_size(census: Census, items: Items, choice: str, journal: Journal) -> bool:
@@ -33,28 +32,65 @@ def adjusts_size(census: Census, items: Items, choice: str, journal: Journal) ->
         return False
     if choice == "on":
         return _sizes_differ(census, journal)
-    # The probe comes first, because a dense source can answer it without working out any sizes.
-    n, counts = census.n, census.code_counts
-    probe = _probe(census)
-    if sizes.most_go_together(probe):
-        if not _sizes_differ(census, journal):
-            return False
-        ratio = sizes.variance_ratio(*census.count_sizes().sizes, counts)
-        journal.note(
-            f"Adjusting for basket size: sizes vary {ratio:.1f} times as much as independent "
-            "items would make them."
-        )
+    if not (reason := _reason_to_adjust(census)):
+        journal.note("Not adjusting for basket size: the items do not all rise with it.")
+    elif _sizes_differ(census, journal):
+        journal.note(f"Adjusting for basket size: {reason}.")
         return True
-    if sizes.would_lack_empties(n, counts, probe) and not sizes.records_empties(
-        *census.count_sizes().sizes
-    ):
-        plain, adjusted = sizes.lifts_by_chance(*census.count_sizes().sizes)
-        if 0 < plain < 1:
-            helps = plain < adjusted < 1 / plain
-            journal.note(_SMALL_BASKETS[helps])
-            return helps
-    journal.note("Not adjusting for basket size: the items do not all rise with it.")
     return False
+
+
+def _reason_to_adjust(census: Census) -> str | None:
+    """Probe the pairs of the items that vary most, and say what shows that size links them."""
+    counts, n = census.code_counts, census.n
+    rank = pc.rank(census.coded.vocabulary.labels).to_numpy()
+    codes = np.lexsort((rank, -np.minimum(counts, n - counts)))[: tuning.ITEMS_PROBED]
+    codes = np.sort(codes[(counts[codes] > 0) & (counts[codes] < n)])
+    # The probe comes first, because a dense source can answer it without working out any sizes.
+    both = census.count_among(codes)
+    probe = sizes.Probe.of(n, counts[codes], both)
+    if sizes.most_go_together(probe):
+        ratio = sizes.variance_ratio(*census.count_sizes().sizes, counts)
+        return f"sizes vary {ratio:.1f} times as much as independent items would make them"
+    if sizes.would_lack_empties(n, counts, probe):
+        histogram = census.count_sizes().sizes
+        plain, adjusted = sizes.lifts_by_chance(*histogram)
+        if not sizes.records_empties(*histogram) and (plain >= 1 or 0 < plain < adjusted):
+            return (
+                "baskets are small and empty ones go unrecorded, which makes all items seem to "
+                "avoid each other"
+            )
+    if len(codes) < tuning.FEWEST_ITEMS:
+        return None
+    a, b = np.triu_indices(len(codes), 1)
+    plain_phi = phi(n, counts[codes[a]], counts[codes[b]], both[a, b])
+    least = critical_value(_ALPHA / len(a), 1)
+    signs = np.sign(plain_phi[n * plain_phi**2 > least])
+    # Size pushes all pairs the same way, so it can remove only those of one sign.
+    alike = int(max((signs > 0).sum(), (signs < 0).sum()))
+    if not sizes.accounts_for_most(alike, len(signs) - alike):
+        return None
+    left = int((_among_like_sizes(census, codes).chi2 > least).sum())
+    if not sizes.accounts_for_most(len(signs) - left, left):
+        return None
+    return (
+        f"among {len(codes)} items it accounts for {len(signs) - left} of the {len(signs)} "
+        "dependent pairs"
+    )
+
+
+def _among_like_sizes(census: Census, codes: np.ndarray) -> Association:
+    """Test the pairs of a few sorted `codes`, however size is allowed for."""
+    size, baskets = census.count_sizes().sizes
+    size, place = np.unique(size, return_inverse=True)
+    baskets = np.bincount(place, baskets)
+    classes, own = classify(np.zeros_like(size), size, baskets, True)
+    by_class = np.eye(classes.count)[own]
+    counts = census.count_among_by_size(codes, size) @ by_class
+    a, b = np.triu_indices(len(codes), 1)
+    both, n_a, n_b = counts[a, b], counts[a, a], counts[b, b]
+    cells = (baskets @ by_class - n_a - n_b + both, n_a - both, n_b - both, both)
+    return Association.of_classes((x[:, None] for x in cells), classes)
 
 
 def _sizes_differ(census: Census, journal: Journal) -> bool:
@@ -62,12 +98,3 @@ def _sizes_differ(census: Census, journal: Journal) -> bool:
     if size.min() == size.max():
         journal.warn(f"Not adjusting for basket size: every basket has {size[0]} items.")
     return bool(size.min() < size.max())
-
-
-def _probe(census: Census) -> sizes.Probe:
-    """Count the pairs among the items that vary most, which have the most to tell."""
-    counts, n = census.code_counts, census.n
-    rank = pc.rank(census.coded.vocabulary.labels).to_numpy()
-    codes = np.lexsort((rank, -np.minimum(counts, n - counts)))[: tuning.ITEMS_PROBED]
-    codes = np.sort(codes[(counts[codes] > 0) & (counts[codes] < n)])
-    return sizes.Probe.of(n, counts[codes], census.count_among(codes))

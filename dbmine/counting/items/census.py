@@ -93,6 +93,19 @@ class Census:
                 both[np.searchsorted(codes, a), np.searchsorted(codes, b)] += n
         return both
 
+    def count_among_by_size(self, codes: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        """Like `count_among`, by [code, code, place in the sorted `sizes`], with the diagonal."""
+        both = np.zeros((len(codes), len(codes), len(sizes)), np.int64)
+        parts = {"codes": ", ".join(map(str, codes)), "weight": self._weight}
+        shards = zip(self.split_into_shards(), self.count_sizes().sized_baskets, strict=True)
+        for shard, sized in shards:
+            sql = self.engine.render(
+                "items/count_probed_by_size", lines=shard.lines, baskets=sized, **parts
+            )
+            a, b, size, n = (x.to_numpy() for x in self.engine.fetch("probe pairs", sql).columns)
+            both[codes.searchsorted(a), codes.searchsorted(b), sizes.searchsorted(size)] += n
+        return both
+
     @once
     def split_into_shards(self) -> list[Coded]:
         """The source in shards that the engine can join in memory, their lines without repeats."""
@@ -102,7 +115,7 @@ class Census:
     def count_sizes(self) -> Histogram:
         """Work out each basket's size, and count the baskets by size and attributes."""
         engine, attributes = self.engine, self.coded.attributes
-        columns = ("size", *(x for x in attributes if x != "context" or self._few_contexts()))
+        columns = ("size", *(x for x in attributes if x == "weight" or self._is_few(x)))
         tables, counts = [], []
         for number, shard in enumerate(tracked("Sizing baskets", self.split_into_shards())):
             own = {"baskets": shard.baskets, "lines": shard.lines}
@@ -136,7 +149,10 @@ class Census:
             weight=self._weight,
         )
 
-    def _few_contexts(self) -> bool:
+    def _is_few(self, attribute: str) -> bool:
+        """Whether an attribute is a context that has few enough values to count by."""
+        if attribute != "context":
+            return False
         contexts = f"(SELECT DISTINCT context FROM {self.coded.baskets} AS baskets)"
         return row_count(self.engine, contexts) <= self.MOST_CLASSES
 

@@ -20,7 +20,7 @@ from dbmine.counting.requests.itemsets import (
 )
 from dbmine.counting.requests.staircase import Staircase
 from dbmine.counting.steps import once
-from dbmine.counting.strata.sums import PAIR_WORDS
+from dbmine.counting.strata.sums import SPREAD_TERMS
 from dbmine.journal import Stretch
 from dbmine.stats.association import Association
 from dbmine.stats.basket_classes import BasketClasses
@@ -52,13 +52,11 @@ class PairCounts:
     ) -> Association:
         """Test the pairs with these numbers among like baskets, given `Counter.margins`."""
         if self.sums is not None:
-            return Association.of_sums(self.sums[numbers, None])
+            return Association.of_sums(self.sums[numbers, None], classes.bracketed)
         (a, b), both = self.pairs.pairs(numbers), self.counts[numbers]
         only_a, only_b = singles[a] - both, singles[b] - both
-        cells = enumerate((totals - only_a - singles[b], only_a, only_b, both))
-        return Association.of_cells(
-            *(classes.by_stratum(x, i.bit_count())[:, None] for i, x in cells)
-        )
+        cells = (totals - only_a - singles[b], only_a, only_b, both)
+        return Association.of_classes((x[:, None] for x in cells), classes)
 
 
 @dataclass(frozen=True)
@@ -85,6 +83,9 @@ class Counter:
         # Whether the strata are so many that the engine sums them, and there is only one class.
         self.sums_in_sql = staging.strata.in_engine
         self.adjusted = self.sums_in_sql or self.classes.count > 1
+        self._pair_words = len(staging.strata.terms) + len(SPREAD_TERMS)
+        # Under `--time`: when each item was on sale; and the same, if some item was not always.
+        self.periods, self.dated = staging.strata.periods, staging.strata.dated
         self.budget_words = budget_words
         self.effort = effort
         self.engine_name = staging.engine.name
@@ -145,7 +146,7 @@ class Counter:
                 if held + counts.size <= self._pass_words:
                     self._remembered.append(block)
                 if by_class and self.sums_in_sql:
-                    self.effort.add_pass(len(cut) * PAIR_WORDS)
+                    self.effort.add_pass(len(cut) * self._pair_words)
                     block = PairCounts(cut, counts, self._staging.stage_strata().pairs(cut))
                 yield block
 
@@ -234,7 +235,7 @@ class Counter:
                 pairs=len(pairs),
                 strata=count,
                 passes=-(-len(pairs) // step),
-                largest_pass_words=min(step, len(pairs)) * PAIR_WORDS,
+                largest_pass_words=min(step, len(pairs)) * self._pair_words,
                 seconds=joined * _ROWS_IN_STRATUM_TERM * self._staging.engine.speeds.row,
                 sql=self._staging.stage_strata().example_sql(),
             )
@@ -255,7 +256,7 @@ class Counter:
 
     def _requests_in_pass(self, by_class: bool) -> int:
         """How many requests one pass answers."""
-        words = PAIR_WORDS if by_class and self.sums_in_sql else self._width(by_class)
+        words = self._pair_words if by_class and self.sums_in_sql else self._width(by_class)
         return max(1, self._pass_words // words)
 
     def _passes(self, by_class: bool, stretch: Stretch) -> list[Pass]:

@@ -1,14 +1,14 @@
 """The test of independence for items: two items given others, among like baskets."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dbmine.counting.items.counter import Counter
 from dbmine.counting.items.crosstabs import Crosstabs
 from dbmine.counting.requests.itemsets import NO_ITEM
-from dbmine.counting.strata.sums import ODDS_TERMS, SPREAD_TERMS, TEST_TERMS
+from dbmine.counting.strata.sums import BRACKET_TERMS, ODDS_TERMS, SPREAD_TERMS, TEST_TERMS
 from dbmine.parallel import Outcome, in_parallel
 from dbmine.stats.association import Association
 from dbmine.stats.basket_classes import BasketClasses
@@ -70,10 +70,11 @@ class SummedBlock:
     """A block of questions, as the engine's sums over strata by [question, condition, term]."""
 
     sums: Mapping[Places, np.ndarray]
+    bracketed: bool
 
     def given(self, places: Places, rows: slice | np.ndarray = _ALL) -> Association:
         """Test the questions at `rows`, holding only the given items at `places` fixed."""
-        return Association.of_sums(self.sums[places][rows])
+        return Association.of_sums(self.sums[places][rows], self.bracketed)
 
 
 Block = TabledBlock | SummedBlock
@@ -91,11 +92,12 @@ class ItemTest:
         questions: Questions,
         known: Mapping[int, np.ndarray] | None = None,
         *,
-        spreads: bool = False,
+        estimating: bool = False,
     ) -> ItemOutcomes:
         """Test x against y for each (x, y, *given). `known` spares counts, as in `Crosstabs`.
 
-        Pass `spreads` if φ is wanted of a test with given items. Without it, φ may be NaN.
+        Sums for `estimating` an effect go by the rest size alone, as the odds ratio does. Without
+        it, the φ of a test with given items may be NaN.
         """
         questions = np.asarray(questions)
         every = tuple(range(questions.shape[1] - 2))
@@ -104,7 +106,7 @@ class ItemTest:
             with_all = [block.table[:, -1].sum(axis=1)] if isinstance(block, TabledBlock) else []
             return [*vars(block.given(every)).values(), *with_all]
 
-        blocks = self.by_block(test, questions, [every], known, spreads=spreads)
+        blocks = self.by_block(test, questions, [every], known, estimating=estimating)
         fields = [np.concatenate(field) for field in zip(*blocks, strict=True)]
         with_all = None if self.counter.sums_in_sql else fields.pop()
         return ItemOutcomes(Association(*fields), with_all)
@@ -116,7 +118,7 @@ class ItemTest:
         subsets: Sequence[Places],
         known: Mapping[int, np.ndarray] | None = None,
         *,
-        spreads: bool = False,
+        estimating: bool = False,
     ) -> Iterator[Outcome]:
         """Count once for the tests given several `subsets` of each question's given items.
 
@@ -125,14 +127,19 @@ class ItemTest:
         """
         counter = self.counter
         crosstabs = None if counter.sums_in_sql else Crosstabs(counter, questions, True, known)
-        sums = {} if crosstabs else _sums(counter, questions, subsets, spreads)
+        classes = replace(counter.classes, bracketed=False) if estimating else counter.classes
+        # Plain pairs are always asked for their φ, which takes the spreads.
+        spreads = estimating or questions.shape[1] == 2
+        terms = (*TEST_TERMS, *BRACKET_TERMS * classes.bracketed, *SPREAD_TERMS * spreads)
+        sums = {} if crosstabs else _sums(counter, questions, subsets, terms)
         step = max(1, _WORDS_IN_BLOCK // (crosstabs.words_in_table if crosstabs else 64))
 
         def judge(start: int) -> Outcome:
             rows = slice(start, start + step)
             if crosstabs:
-                return work(rows, TabledBlock(crosstabs.tables(rows), counter.classes))
-            return work(rows, SummedBlock({places: x[rows] for places, x in sums.items()}))
+                return work(rows, TabledBlock(crosstabs.tables(rows), classes))
+            own = {places: x[rows] for places, x in sums.items()}
+            return work(rows, SummedBlock(own, classes.bracketed))
 
         return in_parallel(judge, range(0, len(questions), step), self.threads)
 
@@ -143,16 +150,14 @@ def odds_ratios(counter: Counter, pairs: np.ndarray) -> tuple[OddsRatio, np.ndar
         r, s, *others = counter.sum_strata(pairs, ODDS_TERMS)[:, 0].T
         return OddsRatio.of_sums(r, s, *others), r - s
     table, classes = Crosstabs(counter, pairs, True).tables(_ALL), counter.classes
-    cells = np.stack([classes.by_stratum(table[:, i], i.bit_count()) for i in range(4)], axis=1)
-    return odds_ratio(cells), Association.of(table, classes).excess[:, 0]
+    cells = [classes.by_stratum(table[:, i], [i.bit_count()])[0] for i in range(4)]
+    return odds_ratio(np.stack(cells, axis=1)), Association.of_cells(*cells).excess
 
 
 def _sums(
-    counter: Counter, questions: np.ndarray, subsets: Sequence[Places], spreads: bool
+    counter: Counter, questions: np.ndarray, subsets: Sequence[Places], terms: Sequence[str]
 ) -> dict[Places, np.ndarray]:
     """Have the engine sum the strata for each subset. Those of one size share their passes."""
-    # Plain pairs are always asked for their φ, which takes the spreads.
-    terms = (*TEST_TERMS, *SPREAD_TERMS * (spreads or questions.shape[1] == 2))
     found: dict[Places, np.ndarray] = {}
     for size in sorted(set(map(len, subsets))):
         alike = [places for places in subsets if len(places) == size]

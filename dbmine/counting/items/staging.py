@@ -12,6 +12,7 @@ from dbmine.counting.steps import once
 from dbmine.counting.strata.stratum_tables import memberships, stage_strata
 from dbmine.counting.strata.sums import StratumSums
 from dbmine.journal import tracked
+from dbmine.stats.basket_classes import rest_ranges
 
 # In a join, this many words of a bitmap take as much memory as one line.
 _WORDS_FOR_LINE = 3
@@ -85,11 +86,23 @@ class Staging:
     @once
     def stage_strata(self) -> StratumSums:
         """Make the tables from which the engine sums the strata, and return what sums them."""
-        by_size, lines = self.strata.by_size, self.stage_lines()
-        ranges = memberships(*self.census.count_sizes().sizes, by_size=by_size)
-        items, n = len(self.items.codes), self.items.n
-        parts = stage_strata(self.engine, lines, self._placed, ranges, items, n)
-        return StratumSums(self.engine, parts, items, n, by_size=by_size)
+        strata, lines, census = self.strata, self.stage_lines(), self.census
+        size, baskets = census.count_sizes().sizes
+        ranges = memberships(
+            size, *rest_ranges(size if strata.by_size else None, baskets, strata.classes.bracketed)
+        )
+        parts = stage_strata(
+            census.coded, lines, self._placed, ranges, strata.dated, len(self.items.codes), census.n
+        )
+        return StratumSums(
+            self.engine,
+            parts,
+            len(self.items.codes),
+            census.n,
+            strata.by_size,
+            strata.terms,
+            strata.dated,
+        )
 
     @once
     def count_by_class(self) -> tuple[np.ndarray, np.ndarray]:
@@ -137,12 +150,14 @@ class Staging:
     def _place_baskets(self, shard: int) -> str:
         """A relation of a shard's baskets with their places. It is stored if strata need it."""
         histogram, (bins, places) = self.census.count_sizes(), self._allot_places()
+        context = "baskets.context" if "context" in self.census.coded.attributes else "0 AS context"
+        kept = ["baskets.size", context, *["baskets.day"] * bool(self.strata.dated)]
         sql = self.engine.render(
             "items/placed_baskets",
             baskets=histogram.sized_baskets[shard],
             bins=self.engine.upload("bins", bins.filter(pc.equal(bins["shard"], shard))),
             same_bin=" AND ".join(f"bins.{x} = baskets.{x}" for x in histogram.columns),
             place_type="INTEGER" if places < 2**31 else "BIGINT",
-            kept=", baskets.size, baskets.context" * self.strata.in_engine,
+            kept=following(kept) * self.strata.in_engine,
         )
         return self.engine.create("places", sql) if self.strata.in_engine else f"({sql})"

@@ -3,6 +3,7 @@
 A stratum is a context and a range of rest sizes. A basket is a member of up to three, because its
 rest size depends on how many of the two tested items it holds. Members are packed into chunks of
 up to 64, one word for each item. A stratum of one chunk is *small*, and any other is *large*.
+Where items come and go, a stratum that would be large is cut into spells of time.
 """
 
 from collections.abc import Sequence
@@ -11,10 +12,11 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from dbmine.counting.coding.coded import together
+from dbmine.counting.coding.coded import Coded, together
+from dbmine.counting.steps import with_steps
+from dbmine.counting.strata.periods import Periods
 from dbmine.engines.base import Engine
 from dbmine.journal import tracked
-from dbmine.stats.basket_classes import rest_ranges
 
 
 @dataclass(frozen=True)
@@ -35,12 +37,11 @@ def rounding_constant(engine: Engine, baskets: int) -> str:
     return engine.render("as_number", value=3 << baskets.bit_length())
 
 
-def memberships(size: np.ndarray, baskets: np.ndarray, *, by_size: bool) -> pa.Table:
-    """The `ranges` of members.sql, from basket sizes and the number of baskets with each.
+def memberships(size: np.ndarray, ranges: np.ndarray, first_range: int) -> pa.Table:
+    """The `ranges` of ranged.sql, from basket sizes and what `rest_ranges` returns for them.
 
     There is a row for each size and each useful range that a basket of that size can fall in.
     """
-    ranges, first_range = rest_ranges(size if by_size else None, baskets)
     size, one = np.unique(size, return_index=True)
     ranges = ranges[one]
     row, role = np.nonzero((ranges >= first_range) & (np.diff(ranges, prepend=-2) != 0))
@@ -50,10 +51,11 @@ def memberships(size: np.ndarray, baskets: np.ndarray, *, by_size: bool) -> pa.T
 
 
 def stage_strata(
-    engine: Engine,
+    coded: Coded,
     lines: Sequence[str],
     placed: Sequence[str],
     ranges: pa.Table,
+    periods: Periods | None,
     item_count: int,
     baskets: int,
 ) -> list[StratumTables]:
@@ -61,19 +63,50 @@ def stage_strata(
 
     They come in parts that the engine can join in memory, and no context spans two parts.
     """
-    known = {"ranges": engine.upload("ranges", ranges), "item_count": item_count}
-    known["big"] = rounding_constant(engine, baskets)
+    engine = coded.engine
+    known: dict[str, object] = {
+        "ranges": engine.upload("ranges", ranges),
+        "compared": coded.compared or "1 = 1",
+        "item_count": item_count,
+        "big": rounding_constant(engine, baskets),
+        "half": 0 if "weight" in coded.attributes else 32,
+    }
+    if periods:
+        epochs = {"day": periods.days, "epoch": periods.epoch}
+        ends = {
+            "first_epoch": periods.epoch[periods.first],
+            "last_epoch": periods.epoch[periods.last],
+        }
+        known["epochs"] = engine.upload("epochs", pa.table(epochs))
+        known["periods"] = engine.upload(
+            "periods", pa.table({"item": np.arange(item_count), **ends})
+        )
     parts = [(lines[0], placed[0])] if len(lines) == 1 else _by_context(engine, lines, placed)
-    staged = []
-    for own_lines, own_placed in tracked("Grouping like baskets", parts):
-        tables = {"lines": own_lines}
-        for name in ("members", "chunks", "bitmaps", "margins"):
-            sql = engine.render(f"strata/{name}", placed=own_placed, **known, **tables)
-            tables[name] = engine.create(name, sql)
-        found = engine.fetch("count strata", engine.render("strata/count_strata", **tables))
-        counts = dict(zip(found[0].to_pylist(), found[1].to_pylist(), strict=True))
-        staged.append(StratumTables(**tables, counts=counts))
-    return staged
+    return [
+        _stage_part(engine, own_lines, known | {"placed": own_placed}, dated=bool(periods))
+        for own_lines, own_placed in tracked("Grouping like baskets", parts)
+    ]
+
+
+def _stage_part(
+    engine: Engine, lines: str, known: dict[str, object], *, dated: bool
+) -> StratumTables:
+    """Make one part's tables. `known` fills the placeholders that name no table made here."""
+    tables = {"lines": lines}
+
+    def step(name: str) -> str:
+        return engine.render(f"strata/{name}", **known, **tables)
+
+    steps = {"ranged": step("ranged"), "spells": step("spells" if dated else "one_spell")}
+    tables["members"] = engine.create("members", with_steps(step("members"), **steps))
+    tables["chunks"] = engine.create("chunks", step("chunks"))
+    sql = with_steps(step("dated_bitmaps"), bitmaps=step("bitmaps")) if dated else step("bitmaps")
+    tables["bitmaps"] = engine.create("bitmaps", sql)
+    tables["margins"] = engine.create("margins", step("margins"))
+    small, count = (
+        x.to_pylist() for x in engine.fetch("count strata", step("count_strata")).columns
+    )
+    return StratumTables(**tables, counts=dict(zip(small, count, strict=True)))
 
 
 def _by_context(

@@ -50,6 +50,7 @@ def strict(
     Returns ARROWHEAD records by [edge, end], as `Links.heads` has them.
     """
     orienter = _ItemOrienter(run, edges, direct)
+    orienter.mark_causes(paths)
     orienter.add_colliders(paths)
     orienter.weigh_colliders(paths)
     orienter.add_ys(chains)
@@ -84,20 +85,36 @@ class _ItemOrienter:
         self._threat = np.zeros(len(evidence.kind))
         # By arrow: whether it has a witness whose own link is direct.
         self._sound = np.zeros(len(evidence.kind), bool)
+        # By arrow: whether it has a witness with which it adds up as a cause.
+        self._adds_up = np.zeros(len(evidence.kind), bool)
         # By arrow: the arrow that it follows from, or else itself.
         self._parent = np.arange(len(evidence.kind))
 
+    def mark_causes(self, paths: Iterable[np.ndarray]) -> None:
+        """Note the arrows that add up with a witness, in the COLLIDER records `paths`."""
+        for block in paths:
+            sure = block[colliders.passes(block, tuning.LEAD_OF_CAUSES)]
+            for arrows, *_, allowed in self._sides(sure):
+                self._adds_up[arrows[allowed]] = True
+
     def add_colliders(self, paths: Iterable[np.ndarray]) -> None:
-        """Record a → b ← c for each of the COLLIDER records in `paths` that passes its test."""
+        """Record a → b ← c for each of the COLLIDER records in `paths` that passes its test.
+
+        To give a direction, a and c must add up. To contest the other direction, it is enough that
+        they are not clearly alternatives; otherwise a hidden cause would pass for a direction.
+        """
         evidence, contradicted = self.evidence, np.zeros(len(self._threat))
         # Summed as integers, so that the order of the witnesses does not round the sum.
         doubt, unit = np.zeros(len(self._threat), np.int64), 2.0**-32
         for block in paths:
-            block = block[colliders.passes(block)]
+            block = block[colliders.has_pattern(block)]
+            sure = colliders.passes(block, tuning.LEAD_OF_CAUSES)
             for arrows, witness, leg, allowed in self._sides(block):
-                np.maximum.at(contradicted, arrows, block["chi2"] * self._forbidden[arrows])
+                np.maximum.at(contradicted, arrows, block["chi2"] * sure * self._forbidden[arrows])
+                lead = self._least_lead(arrows)
+                allowed = allowed & colliders.passes(block, lead)
                 arrows, leg, found = arrows[allowed], leg[allowed], block[allowed]
-                chance = colliders.chance(found) * self._edges.chance[leg]
+                chance = colliders.chance(found, lead[allowed]) * self._edges.chance[leg]
                 evidence.add(CCU, arrows, witness[allowed], found["chi2"], chance)
                 missing = -np.log(np.maximum(1 - chance, unit)) / unit
                 np.add.at(doubt, arrows, missing.astype(np.int64))
@@ -112,12 +129,13 @@ class _ItemOrienter:
         needed = evidence.score[evidence.back] / tuning.OVERWHELMING
         for block in paths:
             for arrows, _, leg, allowed in self._sides(block):
-                threat = colliders.chance(block, needed[arrows]) * self._edges.chance[leg]
+                threat = colliders.chance(block, self._least_lead(arrows), needed[arrows])
+                threat *= self._edges.chance[leg]
                 np.maximum.at(self._threat, arrows[allowed], threat[allowed])
         evidence.forget(evidence.score < needed)
         # A lone witness whose own link is not direct makes no arrow, but may still contest one.
-        lone = ~self._sound & (evidence.witnesses < 2) & ~evidence.found[evidence.back]
-        evidence.forget(lone | ~self._direct.mask.repeat(2))
+        weak = (~self._sound & (evidence.witnesses < 2)) | ~self._adds_up
+        evidence.forget((weak & ~evidence.found[evidence.back]) | ~self._direct.mask.repeat(2))
 
     def add_ys(self, chains: Iterable[np.ndarray]) -> None:
         """Record x → z for each chain w – x – z in which w is known to point into x."""
@@ -176,6 +194,11 @@ class _ItemOrienter:
             stability=stability.round(3),
         )
         return heads.reshape(-1, 2)
+
+    def _least_lead(self, arrows: np.ndarray) -> np.ndarray:
+        """Return the lead that a path needs for each arrow: less, if it contests the reverse."""
+        contests = self._adds_up[self.evidence.back[arrows]]
+        return np.where(contests, -tuning.LEAD_OF_ALTERNATIVES, tuning.LEAD_OF_CAUSES)
 
     def _stability(self, found: np.ndarray) -> np.ndarray:
         """Return each arrow's probability that its link recurs with just the directions `found`."""

@@ -72,7 +72,7 @@ def among_links(run: Run, edges: Edges, links: np.ndarray) -> Store:
         # Ends that a chain would leave independent too tell nothing, so there the bar stays high.
         own, high = (critical_values(each, found["df"]) for each in (level, edges.level))
         found["cutoff"] = np.where(telling(found), own, high)
-        return found[chance(found) >= tuning.LEAST_PATH_CHANCE]
+        return found[chance(found, tuning.LEAD_OF_CAUSES) >= tuning.LEAST_PATH_CHANCE]
 
     return Store(run.resources, map(judged, tested))
 
@@ -82,18 +82,20 @@ def has_pattern(found: np.ndarray) -> np.ndarray:
     return found["apart"] & (found["chi2"] > found["cutoff"])
 
 
-def passes(found: np.ndarray) -> np.ndarray:
-    """Mask the COLLIDER records that show a common effect: the pattern, with ends that add up."""
-    return has_pattern(found) & (found["lead"] >= tuning.LEAD_OF_CAUSES)
+def passes(found: np.ndarray, least_lead: np.ndarray | float) -> np.ndarray:
+    """Mask the COLLIDER records that have the pattern, with ends that add up by `least_lead`."""
+    return has_pattern(found) & (found["lead"] >= least_lead)
 
 
-def chance(found: np.ndarray, least_chi2: np.ndarray | float = 0) -> np.ndarray:
+def chance(
+    found: np.ndarray, least_lead: np.ndarray | float, least_chi2: np.ndarray | float = 0
+) -> np.ndarray:
     """Return the probability that each path would pass in a new sample of the same size.
 
-    Its χ² must then also reach `least_chi2`.
+    It must then reach `least_lead` and `least_chi2`.
     """
     margin = replication.margin(found["chi2"], np.maximum(found["cutoff"], least_chi2))
-    adding = (found["lead"] - tuning.LEAD_OF_CAUSES) / np.maximum(found["lead_error"], 1e-9)
+    adding = (found["lead"] - least_lead) / np.maximum(found["lead_error"], 1e-9)
     again = replication.exceeds_again(margin) * replication.exceeds_again(adding)
     return found["apart_again"] * again
 

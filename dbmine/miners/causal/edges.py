@@ -46,7 +46,7 @@ class PairTests(PairJudge):
         counts = items.counts[: len(items)]
         partner = bounds.least_testable_partner(items.n, counts, cutoffs.min_expected)
         self.reach = bounds.reach(counts, np.maximum(partner, self._min_pair_count))
-        if items.has_blanks:
+        if items.has_blanks or run.counter.dated:
             self.reach = np.full(len(counts), len(counts))
         self.by_class = run.adjusted and not items.has_blanks
         self.tested = 0
@@ -165,6 +165,8 @@ class PairTests(PairJudge):
         expected = association.least_expected(n, n_a, n_b)
         testable = (expected > 0) & (expected >= cutoffs.min_expected)
         testable &= self._run.items.related(a, b) & (n_ab >= self._min_pair_count)
+        if self._run.counter.dated:
+            testable &= ~self._run.successive(a, b)
         if among_like:
             strength, chi2 = among_like.phi, among_like.chi2
             excess, expected = among_like.excess[:, 0], among_like.expected[:, 0]

@@ -50,7 +50,7 @@ class RateChanges:
         sums = np.zeros((3, len(pairs)))
         for size in sorted(set(map(len, held))):
             rows = [i for i, own in enumerate(held) if len(own) == size]
-            found = run.test([(*pairs[i], *held[i]) for i in rows], spreads=True).sums
+            found = run.test([(*pairs[i], *held[i]) for i in rows], estimating=True).sums
             sums[:, rows] = np.sum([found.excess, found.spread_a, found.spread_b], axis=2)
         n, n_a, n_b = run.margins(*pairs.T)
         n_ab, change = run.counter.count(pairs)[:, 0], ratio(sums[0], sums[1].round(6))

@@ -1,43 +1,57 @@
 """Reversing confounders: an item, or a whole column, within whose strata a link turns round."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pyarrow as pa
 
 from dbmine.counting.items.crosstabs import Crosstabs
-from dbmine.counting.requests.itemsets import NO_ITEM, distinct
+from dbmine.counting.requests.itemsets import NO_ITEM, canonical, distinct
 from dbmine.journal import progress
 from dbmine.miners.reversals import searches
 from dbmine.miners.reversals.strong_pairs import ROUNDING
-from dbmine.miners.shared.batching import batches, slices
+from dbmine.miners.shared.batching import batches, records, slices
 from dbmine.miners.shared.cutoffs import Cutoffs
 from dbmine.miners.shared.graph import PairGraph
 from dbmine.miners.shared.run import Run, p_columns
 from dbmine.output.rows import Rows
 from dbmine.output.schemas import TABLES
-from dbmine.stats.association import Association, partial_phi, phi, ratio
+from dbmine.stats import tuning
+from dbmine.stats.association import Association, least_expected, partial_phi, phi, ratio
 from dbmine.stats.chi2 import critical_value
 
 _MISSING_VALUE = "(missing)"
+# A link, and the place of a column that may reverse it.
+_TRY = np.dtype([("a", "i8"), ("b", "i8"), ("n_ab", "i8"), ("place", "i8")])
 
 
 def rows(run: Run, graph: PairGraph) -> Rows:
     """Return the table `confounders`, given the graph of strong pairs."""
     progress("Looking for reversals")
     links = _counts_as_link(run, graph.strength) & run.across(graph.a, graph.b)
+    if run.own_support("confounders"):
+        # A link rests on the baskets that have both items, or on those that are missing.
+        by_chance = least_expected(*run.margins(graph.a, graph.b, ever=True))
+        links &= np.where(graph.strength > 0, graph.n_ab, by_chance) >= tuning.ENOUGH_ROWS
     targets = run.targets(rarer=True)
     table = run.rows("confounders")
     found = _involving(run, graph, links, targets)
     for batch in batches(found, run.batch_rows(4, by_class=False)):
         _add_items(run, table, batch)
     named = {run.items.find_column(name) for name in run.options.target}
-    for column in run.items.many_valued_columns.tolist():
+
+    def links_for(column: int) -> np.ndarray:
         wanted = links & ~graph.touching(run.items.column == column)
         if targets is not None and column not in named:
             wanted &= graph.touching(targets)
-        _ColumnStrata(run, column).add(table, graph.edges[wanted])
+        return graph.edges[wanted]
+
+    by_width: dict[int, list[int]] = {}
+    for column in run.items.many_valued_columns.tolist():
+        by_width.setdefault(len(_strata(run, column)), []).append(column)
+    for columns in by_width.values():
+        _ColumnStrata(run, columns).add(table, links_for)
     return table
 
 
@@ -132,75 +146,90 @@ def _dependent(run: Run, test: Association) -> np.ndarray:
 
 
 class _ColumnStrata:
-    """The strata that the values of one many-valued column make, as a possible confounder."""
+    """The strata that the values of many-valued columns make, each as a possible confounder.
 
-    def __init__(self, run: Run, column: int) -> None:
-        self._run = run
-        items = run.items
-        self._name = items.column_names[column]
-        values = np.flatnonzero(items.column == column)
-        self._values = values[np.argsort(items.rank[values])]
-        labels = run.labels(self._values).to_pylist()
-        self._labels = [label.removeprefix(f"{self._name}=") for label in labels]
-        # Under --presence a blank is no missing answer, so such rows are one more stratum.
-        answered = items.answered[values[0]] == NO_ITEM
-        self._has_rest = bool(answered and items.counts[values].sum() < items.n)
-        self._labels += [_MISSING_VALUE] * self._has_rest
+    The columns have equally many strata, so that they share their passes.
+    """
 
-    def add(self, table: Rows, links: np.ndarray) -> None:
-        """Add to the table those of the `links` (EDGE records) that the column reverses."""
+    def __init__(self, run: Run, columns: list[int]) -> None:
+        self._run, self._columns = run, columns
+        self._names = pa.array([run.items.column_names[x] for x in columns])
+        # By [place in `columns`, stratum].
+        self._values = np.array([_strata(run, column) for column in columns])
+        self._labels = [
+            [x.removeprefix(f"{name}=") if x else _MISSING_VALUE for x in labels.to_pylist()]
+            for name, labels in zip(
+                self._names.to_pylist(), map(run.labels, self._values), strict=True
+            )
+        ]
+
+    def add(self, table: Rows, links: Callable[[int], np.ndarray]) -> None:
+        """Add to the table the reversals by each column of its `links`, which are EDGE records."""
         run = self._run
-        run.triple_candidates += len(links)
-        step = run.batch_rows(4 * len(self._labels), by_class=False)
-        for start in range(0, len(links), step):
-            batch = links[start : start + step]
-            a, b = run.items.in_label_order(batch["a"], batch["b"])
+        tries = (
+            records(_TRY, a=x["a"], b=x["b"], n_ab=x["n_ab"], place=place)
+            for place, x in enumerate(map(links, self._columns))
+        )
+        for batch in batches(tries, run.batch_rows(4 * self._values.shape[1], by_class=False)):
+            run.triple_candidates += len(batch)
+            (a, b), place = run.items.in_label_order(batch["a"], batch["b"]), batch["place"]
             answer_a, answer_b = run.items.answered[a], run.items.answered[b]
             wanted = np.column_stack([answer_a, answer_b, a, answer_b, b, answer_a]).reshape(-1, 2)
-            n, n_a, n_b = self._count(wanted).reshape(len(batch), 3, -1).swapaxes(0, 1)
-            n_ab = batch["n_ab"]
-            if (answer := run.items.answered[self._values[0]]) != NO_ITEM:
-                n_ab = run.counter.count(np.column_stack([a, b, np.full(len(a), answer)]))[:, 0]
+            counts = self._count(wanted, place.repeat(3)).reshape(len(batch), 3, -1)
+            n, n_a, n_b = counts.swapaxes(0, 1)
+            n_ab, answer = batch["n_ab"].copy(), run.items.answered[self._values[place, 0]]
+            if (gapped := answer != NO_ITEM).any():
+                n_ab[gapped] = run.counter.count(np.column_stack([a, b, answer])[gapped])[:, 0]
             overall = phi(n.sum(axis=1), n_a.sum(axis=1), n_b.sum(axis=1), n_ab)
             share_a, share_b = n_a / np.maximum(n, 1), n_b / np.maximum(n, 1)
             spreads = (n_a * (1 - share_a)).sum(axis=1) * (n_b * (1 - share_b)).sum(axis=1)
             partial = ratio(n_ab - (n_a * share_b).sum(axis=1), np.sqrt(spreads))
             keep = _counts_as_link(run, overall) & searches.reverses(overall, partial, run.theta)
             if keep.any():
-                self._add_rows(table, *(x[keep] for x in (a, b, n, n_a, n_b, partial)))
+                self._add_rows(table, *(x[keep] for x in (a, b, place, counts, partial)))
 
     def _add_rows(
         self,
         table: Rows,
         a: np.ndarray,
         b: np.ndarray,
-        n: np.ndarray,
-        n_a: np.ndarray,
-        n_b: np.ndarray,
+        place: np.ndarray,
+        margins: np.ndarray,
         partial: np.ndarray,
     ) -> None:
-        both = self._count(np.column_stack([a, b]))
+        """Count and add some reversals. `margins` has n, n_a and n_b, by [row, margin, stratum]."""
+        (n, n_a, n_b), both = margins.swapaxes(0, 1), self._count(np.column_stack([a, b]), place)
         cells = np.stack([n - n_a - n_b + both, n_a - both, n_b - both, both], axis=2)
         counts = np.stack([n, n_a, n_b, both], axis=2).tolist()
         own = {
-            "confounder": pa.repeat(self._name, len(a)),
+            "confounder": self._names.take(place),
             "partial_phi": partial,
-            "groups": [self._as_json(groups) for groups in counts],
+            "groups": list(map(self._as_json, place.tolist(), counts)),
         }
         table.add(_shared_columns(self._run, a, b, cells) | own)
 
-    def _as_json(self, groups: list[list[int]]) -> str:
-        keys = ("group", "n", "n_a", "n_b", "n_ab")
-        rows = ([label, *counts] for label, counts in zip(self._labels, groups, strict=True))
-        return json.dumps([dict(zip(keys, row, strict=True)) for row in rows], ensure_ascii=False)
+    def _as_json(self, place: int, groups: list[list[int]]) -> str:
+        rows = [
+            {"group": label, "n": n, "n_a": n_a, "n_b": n_b, "n_ab": n_ab}
+            for label, (n, n_a, n_b, n_ab) in zip(self._labels[place], groups, strict=True)
+        ]
+        return json.dumps(rows, ensure_ascii=False)
 
-    def _count(self, sets: np.ndarray) -> np.ndarray:
-        """Count each of some itemsets within each value of the column, by [set, value]."""
-        sets, set_of_row = distinct(sets)
-        values = np.append(self._values, [NO_ITEM] * self._has_rest).astype(np.int64)
-        requests = np.column_stack([sets.repeat(len(values), axis=0), np.tile(values, len(sets))])
-        counts, place = self._run.counter.count_any(requests, False)
-        counts = counts[place].reshape(len(sets), len(values))
-        if self._has_rest:
-            counts[:, -1] -= counts[:, :-1].sum(axis=1)
-        return counts[set_of_row]
+    def _count(self, sets: np.ndarray, place: np.ndarray) -> np.ndarray:
+        """Count each itemset within the strata of the column at its `place`, by [set, stratum]."""
+        rows, row_of_set = distinct(np.column_stack([place, canonical(sets)]))
+        values = self._values[rows[:, 0]]
+        requests = np.column_stack([rows[:, 1:].repeat(values.shape[1], axis=0), values.ravel()])
+        counts, request = self._run.counter.count_any(requests, False)
+        counts = counts[request].reshape(values.shape)
+        counts[:, -1] -= counts[:, :-1].sum(axis=1) * (values[:, -1] == NO_ITEM)
+        return counts[row_of_set]
+
+
+def _strata(run: Run, column: int) -> np.ndarray:
+    """Return a column's values in label order, and then NO_ITEM if the other rows are a stratum."""
+    items = run.items
+    values = np.flatnonzero(items.column == column)
+    # Under --presence a blank is no missing answer, so such rows are one more stratum.
+    has_rest = items.answered[values[0]] == NO_ITEM and items.counts[values].sum() < items.n
+    return np.append(values[np.argsort(items.rank[values])], np.full(int(has_rest), NO_ITEM))

@@ -111,6 +111,8 @@ def _brute_force(
         a, b, c = found["a"], found["b"], found["c"]
         legs = np.column_stack([np.concatenate([a, b]), np.tile(c, 2)])
         found["n_ac"], found["n_bc"] = run.counter.count(legs).reshape(2, -1)
-        phi_ab = run.phi(a, b, found["n_ab"])
-        partial = partial_phi(phi_ab, run.phi(a, c, found["n_ac"]), run.phi(b, c, found["n_bc"]))
+        phi_ab = run.phi(a, b, found["n_ab"], ever=True)
+        partial = partial_phi(
+            phi_ab, run.phi(a, c, found["n_ac"], ever=True), run.phi(b, c, found["n_bc"], ever=True)
+        )
         yield found[reverses(phi_ab, partial, theta)]

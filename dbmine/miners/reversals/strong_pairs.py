@@ -1,10 +1,13 @@
 """The pairs with |φ| ≥ θ, searched only where the items' supports allow one."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from dbmine.counting.items.counter import PairCounts
 from dbmine.miners.shared.batching import Store, records, slices
 from dbmine.miners.shared.graph import EDGE, PairGraph
+from dbmine.miners.shared.own_support import OwnSupport
 from dbmine.miners.shared.pair_rows import add_pair_rows
 from dbmine.miners.shared.run import Run
 from dbmine.miners.shared.sweep import PairJudge
@@ -53,9 +56,14 @@ class StrongPairs(PairJudge):
                 self._found.add(edges)
 
     def graph(self) -> PairGraph:
-        """Return the graph of the strong pairs in which neither item is a majority value."""
-        run = self._run
-        blocks = (each[run.items.primary(each["a"], each["b"])] for each in self._found)
+        """Return the graph of the strong pairs in which neither item is a majority value.
+
+        If the run chooses the support of reversals, it has only the items that reach it.
+        """
+        run, blocks = self._run, self._primary()
+        if own := run.own_support("confounders"):
+            least = run.thresholds["reversal_min_count"] = self._choose_support(own)
+            blocks = (each[run.items.counts[each["b"]] >= least] for each in blocks)
         return PairGraph.gather(blocks, len(run.items), run.resources, "--theta, --min-support")
 
     def rows(self) -> Rows:
@@ -65,10 +73,25 @@ class StrongPairs(PairJudge):
             add_pair_rows(self._run, rows, edges, None)
         return rows
 
+    def _primary(self) -> Iterator[np.ndarray]:
+        return (each[self._run.items.primary(each["a"], each["b"])] for each in self._found)
+
+    def _choose_support(self, own: OwnSupport) -> int:
+        """Return the least count of an item at which the strong pairs are few enough to try."""
+        items = self._run.items
+        by_rarer = np.zeros(len(items.counts), np.int64)
+        for edges in self._primary():
+            by_rarer += np.bincount(edges["b"], minlength=len(by_rarer))
+        # A pair is tried against the items once, and against each many-valued column.
+        tries = 1 + len(items.many_valued_columns)
+        return own.least_count(
+            lambda count: tries * int(by_rarer[items.counts >= count].sum()), items.commonest_count
+        )
+
     def _strong(self, a: np.ndarray, b: np.ndarray, n_ab: np.ndarray) -> np.ndarray:
         """Return EDGE records for those of some counted pairs that are strong."""
-        phi = self._run.phi(a, b, n_ab)
+        phi = self._run.phi(a, b, n_ab, ever=True)
         keep = (np.abs(phi) >= self._theta - ROUNDING) & self._run.items.related(a, b)
         phi = phi[keep]
-        chi2 = self._run.margins(a[keep], b[keep])[0] * phi**2
+        chi2 = self._run.margins(a[keep], b[keep], ever=True)[0] * phi**2
         return records(EDGE, a=a[keep], b=b[keep], n_ab=n_ab[keep], strength=phi, chi2=chi2)

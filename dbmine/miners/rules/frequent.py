@@ -31,6 +31,8 @@ class FrequentSets(PairJudge):
 
     def __init__(self, run: Run, heads: np.ndarray | None) -> None:
         self._run, self._heads = run, heads
+        self._own_support = run.own_support("rules")
+        self.min_count = run.items.min_count
         self._item_count = count = len(run.items)
         self.reach = np.full(count, count)
         self._pairs: list[np.ndarray] = [np.empty((0, 3), np.int64)]
@@ -41,9 +43,10 @@ class FrequentSets(PairJudge):
     def judge(self, block: PairCounts) -> None:
         for rows in slices(len(block.pairs)):
             n_ab = block.totals(rows)
-            numbers = np.flatnonzero(n_ab >= self._run.items.min_count)
+            numbers = np.flatnonzero(n_ab >= self.min_count)
             a, b = block.pairs.pairs(numbers + rows.start)
             self._pairs.append(np.column_stack([b, a, n_ab[numbers]]))
+        self._choose_support()
         self._require_room(2, sum(map(len, self._pairs)))
 
     def grow(self, largest: int) -> Iterator[np.ndarray]:
@@ -51,6 +54,7 @@ class FrequentSets(PairJudge):
 
         Call it once the pairs are swept. While a block is out, `levels` has all smaller sizes.
         """
+        self._choose_support()
         pairs = np.concatenate(self._pairs)
         self._pairs.clear()
         if self._heads is not None:
@@ -67,7 +71,7 @@ class FrequentSets(PairJudge):
             for batch in batches(candidates, self._run.batch_rows(1, by_class=False)):
                 self._run.triple_candidates += len(batch)
                 counts = self._run.counter.count(batch)[:, 0]
-                frequent = np.flatnonzero(counts >= self._run.items.min_count)
+                frequent = np.flatnonzero(counts >= self.min_count)
                 self._require_room(size, total := total + len(frequent))
                 found = np.column_stack([batch[frequent], counts[frequent]])
                 kept += [found] * (size < largest)
@@ -82,6 +86,22 @@ class FrequentSets(PairJudge):
             place = np.minimum(np.searchsorted(level.keys, keys), len(level.keys) - 1)
             numbers = np.where((numbers >= 0) & (level.keys[place] == keys), place, -1)
         return numbers
+
+    def _choose_support(self) -> None:
+        """If the run chooses the support, raise it as far as the pairs seen so far call for."""
+        if not self._own_support:
+            return
+        pairs = np.concatenate(self._pairs)
+        rarest, _, n_ab = pairs.T
+
+        def work(count: int) -> int:
+            # The pairs, and the triples that two pairs with the same rarest item make.
+            partners = np.bincount(rarest[n_ab >= count])
+            return int((partners * (partners + 1) // 2).sum())
+
+        chosen = self._own_support.least_count(work, int(n_ab.max(initial=0)))
+        self.min_count = self._run.thresholds["rule_min_count"] = max(self.min_count, chosen)
+        self._pairs = [pairs[n_ab >= self.min_count]]
 
     def _add_level(self, counted: np.ndarray) -> None:
         sets = counted[:, :-1]

@@ -10,9 +10,12 @@ import pyarrow as pa
 from dbmine.counting.items.catalogue import Items
 from dbmine.counting.items.counter import Counter
 from dbmine.counting.items.item_test import ItemTest
+from dbmine.counting.requests.itemsets import NO_ITEM
 from dbmine.journal import Journal
 from dbmine.miners.shared.cutoffs import Cutoffs
 from dbmine.miners.shared.knowledge import Knowledge
+from dbmine.miners.shared.own_support import OwnSupport
+from dbmine.miners.shared.successors import predecessors
 from dbmine.options import DEFAULT_THETA, MiningOptions
 from dbmine.output.rows import Rows
 from dbmine.output.schemas import TABLES
@@ -36,6 +39,10 @@ class Run:
     knowledge: Knowledge
     resources: Resources
     journal: Journal
+    # By item: the one whose place it took in the catalogue, or NO_ITEM.
+    follows: np.ndarray
+    # Whether this is `mine` or its plan, which may choose the support of rules and reversals.
+    is_whole: bool = False
     strong_pairs: int = 0
     triple_candidates: int = 0
     thresholds: dict[str, float | str] = field(default_factory=dict)
@@ -48,7 +55,10 @@ class Run:
         cutoffs = Cutoffs.of(options, by_size=counter.by_size)
         knowledge = Knowledge.of(options, partial(counter.items.select, rarer=True))
         test = ItemTest(counter, resources.threads)
-        return cls(counter, test, options, cutoffs, knowledge, resources, journal)
+        follows = np.full(len(counter.items.codes), NO_ITEM)
+        if counter.dated:
+            follows = predecessors(counter.dated, counter.items.labels.to_pylist())
+        return cls(counter, test, options, cutoffs, knowledge, resources, journal, follows)
 
     @property
     def items(self) -> Items:
@@ -68,7 +78,8 @@ class Run:
     @property
     def adjusted_for(self) -> list[str]:
         """The names of what the compared baskets are alike in, for messages and the summary."""
-        return ["basket size"] * self.counter.by_size + [*self.options.adjust_for]
+        on_sale = ["what was on sale"] * bool(self.counter.dated)
+        return ["basket size"] * self.counter.by_size + [*self.options.adjust_for, *on_sale]
 
     @property
     def theta(self) -> float:
@@ -103,6 +114,10 @@ class Run:
         classes = self.counter.classes.count if by_class else 1
         return max(1, words // (requests_each * (classes + _WORDS_PER_REQUEST)))
 
+    def own_support(self, table: str) -> OwnSupport | None:
+        """Return the limits on the support of `rules` or `confounders`, if the run chooses it."""
+        return OwnSupport.of(table, self.options, self.items) if self.is_whole else None
+
     def rows(self, table: str) -> Rows:
         """Return an empty result table of that name, which keeps only the `--top` rows."""
         return Rows(TABLES[table], self.resources, self.options.top)
@@ -111,14 +126,27 @@ class Run:
         """Return the labels of some item numbers, and NULL for a negative number."""
         return self.items.labels.take(pa.array(items, mask=items < 0))
 
-    def margins(self, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, ...]:
-        """Return n, n_a and n_b of pairs: the baskets that answered both, and those with each."""
-        return self.counter.pair_margins(a, b)
+    def margins(
+        self, a: np.ndarray, b: np.ndarray, *, ever: bool = False
+    ) -> tuple[np.ndarray, ...]:
+        """Return n, n_a and n_b of pairs: the baskets that could have both, and those with each.
 
-    def phi(self, a: np.ndarray, b: np.ndarray, n_ab: np.ndarray) -> np.ndarray:
+        Those are the ones that answered both, or that date from when both were on sale. With
+        `ever`, the date plays no part.
+        """
+        dated = self.counter.dated
+        return dated.margins(a, b) if dated and not ever else self.counter.pair_margins(a, b)
+
+    def phi(
+        self, a: np.ndarray, b: np.ndarray, n_ab: np.ndarray, *, ever: bool = False
+    ) -> np.ndarray:
         """Return the unadjusted φ of pairs (a, b) that occur together in `n_ab` baskets."""
-        n, n_a, n_b = self.margins(a, b)
+        n, n_a, n_b = self.margins(a, b, ever=ever)
         return association.phi(n, n_a, n_b, n_ab)
+
+    def successive(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        """Return a mask of the pairs (a, b) in which one item follows the other."""
+        return (self.follows[a] == b) | (self.follows[b] == a)
 
     def if_adjusted(self, strength: np.ndarray) -> np.ndarray | None:
         """Return `strength` for a column of adjusted φ, or None (all NULL) in a plain run."""

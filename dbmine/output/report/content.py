@@ -51,6 +51,7 @@ def content(rows: Mapping[str, Rows], summary: Mapping[str, Any]) -> dict[str, A
     network = Network(rows, found, cited)
     families = found.reversals(_MOST_ROWS) if "confounders" in rows else []
     chains = rows["ccc"].head(_MOST_EXPLAINED).to_pylist() if "ccc" in rows else []
+    successors = found.successors(_MOST_FINDINGS)
     return {
         "headline": digest.headline(summary),
         "summary": summary,
@@ -61,6 +62,11 @@ def content(rows: Mapping[str, Rows], summary: Mapping[str, Any]) -> dict[str, A
         "key": digest.key(sections, found.unit),
         # Between columns, the graph says which links others explain.
         "explained": [wording.explained_sentence(row) for row in chains if not found.of_columns],
+        "successors": {
+            "title": successors.title,
+            "total": successors.total,
+            "sentences": [f"{x.claim}, {x.numbers}." for x in successors.findings],
+        },
         **network.content(),
         "reversals": [[_reversal(each, found.unit) for each in family] for family in families],
         "tables": [_table(rows[name]) for name in TITLES if name in rows],

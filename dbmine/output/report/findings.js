@@ -14,6 +14,11 @@ function showFindings(graph) {
     };
     return block(section.kind, section.title, section.parts || count(section.total), growingList(section.findings, FINDINGS_AT_FIRST, entry));
   });
+  if (report.successors.total) {
+    const { title, total, sentences } = report.successors;
+    blocks.push(block("successors", title, count(total),
+      growingList(sentences, FINDINGS_AT_FIRST, (text) => element("p", { className: "entry" }, text))));
+  }
   if (report.reversals.length) {
     const entry = ([first]) => button(first.text, () => byId("reversals").scrollIntoView(), "entry");
     blocks.push(block("reversals", "Reversals: links that turn round within groups", count(report.summary.rows.confounders),

@@ -3,19 +3,23 @@
 from collections.abc import Iterator, Sequence
 
 from dbmine.engines.base import Kind
+from dbmine.errors import InputError
 from dbmine.journal import Journal
 from dbmine.options import Options
 from dbmine.sources.inspection.advice import command_line, flags
 from dbmine.sources.inspection.key_checks import warn_of_restarts
 from dbmine.sources.inspection.sample import Grouping, Sample, SampledColumn, take_sample
+from dbmine.sources.layouts.times import read_time
 from dbmine.sources.source import Source
-from dbmine.sources.spelling.names import CUSTOMER, QUANTITY, STORE, TIME
+from dbmine.sources.spelling.names import CUSTOMER, QUANTITY, STORE, TIME, name_words
 
 # The customer comes first, because customers keep to their stores and so account for those too.
 _ROLES = {"customer": CUSTOMER, "store": STORE}
 # With fewer values or shorter ones, a column of any name is as likely an hour or a count of days.
 _LEAST_CUSTOMERS = 20
 _LEAST_CODE_LENGTH = 3.5
+_DATE_WORDS = {"date", "datetime", "timestamp", "time", "ts", "at", "day", "datum", "fecha"}
+_NUMBERED_WORDS = {"week"}
 
 
 def check_unused_columns(source: Source, options: Options, journal: Journal) -> None:
@@ -102,6 +106,31 @@ def _candidates(sample: Sample, key: Sequence[str]) -> Iterator[tuple[str, Sampl
             and not (each.name in key or TIME.names(each.name))
         ):
             yield "customer or store", each
+
+
+def suggest_time(
+    source: Source, options: Options, journal: Journal, command: str, names: Sequence[str] = ()
+) -> None:
+    """Note a column that `--time` should probably name. The arguments are `suggest_context`'s."""
+    if options.time or options.layout == "wide":
+        return
+    used = {source.column(name) for name in (*options.item, *options.adjust_for)}
+    # A date comes before a week, as it is finer.
+    for words in (_DATE_WORDS, _NUMBERED_WORDS):
+        for column in source.columns:
+            if column in used or not words.intersection(name_words(column)):
+                continue
+            try:
+                is_time = read_time(source.for_sampling(), column, options).is_date
+            except InputError:
+                continue
+            if is_time or name_words(column)[0] in _NUMBERED_WORDS:
+                line = command_line(command, source, options, {"time": column}, names)
+                journal.note(
+                    f"The column {column!r} looks like a date. Items that come and go can seem "
+                    f"to go together, or to replace each other. To allow for that, run: {line}"
+                )
+                return
 
 
 def _is_context(sample: Sample, column: SampledColumn, grouping: Grouping) -> bool:

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 from dbmine.engines.base import Engine, Kind
 from dbmine.journal import Journal
 from dbmine.sources.source import Source
+from dbmine.sources.spelling.names import CUSTOMER, STORE
+from dbmine.stats import tuning
 
 
 def context_values(source: Source, names: Sequence[str], na: Sequence[str]) -> list[str]:
@@ -32,19 +34,39 @@ def context_part_sql(engine: Engine, place: int) -> str:
     return engine.render("text_part", text="context", place=place)
 
 
-def say_blank_contexts(
-    engine: Engine, baskets: str, weight: str, names: Sequence[str], journal: Journal
-) -> None:
-    """Note how many baskets have no value of each of the context columns `names`.
+def judge_blank_contexts(
+    engine: Engine,
+    baskets: str,
+    weight: str,
+    names: Sequence[str],
+    journal: Journal,
+    *,
+    set_aside: bool,
+) -> str | None:
+    """Note the baskets that have no value of the context columns `names`, and what becomes of them.
 
-    `baskets` is a relation with the column `context`, and `weight` is SQL for a row's weight.
+    Baskets without a store are one more store. But strangers are not one customer, so if
+    `set_aside` allows, this returns the SQL condition that a basket has its customer. `baskets` is
+    a relation with the column `context`, and `weight` is SQL for a row's weight.
     """
+    known = []
     for place, name in enumerate(names, 1):
-        parts = {"weight": weight, "is_blank": f"{context_part_sql(engine, place)} = ''"}
-        sql = engine.render("sources/count_blank_contexts", baskets=baskets, **parts)
-        total, count = (each[0].as_py() for each in engine.fetch("count blanks", sql).columns)
+        text = context_part_sql(engine, place)
+        sql = engine.render(
+            "sources/count_blank_contexts", baskets=baskets, weight=weight, text=text
+        )
+        total, count, values = (x[0].as_py() for x in engine.fetch("count blanks", sql).columns)
+        many = values > tuning.MOST_STORES and not STORE.names(name)
+        strangers = set_aside and values and (many or CUSTOMER.names(name))
         if count:
+            known += [f"{text} <> ''"] * bool(strangers)
+            fate = (
+                "are not one customer, so the tests set them aside"
+                if strangers
+                else "are one stratum"
+            )
             journal.note(
-                f"Baskets with no value of {name!r} are one stratum: {count:,} of {total:,} "
+                f"Baskets with no value of {name!r} {fate}: {count:,} of {total:,} "
                 f"({count / total:.0%})."
             )
+    return " AND ".join(known) or None

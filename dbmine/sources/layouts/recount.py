@@ -37,15 +37,24 @@ def item_condition(
     return held
 
 
-def recount_sql(source: Source, options: Options, has_a: str, has_b: str) -> str:
-    """Return a query for n, n_a, n_b and n_ab, given the conditions that a row has each item."""
+def recount_sql(
+    source: Source,
+    options: Options,
+    has_a: str,
+    has_b: str,
+    period: tuple[str, int, int] | None = None,
+) -> str:
+    """Return a query for n, n_a, n_b and n_ab, given the conditions that a row has each item.
+
+    A `period` is the SQL for a row's day, and the first and last day of the baskets that count.
+    """
     columns = {"a": has_a, "b": has_b}
     if bought := bought_sql(source, options.quantity, options.na, options.decimal):
         columns = {name: f"{bought} AND {has}" for name, has in columns.items()}
     columns = {name: f"CASE WHEN {has} THEN 1 ELSE 0 END" for name, has in columns.items()}
     if weight := weight_sql(source, options):
         columns["weight"] = weight
-    grouping = ""
+    grouping = "\n    WHERE {} BETWEEN {} AND {}".format(*period) if period else ""
     if options.basket:
         # A key that dbmine keeps as an integer is still text in the user's file, and may be padded.
         as_text = is_text_file(source)
@@ -54,8 +63,9 @@ def recount_sql(source: Source, options: Options, has_a: str, has_b: str) -> str
         ]
         keyed = " AND ".join(f"{key} IS NOT NULL" for key in keys)
         grouping = f"\n    WHERE {keyed}\n    GROUP BY {', '.join(keys)}"
-        if bought:
-            grouping += f"\n    HAVING count(CASE WHEN {bought} THEN 1 END) > 0"
+        having = [f"count(CASE WHEN {bought} THEN 1 END) > 0"] if bought else []
+        having += ["min({}) BETWEEN {} AND {}".format(*period)] if period else []
+        grouping += f"\n    HAVING {' AND '.join(having)}" * bool(having)
         columns = {name: f"max({value})" for name, value in columns.items()}
     remarks = (
         f"-- Leaving out {item!r} changes none of these counts, as its baskets still count.\n"

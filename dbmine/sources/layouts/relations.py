@@ -1,7 +1,7 @@
 """Each layout as one relation with fixed column names, whatever the source calls them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from dbmine.engines.base import Kind
 from dbmine.errors import InputError, UsageError, listing
@@ -14,6 +14,7 @@ from dbmine.sources.inspection.sample import take_sample
 from dbmine.sources.layouts.cells import ItemCells, item_cells
 from dbmine.sources.layouts.contexts import context_sql, context_values
 from dbmine.sources.layouts.quantities import bought_sql, note_returns, unnamed_quantities
+from dbmine.sources.layouts.times import TimeColumn, read_time
 from dbmine.sources.layouts.weights import weight_sql
 from dbmine.sources.source import LINE_ITEMS, Source
 from dbmine.sources.spelling.names import GOODS, stem
@@ -25,11 +26,13 @@ from dbmine.sources.wide.table import chosen_columns, read_columns
 class Layout:
     """A source as the relation `rows`, whose columns have fixed names.
 
-    `attributes` lists those of the basket's attributes `weight` and `context` that it has.
+    `attributes` lists those of the basket's attributes `weight`, `context` and `day` that it
+    has. `time` says how the day was read.
     """
 
     rows: str
     attributes: tuple[str, ...]
+    time: TimeColumn | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -68,7 +71,14 @@ class WideRows(Layout):
 
 def read_layout(source: Source, options: Options, journal: Journal) -> Layout:
     """Return the source as a relation with fixed column names, in the options' layout."""
-    attributes = attributes_of(source, options)
+    time = read_time(source, options.time, options) if options.time else None
+    attributes = attributes_of(source, options) | ({"day": time.sql} if time else {})
+    return replace(_layout(source, options, attributes, journal), time=time)
+
+
+def _layout(
+    source: Source, options: Options, attributes: dict[str, str], journal: Journal
+) -> Layout:
     if options.basket:
         return _long(source, options, attributes, journal)
     if options.layout != "wide":
@@ -128,11 +138,11 @@ def _long(
         f"context{i}": value
         for i, value in enumerate(context_values(source, options.adjust_for, options.na))
     }
-    weight = {name: value for name, value in attributes.items() if name == "weight"}
+    kept = {name: value for name, value in attributes.items() if name != "context"}
     bought = bought_sql(source, options.quantity, options.na, options.decimal)
     for column in unnamed_quantities(source, options):
         note_returns(source, column, journal)
-    own = keys | naming | contexts | weight
+    own = keys | naming | contexts | kept
     if bought:
         own["bought"] = f"CASE WHEN {bought} THEN 1 ELSE 0 END"
     numbered = [source.columns[column] for column in columns] == [Kind.INTEGER]

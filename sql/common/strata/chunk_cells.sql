@@ -1,17 +1,20 @@
--- In: the step `requested`, from shared_chunks.sql or every_chunk.sql; conditions (number), the so
---     many combinations of the given items; the word of the members that meet one.
--- Out: the 2 × 2 table of each request and condition in each chunk.
-WITH conditioned AS (
+-- In: the step `conditioned`. Out: its rows as 2 × 2 tables, with the columns of pair_cells.sql.
+WITH sorted AS (
     SELECT
-        request * {width} + conditions.number AS counter, stratum, weight, a, b, in0, in1, in2,
-        {meets} AS met
-    FROM requested
-    CROSS JOIN {conditions} AS conditions
+        conditioned.*,
+        @bit_and(met, @bit_not(@bit_or(a, b))) AS of_neither,
+        @bit_and(met, @bit_and(a, @bit_not(b))) AS of_a,
+        @bit_and(met, @bit_and(b, @bit_not(a))) AS of_b,
+        @bit_and(met, @bit_and(a, b)) AS of_both
+    FROM conditioned
 )
 SELECT
     counter, stratum, met, a, b,
-    weight * @bit_count(@bit_and(@bit_and(met, in0), @bit_not(@bit_or(a, b)))) AS neither,
-    weight * @bit_count(@bit_and(@bit_and(met, in1), @bit_and(a, @bit_not(b)))) AS only_a,
-    weight * @bit_count(@bit_and(@bit_and(met, in1), @bit_and(b, @bit_not(a)))) AS only_b,
-    weight * @bit_count(@bit_and(@bit_and(met, in2), @bit_and(a, b))) AS with_both
-FROM conditioned
+    weight * @bit_count(@bit_and(of_neither, in0)) AS neither,
+    weight * @bit_count(@bit_and(of_a, in1)) AS only_a,
+    weight * @bit_count(@bit_and(of_b, in1)) AS only_b,
+    weight * @bit_count(@bit_and(of_both, in2)) AS with_both,
+    weight * @bit_count(@bit_and(of_a, in0)) AS only_a0,
+    weight * @bit_count(@bit_and(of_b, in0)) AS only_b0,
+    weight * @bit_count(@bit_and(of_both, in1)) AS both1
+FROM sorted

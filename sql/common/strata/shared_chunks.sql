@@ -2,7 +2,7 @@
 --     the given items, and an item_word.sql for each.
 -- Out: a row for each request and small stratum that has both tested items, with their words a and b.
 WITH second_items AS (
-    SELECT item_key, bits
+    SELECT *
     FROM {bitmaps} AS bitmaps
     WHERE small AND item IN (SELECT item1 FROM {requests})
 )

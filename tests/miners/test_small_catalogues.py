@@ -1,0 +1,52 @@
+"""A pair is dependent only if it is so however basket size is allowed for."""
+
+import pytest
+
+import dbmine
+from dbmine.counting.items.census import Census
+from dbmine.stats import tuning
+from scripts.benchmarks.shops import tally
+from scripts.benchmarks.truth import APPETITES, planted_shop
+from tests.reference import as_long, random_baskets
+
+
+def excess_and_variance(baskets, contexts, a, b, left_out):
+    """Mantel and Haenszel's sums, in strata of one context and one size less some items."""
+    strata = {}
+    for basket, context in zip(baskets, contexts, strict=True):
+        strata.setdefault((context, len(set(basket) - left_out)), []).append(basket)
+    excess = variance = 0
+    for held in strata.values():
+        n, n_a, n_b = len(held), sum(a in x for x in held), sum(b in x for x in held)
+        excess += sum(a in x and b in x for x in held) - n_a * n_b / n
+        variance += n_a * (n - n_a) * n_b * (n - n_b) / (n * n * max(n - 1, 1))
+    return excess, variance
+
+
+@pytest.mark.parametrize("most_classes", [3, 2000])
+def test_a_pair_gets_the_weakest_of_the_three_tests(most_classes, monkeypatch):
+    monkeypatch.setattr(Census, "MOST_CLASSES", most_classes)
+    # Each size is then a range of its own.
+    monkeypatch.setattr(tuning, "SIZE_RATIO", 1.0001)
+    monkeypatch.setattr(tuning, "LAST_RANGE_SHARE", 1e-9)
+    baskets = random_baskets(2, count=3000, awkward=False)
+    stores = [k % 5 for k in range(len(baskets))]
+    options = {"basket": "basket", "item": "item", "adjust_for": "store", "adjust_size": "on"}
+    with dbmine.open(as_long(baskets, store=stores), **options) as opened:
+        pairs = opened.pairs().to_pylist()
+    for row in pairs:
+        a, b = row["a"], row["b"]
+        sums = [excess_and_variance(baskets, stores, a, b, x) for x in ({a, b}, {a}, {b})]
+        z = [excess / variance**0.5 for excess, variance in sums]
+        weakest = 0 if min(z) < 0 < max(z) else min(map(abs, z))
+        assert row["chi2"] == pytest.approx(weakest**2, abs=1e-4)
+    assert {(row["edge"], row["chi2"] > 0) for row in pairs} >= {("C", True), ("U", False)}
+
+
+@pytest.mark.parametrize("appetites", APPETITES)
+def test_a_small_shop_has_its_planted_links_and_hardly_any_other(appetites):
+    empty, planted = (
+        tally(planted_shop(7, 100_000, items=30, effects=x, appetites=appetites)) for x in (0, 5)
+    )
+    assert empty.false <= 1 and planted.false <= 2
+    assert planted.true == planted.planted == 10
