@@ -44,13 +44,13 @@ def stage(job: Job, source: Source, coded: Coded) -> tuple[Counter | None, WideT
     """
     effort = Effort()
     if not isinstance(coded, CodedColumns):
-        return _stage_items(job, coded, effort), None
+        return stage_items(job, coded, effort), None
     flags = sum(each.kind == "flag" for each in coded.readings)
     only_flags, strict = flags == len(coded.readings), job.options.tests == "strict"
     if job.command == "links" and not only_flags:
         note_item_options(job.asked, job.journal)
         return None, stage_wide_table(job, source, coded, effort)
-    items = _stage_items(job, coded, effort)
+    items = stage_items(job, coded, effort)
     if _PLAIN_TABLES.issuperset(job.tables):
         return items, None
     # Flags that need adjusting are baskets in all but shape, and are linked as items.
@@ -85,7 +85,7 @@ def _links_columns(job: Job) -> bool:
     return job.command != "plan" and ("links" in job.tables or by_arrows)
 
 
-def _stage_items(job: Job, coded: Coded, effort: Effort) -> Counter:
+def stage_items(job: Job, coded: Coded, effort: Effort) -> Counter:
     """Number the frequent items and any that the job names, and decide the strata."""
     options, journal = job.options, job.journal
     majority_values = uses_majority_values(job.tables)

@@ -4,6 +4,7 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from dbmine.api.counters import read_source, stage, stage_wide_table
+from dbmine.api.flag_baskets import FlagBaskets
 from dbmine.api.idle_options import note_item_options
 from dbmine.api.job import Job
 from dbmine.api.table_effects import column_effects, of_columns
@@ -19,7 +20,7 @@ from dbmine.miners.columns.column_links import (
 from dbmine.miners.effects.of_links import with_like_for_like
 from dbmine.miners.empty import why_no_column_links
 from dbmine.miners.explain import explain_columns, explain_items
-from dbmine.miners.mining import mine_items, tests_edges
+from dbmine.miners.mining import Amend, mine_items, tests_edges
 from dbmine.miners.plan import Plan, plan_pairs
 from dbmine.miners.shared.run import Run
 from dbmine.output.explanation import Explanation
@@ -32,6 +33,10 @@ from dbmine.sources.source import Source
 def mine(job: Job) -> Results:
     """Find the job's tables. This is `mine`, and each command that gives one of its tables."""
     source, coded = read_source(job)
+    flags = FlagBaskets.of(job, coded)
+    job = flags.whole_job() if flags else job
+    amend: Amend = flags.amended if flags else dict
+    by_size = ["basket size"] * bool(flags)
     tables, found = job.tables, {}
     if "effects" in tables and of_columns(job.options):
         tables = [table for table in tables if table != "effects"]
@@ -39,9 +44,9 @@ def mine(job: Job) -> Results:
     items, wide = stage(job, source, coded)
     if items is None:
         assert wide
-        return _mine_columns(job, wide)
+        return _mine_columns(job, wide, amend, by_size)
     run = _start(job, items)
-    rows = mine_items(run, tables, wide) | found
+    rows = mine_items(run, tables, wide, amend) | found
     by_edges = tests_edges(job.tables, job.options.theta)
     thresholds: dict[str, Any] = {"min_count": run.items.min_count, **run.thresholds}
     return job.results(
@@ -50,7 +55,7 @@ def mine(job: Job) -> Results:
         baskets=run.items.n,
         items=run.items.reaching_support,
         thresholds=thresholds | (asdict(run.cutoffs) if by_edges else {}),
-        adjusted_for=run.adjusted_for,
+        adjusted_for=by_size + run.adjusted_for,
         strong_pairs=run.strong_pairs,
         triple_candidates=run.triple_candidates,
     )
@@ -85,8 +90,13 @@ def explain(job: Job) -> Explanation:
     if isinstance(coded, CodedColumns) and _names_a_column(job, coded):
         note_item_options(job.asked, job.journal)
         return _explain_columns(job, source, stage_wide_table(job, source, coded, Effort()))
-    items, wide = stage(job, source, coded)
-    assert items
+    flags = FlagBaskets.of(job, coded)
+    if flags and all(map(flags.has, job.names)):
+        run, wide = flags.start(), None
+    else:
+        items, wide = stage(flags.whole_job() if flags else job, source, coded)
+        assert items
+        run = _start(job, items)
 
     def recount(has_a: str, has_b: str, answered: list[str], days: tuple[int, int] | None) -> str:
         rows = f"(SELECT * FROM {source.own_table} AS source WHERE {' AND '.join(answered)})"
@@ -99,7 +109,7 @@ def explain(job: Job) -> Explanation:
             (coded.time.sql, *days) if coded.time and days else None,
         )
 
-    return explain_items(_start(job, items), wide, job.names, recount)
+    return explain_items(run, wide, job.names, recount)
 
 
 def _start(job: Job, items: Counter) -> Run:
@@ -107,11 +117,12 @@ def _start(job: Job, items: Counter) -> Run:
     return replace(run, is_whole=job.command in ("mine", "plan"))
 
 
-def _mine_columns(job: Job, wide: WideTable) -> Results:
+def _mine_columns(job: Job, wide: WideTable, amend: Amend, by_size: list[str]) -> Results:
     """Find the table `links` between a wide table's columns, which needs no items."""
     graph = link_columns(wide, job.options, job.journal)
     rows = column_link_rows(graph, job.options, job.resources)
     rows = with_like_for_like(rows, graph, job.options.adjust_for)
+    rows = amend({"links": rows})["links"]
     if not len(rows):
         job.journal.note(why_no_column_links(targeted=bool(job.options.target)))
     return job.results(
@@ -120,7 +131,7 @@ def _mine_columns(job: Job, wide: WideTable) -> Results:
         baskets=wide.counter.n,
         items=sum(len(each.labels) for each in wide.counter.readings),
         thresholds=asdict(graph.cutoffs),
-        adjusted_for=job.options.adjust_for,
+        adjusted_for=[*by_size, *job.options.adjust_for],
     )
 
 

@@ -1,6 +1,6 @@
 """A run over items, step by step: one count of the pairs, then each family of miners in turn."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import partial
 
@@ -27,6 +27,8 @@ from dbmine.output.rows import Rows
 
 _CAUSAL_TABLES = frozenset({"ccc", "ccu", "links", "arrows", "effects"})
 
+Amend = Callable[[dict[str, Rows]], dict[str, Rows]]
+
 
 def tests_edges(tables: Collection[str], theta: float | None) -> bool:
     """Say whether the tables rest on C- and U-edges, and so on the cut-offs and adjustments."""
@@ -38,8 +40,13 @@ def uses_majority_values(tables: Collection[str]) -> bool:
     return not {"items", "pairs", "rules"}.isdisjoint(tables)
 
 
-def mine_items(run: Run, tables: Collection[str], wide: WideTable | None) -> dict[str, Rows]:
-    """Find `tables`, and return them by name. With `wide`, the links are between its columns."""
+def mine_items(
+    run: Run, tables: Collection[str], wide: WideTable | None, amend: Amend = dict
+) -> dict[str, Rows]:
+    """Find `tables`, and return them by name. With `wide`, the links are between its columns.
+
+    `amend` has the last word on the tables, before the run says why any is empty.
+    """
     note_changes(run.journal, run.counter.periods, run.items.labels, run.follows)
     judges = count_pairs(run, tables)
     rows = {}
@@ -54,8 +61,9 @@ def mine_items(run: Run, tables: Collection[str], wide: WideTable | None) -> dic
     if judges.frequent:
         rows["rules"] = rules.rows(run, judges.frequent)
     _note_own_support(run)
+    rows = amend(rows)
     for table in tables:
-        if not len(rows[table]):
+        if table in rows and not len(rows[table]):
             run.journal.note(why_empty(run, table, judges.tests, by_columns=wide is not None))
     return rows
 

@@ -1,13 +1,14 @@
 """A pair is dependent only if it is so however basket size is allowed for."""
 
+import numpy as np
 import pytest
 
 import dbmine
 from dbmine.counting.items.census import Census
 from dbmine.stats import tuning
-from scripts.benchmarks.shops import tally
+from scripts.benchmarks.shops import as_flags, tally
 from scripts.benchmarks.truth import APPETITES, planted_shop
-from tests.reference import as_long, random_baskets
+from tests.reference import as_long, random_baskets, rows_of
 
 
 def excess_and_variance(baskets, contexts, a, b, left_out):
@@ -50,3 +51,37 @@ def test_a_small_shop_has_its_planted_links_and_hardly_any_other(appetites):
     )
     assert empty.false <= 1 and planted.false <= 2
     assert planted.true == planted.planted == 10
+
+
+@pytest.fixture(scope="module")
+def flags():
+    """A shop as 16 flags; and the same with an unrelated category."""
+    shop = planted_shop(7, 30_000, items=16, effects=3, highest_rate=0.2)
+    region = np.random.default_rng(0).choice(["north", "south", "west"], 30_000)
+    return as_flags(shop).table, as_flags(shop, region=region).table
+
+
+def test_an_unrelated_category_leaves_the_links_of_flags_as_they_were(flags):
+    with dbmine.open(flags[0], wide=True) as alone, dbmine.open(flags[1], wide=True) as mixed:
+        expected, found = alone.mine(), mixed.mine()
+        assert 6 <= len(expected.links) <= 8 and len(expected.arrows)
+        assert found.links.equals(expected.links) and found.arrows.equals(expected.arrows)
+        assert found.summary["adjusted_for"] == ["basket size"]
+        assert mixed.links(top=2, root="region").equals(expected.links[:2])
+        assert mixed.arrows().equals(expected.arrows)
+        first = expected.links.to_pylist()[0]
+        assert mixed.explain(first["a"], first["b"]).link == first
+        assert len(mixed.links(adjust_size="off")) > 12
+
+
+def test_a_category_keeps_its_own_links_and_explains_those_of_flags(flags, tmp_path):
+    random, north = np.random.default_rng(1), np.array(flags[1]["region"]) == "north"
+    table = flags[1]
+    for name in ("hat", "scarf"):
+        table = table.append_column(name, [random.random(len(north)) < 0.05 + 0.3 * north])
+    with dbmine.open(table, wide=True) as mixed:
+        found = mixed.mine()
+    added = {x for x in rows_of(found.links, "a", "b") if not x[0][:4] == x[1][:4] == "item"}
+    assert {("hat", "region"), ("region", "scarf")} <= added and ("hat", "scarf") not in added
+    assert "“hat”" in str(found) and "“item0" in str(found)
+    found.report(tmp_path / "report.html")

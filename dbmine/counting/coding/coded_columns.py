@@ -1,5 +1,6 @@
 """Coding a wide table: each value of each column gets a code."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -38,6 +39,15 @@ class CodedColumns(Coded):
     def drop_lines(self) -> None:
         pass
 
+    def only(self, places: Sequence[int]) -> "CodedColumns":
+        """Return the same rows with only the columns at these `places`, which have no blanks."""
+        cells = (f"cell{old} AS cell{new}" for new, old in enumerate(places))
+        kept = ", ".join(["basket", *self.attributes, *cells])
+        baskets = f"(SELECT {kept} FROM {self.baskets} AS all_columns)"
+        readings = [self.readings[place] for place in places]
+        rows = row_count(self.engine, baskets)
+        return _coded(self.engine, baskets, self.attributes, rows, readings, {})
+
     def _packing_sql(self, basket: str) -> str:
         items, render = len(self.conditions), self.engine.render
         if items > _ITEMS_PACKED_AT_ONCE and self.line_count < items * _CELLS_FOR_AGGREGATE:
@@ -64,6 +74,19 @@ def code_wide(
     """Number the rows, and code their cells. With `presence`, every blank is a no."""
     baskets, readings = numbered(engine, layout.fine_rows if fine else layout.rows), layout.readings
     rows = row_count(engine, baskets)
+    unanswered = {} if presence else _unanswered(engine, baskets, readings, rows)
+    return _coded(engine, baskets, layout.attributes, rows, readings, unanswered)
+
+
+def _coded(
+    engine: Engine,
+    baskets: str,
+    attributes: tuple[str, ...],
+    rows: int,
+    readings: list[ColumnReading],
+    unanswered: dict[int, int],
+) -> CodedColumns:
+    """Give a code to each value of the `readings`, and to an answer in those with blanks."""
     labels: list[str | None] = []
     columns: list[str | None] = []
     conditions, codes = [], []
@@ -73,7 +96,6 @@ def code_wide(
         columns += [None if reading.kind == "flag" else reading.column] * len(reading.labels)
         conditions += [f"cell{i} = {value}" for value in range(len(reading.labels))]
     own_conditions = [each for reading in readings for each in reading.conditions]
-    unanswered = {} if presence else _unanswered(engine, baskets, readings, rows)
     answered = np.full(len(readings), NO_CODE)
     for i in unanswered:
         answered[i] = len(labels)
@@ -92,7 +114,7 @@ def code_wide(
     return CodedColumns(
         engine,
         baskets,
-        layout.attributes,
+        attributes,
         f"(SELECT * FROM {cells} AS cells WHERE code IS NOT NULL)",
         rows * len(codes),
         vocabulary,
