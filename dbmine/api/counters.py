@@ -48,7 +48,8 @@ def stage(job: Job, source: Source, coded: Coded) -> tuple[Counter | None, WideT
     flags = sum(each.kind == "flag" for each in coded.readings)
     only_flags, strict = flags == len(coded.readings), job.options.tests == "strict"
     if job.command == "links" and not only_flags:
-        note_item_options(job.asked, job.journal)
+        if not job.beside_baskets:
+            note_item_options(job.asked, job.journal)
         return None, stage_wide_table(job, source, coded, effort)
     items = stage_items(job, coded, effort)
     if _PLAIN_TABLES.issuperset(job.tables):

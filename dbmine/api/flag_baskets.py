@@ -76,7 +76,8 @@ class FlagBaskets:
         job = self.job
         needs_links = "arrows" in job.tables and "links" not in job.tables
         options = replace(job.options, adjust_size="off", top=None)
-        return replace(job, options=options, tables=[*job.tables, *["links"] * needs_links])
+        tables = [*job.tables, *["links"] * needs_links]
+        return replace(job, options=options, tables=tables, beside_baskets=True)
 
     def start(self) -> Run:
         """Return a run on the flags, with what the options say about them."""

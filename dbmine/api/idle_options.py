@@ -66,7 +66,7 @@ def _of_command(command: str, options: Options, of_pair: bool) -> Iterator[_Idle
     # A result that cannot be adjusted gets a warning instead.
     yield [x for x in others if x != "adjust_for"], command
     if command == "pairs" and options.theta:
-        yield (*_CUTOFFS, "min_pair_support"), "pairs under --theta"
+        yield (*_CUTOFFS, "min_pair_support", "time"), "pairs under --theta"
     if command == "mine" and not options.outcome:
         yield ("given", "baseline"), "mine without --outcome"
     if command == "test" and (of_pair or options.layout in (None, "wide")):
@@ -83,5 +83,6 @@ def _of_source(source: Source, options: Options) -> Iterator[_Idle]:
     if source.is_lines:
         yield ["no_header"], "a file with a basket on each line"
     if options.layout not in (None, "wide"):
-        unused = ["bins", "date_order"] + ["decimal"] * (not (options.weight or options.quantity))
+        unused = ["bins"] + ["date_order"] * (not options.time)
+        unused += ["decimal"] * (not (options.weight or options.quantity))
         yield unused, f"the {options.layout} layout"

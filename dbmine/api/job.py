@@ -44,6 +44,8 @@ class Job:
     journal: Journal
     # In seconds since 1970.
     started: float
+    # Whether the table's flags are also mined as baskets, beside this job's search among columns.
+    beside_baskets: bool = False
 
     @classmethod
     def start(
@@ -67,7 +69,8 @@ class Job:
         if "effects" in tables and not given.layout and _names_a_column(source, str(given.outcome)):
             given = replace(given, wide=True)
         options = asked = settle_layout(source, given, journal, command, names)
-        if asked.time and asked.layout == "wide":
+        dated = command == "items" or tests_edges(tables, asked.theta)
+        if asked.time and dated and asked.layout == "wide":
             raise UsageError(
                 "--time is for baskets. With --wide, a date is a column like any other."
             )
@@ -79,7 +82,7 @@ class Job:
             options = _with_outcome_last(asked)
         if command != "test" and not tests_edges(tables, asked.theta):
             options = _unadjusted(asked, journal)
-            options = replace(options, time=options.time if command == "items" else None)
+        options = options if dated else replace(options, time=None)
         return cls(command, names, tables, source, asked, options, resources, journal, started)
 
     @property

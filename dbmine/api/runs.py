@@ -36,7 +36,6 @@ def mine(job: Job) -> Results:
     flags = FlagBaskets.of(job, coded)
     job = flags.whole_job() if flags else job
     amend: Amend = flags.amended if flags else dict
-    by_size = ["basket size"] * bool(flags)
     tables, found = job.tables, {}
     if "effects" in tables and of_columns(job.options):
         tables = [table for table in tables if table != "effects"]
@@ -44,7 +43,7 @@ def mine(job: Job) -> Results:
     items, wide = stage(job, source, coded)
     if items is None:
         assert wide
-        return _mine_columns(job, wide, amend, by_size)
+        return _mine_columns(job, wide, amend)
     run = _start(job, items)
     rows = mine_items(run, tables, wide, amend) | found
     by_edges = tests_edges(job.tables, job.options.theta)
@@ -55,7 +54,7 @@ def mine(job: Job) -> Results:
         baskets=run.items.n,
         items=run.items.reaching_support,
         thresholds=thresholds | (asdict(run.cutoffs) if by_edges else {}),
-        adjusted_for=by_size + run.adjusted_for,
+        adjusted_for=["basket size"] * job.beside_baskets + run.adjusted_for,
         strong_pairs=run.strong_pairs,
         triple_candidates=run.triple_candidates,
     )
@@ -117,7 +116,7 @@ def _start(job: Job, items: Counter) -> Run:
     return replace(run, is_whole=job.command in ("mine", "plan"))
 
 
-def _mine_columns(job: Job, wide: WideTable, amend: Amend, by_size: list[str]) -> Results:
+def _mine_columns(job: Job, wide: WideTable, amend: Amend) -> Results:
     """Find the table `links` between a wide table's columns, which needs no items."""
     graph = link_columns(wide, job.options, job.journal)
     rows = column_link_rows(graph, job.options, job.resources)
@@ -131,7 +130,7 @@ def _mine_columns(job: Job, wide: WideTable, amend: Amend, by_size: list[str]) -
         baskets=wide.counter.n,
         items=sum(len(each.labels) for each in wide.counter.readings),
         thresholds=asdict(graph.cutoffs),
-        adjusted_for=[*by_size, *job.options.adjust_for],
+        adjusted_for=[*["basket size"] * job.beside_baskets, *job.options.adjust_for],
     )
 
 

@@ -38,7 +38,7 @@ def write_sources(folder):
     for k in range(ROWS):
         held = [name for name, has in bought.items() if has[k]]
         jam, times = int("jam" in held), 1 + k % 2
-        shared = {"side": side[k], "times": times}
+        shared = {"side": side[k], "times": times, "era": k % 3 + ("hat" in held)}
         for place, name in enumerate(held or [""]):
             lines.append(
                 {"nr": k, "first": "" if place else k, "day": date(2031, 1, 1) + timedelta(k // 2)}
@@ -86,6 +86,7 @@ SOURCE = {
     "basket": [trial("day")],
     "item": [trial("spelt")],
     "group": [trial("aisle", outcome=GROUPED["outcome"], about=GROUPED["about"])],
+    "label": [trial("aisle")],
     "quantity": [trial("taken")],
     "fill_down": [trial(True, basket="first"), trial(True)],
     "items": [trial("all", split=";", **NO_LAYOUT)],
@@ -135,6 +136,7 @@ MINING = {
     "min_expected": [trial(1000)],
     "adjust_size": [trial("on")],
     "adjust_for": [trial("side")],
+    "time": [trial("side"), trial("era")],
     "root": [trial("jam"), trial("bun"), trial("rod", **RODS)],
     "leaf": [trial("tea")],
     "tier": [trial(["1:bun", "2:jam", "3:tea"])],

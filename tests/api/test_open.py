@@ -89,7 +89,7 @@ def test_the_plan_foretells_the_passes(sales):
     with dbmine.open(sales, budget_words=10, tests="paper", **LONG) as baskets:
         plan = baskets.plan()
         baskets.pairs()
-    assert (plan.pairs, plan.baskets) == (14 * 13 // 2, 4000)
+    assert (plan.pairs, plan.baskets) == (12 * 11 // 2, 4000)
     assert plan.passes >= baskets.summary["passes"] > plan.passes - 3
     assert "GROUP BY" in str(plan)
 

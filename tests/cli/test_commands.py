@@ -86,7 +86,7 @@ def test_job_files(cli, sales, monkeypatch):
     job = 'basket = "basket"\nitem = "item"\nmin_support = 1\ntheta = 0.1\nformat = "jsonl"\n'
     Path("job.toml").write_text(f'source = "{sales.name}"\n{job}')
     assert json.loads(cli("items", "--config", "job.toml").out)["item"] == "always"
-    assert len(cli("items", "--config", "job.toml", "--min-count", 1, "--format", "csv").rows) == 14
+    assert len(cli("items", "--config", "job.toml", "--min-count", 1, "--format", "csv").rows) == 12
     Path("job.toml").write_text(job)
     monkeypatch.setenv("DBMINE_SOURCE", str(sales))
     assert json.loads(cli("test", "i1", "i2", "--config", "job.toml").out)["n"] == 4000

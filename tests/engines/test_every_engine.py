@@ -10,6 +10,7 @@ import dbmine
 from dbmine.api.counters import read_source, stage_wide_table
 from dbmine.counting.effort import Effort
 from dbmine.counting.items.census import Census
+from scripts.benchmarks.truth import planted_shop
 from tests.reference import Reference, as_long, random_baskets, rows_of
 from tests.servers import AWKWARD, new_name
 
@@ -90,9 +91,15 @@ def test_periods_and_strangers(database):
     customers = [None if k % 7 == 0 else k % 200 if k % 3 else -1 for k in range(len(BASKETS))]
     options = {"basket": "basket", "item": "item", "adjust_for": "who", "time": "week"}
     found = assert_as_on_arrow(
-        database, as_long(baskets, who=customers, week=weeks), "ccc", **options
+        database, as_long(baskets, who=customers, week=weeks), "links", leaf="i5", **options
     )
-    assert "what was on sale" in found.summary["adjusted_for"] and len(found.ccc)
+    assert "what was on sale" in found.summary["adjusted_for"] and len(found.links)
+
+
+def test_a_trial_of_adjusting_for_size(database):
+    shop = planted_shop(1, 10_000, items=14, effects=0, highest_rate=0.3)
+    found = assert_as_on_arrow(database, shop.table, "pairs", **shop.options)
+    assert any("among 14 items it accounts for" in note for note in found.summary["notes"])
 
 
 @pytest.mark.parametrize(("size", "table"), [("on", "ccc"), ("off", "pairs")])
@@ -106,7 +113,8 @@ def test_strata_summed_in_the_engine(database, monkeypatch, size, table):
 
 
 def test_list_layout(database):
-    found = assert_as_on_arrow(database, pa.table({AWKWARD: BASKETS}), "arrows", items=AWKWARD)
+    lists = [[LABELS.get(x, x) for x in basket] for basket in random_baskets(1, count=3000)]
+    found = assert_as_on_arrow(database, pa.table({AWKWARD: lists}), "arrows", items=AWKWARD)
     assert len(found.arrows)
 
 

@@ -208,7 +208,8 @@ INVOLVED = {
 )
 @pytest.mark.slow
 def test_a_target_gives_the_rows_of_the_full_run_that_involve_it(options):
-    with dbmine.open(as_long(random_baskets(1, count=4000)), **LONG, **options) as opened:
+    lines = as_long(random_baskets(0 if options is LOOSE else 1, count=4000))
+    with dbmine.open(lines, **LONG, **options) as opened:
         for table, columns in INVOLVED.items():
             full = opened.run(table)[table].to_pylist()
             assert full

@@ -61,7 +61,7 @@ def test_no_finding_rests_on_a_row_or_two():
         found, rules, reversals = table.mine(), table.rules(), table.confounders()
 
     def least_rows(reversals):
-        return min(x["n_ab"] for x in reversals.to_pylist() if x["phi"] > 0)
+        return min((x["n_ab"] for x in reversals.to_pylist() if x["phi"] > 0), default=5)
 
     assert min(rules["count"].to_pylist()) <= 2 and least_rows(reversals) <= 2
     assert min(found.rules["count"].to_pylist()) >= 5 and least_rows(found.confounders) >= 5

@@ -46,7 +46,7 @@ class CodedColumns(Coded):
         baskets = f"(SELECT {kept} FROM {self.baskets} AS all_columns)"
         readings = [self.readings[place] for place in places]
         rows = row_count(self.engine, baskets)
-        return _coded(self.engine, baskets, self.attributes, rows, readings, {})
+        return _coded(self.engine, baskets, self.attributes, rows, readings, {}, fine=False)
 
     def _packing_sql(self, basket: str) -> str:
         items, render = len(self.conditions), self.engine.render
@@ -75,7 +75,7 @@ def code_wide(
     baskets, readings = numbered(engine, layout.fine_rows if fine else layout.rows), layout.readings
     rows = row_count(engine, baskets)
     unanswered = {} if presence else _unanswered(engine, baskets, readings, rows)
-    return _coded(engine, baskets, layout.attributes, rows, readings, unanswered)
+    return _coded(engine, baskets, layout.attributes, rows, readings, unanswered, fine=fine)
 
 
 def _coded(
@@ -85,6 +85,8 @@ def _coded(
     rows: int,
     readings: list[ColumnReading],
     unanswered: dict[int, int],
+    *,
+    fine: bool,
 ) -> CodedColumns:
     """Give a code to each value of the `readings`, and to an answer in those with blanks."""
     labels: list[str | None] = []

@@ -1,7 +1,7 @@
 -- In: lines (basket, code) without repeats; the rows of sized_baskets.sql; a few codes; a weight.
 -- Out: a row for each basket size and pair of those codes that occur together, a code with itself too.
 WITH x AS (
-    SELECT code, lines.basket, size, {weight} AS weight
+    SELECT code, lines.basket AS basket, size, {weight} AS weight
     FROM {lines} AS lines
     JOIN {baskets} AS baskets ON baskets.basket = lines.basket
     WHERE code IN ({codes})

@@ -4,7 +4,7 @@ WITH by_epoch AS (
     SELECT chunk, epoch, @bit_union(@bit(nth)) AS bits FROM {members} AS members GROUP BY chunk, epoch
 )
 SELECT
-    item_key, bitmaps.chunk, small, bitmaps.item, bitmaps.bits,
+    item_key, bitmaps.chunk AS chunk, small, bitmaps.item AS item, bitmaps.bits AS bits,
     @bit_union(by_epoch.bits) AS on_sale
 FROM bitmaps
 JOIN {periods} AS periods ON periods.item = bitmaps.item

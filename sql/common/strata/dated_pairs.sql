@@ -2,7 +2,7 @@
 -- Out: as conditioned.sql, for each pair and small stratum that has both items. The members that
 --      count are those in whose time both were on sale.
 WITH first_items AS (
-    SELECT bitmaps.chunk, bits, on_sale, stratum, weight, in0, in1, in2, low, high, base
+    SELECT bitmaps.chunk AS chunk, bits, on_sale, stratum, weight, in0, in1, in2, low, high, base
     FROM {bitmaps} AS bitmaps
     JOIN {ranges} AS ranges ON ranges.item = bitmaps.item
     JOIN {chunks} AS chunks ON chunks.chunk = bitmaps.chunk

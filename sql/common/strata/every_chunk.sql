@@ -4,7 +4,7 @@ WITH chosen AS (
     SELECT * FROM {chunks} AS chunks WHERE {strata}
 )
 SELECT
-    requests.request, stratum, weight, in0, in1, in2,
+    requests.request AS request, stratum, weight, in0, in1, in2,
     coalesce(w0.bits, 0) AS a, coalesce(w1.bits, 0) AS b{given}
 FROM chosen AS chunks
 CROSS JOIN {requests} AS requests

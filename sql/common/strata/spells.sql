@@ -6,7 +6,7 @@ WITH counted AS (
         ranged.*, epoch,
         count(*) OVER (PARTITION BY context, rest_range) AS ever,
         count(*) OVER (PARTITION BY context, rest_range, epoch) AS in_epoch,
-        rank() OVER (PARTITION BY context, rest_range ORDER BY epoch) - 1 AS earlier
+        CAST(rank() OVER (PARTITION BY context, rest_range ORDER BY epoch) AS BIGINT) - 1 AS earlier
     FROM ranged
     JOIN {epochs} AS epochs ON epochs.day = ranged.day
 )
