@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 from itertools import islice
 from typing import Any
 
@@ -202,7 +202,27 @@ class Findings:
         cut = middle or (reversal.confounder in ranges[2] and len(ranges[2]) > 2)
         built_in = any(link.pair <= columns for link in self._built_in)
         built_in |= not self._repeats.isdisjoint(columns)
-        return cut or built_in or not self._inapplicable.isdisjoint(items)
+        inapplicable = not self._inapplicable.isdisjoint(items)
+        return cut or built_in or inapplicable or self._stands_for_size(reversal)
+
+    def _stands_for_size(self, reversal: Reversal) -> bool:
+        """Return whether a confounder, such as postage, only marks the large baskets.
+
+        Reversals go by plain counts. Among like baskets, a real one is linked with both ends.
+        """
+        legs = {frozenset((reversal.confounder, end)) for end in (reversal.a, reversal.b)}
+        return self._like_links is not None and not legs <= self._like_links
+
+    @cached_property
+    def _like_links(self) -> set[frozenset[str]] | None:
+        """The linked pairs, if the run allowed for basket size and kept all its links of items."""
+        options = self._summary["options"]
+        narrowed = any(options.get(name) for name in ("top", "target", "between_groups"))
+        by_size = "basket size" in self._summary["adjusted_for"]
+        if narrowed or self.of_columns or not by_size or "links" not in self._rows:
+            return None
+        ends = (batch.select(["a", "b"]).to_pylist() for batch in self._rows["links"].reader())
+        return {frozenset(row.values()) for rows in ends for row in rows}
 
     def _column(self, label: str) -> str:
         """Return the column that an item is a value of, or else the item."""

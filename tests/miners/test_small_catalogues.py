@@ -85,3 +85,14 @@ def test_a_category_keeps_its_own_links_and_explains_those_of_flags(flags, tmp_p
     assert {("hat", "region"), ("region", "scarf")} <= added and ("hat", "scarf") not in added
     assert "“hat”" in str(found) and "“item0" in str(found)
     found.report(tmp_path / "report.html")
+
+
+def test_an_item_that_only_marks_large_baskets_leads_no_reversal():
+    random = np.random.default_rng(0)
+    held = random.random((20_000, 40)) < np.where(np.arange(20_000) < 1000, 0.5, 0.03)[:, None]
+    baskets = [[f"i{x}" for x in np.flatnonzero(row)] for row in held]
+    baskets = [basket + ["postage"] * (k < 1000) for k, basket in enumerate(baskets)]
+    with dbmine.open(baskets) as opened:
+        found = opened.mine()
+    assert "postage" in found.confounders["confounder"].to_pylist()
+    assert "split by “postage”" not in str(found)
