@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import shlex
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
@@ -15,6 +16,7 @@ GOOD_OVERLAP = 0.95
 _MUCH = 0.15
 _MOST_NAMED = 4
 _MOST_TIMES = 100
+_DAY = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 @dataclass(frozen=True)
@@ -181,11 +183,11 @@ def slope(row: Row) -> str | None:
     """State a numeric cause's effect for each unit, or return None for any other cause."""
     if row["per_unit"] is None:
         return None
-    step = row["step"]
+    step, more = row["step"], "days later in" if _DAY.match(row["baseline"]) else "more of"
     ends = step * row["per_unit_low"], step * row["per_unit_high"]
     scale = Scale.of(row["outcome_value"] is not None, ends)
     return (
-        f"Each {step:,.12g} more of {quoted(row['cause'])} goes with "
+        f"Each {step:,.12g} {more} {quoted(row['cause'])} goes with "
         f"{scale.change(step * row['per_unit'])}{scale.unit} on average ({scale.interval(*ends)})."
     )
 

@@ -86,3 +86,20 @@ def test_a_question_that_makes_no_sense_is_refused(cli, asked, said):
     orders(300).to_pandas().to_csv("orders.csv", index=False)
     done = cli("effects", "orders.csv", "--wide", *asked)
     assert done.status and said in done.err and not done.out
+
+
+def test_a_date_is_compared_by_the_part_that_matters_and_its_copy_costs_no_other_driver():
+    draw, n = np.random.default_rng(0), 6000
+    day, hour = draw.integers(360, size=n), draw.choice([8, 8, 12, 16, 20], n)
+    line = np.where(draw.random(n) < hour / 30, "red", "blue")
+    when = np.datetime64("2024-01-01T00", "s") + (24 * day + hour) * 3600
+    delay = hour + 2 * (line == "red") + draw.normal(size=n)
+    found = effects(
+        pa.table({"when": when, "hour": hour, "line": line, "delay": delay}), outcome="delay"
+    )
+    assert len(causes(found)) == 2 and causes(found)[1] == "line"
+    found = effects(pa.table({"when": when, "line": line, "delay": delay}), outcome="delay")
+    assert [(x["value"], x["baseline"]) for x in found[:3]] == [
+        (f"{x}h", "08h") for x in (12, 16, 20)
+    ]
+    assert found[2]["effect"] == approx(12, abs=0.2) and found[2]["per_unit"] is None

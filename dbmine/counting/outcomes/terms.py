@@ -5,10 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from dbmine.sources.wide.histograms import bin_sql
-from dbmine.sources.wide.readings import NO, ColumnReading
+from dbmine.sources.wide.readings import CALENDAR, NO, ColumnReading
 from dbmine.stats.binning import Bin, cuts_between
-
-_CALENDAR = {"season": 12, "weekday": 7, "hour": 24}
 
 
 @dataclass(frozen=True)
@@ -72,6 +70,11 @@ class ColumnTerms:
         """The name of the column."""
         return self.values.column
 
+    @property
+    def is_cyclic(self) -> bool:
+        """Whether the values are the hours, weekdays or months of a date."""
+        return self.values in self.held[1:]
+
     @classmethod
     def of(cls, reading: ColumnReading, place: int, render: Callable[..., str]) -> "ColumnTerms":
         """Code a column. Its `place` makes the names in SQL unique; `render` is the engine's."""
@@ -96,5 +99,5 @@ class ColumnTerms:
             return Term(column, f"{stem}_{part}", labels, read, read, code, bins)
 
         held = [term("bin", [""] * len(fine), bin_sql(number, cuts_between(fine)), fine)]
-        held += (term(x, [""] * _CALENDAR[x], render(x, days=number), []) for x in reading.calendar)
+        held += (term(x, CALENDAR[x], render(x, days=number), []) for x in reading.calendar)
         return cls(reading, term("range", labels, bin_sql(number, reading.cuts), []), held)

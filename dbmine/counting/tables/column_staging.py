@@ -14,7 +14,7 @@ from dbmine.options import Options
 from dbmine.sources.layouts.contexts import context_part_sql
 from dbmine.sources.layouts.weights import weight_sql
 from dbmine.sources.source import Source
-from dbmine.sources.wide.readings import ColumnReading
+from dbmine.sources.wide.readings import CALENDAR, ColumnReading
 from dbmine.sources.wide.table import read_columns
 from dbmine.sources.wide.values import code_sql, read_values
 
@@ -23,11 +23,6 @@ _MOST_VALUES = 100_000
 _MOST_CASES = 100
 # PostgreSQL allows 1,664 entries in a select list.
 _COLUMNS_IN_SURVEY = 500
-_CALENDAR = {
-    "season": "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(),  # noqa: SIM905
-    "weekday": ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"],
-    "hour": [f"{hour:02}h" for hour in range(24)],
-}
 
 # By a number's or date's column and the name of a part, the place of that part's own column. A
 # number has the part `value`. A date has `trend`, and perhaps `season`, `weekday` and `hour`.
@@ -82,7 +77,7 @@ def _fine_columns(place: int, reading: ColumnReading) -> dict[str, CodedColumn]:
         "trend" if reading.kind == "date" else "value": CodedColumn(name, means, f"fine{place}")
     }
     for part in reading.calendar:
-        parts[part] = CodedColumn(f"{name} ({part})", _CALENDAR[part], f"{part}{place}")
+        parts[part] = CodedColumn(f"{name} ({part})", CALENDAR[part], f"{part}{place}")
     return parts if reading.number else {}
 
 

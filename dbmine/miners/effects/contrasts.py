@@ -76,7 +76,8 @@ class Contrasts:
         self._left_out = [*np.flatnonzero(~applies[:-1]).tolist(), term.blank]
         codes = [x for x in range(term.blank) if self._n[x] and (applies[x] or x == baseline)]
         if baseline is None and codes:
-            ordered = codes[0] if cause.reading.number else max(codes, key=self._n.__getitem__)
+            rises = cause.reading.number and not cause.is_cyclic
+            ordered = codes[0] if rises else max(codes, key=self._n.__getitem__)
             baseline = codes[-1] if cause.reading.kind == "flag" else ordered
         self.baseline = baseline or 0
         self._left_out = [x for x in self._left_out if x != baseline]
@@ -112,7 +113,7 @@ class Contrasts:
         """Return a numeric cause's effect per unit, with a robust standard error."""
         counter, term = self._counter, self._cause.held[0]
         counts = counter.margin(term)[0]
-        if not term.bins or np.count_nonzero(counts[:-1]) < 2:
+        if self._cause.is_cyclic or not term.bins or np.count_nonzero(counts[:-1]) < 2:
             return None
         means = np.array([each.mean for each in term.bins])
         unit = np.ptp(means)

@@ -52,7 +52,9 @@ class ColumnEffects:
         ranked = screening.rank_drivers(self.counter, drivers, self.journal)
         for driver, importance in ranked.items():
             held = [x for x in given or ranked if x is not driver]
-            for row in self._rows(driver, held, "total" if given else "direct"):
+            has_baseline = self._place(driver) in self.question.baselines
+            shown = driver if has_baseline else screening.by_telling_part(self.counter, driver)
+            for row in self._rows(shown, held, "total" if given else "direct"):
                 yield row | {"importance": importance}
 
     def of_causes(self, search: GraphSearch) -> Iterator[EffectRow]:
@@ -75,6 +77,9 @@ class ColumnEffects:
     def _outcome(self) -> str:
         return self.counter.outcome.name
 
+    def _place(self, column: ColumnTerms) -> int:
+        return [x.name for x in self.columns].index(column.name)
+
     def _without_leaks(
         self, columns: Sequence[ColumnTerms], causes: Sequence[ColumnTerms]
     ) -> list[ColumnTerms]:
@@ -88,7 +93,7 @@ class ColumnEffects:
 
     def _known_order(self, column: ColumnTerms) -> dict[str, bool]:
         """Say of each column whose order with `column` the user has settled if it comes first."""
-        forbids, own = self.knowledge.forbids, self.columns.index(column)
+        forbids, own = self.knowledge.forbids, self._place(column)
         return {
             other.name: not forbids(i, own)
             for i, other in enumerate(self.columns)
@@ -141,7 +146,7 @@ class ColumnEffects:
         self, cause: ColumnTerms, columns: list[str], were_before: bool, found: Contrast
     ) -> dict[str, Any]:
         """Describe the effect if `columns` lie on the other side, and the tiers that say so."""
-        tier = self.knowledge.tiers[self.columns.index(cause)]
+        tier = self.knowledge.tiers[self._place(cause)]
         own = 2 if np.isnan(tier) else int(tier)
         tiers = [f"{own + (1 if were_before else -1)}:{name}" for name in columns]
         return {
@@ -152,7 +157,7 @@ class ColumnEffects:
         }
 
     def _contrasts(self, cause: ColumnTerms, held: Sequence[ColumnTerms]) -> Contrasts:
-        baseline = self.question.baselines.get(self.columns.index(cause))
+        baseline = self.question.baselines.get(self._place(cause))
         if baseline is not None and not self.counter.margin(cause.values)[0][baseline]:
             raise InputError(f"No row with an outcome has the --baseline of {cause.name!r}.")
         ordered = sorted(held, key=lambda column: column.name)
@@ -187,7 +192,7 @@ class ColumnEffects:
 
 def _step(cause: ColumnTerms) -> float | None:
     """Return the largest power of ten that is within the spread of a numeric cause's middle."""
-    if not (bins := cause.held[0].bins):
+    if cause.is_cyclic or not (bins := cause.held[0].bins):
         return None
     spread = bins[-1 - len(bins) // 3].mean - bins[len(bins) // 3].mean
     return 10.0 ** math.floor(math.log10(spread) + 1e-9) if spread > 0 else 1.0

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -68,7 +69,7 @@ def with_missed(
     found = list(drivers)
 
     def share_added(column: ColumnTerms) -> float:
-        fit = Regression.of(counter, [term for x in (*found, column) for term in x.held], {}).fit
+        fit = _fit(counter, [*found, column])
         gain = fit.loss_without(column.held)
         return round(gain / (gain + fit.rss), 6) if gain > _SURE_GAIN * fit.rss / fit.df else 0
 
@@ -84,11 +85,11 @@ def rank_drivers(
 ) -> dict[ColumnTerms, float]:
     """Return the drivers with their importance, less those that the others all but fix.
 
-    Of such a driver and the one that is most like it, the less important goes.
+    Of such a driver and the one that does most to fix it, the less important goes.
     """
     drivers = list(drivers)
     while True:
-        fit = Regression.of(counter, [term for x in drivers for term in x.held], {}).fit
+        fit = _fit(counter, drivers)
         fixed = [x for x in drivers if fit.predictability(x.held) >= tuning.REDUNDANT_DRIVER]
         if not fixed or len(drivers) == 1:
             return {x: _importance(fit, x, counter.n) for x in drivers}
@@ -97,7 +98,8 @@ def rank_drivers(
         weight = {x: round(_importance(fit, x, counter.n) / spread, 6) for x in drivers}
         least = min(reversed(fixed), key=weight.__getitem__)
         others = [x for x in drivers if x is not least]
-        nearest, *_ = max(_shares(counter, least, others), key=lambda x: round(x[1], 6))
+        without = {x: _fit(counter, [y for y in drivers if y is not x]) for x in others}
+        nearest = min(others, key=lambda x: round(without[x].predictability(least.held), 6))
         if weight[nearest] < weight[least]:
             least, nearest = nearest, least
         drivers.remove(least)
@@ -105,6 +107,19 @@ def rank_drivers(
             f"{least.name!r} is left out, as beside the other drivers it cannot be told from "
             f"{nearest.name!r}. Their effects include its own, which --cause gives."
         )
+
+
+def by_telling_part(counter: OutcomeCounter, driver: ColumnTerms) -> ColumnTerms:
+    """Return a date with its hours, weekdays or months as values, if they say more than ranges."""
+    terms = [driver.values, *driver.held[1:]]
+    if len(terms) == 1:
+        return driver
+    gains = [Regression.of(counter, [x], {}).fit.gain_alone([x]) for x in terms]
+    return replace(driver, values=terms[int(np.argmax(gains))])
+
+
+def _fit(counter: OutcomeCounter, columns: Sequence[ColumnTerms]) -> AdditiveFit[Term]:
+    return Regression.of(counter, [term for x in columns for term in x.held], {}).fit
 
 
 def _importance(fit: AdditiveFit[Term], driver: ColumnTerms, n: int) -> float:

@@ -9,6 +9,12 @@ from dbmine.stats.binning import Bin, cuts_between
 
 # The code of a flag that is answered, but not set.
 NO = -1
+# The labels of the codes of each part of a date.
+CALENDAR = {
+    "season": "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(),  # noqa: SIM905
+    "weekday": ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"],
+    "hour": [f"{hour:02}h" for hour in range(24)],
+}
 
 
 @dataclass(frozen=True)
