@@ -34,10 +34,16 @@ def mine(job: Job) -> Results:
     """Find the job's tables. This is `mine`, and each command that gives one of its tables."""
     source, coded = read_source(job)
     flags = FlagBaskets.of(job, coded)
+    by_size = job.options.adjust_size == "on"
     job = flags.whole_job() if flags else job
     amend: Amend = flags.amended if flags else dict
     tables, found = job.tables, {}
     if "effects" in tables and of_columns(job.options):
+        if flags and by_size:
+            job.journal.warn(
+                "Not adjusting for basket size in the effects, as the table has other columns "
+                "than flags. To do so, keep only the flags, with --column or --exclude."
+            )
         tables = [table for table in tables if table != "effects"]
         found["effects"], _ = column_effects(job, source)
     items, wide = stage(job, source, coded)

@@ -27,6 +27,7 @@ from dbmine.sources.wide.table import chosen_columns, read_columns
 
 # The graph is searched within each context only if they have so many rows on average.
 _LEAST_CONTEXT_ROWS = 2000
+_CUTOFFS = {"alpha", "alpha_independent", "correction", "min_phi", "min_expected"}
 
 
 def of_columns(options: Options) -> bool:
@@ -87,14 +88,14 @@ def column_effects(job: Job, source: Source) -> tuple[Rows, OutcomeCounter]:
             return graph, graph
 
     effects = ColumnEffects(counter, columns, question, knowledge, options.adjust_for, journal)
+    # The user's own cut-offs say exactly what counts as a link.
+    of_drivers = partial(effects.of_drivers, only_linked=not _CUTOFFS.isdisjoint(options.changed()))
     if not counter.yy:
         found = []
         journal.warn(
             f"{question.outcome.name!r} does not vary among like rows, so nothing moves it."
         )
-    elif not (
-        found := list((effects.of_causes if question.causes else effects.of_drivers)(search))
-    ):
+    elif not (found := list((effects.of_causes if question.causes else of_drivers)(search))):
         journal.note(
             f"No effects: no column is clearly linked with {question.outcome.name!r}. Mine more "
             "rows, or ask for one column's effect with --cause."

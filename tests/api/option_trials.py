@@ -130,6 +130,7 @@ MINING = {
     "correction": [
         trial("none"),
         trial("none", alpha=1e-3, leaf="gem"),
+        trial("none", alpha=1e-5, outcome="gem"),
         *chain(*zip(at_levels("none"), at_levels("none", **RODS), strict=True)),
     ],
     "min_phi": [trial(0.9)],

@@ -40,16 +40,26 @@ class ColumnEffects:
     contexts: Sequence[str]
     journal: Journal
 
-    def of_drivers(self, search: GraphSearch) -> Iterator[EffectRow]:
-        """Yield the direct effect of each column that the graph links with the outcome."""
+    def of_drivers(self, search: GraphSearch, *, only_linked: bool) -> Iterator[EffectRow]:
+        """Yield the direct effect of each column that the graph links with the outcome.
+
+        One that the graph plainly missed is added, or with `only_linked` named in a warning.
+        """
         outcome, given = self.question.place, [self.columns[x] for x in self.question.given]
         earlier = [x for i, x in enumerate(self.columns) if not self.knowledge.forbids(i, outcome)]
         candidates = self._without_leaks(earlier, [])
         graph, _ = search([*candidates, self.columns[outcome]], None)
         linked = graph.neighbours[self._outcome]
         drivers = sorted((x for x in candidates if x.name in linked), key=lambda x: x.name)
-        drivers = screening.with_missed(self.counter, self.columns[outcome], drivers, candidates)
-        ranked = screening.rank_drivers(self.counter, drivers, self.journal)
+        found = screening.with_missed(self.counter, self.columns[outcome], drivers, candidates)
+        if only_linked and (missed := [x.name for x in found if x not in drivers]):
+            self.journal.warn(
+                f"The cut-offs that you gave leave out {listing(missed)}, which would explain much "
+                f"of {self._outcome!r}. No effect is adjusted for what is left out."
+            )
+        ranked = screening.rank_drivers(
+            self.counter, drivers if only_linked else found, self.journal
+        )
         for driver, importance in ranked.items():
             held = [x for x in given or ranked if x is not driver]
             has_baseline = self._place(driver) in self.question.baselines
