@@ -189,6 +189,8 @@ def _on_checking(causes: Sequence[ShownCause]) -> list[str]:
     """Return the remarks that end `effects`: a query for its first figure, or where to find one."""
     lead = causes[0].lead
     caution = "These figures are observed, not tested by experiment."
+    if lead["kind"] == "direct" and lead["sql"]:
+        caution += " Use --exclude for any driver that is only known after the outcome."
     if not lead["sql"]:
         return [caution]
     if len(lead["sql"]) > _QUERY_CHARACTERS:

@@ -116,11 +116,15 @@ def method(causes: Sequence[ShownCause]) -> str:
 
 
 def _surety(row: Row) -> tuple[bool, float]:
-    """Rank a row: first by speaking for most rows, then by the least effect that it is sure of."""
+    """Rank a row: first by speaking for most rows, then by the least effect that it is sure of.
+
+    An effect among few rows counts by their share, so that an oddity does not lead.
+    """
     if row["effect"] is None:
         return False, -float("inf")
     least = max(row["effect_low"], -row["effect_high"])
-    return least > 0 and spoken_for(row) >= 0.5, least
+    share = spoken_for(row)
+    return least > 0 and share >= 0.5, least * share if least > 0 and share < 0.5 else least
 
 
 def spoken_for(row: Row) -> float:
