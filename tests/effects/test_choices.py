@@ -103,3 +103,11 @@ def test_a_date_is_compared_by_the_part_that_matters_and_its_copy_costs_no_other
         (f"{x}h", "08h") for x in (12, 16, 20)
     ]
     assert found[2]["effect"] == approx(12, abs=0.2) and found[2]["per_unit"] is None
+
+
+def test_a_cause_that_another_column_fixes_is_not_given_the_credit():
+    draw = np.random.default_rng(0)
+    score = draw.integers(30, size=2000)
+    rows = pa.table({"score": score, "offer": score > 20, "spend": score + draw.normal(size=2000)})
+    (row,) = effects(rows, outcome="spend", cause="offer")
+    assert "may be that of 'score'" in row["caveat"]

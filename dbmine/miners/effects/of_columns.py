@@ -148,7 +148,12 @@ class ColumnEffects:
                 if matters[i]
             ]
             row["alternatives"] = json.dumps(ways, ensure_ascii=False) if ways else None
-            caveats = [row["caveat"], doubt, *effect_sentences.other_ways(row)]
+            caveats = [
+                row["caveat"],
+                doubt,
+                _shared_with(copies, cause.name),
+                *effect_sentences.other_ways(row),
+            ]
             row["caveat"] = " ".join(filter(None, caveats)) or None
         return rows
 
@@ -254,6 +259,14 @@ def _in_short(cause: str, rows: Sequence[EffectRow]) -> str:
     }
     said = ", and ".join(text for text, holds in kinds.items() if holds) or "it may be no effect"
     return f"The effect of {cause!r} has a caveat: {said}."
+
+
+def _shared_with(copies: Sequence[ColumnTerms], cause: str) -> str | None:
+    """Return a caveat if some columns say so nearly what the cause does that none is held fixed."""
+    if not copies:
+        return None
+    names = listing([x.name for x in copies])
+    return f"The effect may be that of {names}, which cannot be told from {cause!r}."
 
 
 def _doubt(graph: NamedGraph, cause: str, outcome: str) -> str | None:
