@@ -108,6 +108,6 @@ def test_a_date_is_compared_by_the_part_that_matters_and_its_copy_costs_no_other
 def test_a_cause_that_another_column_fixes_is_not_given_the_credit():
     draw = np.random.default_rng(0)
     score = draw.integers(30, size=2000)
-    rows = pa.table({"score": score, "offer": score > 20, "spend": score + draw.normal(size=2000)})
+    rows = pa.table({"score": score, "offer": score > 20, "spend": draw.normal(score, 5)})
     (row,) = effects(rows, outcome="spend", cause="offer")
     assert "may be that of 'score'" in row["caveat"]
