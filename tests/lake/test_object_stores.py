@@ -95,7 +95,8 @@ def test_text_files_and_databases(cli, s3, key):
     database, table = s3.address(f"{key}-results.duckdb"), s3.address(f"{key}-items.csv")
     for command, destination in (("items", table), ("items", database), ("pairs", database)):
         assert cli(command, s3.address(key), *FLAGS, "-o", destination).status == 0
-    assert s3.get(f"{key}-items.csv") == b"item,count,support\ntea,2,1\n"
+    header = b"item,count,support,code,first_sold,last_sold,follows"
+    assert s3.get(f"{key}-items.csv") == header + b"\ntea,2,1,,,,\n"
     assert counts(database, table="dbmine_items", basket="count") == {"tea": 1}
     broken = s3.put(f"{key}/broken.xlsx", b"no workbook")
     assert f"{broken} is corrupt" in cli("items", broken).err
