@@ -57,9 +57,10 @@ class Engine(Database):
     - in `sql/<name>/`, its own spelling of each file of `sql/common/` that it cannot run.
 
     To count rightly it overrides `run` and `is_steady` if it has snapshots, `exact` if it has
-    collations or types that compare unlike their text, and `stream` to allow `--engine duckdb`.
-    The other public methods are hints for speed, whose defaults are always right. The four methods
-    from `_fetch` to `_drop` are called inside `gate`, so they let the driver's errors pass.
+    collations or types that compare unlike their text, `as_source` if it sends settings of its own,
+    and `stream` to allow `--engine duckdb`. The other public methods are hints for speed, whose
+    defaults are always right. The four methods from `_fetch` to `_drop` are called inside `gate`,
+    so they let the driver's errors pass.
     """
 
     # The name in summaries, and of the folder in `sql/`.

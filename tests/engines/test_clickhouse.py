@@ -7,7 +7,7 @@ import pytest
 import dbmine
 from dbmine.engines import clickhouse as module
 from dbmine.engines.clickhouse import ClickHouseEngine
-from tests.engines.test_every_engine import BASKETS, LOOSE, assert_as_on_arrow, sales
+from tests.engines.test_every_engine import BASKETS, LOOSE, assert_as_on_arrow, sales, survey
 from tests.lake.tables import LONG, counts, lines
 from tests.reference import as_long
 from tests.servers import ClickHouse, new_name
@@ -119,7 +119,7 @@ def test_several_columns_that_are_split_and_may_be_null(clickhouse):
 @pytest.fixture(scope="module", params=["ReplacingMergeTree", "CollapsingMergeTree(sign)"])
 def unmerged(request, clickhouse):
     """A table, and a view of it, in which basket 1 had `stale` and now has `jam`."""
-    table = new_name()
+    table, feed = new_name(), clickhouse.load(lines("unused", sign=[1]))
     columns = "basket Int32, item String, sign Int8"
     clickhouse.query(f"CREATE TABLE {table} ({columns}) ENGINE = {request.param} ORDER BY basket")
     clickhouse.query(f"SYSTEM STOP MERGES {table}")
@@ -127,13 +127,15 @@ def unmerged(request, clickhouse):
         clickhouse.query(f"INSERT INTO {table} VALUES {rows}")
     clickhouse.query(f"CREATE VIEW {table}_view AS SELECT * FROM {table}")
     clickhouse.query(f"CREATE TABLE {table}_all AS {table} ENGINE = Merge(default, '^{table}$')")
+    view = f"CREATE MATERIALIZED VIEW {table}_fed TO {table} AS SELECT * FROM {feed}"
+    clickhouse.query(view)
     assert clickhouse.query(f"SELECT count(*) FROM {table}") == [(4,)]
     return table
 
 
 @pytest.mark.parametrize("engine", ENGINES)
 def test_rows_that_await_a_merge_are_not_mined(clickhouse, unmerged, engine):
-    sources = [{"table": unmerged + x} for x in ("", "_view", "_all")]
+    sources = [{"table": unmerged + x} for x in ("", "_view", "_all", "_fed")]
     for source in (*sources, {"query": f"SELECT * FROM {unmerged}"}):
         with dbmine.open(clickhouse.handle, **source, **LONG, **engine) as baskets:
             assert baskets.items()["item"].to_pylist() == ["jam", "tea"]
@@ -247,3 +249,31 @@ def test_a_published_table_keeps_the_users_columns(clickhouse):
         baskets.publish(results, schema)
     assert clickhouse.query(f"SELECT note FROM {stored}") == [("mine",)] * 2
     assert dbmine.read_results(clickhouse.handle, schema=schema).items.equals(results.items)
+
+
+def test_every_table_of_results_comes_back_and_a_printed_query_runs(clickhouse):
+    schema, rows = new_name(), survey()
+    with dbmine.open(clickhouse.handle, table=clickhouse.load(rows), wide=True) as baskets:
+        results = baskets.mine(outcome="flag")
+        baskets.publish(results, schema)
+        found = clickhouse.query(baskets.explain("Order ID", "few").sql)
+    assert sum(n for *_, n in found) == len(rows)
+    stored = dbmine.read_results(clickhouse.handle, schema=schema)
+    assert len(results.links)
+    assert all(stored[name].equals(results[name]) for name in results.rows)
+
+
+def test_columns_that_the_table_computes(clickhouse):
+    table = new_name()
+    columns = "name String, item String MATERIALIZED lower(name), basket UInt64 ALIAS length(name)"
+    clickhouse.query(f"CREATE TABLE {table} ({columns}) ORDER BY tuple()")
+    for engine in ENGINES:
+        with pytest.raises(dbmine.InputError, match=r"has no (baskets|rows)"):
+            counts(clickhouse.handle, table=table, **engine)
+    clickhouse.query(f"INSERT INTO {table} VALUES ('Tea'), ('TEA'), ('Milk')")
+    assert counts(clickhouse.handle, table=table) == {"tea": 1, "milk": 1}
+
+
+def test_a_query_that_is_longer_than_the_default_limit(clickhouse):
+    query = f"SELECT 1 AS basket, length('{'x' * 300_000}') AS item"
+    assert counts(clickhouse.handle, query=query) == {"300000": 1}

@@ -71,6 +71,8 @@ def test_addresses_that_lead_nowhere(server, closed_port):
     ):
         with pytest.raises(dbmine.RunError, match=r"Cannot connect to .*miner:\*\*\*@.*8123"):
             dbmine.open(address)
+    with pytest.raises(dbmine.RunError, match=r"shop: \[Errno \d+\] Connection refused\. Check"):
+        dbmine.open(f"clickhouse://{LOOPBACK}:{closed_port}/shop")
     with pytest.raises(dbmine.UsageError, match="USER@HOST:PORT"):
         dbmine.open(f"clickhouse://{LOOPBACK}:port/shop")
 

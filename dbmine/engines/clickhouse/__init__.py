@@ -29,9 +29,8 @@ _PART = "dbmine_part"
 # Merging the parts of a table that is read a few times would be wasted work.
 _ON_DISK = "MergeTree ORDER BY {} SETTINGS max_bytes_to_merge_at_max_space_in_pool = 1"
 _MERGES_ROWS = re.compile("Replacing|Collapsing|Summing|Aggregating|Coalescing|Graphite")
-# The queries that users run in their own sessions, and the settings that those need.
+# The queries that users run in their own sessions.
 _FOR_USERS = ("recount", "recount_columns", "effects/check_effect")
-_USERS_SETTINGS = {"final": "1", "cast_keep_nullable": "1", "prefer_column_name_to_alias": "1"}
 
 
 def connect(given: Any, resources: Resources) -> "ClickHouseEngine":
@@ -53,7 +52,9 @@ class ClickHouseEngine(Engine):
         super().__init__()
         self._session = Session(client)
         self._owned, self.show_sql = owned, show_sql
-        self._is_large = self._is_counting = False
+        self._is_large = False
+        # Further settings for the queries of the current block.
+        self._tuning: dict[str, str] = {}
         with self.gate("read the settings", "-- system.settings"):
             self._session.read_settings()
         # What goes with each query.
@@ -69,7 +70,7 @@ class ClickHouseEngine(Engine):
         return literal(text)
 
     def render(self, query: str, /, **parts: object) -> str:
-        clause = self._session.clause(_USERS_SETTINGS) if query in _FOR_USERS else ""
+        clause = self._session.clause(settings.FOR_PRINTED_QUERIES) if query in _FOR_USERS else ""
         return super().render(query, **parts) + clause
 
     def execute(self, purpose: str, sql: str) -> list[tuple[Any, ...]]:
@@ -127,11 +128,11 @@ class ClickHouseEngine(Engine):
 
     @contextmanager
     def counting(self, *, dense: bool = False) -> Iterator[None]:
-        before, self._is_counting = self._is_counting, True
+        before, self._tuning = self._tuning, settings.AS_WRITTEN | settings.GROUPED
         try:
             yield
         finally:
-            self._is_counting = before
+            self._tuning = before
 
     def stream(self, relation: str, columns: Mapping[str, Kind]) -> Batches:
         types = self._types(relation)
@@ -181,14 +182,14 @@ class ClickHouseEngine(Engine):
         return [f"(SELECT * EXCEPT {_PART} FROM {table} WHERE {_PART} = {i})" for i in range(count)]
 
     def _fetch(self, sql: str) -> pa.Table:
-        return self._session.fetch(
-            sql, self._settings | (settings.GROUPED if self._is_counting else {})
-        )
+        return self._session.fetch(sql, self._settings | self._tuning)
 
     def _create(self, name: str, sql: str, order: str = "tuple()") -> None:
         self._require_work_tables()
         engine = _ON_DISK.format(order) if self._is_large and self._has_disk else "Memory"
-        clause = self._session.clause(self._settings | settings.WRITING | settings.GROUPED)
+        clause = self._session.clause(
+            self._settings | settings.GROUPED | self._tuning | settings.WRITING
+        )
         start = f"CREATE TEMPORARY TABLE {name} ENGINE = {engine}"
         self._session.send(f"{start} AS SELECT * FROM (\n{sql}\n){clause}")
 

@@ -1,5 +1,6 @@
 """The client for a `clickhouse://` address."""
 
+import logging
 import os
 import re
 from typing import Any
@@ -15,6 +16,9 @@ _CLIENT_OPTIONS = {"secure", "verify", "ca_cert", "client_cert", "client_cert_ke
 _CLIENT_OPTIONS |= {"server_host_name", "proxy_path", "connect_timeout", "username", "password"}
 # A read-only user's server sends nothing until a query is done.
 _WAIT_SECONDS = 24 * 3600
+
+# With no handler, Python would print the client's own vague warning before each error of ours.
+logging.getLogger("clickhouse_connect").addHandler(logging.NullHandler())
 
 
 def client_for(address: str) -> Any:

@@ -1,4 +1,4 @@
-"""Statements in one ClickHouse session, which holds the work tables and outlives no run by long."""
+"""Statements in one ClickHouse session, whose temporary tables go when it expires."""
 
 import re
 import secrets
@@ -146,6 +146,11 @@ def code_of(error: BaseException) -> int | None:
 
 def reason_of(error: Exception) -> str:
     """Return the gist of an error, without the query that it quotes or any secret."""
+    cause: BaseException | None = error
+    while cause and code_of(error) is None:
+        # The network's own words lie under several wrappers.
+        error = cause if isinstance(cause, OSError) else error
+        cause = cause.__cause__ or cause.__context__
     words = " ".join(str(error).split()).split("DB::Exception: ", 1)[-1]
     tail = r"\.? In scope |: while executing |: While | \(version \d| \(for url | \([A-Z_]{6,}\)"
     return scrub(re.split(tail, words)[0]).rstrip(". ") or repr(error)

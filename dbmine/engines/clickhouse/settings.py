@@ -15,9 +15,14 @@ STANDARD_SQL = {
     "aggregate_functions_null_for_empty": "1",
     "use_variant_as_common_type": "0",
     "short_circuit_function_evaluation": "enable",
+    "asterisk_include_materialized_columns": "1",
+    "asterisk_include_alias_columns": "1",
     "date_time_output_format": "simple",
     "date_time_64_output_format_cut_trailing_zeros_align_to_groups_of_thousands": "1",
 }
+
+# What the queries that dbmine prints need in the user's own session.
+FOR_PRINTED_QUERIES = {"final": "1", "cast_keep_nullable": "1", "prefer_column_name_to_alias": "1"}
 
 # Under other values, a query that meets a limit or a dead shard gives some rows and no error.
 _LIMITS = ("read", "group_by", "sort", "result", "timeout", "set", "join", "transfer", "distinct")
@@ -48,6 +53,12 @@ OTHERS = {
 # Rows are in their table when an INSERT returns, on any replica, even if they equal earlier ones.
 WRITING = {"async_insert": "0", "insert_deduplicate": "0", "select_sequential_consistency": "1"}
 
+# Where every aggregate has a GROUP BY, none is of no rows, and one that may be NULL is slower.
+GROUPED = {"aggregate_functions_null_for_empty": "0"}
+
+# For queries whose joins are written in the best order, with the streamed table first.
+AS_WRITTEN = {"query_plan_join_swap_table": "false", "query_plan_optimize_join_order_limit": "0"}
+
 # A query of a wide table can be megabytes long. These must be known before it is parsed.
 LONG_QUERIES = {
     "max_query_size": str(2**30),
@@ -59,7 +70,4 @@ MEMORY_CAPS = ("max_memory_usage", "max_memory_usage_for_user")
 SPILL_THRESHOLDS = ("max_bytes_before_external_group_by", "max_bytes_before_external_sort")
 
 NAMES = (*STANDARD_SQL, *WHOLE_RESULTS, *OTHERS, *WRITING, *LONG_QUERIES)
-NAMES += (*MEMORY_CAPS, *SPILL_THRESHOLDS, "readonly")
-
-# Where every aggregate has a GROUP BY, none is of no rows, and one that may be NULL is slower.
-GROUPED = {"aggregate_functions_null_for_empty": "0"}
+NAMES += (*AS_WRITTEN, *MEMORY_CAPS, *SPILL_THRESHOLDS, "readonly")
