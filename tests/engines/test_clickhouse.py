@@ -10,7 +10,7 @@ from dbmine.engines.clickhouse import ClickHouseEngine
 from tests.engines.test_every_engine import BASKETS, LOOSE, assert_as_on_arrow, sales, survey
 from tests.lake.tables import LONG, counts, lines
 from tests.reference import as_long
-from tests.servers import ClickHouse, new_name
+from tests.servers import AWKWARD, ClickHouse, new_name
 
 ENGINES = [{}, {"engine": "duckdb"}]
 UUIDS = [f"0000000{i}-5cb3-11e7-907b-a6006ad3dba0" for i in (1, 2)]
@@ -222,7 +222,7 @@ def test_a_run_sees_one_state_while_others_insert(clickhouse, monkeypatch):
         assert baskets.summary["baskets"] < clickhouse.query(f"SELECT count(*) FROM {table}")[0][0]
 
 
-@pytest.mark.parametrize("key", ["Order ID", ["Order ID", "times"]])
+@pytest.mark.parametrize("key", ["Order ID", ["Order ID", AWKWARD]])
 def test_shards_on_disk_under_a_memory_cap(clickhouse, monkeypatch, caplog, key):
     monkeypatch.setattr(module, "_MOST_VALUES_IN_MEMORY", 0)
     monkeypatch.setattr(module, "_BYTES_PER_LINE", 10**9 // 8000)

@@ -4,6 +4,7 @@ import random
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pytest
 
 import dbmine
@@ -11,6 +12,7 @@ from dbmine.api.counters import read_source, stage_wide_table
 from dbmine.counting.effort import Effort
 from dbmine.counting.items.census import Census
 from scripts.benchmarks.truth import planted_shop
+from tests.miners.test_changing_catalogues import SALES
 from tests.reference import Reference, as_long, random_baskets, rows_of
 from tests.servers import AWKWARD, new_name
 
@@ -110,6 +112,13 @@ def test_strata_summed_in_the_engine(database, monkeypatch, size, table):
     options = {"basket": "basket", "item": "item", "adjust_for": "who", "adjust_size": size}
     found = assert_as_on_arrow(database, as_long(BASKETS, who=customers), table, **options)
     assert len(found[table])
+
+
+def test_labels_of_codes_and_the_time_of_sale(database):
+    rows = SALES.append_column("name", pc.utf8_upper(SALES["item"]))
+    options = {"basket": "basket", "item": "item", "label": "name", "time": "date"}
+    found = assert_as_on_arrow(database, rows, "links", adjust_size="off", **options)
+    assert rows_of(found.links, "a", "b") == {("GIN", "ICE")}
 
 
 def test_list_layout(database):

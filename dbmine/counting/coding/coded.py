@@ -59,7 +59,8 @@ class Coded:
 
     def without_repeats(self) -> Self:
         """The same source, with its distinct lines stored in a work table."""
-        sql = f"SELECT DISTINCT basket, code FROM {self.lines} AS lines"
+        # In ClickHouse, DISTINCT is slower.
+        sql = f"SELECT basket, code FROM {self.lines} AS lines GROUP BY basket, code"
         return replace(self, lines=self.engine.create("distinct lines", sql))
 
     def drop_lines(self) -> None:

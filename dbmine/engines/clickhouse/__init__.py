@@ -175,10 +175,11 @@ class ClickHouseEngine(Engine):
         return [tuple(filter(None, row[:2])) for row in listed]
 
     def _split(self, rows: str, keys: Sequence[str], count: int) -> list[str]:
-        sql = f"SELECT *, toUInt32(cityHash64({', '.join(keys)}) % {count}) AS {_PART} FROM {rows}"
+        part = f"toUInt32(ifNull(cityHash64({', '.join(keys)}), 0) % {count})"
+        sql = f"SELECT *, {part} AS {_PART} FROM {rows} AS whole"
         table = self._new_table("parts")
         with self.gate("split rows", sql):
-            self._create(table, f"{sql} AS whole", order=_PART)
+            self._create(table, sql, order=_PART)
         return [f"(SELECT * EXCEPT {_PART} FROM {table} WHERE {_PART} = {i})" for i in range(count)]
 
     def _fetch(self, sql: str) -> pa.Table:
