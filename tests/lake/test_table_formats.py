@@ -5,6 +5,7 @@ import json
 import shutil
 
 import pyarrow as pa
+import pyarrow.dataset as ds
 import pyarrow.parquet as pq
 import pytest
 from deltalake import DeltaTable, write_deltalake
@@ -48,6 +49,16 @@ def test_a_delta_table_is_one_version(delta):
     with dbmine.open(delta, **LONG) as baskets:
         write_deltalake(delta, OLD, mode="append")
         assert len(baskets.items()) == 2
+
+
+def test_a_dataset_of_a_tables_files_gets_a_warning(delta):
+    for dataset, warns in (
+        (ds.dataset(delta), True),
+        (DeltaTable(delta).to_pyarrow_dataset(), False),
+    ):
+        with dbmine.open(dataset, **LONG) as baskets:
+            summary = baskets.run("items").summary
+        assert any("deleted rows" in x for x in summary["warnings"]) == warns
 
 
 def test_stored_results_name_the_snapshot(cli, delta):

@@ -59,6 +59,12 @@ def format_of(place: Place) -> TableFormat | None:
 
 def refuse_parts(name: str, files: Iterable[Place]) -> None:
     """Raise if any of the files of the source `name` lies in or below a table's folder."""
+    if found := table_around(files):
+        raise part_of(name, *found)
+
+
+def table_around(files: Iterable[Place]) -> tuple[TableFormat, Place] | None:
+    """Return the format and folder of a table that any of the files lies in or below."""
     seen: set[Place] = set()
     for file in files:
         folder = file.parent if isinstance(file, Location) else file.parent.resolve()
@@ -69,8 +75,9 @@ def refuse_parts(name: str, files: Iterable[Place]) -> None:
             with suppress(DbmineError, OSError):
                 format = format_of(folder)
             if format:
-                raise part_of(name, format, folder)
+                return format, folder
             folder = folder.parent
+    return None
 
 
 def part_of(name: str, format: TableFormat, table: object) -> InputError:

@@ -1,6 +1,7 @@
 """Opening a table of the lake or an Arrow dataset, by its place or as an object."""
 
 import importlib
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -44,8 +45,21 @@ def read_object(engine: DuckDBEngine, given: Any, journal: Journal) -> Source | 
         if format.reader and format.python_class in classes:
             return _module(format.reader).open_object(engine, given, journal)
     if ("pyarrow", "Dataset") in classes:
+        _warn_of_table_files(given, journal)
         return Source.fed_by(DatasetFeed(engine, given), "the Arrow dataset", "source")
     return None
+
+
+def _warn_of_table_files(dataset: Any, journal: Journal) -> None:
+    """Warn if a dataset's files are a local table's. The user may have listed the current ones."""
+    if getattr(getattr(dataset, "filesystem", None), "type_name", None) != "local":
+        return
+    if found := folders.table_around(map(Path, dataset.files)):
+        format, folder = found
+        journal.warn(
+            f"The Arrow dataset has files of the {format.name} table {folder}, and as plain "
+            "Parquet they may include deleted rows. Name that folder as the source."
+        )
 
 
 def _module(reader: str) -> ModuleType:
