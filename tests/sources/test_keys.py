@@ -2,6 +2,7 @@
 
 import random
 import shlex
+from pathlib import Path
 
 import openpyxl
 import pyarrow as pa
@@ -71,6 +72,51 @@ def test_odd_keys_on_every_engine(database):
     assert marks.endswith(r"add --na '\N'.")
 
 
+def receipts(count):
+    """Yield each line of some receipts, as its receipt's place and its item."""
+    chance = random.Random(0)
+    for k in range(count):
+        yield from ((k, x) for x in chance.sample("abcdefghijklmnopqrst", chance.randint(1, 5)))
+
+
+@pytest.mark.parametrize("tills", [2, 6, 18])
+def test_tills_that_keep_in_step(run, tills):
+    lines = [(k % tills, k // tills, item) for k, item in receipts(180)]
+    assert "180 baskets" in cured(run, table("Kassa;Beleg;Ware", lines), LONG).err
+
+
+def test_tills_in_step_on_every_engine(database):
+    lines = [{"kassa": k % 3, "nr": k // 3, "ware": item} for k, item in receipts(180)]
+    # A source that is copied is sampled only on the hint of a name.
+    name = database.load(pa.Table.from_pylist([x | {"store": 1} for x in lines]))
+    with dbmine.open(database.handle, table=name, basket="nr", item="ware") as baskets:
+        assert baskets.run("items").summary["warnings"][0].endswith("add --basket kassa.")
+
+
+def test_a_key_that_restarts_in_each_file(cli):
+    for day in range(3):
+        Path(f"days/day={day}").mkdir(parents=True)
+        lines = [(k % 60, item) for k, item in receipts(180) if k // 60 == day]
+        for name in (f"{day}.csv", f"days/day={day}/a.csv"):
+            Path(name).write_text(table("Beleg;Ware", lines))
+    assert "comes back further down" in warning(cli("items", "*.csv", *shlex.split(LONG)))
+    done = cli("items", "days", *shlex.split(LONG), "--basket", "day")
+    assert ("180 baskets" in done.err, "warning" in done.err) == (True, False)
+
+
+def test_one_key_that_comes_back_is_no_restart(run):
+    lines = [(k if k % 5 else "NULL", item) for k, item in receipts(180)]
+    assert "144 baskets" in cured(run, table("Beleg;Ware", lines), LONG).err
+
+
+@pytest.mark.parametrize("by_order", [True, False])
+def test_orders_that_are_parted_by_department_get_no_warning(run, by_order):
+    lines = sorted({(item < "k", k // 3, item) for k, item in receipts(600)})
+    lines.sort(key=lambda line: line[1] * by_order)
+    done = run(table("Osasto;Beleg;Ware", lines), LONG)
+    assert ("200 baskets" in done.err, "warning" in done.err) == (True, False), done.err
+
+
 SOUND = {
     "a time for each line": lambda k: f"{k // 3};{'abcdefg'[k % 7]};2031-04-01 10:{k:02}",
     "a day of shipping for each line": lambda k: (
@@ -95,7 +141,7 @@ def test_a_customer_may_be_the_basket(run):
     assert ("10 baskets" in done.err, "warning" in done.err) == (True, False)
 
 
-@pytest.mark.parametrize("mark", ["NULL", "\\N", "n/a", "#N/A"])
+@pytest.mark.parametrize("mark", ["NULL", "\\N", "n/a", "#N/A", "<NA>", "(null)"])
 def test_a_mark_for_missing_as_key_or_item(run, mark):
     keys = f"Beleg;Ware\n1;rye\n1;öl\n{mark};rye\n2;rye\n3;öl\n3;rye\n"
     assert counts(cured(run, keys + "4;ei\n4;öl\n" * 20, LONG)) == {"rye": 3, "öl": 3, "ei": 1}
@@ -104,7 +150,13 @@ def test_a_mark_for_missing_as_key_or_item(run, mark):
 
 
 @pytest.mark.parametrize(
-    "spell", ["{:.5E}".format, lambda x: f"{x:.2E}".replace(".", ","), lambda x: x // 1000 * 1000]
+    "spell",
+    [
+        "{:.5E}".format,
+        lambda x: f"{x:.2E}".replace(".", ","),
+        lambda x: x // 1000 * 1000,
+        lambda x: x // 10**12 * 10**6,
+    ],
 )
 def test_ids_that_a_spreadsheet_rounded(run, spell):
     ids = [spell(812_345_678_901_234_567 + k * 3 * 10**15) for k in range(4)]

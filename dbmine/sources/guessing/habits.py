@@ -23,10 +23,11 @@ _NUMBERED_WORDS = {"week"}
 
 
 def check_unused_columns(source: Source, options: Options, journal: Journal) -> None:
-    """Say where the other columns of a long table show that its key restarts, or has returns."""
+    """Say where a long table shows that its key restarts, or that it has returns."""
     key, item = list(map(source.column, options.basket)), source.column(options.item[0])
     others = _worth_sampling(source, [x for x in source.columns if x not in (*key, item)])
-    if not others:
+    # Files keep the order of their rows, which can show a restart with no other column.
+    if not others and (not source.files or source.volatile or source.feed):
         return
     sample = _sample_of(source, [*key, item], others)
     warn_of_restarts(sample, key, item, journal)

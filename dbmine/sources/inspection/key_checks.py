@@ -7,7 +7,7 @@ from dbmine.engines.base import Kind
 from dbmine.errors import listing
 from dbmine.journal import Journal
 from dbmine.sources.inspection.advice import flags
-from dbmine.sources.inspection.sample import Sample, SampledColumn
+from dbmine.sources.inspection.sample import Repeats, Sample, SampledColumn
 from dbmine.sources.source import SAMPLE_ROWS, Source
 from dbmine.sources.spelling.names import CUSTOMER, STORE, TIME
 from dbmine.sources.spelling.numbers import MISSING_MARKS, rounded_id
@@ -17,6 +17,8 @@ _COUNTER_DIGITS = 8
 _KEYS_FOLLOWED = 5
 # A key joins different baskets where telling them apart gives this many times as many.
 _SUSPECT, _SURE = 1.1, 1.5
+# The absence of repeated items means something only where this many were to be expected.
+_TELLING_REPEATS = 10
 
 
 def restarting_with(
@@ -53,11 +55,21 @@ def warn_of_restarts(sample: Sample, key: Sequence[str], item: str, journal: Jou
     # Whoever makes a customer the basket wants all their visits in it.
     if any(map(CUSTOMER.names, key)):
         return
-    found = restarting_with(sample, key, item, _SUSPECT) or _differing_elsewhere(sample, key)
+    found = (
+        restarting_with(sample, key, item, _SUSPECT)
+        or _differing_elsewhere(sample, key)
+        or _parting_repeats(sample, key, item)
+    )
     if found:
         journal.warn(
             f"Rows with the same {listing(key)} differ in {listing(found)}, so the key may start "
             f"again and join different baskets. To part them, add {flags({'basket': found})}."
+        )
+    elif _comes_back_afresh(sample, key, item):
+        journal.warn(
+            f"The same {listing(key)} comes back further down, with some of the same items, so the "
+            "key may start again, as in each day's file or sheet, and join different baskets. To "
+            "part them, give each a column or a folder such as day=1/, and add that with --basket."
         )
 
 
@@ -95,6 +107,44 @@ def warn_of_odd_keys(
 def _is_store_or_time(column: SampledColumn) -> bool:
     is_named = STORE.names(column.name) or TIME.names(column.name)
     return column.form == "date" or (is_named and column.form != "fraction")
+
+
+def _runs_are_baskets(repeats: Repeats) -> bool:
+    """Tell whether items recur from one run of a key to another far more than within a run."""
+    # One or two such keys are stand-ins for a missing one, as NULL and 0 are.
+    if repeats.keys < 3:
+        return False
+    expected = repeats.within * repeats.alike_across / max(1, repeats.across)
+    return min(expected, repeats.alike_across) >= max(_TELLING_REPEATS, 5 * repeats.alike_within)
+
+
+def _parting_repeats(sample: Sample, key: Sequence[str], item: str) -> list[str]:
+    """Return a column of any name, such as a till's, that cuts a key's adjacent rows into baskets.
+
+    Receipts with one number stand together where tills keep in step, or a report is sorted by it.
+    """
+    grouping = sample.grouped(key)
+    for column in sorted(sample.columns, key=lambda x: x.distinct):
+        parts = grouping.values[column.name]
+        if (
+            column.rows == sample.rows
+            and _SURE * grouping.baskets <= parts <= grouping.rows / _SURE
+            # Each value stands on adjacent rows, as a size or a quantity does not.
+            and grouping.changes[column.name] <= _SUSPECT * (parts - grouping.baskets)
+            and _runs_are_baskets(sample.repeats(key, item, column.name))
+        ):
+            return [column.name]
+    return []
+
+
+def _comes_back_afresh(sample: Sample, key: Sequence[str], item: str) -> bool:
+    """Tell whether a key comes back in runs of rows that are baskets of their own.
+
+    An order comes back too where rows are sorted by category, but never with the same item.
+    """
+    grouping = sample.grouped(key)
+    comes_back = _SUSPECT * grouping.baskets <= grouping.runs <= 0.8 * grouping.rows
+    return comes_back and _runs_are_baskets(sample.repeats(key, item))
 
 
 def _differing_elsewhere(sample: Sample, key: Sequence[str]) -> list[str]:

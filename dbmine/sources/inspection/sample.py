@@ -67,6 +67,20 @@ class Grouping:
 
 
 @dataclass(frozen=True)
+class Repeats:
+    """The pairs of rows with one key, and how many of them have the same item."""
+
+    # Within a run of adjacent rows.
+    within: int
+    alike_within: int
+    # From two runs.
+    across: int
+    alike_across: int
+    # The number of keys that have an item in two runs.
+    keys: int
+
+
+@dataclass(frozen=True)
 class Sample:
     """Some rows of a source, with the measures of its columns. Each method takes a query."""
 
@@ -113,11 +127,10 @@ class Sample:
             return "".join(f",\n        {entry.format(i=i)}" for i in range(len(names)))
 
         place = self.source.engine.render("sources/row_place")
-        between = f" || {self.source.engine.render('unit_separator')} || "
         row = self._fetch(
             "sample_baskets",
             place=place,
-            key=between.join(map(self.text, key)) or place,
+            key=self._joined(key) or place,
             texts="".join(f",\n        {text} AS x{i}" for i, text in enumerate(texts)),
             above=each("lag(x{i}) OVER (ORDER BY place) AS above{i}"),
             tallies=each(
@@ -132,6 +145,18 @@ class Sample:
         values, mixed, changes = (dict(zip(names, found[i::3], strict=True)) for i in range(3))
         return Grouping(baskets, rows, runs, pairs, values, mixed, changes)
 
+    def repeats(self, key: Sequence[str], item: str, part: str | None = None) -> Repeats:
+        """Count where items occur twice under a key. A change in the column `part` ends a run."""
+        row = self._fetch(
+            "sample_repeats",
+            place=self.source.engine.render("sources/row_place"),
+            key=self._joined(key),
+            part=self.text(part or key[0]),
+            item=self.text(item),
+        )
+        pairs, alike, all_pairs, all_alike, keys = (x[0].as_py() or 0 for x in row.columns)
+        return Repeats(pairs, alike, all_pairs - pairs, all_alike - alike, keys)
+
     def once_for_each(self, column: SampledColumn, key: SampledColumn) -> bool:
         """Tell whether `column` is filled on just one row of each key, as an order's total is."""
         if not (key.repeats and key.rows == self.rows and column.rows == key.distinct > 1):
@@ -142,6 +167,9 @@ class Sample:
     def text(self, name: str, *blanks: str) -> str:
         """Return SQL for a column as text, which is NULL if it is empty or among `blanks`."""
         return self.source.blanked_sql(self.source.text_sql(name), ("", *blanks))
+
+    def _joined(self, names: Sequence[str]) -> str:
+        return f" || {self.source.engine.render('unit_separator')} || ".join(map(self.text, names))
 
     def _fetch(self, query: str, **parts: object) -> pa.Table:
         sql = self.source.engine.render(f"sources/{query}", rows=self.relation, **parts)

@@ -11,13 +11,15 @@ from dbmine.sources.source import Source
 # Among flags or numbers, these can only mean that the value is missing.
 MISSING_MARKS = (
     *("", "na", "n/a", "nan", "null", "none", "?", "-", ".", "\\n"),
+    *("<na>", "(null)", "<null>", "[null]", "(blank)"),
     *("#n/a", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!"),
 )
 _SPACES = " \xa0\u202f'"
 _EXPONENT = "([eE][+-]?[0-9]{1,2})?"
 # A spreadsheet shows 12 digits or more with an exponent, and keeps only the first 15.
 _SHORTENED = re.compile(r"\d([.,]\d+[eE]\+?|[eE]\+)0?(?P<exponent>1[1-9]|[2-9]\d)")
-_ZEROED = re.compile(r"\d{15}0+")
+# Saved with its exponent and then formatted as a number, an id is left with six digits.
+_ZEROED = re.compile(r"\d{15}0+|[1-9]\d{5}0{6,}")
 _FLOAT_DIGITS = 16
 
 
