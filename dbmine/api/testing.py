@@ -37,6 +37,11 @@ def test(job: Job, given: Sequence[str]) -> Results:
     if sum(len(part["x"]) for part in parts) == 1:
         job.journal.dropped("a missing value in a tested column", left_out)
     job.journal.say_dropped()
+    if untested := sum(int((part["testable_df"] == 0).sum()) for part in parts):
+        job.journal.note(
+            f"p is empty in {untested:,} of the tests, as no rows that are alike in the given "
+            "columns differ in both X and Y."
+        )
     rows = Rows(TABLES["test"], job.resources, options.top)
     add_test_rows(rows, parts, options.correction or "bonferroni")
     return job.results(

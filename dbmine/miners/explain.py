@@ -116,6 +116,7 @@ def explain_columns(
         cramers_v=crosstab.cramers_v if crosstab.df else None,
         correlation=by_numbers.get("strength"),
         remainder=judged.remainder,
+        is_declared=judged.is_declared,
     )
 
 

@@ -16,7 +16,6 @@ from dbmine.printable import printable
 _MOST_SHOWN = 3
 _WIDTH = 96
 _MOST_LINES = 30
-_IDENTITY = "{a} and {b} are tied by an identity: one is computed from the other, or with it."
 _STRUCTURE = "{a} and {b} are tied by structure: one decides whether the other applies."
 
 
@@ -108,6 +107,8 @@ class Explanation:
     correlation: float | None = None
     # For a wide table: what is left of the link given the columns that come nearest to ending it.
     remainder: Remainder | None = None
+    # For two columns: whether their link's direction comes from the user's options.
+    is_declared: bool = False
     # For each of the two that people take with the other or else replace: with what, and counts.
     alternatives: list[Alternative] = field(default_factory=list)
     # Under `--time`: the first and last day on which both were on sale, unless that is always.
@@ -157,8 +158,10 @@ class Explanation:
         together = None if self.n_ab is None else strength > 0
         link = {None: "are linked", True: "go together", False: "avoid each other"}[together]
         like = f" among {self.unit} alike in {joined(self.adjusted_for)}" * bool(self.adjusted_for)
-        if kind := {"identity": _IDENTITY, "structure": _STRUCTURE}.get(self._kind()):
-            return kind.format(a=a, b=b)
+        if self.link and self._kind() == "identity":
+            return f"{a} and {b} are tied by how the table is built: {self.link['identity']}."
+        if self._kind() == "structure":
+            return _STRUCTURE.format(a=a, b=b)
         if self.verdict == "undecided" and (left := self.remainder):
             given = joined([*map(quoted, left.given)])
             if left.turns_round:
@@ -183,8 +186,8 @@ class Explanation:
             "explained": f"{a} and {b} {link}, but that is explained by {others}.",
             "linked": f"{a} and {b} {link}, but the data do not say which causes which.",
             "independent": f"{a} and {b} are independent{like}.",
-            "undecided": f"Nothing can be said of {a} and {b}: the link is too weak to count as "
-            f"one{like}, yet too clear to call them independent.",
+            "undecided": f"Nothing can be said of {a} and {b}: the data show neither a link{like} "
+            "that is sure and large enough to count, nor that they are independent.",
             "untestable": f"Nothing can be said of {a} and {b}: {self.obstacle}",
         }[self.verdict]
 
@@ -287,7 +290,10 @@ class Explanation:
         return [correlation, *self._odds()]
 
     def _remainder(self) -> list[str]:
-        return [self.remainder.sentence()] if self.remainder else []
+        if not self.remainder:
+            return []
+        other = self.remainder.is_small and self.link is not None
+        return [self.remainder.sentence() + " What is left of the link has another shape." * other]
 
     def _explainers(self) -> list[str]:
         other = "column" if self.n_ab is None else "item"
@@ -295,8 +301,8 @@ class Explanation:
             names = joined([*map(quoted, self.joint_explainers)])
             return [f"No single {other} does, but the link vanishes once {names} are all known."]
         if not self.explainers:
-            return [f"No {other} makes it vanish, alone or with a few others."] * (
-                self.verdict == "linked" and self._kind() == "link"
+            return ["No item makes it vanish, alone or with a few others."] * (
+                self.verdict == "linked" and self.n_ab is not None
             )
         first, *others = map(quoted, self.explainers)
         paragraphs = [f"The link vanishes once {first} is known."]
@@ -339,6 +345,8 @@ class Explanation:
             ]
         if self.verdict not in ("a->b", "b->a", "two-way"):
             return []
+        if self.is_declared:
+            return ["The direction is the one that you declared. The data did not decide it."]
         caveat = "This is evidence, not proof: a cause that is not in the data can look the same."
         return [*wording.direction_sentences(self.arrows, self._stability()), caveat]
 

@@ -18,30 +18,17 @@ class Identity:
 
 def identities(links: Sequence[ShownLink]) -> list[Identity]:
     """Return links of the kinds `identity` and `structure` in words, each fact once."""
-    derived: dict[str, list[ShownLink]] = {}
+    stated: dict[str, list[ShownLink]] = {}
     absent: dict[str, list[ShownLink]] = {}
-    tied: list[list[ShownLink]] = []
     for link in links:
         if link.kind == "structure":
             where = joined([quoted(value_label(link.a, x)) for x, _ in _repeats(link)])
             absent.setdefault(
                 f"where {where}" if where else f"for some {quoted(link.a)}", []
             ).append(link)
-        elif link.direction == "a->b":
-            derived.setdefault(link.b, []).append(link)
         else:
-            meeting = [each for each in tied if any(x.pair & link.pair for x in each)]
-            tied = [each for each in tied if each not in meeting]
-            tied.append([*(x for each in meeting for x in each), link])
-    found = [
-        Identity(f"{quoted(column)} follows from {_listed([x.a for x in own])}", own)
-        for column, own in derived.items()
-    ]
-    for own in tied:
-        columns = _listed([end for link in own for end in (link.a, link.b)])
-        # Only copies have a strength of 1, so of the others it is not known how exact they are.
-        hedge = ", exactly or nearly" * any(link.strength < 0.9999 for link in own)
-        found.append(Identity(f"{columns} follow from each other{hedge}", own))
+            stated.setdefault(str(link.identity), []).append(link)
+    found = [Identity(claim, own) for claim, own in stated.items()]
     for where, own in absent.items():
         verb = "do" if len(own) > 1 else "does"
         found.append(Identity(f"{_listed([x.b for x in own])} {verb} not apply {where}", own))

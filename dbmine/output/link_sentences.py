@@ -49,6 +49,8 @@ class ShownLink:
     # What people take in place of a when they have b, and in place of b when they have a.
     alternative_a: str | None = None
     alternative_b: str | None = None
+    # For the kind `identity`: what it says, as in `“total” = “net” + “tax”`.
+    identity: str | None = None
 
     @classmethod
     def of(cls, row: Row, baskets: int) -> "ShownLink":
@@ -77,6 +79,7 @@ class ShownLink:
             LikeForLike.of(row["like_for_like"]),
             alternative_a=row["alternative_a"],
             alternative_b=row["alternative_b"],
+            identity=row["identity"],
         )
         if link.direction in _TURNED:
             return link.turned() if link.direction == "b->a" else link

@@ -69,7 +69,7 @@ _SPECS = (
         "odds_ratio odds_ratio_low odds_ratio_high extra_baskets n_a:int n_b:int n_ab:int "
         "group_a:text group_b:text chi2 df:int p log10_p n:int cells:text "
         "kind:text part:text curve:text like_for_like:text "
-        "alternative_a:text alternative_b:text",
+        "alternative_a:text alternative_b:text identity:text",
     ),
     _table(
         "arrows",

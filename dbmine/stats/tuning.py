@@ -148,6 +148,8 @@ OVERRULING_LEAD = 2.0
 LEANING_LEAD = 0.0
 
 # Tables with numbers.
+# The search starts with so many candidate parents for each column.
+FIRST_ADDITIVE_PARTNERS = 24
 # A number enters a regression as a spline of at most so many features.
 MOST_SPLINE_FEATURES = 6
 # Bins and splines hold a number fixed only roughly. So this share of its variance is treated as
@@ -155,8 +157,10 @@ MOST_SPLINE_FEATURES = 6
 BINNING_NOISE = 0.02
 # Given columns that leave a smaller share of signal than this, beside that noise, all but fix it.
 LEAST_SIGNAL = 0.2
-# The score proposes no parent with a smaller partial correlation, which is mostly its own misfit.
-LEAST_SCORED_CORRELATION = 0.01
+# A link with a smaller partial correlation is mostly the model's own misfit.
+NEGLIGIBLE_CORRELATION = 0.03
+# Only stronger ones than this have a say in the order of the columns.
+LEAST_ORDERING_CORRELATION = 0.1
 # The fits within strata have so many rows for each parameter, and at most so many parameters.
 ROWS_FOR_PARAMETER = 10
 MOST_LOCAL_PARAMETERS = 8000
@@ -166,6 +170,8 @@ MOST_CHECKED_ROWS = 500_000
 BINS_IN_BAND = 2
 # A formula is looked for where other numbers leave less than this share of a number's variance.
 SUSPECT_SHARE_LEFT = 0.3
+# Two columns are called independent only if their correlation is surely below this.
+MOST_IF_INDEPENDENT = 0.2
 # A dependence is explained only if surely no more than this share of its correlation is left.
 MOST_LEFT_IF_EXPLAINED = 0.5
 

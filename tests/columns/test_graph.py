@@ -117,8 +117,8 @@ def test_a_copy_and_a_function_are_said_once_and_change_no_other_link():
     assert links == {"a -> c", "b -> c", "c -> d", "c -- code", "a -- city"}
     said = [x for x in summary["notes"] if " is a " in x]
     assert [x.split(",")[0] for x in said] == [
-        "'code' is a copy of 'c'",
         "'a' is a function of 'city'.",
+        "'code' is a copy of 'c'",
     ]
 
 

@@ -98,6 +98,38 @@ def test_a_near_copy_does_not_hide_the_link_of_its_original():
     assert pairs(found) == {"again dose"}
 
 
+def test_a_near_copy_that_is_the_cause_gets_the_link():
+    listed, discount, tip = noise(3)
+    paid = listed + discount / 6
+    assert pairs(run({"listed": listed, "paid": paid, "tip": tip + 3 * paid})) == {"paid tip"}
+
+
+def test_a_zero_that_does_not_apply_makes_no_finding():
+    loan, amount, rate, term = noise(4)
+    rows = {"amount": amount, "rate": rate + amount, "term": term}
+    found = run({x: np.exp(y) * (loan > 0) for x, y in rows.items()} | {"loan": loan > 0})
+    assert pairs(found, "structure") == {"amount loan", "loan rate", "loan term"}
+    assert pairs(found) == {"amount rate"}
+
+
+def test_amounts_that_are_mostly_zero_are_no_copies():
+    claimed, first, second = noise(3, 20_000)
+    rows = {"claim": np.exp(first), "fee": np.exp(first + second)}
+    assert pairs(run({x: y * (claimed > 2.3) for x, y in rows.items()})) == {"claim fee"}
+
+
+def test_effects_that_cancel_overall_do_not_turn_arrows_round():
+    true, false, precision, _ = own_scores(mixed_table("linear", 7701, 2000))
+    assert true >= 29 and (false, precision) == (0, 1)
+
+
+def test_few_rows_show_no_independence():
+    x, y = noise(2, 3000)
+    for rows, verdict in ((30, "undecided"), (3000, "independent")):
+        with dbmine.open(pa.table({"x": x[:rows], "y": y[:rows]}), wide=True) as opened:
+            assert opened.explain("x", "y").verdict == verdict
+
+
 def test_a_value_that_does_not_apply_makes_no_finding():
     has, first, second, spend = noise(4)
     has = has > -0.5
@@ -137,7 +169,9 @@ def test_forbid_and_require_are_obeyed():
     rows = pa.table({"x": x, "y": y + x, "z": z + y + x, "w": w})
     assert "x -> y" in graph(rows, forbid="y->x")[0]
     assert "x -- y" in graph(rows, forbid=["y->x", "x->y"])[0]
-    assert "w -> x" in graph(rows, require="w->x")[0]
+    links, summary = graph(rows, require=["w->x", "x->y"])
+    assert {"w -> x", "x -> y"} <= links
+    assert ["'w' -> 'x'" in x for x in summary["warnings"]] == [True]
 
 
 @pytest.mark.parametrize(("rows", "verdict"), [(150, "undecided"), (5000, "explained")])

@@ -72,13 +72,16 @@ def test_a_curve_in_words(x, y, part, words):
     assert words in said(with_curve(x, y, [[90, 10], [20, 80]], part=part))
 
 
+TOTAL = "“total” = “fee” + “tax”"
+
+
 def built():
     cells = {"a": ["dsl", "none"], "b": ["n/a", "no", "yes"], "n": [[0, 30, 40], [30, 0, 0]]}
     structure = {"kind": "structure", "direction": "a->b", "cells": json.dumps(cells)}
     rows = [
         *({"a": "line", "b": b} | structure for b in ("tv", "vault")),
-        *({"a": a, "b": "total", "kind": "identity", "direction": "a->b"} for a in ("fee", "tax")),
-        *({"a": a, "b": b, "kind": "identity"} for a, b in ("pq", "rs", "qr")),
+        *({"a": a, "b": "total", "kind": "identity", "identity": TOTAL} for a in ("fee", "tax")),
+        {"a": "p", "b": "q", "kind": "identity", "identity": "“q” is a copy of “p”"},
     ]
     finding = {"a": "churn", "b": "line", "kind": "link", "strength": 0.2}
     return survey([*(row | {"strength": 1.0} for row in rows), finding])
@@ -87,8 +90,8 @@ def built():
 def test_identities_are_said_once_apart_from_the_findings():
     assert (
         "Links between columns (1) “churn” is linked with “line”: Cramér's V is 0.20. "
-        "How the table is built, which is no finding (3) “total” follows from “fee” and “tax”. "
-        "“p”, “q”, “r” and “s” follow from each other. "
+        "How the table is built, which is no finding (3) “total” = “fee” + “tax”. "
+        "“q” is a copy of “p”. "
         "“tv” and “vault” do not apply where “line=none”."
     ) in said(built())
 

@@ -245,9 +245,10 @@ def test_a_link_with_a_number_is_a_curve_within_its_band(show, x, ticks):
 
 def test_an_identity_is_set_apart(show):
     identity = {"a": "fee", "b": "total", "kind": "identity", "direction": "a->b", "strength": 1.0}
+    identity["identity"] = "“total” is a function of “fee”"
     page = show(survey([identity, {"a": "churn", "b": "fee", "strength": 0.2}]))
     expect(page.locator("#finding-list .columns")).not_to_contain_text("total")
-    page.locator("#finding-list .identities").get_by_text("“total” follows from “fee”.").click()
+    page.locator("#finding-list .identities").get_by_text("is a function of “fee”.").click()
     expect(page.locator("#evidence")).to_contain_text("is no finding")
 
 

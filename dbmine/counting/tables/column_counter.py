@@ -156,7 +156,9 @@ class ColumnCounter:
             code = self._rows.code(x)
             swapped = f"CASE WHEN {code} = {old} THEN {new} ELSE {code} END"
             more.append((x, CodedColumn(self.names[x], self.values[x], swapped)))
-        return dict(zip(swaps, self._add(more), strict=True))
+        added = dict(zip(swaps, self._add(more), strict=True))
+        self.numbers.update(added[x] for x in self.numbers.intersection(swaps))
+        return added
 
     def pooled(self) -> "ColumnCounter":
         """Return a counter of the columns staged so far whose tables ignore the contexts."""

@@ -43,7 +43,10 @@ class AdditiveModel:
 
     def nearly_repeating(self) -> np.ndarray:
         """Say by [column, column] if two numbers differ by no more than the noise of both."""
-        numbers = [x for x in self.features if x in self.counter.numbers and self.leading(x, 1)]
+        binned = [(x,) for x in self.features if x in self.counter.numbers and self.leading(x, 1)]
+        # Numbers that are mostly zero in the same rows correlate highly whatever the rest are.
+        tables = sorted(self.counter.pooled().answered_tables(binned), key=lambda x: x[0])
+        numbers = [x for (x,), counts in tables if 2 * counts.max() < counts.sum()]
         firsts, among = [self.covariance.blocks[x][0] for x in numbers], np.ix_(numbers, numbers)
         part, found = (
             self.covariance.matrix[np.ix_(firsts, firsts)],
@@ -178,12 +181,12 @@ class AdditiveScore:
     A column's features are regressed on its parents'. It has the same features as a child and as a
     parent, so equivalent graphs score alike. Each coefficient costs one nat, as in Akaike's
     criterion. Each parent also costs what choosing it does, ln(columns) + ½ ln(rows), and what a
-    negligible correlation would gain.
+    `negligible` correlation would gain.
     """
 
-    def __init__(self, model: AdditiveModel, columns: int) -> None:
+    def __init__(self, model: AdditiveModel, columns: int, negligible: float) -> None:
         self._model, self._choices = model, math.log(max(columns, 2))
-        self.n = model.counter.n
+        self.n, self._negligible = model.counter.n, negligible
         self._widths = {x: each.shape[1] for x, each in model.features.items()}
         self._blank = {x for x in model.features if model.counter.answered[x] < self.n}
         self._known_rows: dict[Given, float] = {}
@@ -197,7 +200,7 @@ class AdditiveScore:
         regressions = [(y, self._widths[y], parents) for y, parents in families]
         rows = np.maximum([self._rows(*family) for family in families], 1)
         fit = rows * self._model.covariance.information(regressions, tuning.BINNING_NOISE)
-        price = self._choices + (np.log(rows) + rows * tuning.LEAST_SCORED_CORRELATION**2) / 2
+        price = self._choices + (np.log(rows) + rows * self._negligible**2) / 2
         coefficients = np.array([size * self._features(own) for _, size, own in regressions])
         parents = np.array([len(own) for _, own in families])
         # Scaled as if all rows had answered, so that families with blanks compare with others.

@@ -24,6 +24,7 @@ from dbmine.miners.shared.links import Links
 from dbmine.options import MiningOptions
 from dbmine.output.rows import Rows
 from dbmine.output.schemas import TABLES
+from dbmine.output.wording import quoted
 from dbmine.resources import Resources
 from dbmine.stats.contingency import Crosstab
 from dbmine.stats.odds import odds_ratio
@@ -91,7 +92,9 @@ def marginal_test(graph: ColumnGraph, x: int, y: int) -> dict[str, Any]:
     readings = [graph.counter.readings[graph.variables.members(each)[0]] for each in numbers]
     if not isinstance(graph.test, AdditiveTest) or all(each.cuts is None for each in readings):
         return {}
-    if not (fit := graph.test.fit((x, y), noise=1e-9)):
+    # A set of dummies has a strength that is not that of each of its flags.
+    single = all(len(graph.variables.members(each)) == 1 for each in (x, y))
+    if not (single and (fit := graph.test.fit((x, y), noise=1e-9))):
         return {}
     _, chi2, df = fit.outcome
     return {"strength": round(min(fit.found.first, 1), 8), "chi2": round(chi2, 4), "df": round(df)}
@@ -110,6 +113,7 @@ def _measured(graph: ColumnGraph, links: Links) -> list[dict[str, Any]]:
         )
         for pair in pairs
     ]
+    identities = graph.structure.identities(lambda x: quoted(counter.names[x]), counter.numbers)
     tables, found = dict(counter.answered_tables(shown)), []
     for pair, (a, b) in zip(pairs, shown, strict=True):
         source = graph.sources[pair]
@@ -121,6 +125,8 @@ def _measured(graph: ColumnGraph, links: Links) -> list[dict[str, Any]]:
         parts = (variables.calendar.get(x) for edge in source.edges for x in edge)
         part = ", ".join(dict.fromkeys(filter(None, parts))) or None
         sizes = _sizes(counter, (a, b), table, values) | marginal_test(graph, *source.edges[0])
+        if source.kind == "identity":
+            sizes["identity"] = identities.get(source.edges[0]) or identities[source.edges[0][::-1]]
         found.append(sizes | {"kind": source.kind, "part": part})
     return found
 

@@ -21,12 +21,18 @@ class Criteria:
     level: float
     # The effect that a hidden cause can leave between two of three linked columns.
     remnant: float
+    # The effect below which a link is negligible.
+    floor: float
 
     @classmethod
     def of(cls, cutoffs: Cutoffs, pairs: int, *, numbers: bool = False) -> "Criteria":
         """Return the criteria that hold whatever the tests will show, with or without `numbers`."""
         remnant = tuning.REMNANT_CORRELATION if numbers else tuning.REMNANT_PHI
-        return cls(cutoffs, pairs, cutoffs.least_level(pairs), remnant)
+        floor = min(cutoffs.min_phi, tuning.NEGLIGIBLE_COLUMN_PHI)
+        # A lower --min-phi than the usual one is the user's word, and is obeyed.
+        if numbers and floor == tuning.NEGLIGIBLE_COLUMN_PHI:
+            floor = tuning.NEGLIGIBLE_CORRELATION
+        return cls(cutoffs, pairs, cutoffs.least_level(pairs), remnant, floor)
 
     def for_links(self, test: ColumnTest, links: Questions) -> "Criteria":
         """Return the criteria for these tests of links. A false discovery rate depends on them."""
@@ -36,9 +42,8 @@ class Criteria:
 
     def needed(self, found: Dependence) -> np.ndarray:
         """Return the statistic above which a test is significant and not negligible."""
-        floor = min(self.cutoffs.min_phi, tuning.NEGLIGIBLE_COLUMN_PHI)
         significant = found.critical(self.level)
-        return np.maximum(significant, found.df + found.n * floor**2)
+        return np.maximum(significant, found.df + found.n * self.floor**2)
 
     def dependent(self, found: Dependence) -> np.ndarray:
         """Say whether a test is significant for the number of pairs, and not negligible."""

@@ -71,7 +71,7 @@ class _Orienter:
         self._parents, self._linked = skeleton.proposal.parents, skeleton.stability
         # By (end, middle, end): by how many standard errors the middle raises the ends' dependence.
         self._leads: dict[Triple, float] = {}
-        # Those whose ends are surely dependent, and independent given the middle.
+        # Those whose ends are surely dependent, but no longer so given the middle.
         self._chains: set[Triple] = set()
 
     def obey_knowledge(self) -> None:
@@ -100,7 +100,7 @@ class _Orienter:
         # Every rule assumes that something separates the ends.
         separable = ~(criteria.sure(apart) & criteria.sure(joined))
         leads = joined.lead_over(apart).tolist()
-        for x, z, y in compress(triples, criteria.sure(apart) & criteria.independent(joined)):
+        for x, z, y in compress(triples, criteria.sure(apart) & ~criteria.sure(joined)):
             self._chains |= {(x, z, y), (y, z, x)}
         judged = zip(
             triples, leads, criteria.independent(apart), criteria.dependent(joined), strict=True
@@ -191,7 +191,8 @@ class _Orienter:
             del self.heads[edge]
             if proof:
                 # Among many links, some dependence always falls a little. Only its end is proof.
-                chains = (x for x in self._onward(*edge) if (x.witness, *edge) in self._chains)
+                onward = self._onward(*edge, tuning.OVERRULING_LEAD)
+                chains = (x for x in onward if (x.witness, *edge) in self._chains)
                 self._offer(*edge, max(chains, key=_stability, default=_halved(proof)))
         # What followed only from a withdrawn arrowhead is in doubt too.
         withdrawn = {edge for edge, proof in proofs.items() if not proof}

@@ -8,7 +8,8 @@ from dbmine.counting.tables.column_counter import ColumnCounter
 from dbmine.counting.tables.exact_numbers import ExactNumbers
 from dbmine.journal import Journal
 from dbmine.miners.columns import remarks
-from dbmine.miners.columns.additive_model import AdditiveModel, AdditiveScore, ModelBuilder
+from dbmine.miners.columns.additive_model import AdditiveModel, ModelBuilder
+from dbmine.miners.columns.additive_proposal import propose_with_numbers
 from dbmine.miners.columns.additive_test import AdditiveTest
 from dbmine.miners.columns.attributes import attribute_links
 from dbmine.miners.columns.bdeu import BDeu, likeliest_prior
@@ -16,10 +17,11 @@ from dbmine.miners.columns.completion import complete
 from dbmine.miners.columns.criteria import Criteria
 from dbmine.miners.columns.directions import orient
 from dbmine.miners.columns.g2_test import G2Test
+from dbmine.miners.columns.near_copies import without_echoes
 from dbmine.miners.columns.own_links import LinkSource, own_links
 from dbmine.miners.columns.partners import Pairs
 from dbmine.miners.columns.proposal import Proposer
-from dbmine.miners.columns.protocols import ColumnTest, Edge, Given, Score
+from dbmine.miners.columns.protocols import ColumnTest, Edge, Given
 from dbmine.miners.columns.skeleton import Skeleton, confirm
 from dbmine.miners.columns.structure import Structure
 from dbmine.miners.columns.variables import Variables
@@ -78,24 +80,24 @@ def find_graph(
         structure = Structure.find(counter, variables, pairs, model, exact)
         partners = pairs.partners([x for x in variables.columns if x not in structure.copies])
 
-        score: Score
+        assumed, fixed = structure.assumed, structure.fixed
         test: ColumnTest
         if model:
-            score, test = AdditiveScore(model, len(partners)), AdditiveTest(model, criteria)
+            test = AdditiveTest(model, criteria)
+            proposal = propose_with_numbers(model, pairs, list(partners), structure, criteria.floor)
         else:
-            score, test = (
-                BDeu(counter, likeliest_prior(counter, partners), len(partners)),
+            test, score = (
                 by_tables,
+                BDeu(counter, likeliest_prior(counter, partners), len(partners)),
             )
-        assumed, fixed = structure.assumed, structure.fixed
-        proposal = Proposer(partners, score, assumed, fixed, structure.required).run()
+            proposal = Proposer(partners, score, assumed, fixed, structure.required).run()
         proposal = complete(proposal, partners, test, criteria, assumed, fixed)
         criteria = criteria.for_links(test, proposal.questions())
-        skeleton = confirm(proposal, test, criteria, structure.certain, structure.terms)
+        skeleton = confirm(proposal, test, criteria, structure.certain, structure.derived)
         heads, contradicted = orient(skeleton, test, criteria, knowledge)
 
         # Back to the table's own columns.
-        effects = {x: y for x, y in skeleton.effects.items() if not structure.is_remnant(x, y)}
+        effects = without_echoes(skeleton, structure.near_copies, test, criteria)
         if model:
             effects |= attribute_links(skeleton, structure.functions, test, criteria.level)
         edges = [*structure.kinds, *sorted(effects, key=lambda x: -effects[x])]
@@ -107,6 +109,9 @@ def find_graph(
     remarks.of_structure(journal, counter, variables, structure)
     remarks.of_thin_tables(journal, counter, variables.columns)
     remarks.of_knowledge(journal, counter.names, variables, contradicted, skeleton.links)
+    remarks.of_required(
+        journal, counter.names, sorted(knowledge.required), test, criteria, proposal
+    )
     return ColumnGraph(links, sources, variables, structure, skeleton, counter, test, criteria)
 
 

@@ -21,7 +21,7 @@ _MOST_NUMBERS = 24
 # A formula holds if this share of the rows miss it by at most this share of the usual spread.
 _MOST_ROWS, _TOLERANCE = 0.95, 0.05
 # It is written as exact if it leaves no more than this share of the variance, as rounding does.
-_ROUNDING = 1e-4
+_ROUNDING = 1e-7
 # Fewer rows than this for each number can fit by chance.
 _ROWS_FOR_NUMBER = 5
 
@@ -38,16 +38,20 @@ class Formula:
 
     @property
     def is_plain(self) -> bool:
-        """Whether it is exact, or has whole weights. Any other is only a good regression."""
-        return self.is_exact or all(weight.is_integer() for weight in self.terms.values())
+        """Whether it has several terms, and is exact or has whole weights.
 
-    def written(self, names: Sequence[str]) -> str:
+        With one term it is a copy or a near copy, and any other is only a good regression.
+        """
+        whole = all(weight.is_integer() for weight in self.terms.values())
+        return len(self.terms) > 1 and (self.is_exact or whole)
+
+    def written(self, named: Callable[[int], str]) -> str:
         """Return the formula's right-hand side, such as `'price' × 'units'`."""
         plus, minus = (" × ", " / ") if self.product else (" + ", " − ")
         constant = np.exp(self.constant) if self.product else self.constant
         text = ""
         for term, weight in sorted(self.terms.items(), key=lambda x: (x[1] < 0, x[0])):
-            name, size = repr(names[term]), f"{abs(weight):.4g}"
+            name, size = named(term), f"{abs(weight):.4g}"
             if size != "1":
                 name = f"{name}^{size}" if self.product else f"{size} × {name}"
             text += (minus if weight < 0 else plus) + name

@@ -1,7 +1,7 @@
 """Values that say "does not apply": they occur in just the rows of another column's value."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -20,7 +20,7 @@ class Inapplicable:
     value: int
     decider: int
     deciding_value: int
-    # The column's commonest other value.
+    # The column's commonest other value, or of a number the median of the others.
     usual: int
 
 
@@ -60,6 +60,33 @@ def find_inapplicable(counter: ColumnCounter, columns: Sequence[int]) -> dict[in
         if decider[0] != column and len(counts[column]) > 2:
             usual = np.where(np.arange(len(counts[column])) == value, 0, counts[column]).argmax()
             found.setdefault(column, Inapplicable(value, *decider, int(usual)))
+    return found
+
+
+def find_zeros(
+    counter: ColumnCounter, numbers: Mapping[int, int], categories: Sequence[int]
+) -> dict[int, Inapplicable]:
+    """Return by column of numbers its zero, if that occurs in just the rows of a category's value.
+
+    `numbers` has each column's variable of fine bins, to which `value` and `usual` refer.
+    """
+    zeros = {
+        column: place
+        for column in numbers
+        for place, each in enumerate(counter.readings[column].fine)
+        if each.low == each.high == 0 and each.weight >= _LEAST_ROWS
+    }
+    owner = {numbers[column]: column for column in zeros}
+    pairs = [(x, y) for x in owner for y in categories]
+    found: dict[int, Inapplicable] = {}
+    tables = sorted(counter.pooled().answered_tables(pairs), key=lambda x: (x[1].shape[2], x[0]))
+    for (x, decider), (table,) in tables:
+        zero, rows = zeros[owner[x]], table.sum(axis=1)
+        value = int(table[zero].argmax())
+        if table[zero, value] == rows[zero] == table[:, value].sum() > 0 and len(rows) > 2:
+            rows[zero] = 0
+            middle = int(np.searchsorted(rows.cumsum(), rows.sum() / 2))
+            found.setdefault(owner[x], Inapplicable(zero, decider, value, middle))
     return found
 
 

@@ -9,6 +9,9 @@ from dbmine.counting.tables.column_counter import ColumnCounter, PairBlock
 from dbmine.stats import tuning
 from dbmine.stats.deviance import g2_deviates
 
+# A fine bin of a smooth number holds about a twentieth of the rows at most.
+_MOST_IN_SHARED_BIN = 0.1
+
 
 @dataclass(frozen=True)
 class Pairs:
@@ -39,25 +42,32 @@ class Pairs:
         n = np.add.reduceat(np.add.reduceat(pooled, across, 1), down)
         alike = (n == answered[a]) & (n == answered[b]) & (a != b)
         binned = [np.isin(x, [*counter.numbers])[:, None] for x in (first, second)]
-        self.fixes[a, b] = alike & _fixes(pooled > 0, down, across, binned[0])
-        self.fixes[b, a] = alike & _fixes(pooled.T > 0, across, down, binned[1]).T
+        self.fixes[a, b] = alike & _fixes(pooled, down, across, binned[0])
+        self.fixes[b, a] = alike & _fixes(pooled.T, across, down, binned[1]).T
 
-    def partners(self, columns: Sequence[int]) -> dict[int, list[int]]:
-        """Return for each of `columns` the others that seem to depend on it, the surest first."""
-        among = np.array(columns, np.intp)
-        found = {x: among[self.z[x, among] > tuning.PARTNER_Z] for x in columns}
-        return {x: y[np.argsort(-self.z[x, y], kind="stable")].tolist() for x, y in found.items()}
+    def partners(self, columns: Sequence[int], least: int = 0) -> dict[int, list[int]]:
+        """Return for each of `columns` the others that seem to depend on it, the surest first.
+
+        The next surest fill a list up to `least`.
+        """
+        among, found = np.array(columns, np.intp), {}
+        for x in columns:
+            others = among[among != x]
+            ranked = others[np.argsort(-self.z[x, others], kind="stable")]
+            found[x] = ranked[: max((self.z[x, others] > tuning.PARTNER_Z).sum(), least)].tolist()
+        return found
 
 
 def _fixes(
-    occupied: np.ndarray, down: np.ndarray, across: np.ndarray, binned: np.ndarray
+    counts: np.ndarray, down: np.ndarray, across: np.ndarray, binned: np.ndarray
 ) -> np.ndarray:
     """Say for each table in a block of pairs whether its row's value fixes its column's.
 
     The tables start at `down` and `across`. Where the rows are a number's bins, a band of that
     number may end within a bin. So there each value may share one bin with the next, if it also has
-    one to itself.
+    one to itself, and if the shared bin is no single value that many rows have.
     """
+    occupied = counts > 0
     in_row = np.add.reduceat(occupied, across, 1, float)
     cells, height = np.add.reduceat(in_row, down), np.add.reduceat(in_row > 0, down, 0, float)
 
@@ -69,5 +79,8 @@ def _fixes(
     if binned.any():
         alone = (in_row == 1).repeat(np.diff(across, append=occupied.shape[1]), axis=1)
         bands = (cells < height + width) & (values_in(occupied & alone) == width)
+        rows = np.add.reduceat(counts, across, 1)
+        heaviest = np.maximum.reduceat(rows * (in_row > 1), down)
+        bands &= heaviest <= _MOST_IN_SHARED_BIN * np.add.reduceat(rows, down)
         fixes |= binned & bands & (height >= tuning.BINS_IN_BAND * width)
     return fixes & (width > 1)

@@ -60,29 +60,33 @@ class Proposer:
         knowledge: Knowledge,
         fixed: Mapping[int, Given],
         required: Mapping[int, Given],
+        first: int | None = None,
+        outline: Proposal | None = None,
     ) -> None:
         """Prepare a search among the keys of `partners`, which are ranked as by `Pairs.partners`.
 
-        A column in `fixed` has just those parents. One in `required` has at least those.
+        A column in `fixed` has just those parents. One in `required` has at least those. Each
+        starts with its `first` partners as candidates, by default a few. The search starts from the
+        order of any `outline`, and turns none of its edges round.
         """
         self._score = _Beside(score, required) if required else score
         self._knowledge, self._fixed, self._known = knowledge, fixed, {**required, **fixed}
         self._partners = partners
         columns, tiers = np.array(list(partners), np.intp), knowledge.tiers
         later = {x: columns[tiers[columns] > tiers[x]].tolist() for x in partners}
-        for child, own in self._known.items():
+        for child, own in (*self._known.items(), *(outline.parents.items() if outline else ())):
             for parent in own:
                 later[parent].append(child)
         self._families = {x: Families(as_set(set(later[x]))) for x in partners}
         start = sorted(partners, key=lambda x: (np.nan_to_num(tiers[x]), x in self._known))
-        self._order = Order(start, self._families)
+        self._order = Order(list(outline.parents) if outline else start, self._families)
         self._candidates = dict.fromkeys(partners, 0)
         # By column and parent set, the candidates that it has been grown by.
         self._tried: dict[int, dict[int, int]] = {x: {} for x in partners}
         for column in partners:
             for other in later[column]:
                 self._order.relate(column, other)
-            for other in self._partners[column][: tuning.FIRST_PARTNERS]:
+            for other in self._partners[column][: first or tuning.FIRST_PARTNERS]:
                 self._nominate(column, other)
 
     def run(self) -> Proposal:

@@ -1,12 +1,15 @@
 """What a run says about its graph of columns."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 from dbmine.counting.tables.column_counter import MOST_CELLS, ColumnCounter
 from dbmine.errors import listing
 from dbmine.journal import Journal
+from dbmine.miners.columns.criteria import Criteria
 from dbmine.miners.columns.directions import Triple
-from dbmine.miners.columns.protocols import Edge
+from dbmine.miners.columns.proposal import Proposal
+from dbmine.miners.columns.protocols import ColumnTest, Edge
 from dbmine.miners.columns.structure import Structure
 from dbmine.miners.columns.variables import Variables
 
@@ -41,25 +44,13 @@ def of_structure(
 ) -> None:
     """Say which columns repeat others, are computed from them, or do not always apply."""
     names, own = counter.names, variables.members
-    for y, x in structure.copies.items():
+    for (x, y), words in structure.identities(lambda x: repr(names[x]), counter.numbers).items():
         if own(x) != own(y):
-            journal.note(
-                f"{names[y]!r} is a copy of {names[x]!r}, which stands for both in other links."
-            )
-    for y, x in structure.functions.items():
-        if own(x) != own(y):
-            journal.note(f"{names[y]!r} is a function of {names[x]!r}.")
-    for y, x in structure.near_copies.items():
-        if own(x) != own(y):
-            journal.note(
-                f"{names[y]!r} nearly repeats {names[x]!r}, which stands for both in all but "
-                "strong links."
-            )
-    for y, formula in structure.formulas.items():
-        sign, verb = ("=", "is") if formula.is_exact else ("≈", "is nearly")
-        journal.note(f"{names[y]!r} {sign} {formula.written(names)}, which {verb} an identity.")
+            more = ", which stands for both in other links" * (y in structure.copies)
+            more += ", which gets the links that they share" * (y in structure.near_copies)
+            journal.note(f"{words}{more}.")
     decided: dict[tuple[int, int], list[str]] = {}
-    for column, each in variables.inapplicable.items():
+    for column, each in (variables.inapplicable | variables.zeros).items():
         decided.setdefault((each.decider, each.deciding_value), []).append(names[column])
     for (decider, value), columns in decided.items():
         journal.note(
@@ -87,6 +78,24 @@ def of_thin_tables(journal: Journal, counter: ColumnCounter, columns: Sequence[i
             f"Pairs of columns whose table has over {MOST_CELLS:,} cells, such as "
             f"{listing(counter.names[x] for x in widest)}, are not judged. Use a coarser "
             "--adjust-for."
+        )
+
+
+def of_required(
+    journal: Journal,
+    names: Sequence[str],
+    required: Sequence[Edge],
+    test: ColumnTest,
+    criteria: Criteria,
+    proposal: Proposal,
+) -> None:
+    """Warn of each link of `--require` that the data do not show."""
+    others = ([z for z in proposal.parents.get(y, ()) if z != x] for x, y in required)
+    found = test([(*edge, *given) for edge, given in zip(required, others, strict=True)])
+    for x, y in compress(required, criteria.independent(found)):
+        journal.warn(
+            f"The data do not show the link of --require {names[x]!r} -> {names[y]!r}. It is "
+            "listed only because you asked."
         )
 
 

@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from dbmine.miners.columns.additive_model import fit_model
 from dbmine.miners.columns.additive_test import AdditiveTest
 from dbmine.miners.columns.discovery import ColumnGraph
@@ -25,6 +27,8 @@ class Verdict:
     variables: Edge
     # What is left of their correlation given the columns that come nearest to explaining it.
     remainder: Remainder | None = None
+    # Whether a link's direction comes from what the user knows.
+    is_declared: bool = False
 
     @property
     def explainers(self) -> list[str]:
@@ -50,12 +54,18 @@ def judge_pair(graph: ColumnGraph, a: int, b: int) -> Verdict:
         given = _separating_sets(graph, x, y)[0] if source.kind == "link" else []
         # An attribute's link is between the groups that fix it.
         given = [z for z in given if z not in map(graph.structure.functions.get, pair)]
-        return Verdict(linked, pair, _remainder(graph, x, y, given))
+        known = graph.variables.knowledge
+        declared = known.forbids(x, y) != known.forbids(
+            y, x
+        ) and variables.calendar.keys().isdisjoint(pair)
+        return Verdict(linked, pair, _remainder(graph, x, y, given), bool(declared))
     if not (found := test([(x, y)])).df.item() or test.too_thin([(x, y)]).item():
         return Verdict("untestable", pair)
     if not criteria.dependent(found).item():
         cutoffs = graph.cutoffs
         quiet = (found.p > cutoffs.alpha_independent) | (found.effect < cutoffs.min_phi)
+        # With few rows, a test finds nothing even where much is there.
+        quiet &= found.effect + _Z / np.sqrt(found.n) < tuning.MOST_IF_INDEPENDENT
         return Verdict("independent" if quiet.item() else "undecided", pair)
     nearest = None
     for given in filter(None, _separating_sets(graph, x, y)):

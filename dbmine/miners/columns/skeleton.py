@@ -1,6 +1,6 @@
 """The proposed links that tests confirm: the pruning step of Ogarrio et al.'s GFCI."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
 from itertools import combinations, compress
 
@@ -46,23 +46,23 @@ def confirm(
     test: ColumnTest,
     criteria: Criteria,
     certain: Collection[Edge] = (),
-    terms: Collection[Edge] = (),
+    derived: Set[Edge] = frozenset(),
 ) -> Skeleton:
     """Keep each proposed link that holds given the child's other parents, unless a set ends it.
 
-    The `certain` links stay whatever the tests say. Of those, `terms` lead to computed numbers.
+    The `certain` links stay whatever the tests say. `derived` has those from a number to
+    one that is computed from it, or nearly repeats it.
     """
     parents, questions = proposal.parents, proposal.questions()
     held = {(x, y): tuple(given) for x, y, *given in questions}
     thin = {*compress(held, test.too_thin(list(held)))}
     failed = dict(compress(held.items(), ~criteria.dependent(test(questions))))
     doubted = [x for x in held if x not in thin and x not in failed and x not in certain]
-    separators = _common_causes(proposal, doubted, test, criteria)
-    separators |= _common_effects(
-        proposal, [x for x in doubted if x not in separators], test, criteria
-    )
+    separators: dict[Edge, Given] = {}
+    for search in (_common_causes, _common_effects, _shared_products):
+        separators |= search(proposal, [x for x in doubted if x not in separators], test, criteria)
     ended = {x: given for x, given in (failed | separators).items() if x not in certain}
-    restored = _masked({x: ended[x] for x in ended if x not in thin}, terms, test, criteria)
+    restored = _masked({x: ended[x] for x in ended if x not in thin}, derived, test, criteria)
     separators = {x: given for x, given in separators.items() if x not in restored}
     edges = [x for x in held if x in certain or x in restored or not (x in thin or x in ended)]
     found = test([(*x, *restored.get(x, held[x])) for x in edges])
@@ -83,20 +83,24 @@ def confirm(
 
 
 def _masked(
-    ended: Mapping[Edge, Given], terms: Collection[Edge], test: ColumnTest, criteria: Criteria
+    ended: Mapping[Edge, Given], derived: Set[Edge], test: ColumnTest, criteria: Criteria
 ) -> dict[Edge, Given]:
     """Find the links that only other ended links had ended, each with a set given which it holds.
 
     Of two parents that nearly repeat each other, each is needless given the other, but one is
     needed. So a child gets its strongest such parent back, for as long as it has one. Nor does a
-    number that is computed from a parent, by `terms`, end that parent's link.
+    number that is `derived` from one of a link's ends end that link.
     """
     restored: dict[Edge, Given] = {}
     doubted = list(ended)
     while doubted:
         gone = ended.keys() - restored.keys()
         sets = {
-            (x, y): tuple(z for z in ended[x, y] if (z, y) not in gone and (x, z) not in terms)
+            (x, y): tuple(
+                z
+                for z in ended[x, y]
+                if (z, y) not in gone and derived.isdisjoint([(x, z), (y, z)])
+            )
             for x, y in doubted
         }
         doubted = [edge for edge in doubted if sets[edge] != ended[edge]]
@@ -139,6 +143,24 @@ def _common_effects(
         nearest.setdefault((x, y), tuple(given))
     ended = criteria.independent(test([(*edge, *given) for edge, given in nearest.items()]))
     return dict(compress(nearest.items(), ended))
+
+
+def _shared_products(
+    proposal: Proposal, edges: Sequence[Edge], test: ColumnTest, criteria: Criteria
+) -> dict[Edge, Given]:
+    """Find the links that two shared children end, though the cheap test does not see it.
+
+    Those are really causes whose effects do not add, which an additive score likes to put last.
+    """
+    parents, sets = proposal.parents, {}
+    for x, y in edges:
+        if len(shared := [z for z, own in parents.items() if x in own and y in own]) > 1:
+            sets[x, y] = tuple(sorted({*shared, *parents[y]} - {x}))
+    questions = [(*edge, *given) for edge, given in sets.items()]
+    # Only a strong misfit can have moved them.
+    strong = test.screen(questions).effect > tuning.LEAST_ORDERING_CORRELATION
+    ended = criteria.independent(test(list(compress(questions, strong))))
+    return dict(compress(compress(sets.items(), strong), ended))
 
 
 def _smaller_sets(proposal: Proposal, x: int, y: int) -> Iterator[Given]:

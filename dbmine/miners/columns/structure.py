@@ -1,6 +1,6 @@
 """The links that hold by construction or by the user's word, and so need no search."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 
 from dbmine.counting.tables.column_counter import ColumnCounter
@@ -13,7 +13,6 @@ from dbmine.miners.columns.protocols import Edge, Given
 from dbmine.miners.columns.redundancy import Functions
 from dbmine.miners.columns.variables import Variables
 from dbmine.miners.shared.knowledge import Knowledge
-from dbmine.stats import tuning
 
 
 @dataclass(frozen=True)
@@ -92,26 +91,37 @@ class Structure:
         return {*self._demanded, *self.terms}
 
     @property
+    def derived(self) -> set[Edge]:
+        """The links from a number to one that is computed from it, or nearly repeats it."""
+        return {*self.terms, *((x, y) for y, x in self.near_copies.items())}
+
+    @property
     def outside(self) -> set[Edge]:
         """The links that are reported even if the search did not have them, as with copies."""
-        return self.certain | {(x, y) for y, x in self.copies.items()}
+        return self.certain | {(x, y) for y, x in (self.copies | self.near_copies).items()}
 
     @property
     def kinds(self) -> dict[Edge, str]:
         """By (parent, child), what the table `links` calls each of these links."""
         repeats = [(x, y) for y, x in (self.copies | self.functions).items()]
-        near = self.near_copies
-        repeats += [(x, y) for y in near for x in (*near, near[y]) if near.get(x, x) == near[y]]
+        repeats += [(x, y) for y, x in self.near_copies.items()]
         return {
             **dict.fromkeys(sorted(self.knowledge.required), "link"),
             **dict.fromkeys([*repeats, *(x[::-1] for x in repeats), *self.terms], "identity"),
             **{(x, y): "structure" for y, x in self.deciders.items()},
         }
 
-    def is_remnant(self, link: Edge, effect: float) -> bool:
-        """Say whether a link may only show that a near copy and its original measure one thing."""
-        is_weak = effect < tuning.REMNANT_CORRELATION and link not in self.kinds
-        return is_weak and not self.near_copies.keys().isdisjoint(link)
+    def identities(self, name: Callable[[int], str], numbers: Collection[int]) -> dict[Edge, str]:
+        """Return by (parent, child) the words for each identity, with columns named by `name`."""
+        said = {(x, y): f"{name(y)} is a function of {name(x)}" for y, x in self.functions.items()}
+        for y, x in self.copies.items():
+            verb = "moves in step with" if {x, y} <= {*numbers} else "is a copy of"
+            said[x, y] = f"{name(y)} {verb} {name(x)}"
+        said |= {(x, y): f"{name(y)} nearly repeats {name(x)}" for y, x in self.near_copies.items()}
+        for x, y in self.terms:
+            formula = self.formulas[y]
+            said[x, y] = f"{name(y)} {'=' if formula.is_exact else '≈'} {formula.written(name)}"
+        return said
 
     def directed(self, heads: Mapping[Edge, Direction]) -> dict[Edge, Direction]:
         """Return the search's arrowheads, with those of these links put right.

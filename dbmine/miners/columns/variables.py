@@ -9,7 +9,7 @@ import numpy as np
 from dbmine.counting.tables.column_counter import ColumnCounter
 from dbmine.errors import UsageError, listing
 from dbmine.miners.columns.criteria import Criteria
-from dbmine.miners.columns.inapplicable import Inapplicable, find_inapplicable
+from dbmine.miners.columns.inapplicable import Inapplicable, find_inapplicable, find_zeros
 from dbmine.miners.columns.protocols import ColumnTest, Edge
 from dbmine.miners.shared.knowledge import Knowledge
 
@@ -30,6 +30,8 @@ class Variables:
     calendar: dict[int, str]
     # By column of the table.
     inapplicable: dict[int, Inapplicable]
+    # The same for numbers whose zero does not apply, by their fine bins.
+    zeros: dict[int, Inapplicable]
     # What the user knows, by variable; and that nothing causes the calendar.
     knowledge: Knowledge
 
@@ -41,10 +43,17 @@ class Variables:
         taken = {*counter.parts, *(flag for flags in dummies for flag in flags)}
         plain = [x for x in range(len(counter.readings)) if x not in taken]
         inapplicable = find_inapplicable(counter, plain)
-        recoded = counter.recode({x: (each.value, each.usual) for x, each in inapplicable.items()})
+        numbers = {x: parts["value"] for x, parts in counter.parts.items() if "value" in parts}
+        zeros = find_zeros(counter, numbers, [x for x in plain if x not in inapplicable])
+        swapped = inapplicable | {numbers[x]: each for x, each in zeros.items()}
+        recoded = counter.recode({x: (each.value, each.usual) for x, each in swapped.items()})
         made_of = {recoded.get(x, x): [x] for x in plain}
         made_of |= zip(counter.merge(dummies), dummies, strict=True)
-        made_of |= {part: [x] for x, parts in counter.parts.items() for part in parts.values()}
+        made_of |= {
+            recoded.get(part, part): [x]
+            for x, parts in counter.parts.items()
+            for part in parts.values()
+        }
         dates = (x for x in counter.parts.values() if "trend" in x)
         calendar = {variable: part for parts in dates for part, variable in parts.items()}
         for flags in dummies:
@@ -55,7 +64,7 @@ class Variables:
                 )
         known = knowledge.of_sets([made_of.get(x, []) for x in range(len(counter.names))])
         ordered = {x: made_of[x] for x in sorted(made_of, key=counter.names.__getitem__)}
-        return cls(ordered, calendar, inapplicable, known.with_roots([*calendar]))
+        return cls(ordered, calendar, inapplicable, zeros, known.with_roots([*calendar]))
 
     @property
     def columns(self) -> list[int]:
@@ -76,7 +85,8 @@ class Variables:
 
     def deciders(self) -> Mapping[int, int]:
         """Return by variable that does not always apply the variable that decides whether."""
-        return {self.of_column(x): self.of_column(y.decider) for x, y in self.inapplicable.items()}
+        decided = self.inapplicable | self.zeros
+        return {self.of_column(x): self.of_column(y.decider) for x, y in decided.items()}
 
     def carrying(
         self, edges: Sequence[Edge], test: ColumnTest, criteria: Criteria
