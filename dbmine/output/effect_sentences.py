@@ -106,7 +106,9 @@ class LikeForLike:
         """
         means = (self.mean, self.baseline_mean, self.plain_mean, self.plain_baseline_mean)
         change, plain_change = means[0] - means[1], means[2] - means[3]
-        sides = quoted(f"{cause}={self.value}"), quoted(str(self.baseline))
+        sides = quoted(value_label(cause, str(self.value))), quoted(str(self.baseline))
+        if "=" in cause and self.baseline == "no":
+            sides = sides[0], "no such answer"
         alike = f", in {unit} alike in {_named(self.adjusted_for)}" * bool(self.adjusted_for)
         scale = Scale.of(True, means)
         mean, baseline, *plain_means = map(scale.level, means)

@@ -284,7 +284,8 @@ def test_a_blank_that_ticks_nothing_makes_no_links():
     assert [(x["a"], x["b"], x["direction"], x["n"]) for x in results.links.to_pylist()] == [
         ("fan", "q=a", "b->a", N)
     ]
-    assert "“q=a” have" in repr(results) and results.summary["warnings"] == []
+    assert "with “q=a”, against" in " ".join(repr(results).split())
+    assert results.summary["warnings"] == []
 
 
 def test_a_skipped_question_is_judged_on_the_rows_that_answered(tmp_path):
