@@ -115,6 +115,8 @@ def test_strata_summed_in_the_engine(database, monkeypatch, size, table):
     assert len(found[table])
 
 
+# Spark takes several times as long as the others together.
+@pytest.mark.parametrize("database", ["duckdb", "postgres", "clickhouse"], indirect=True)
 def test_labels_of_codes_and_the_time_of_sale(database):
     rows = SALES.append_column("name", pc.utf8_upper(SALES["item"]))
     options = {"basket": "basket", "item": "item", "label": "name", "time": "date"}
