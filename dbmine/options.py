@@ -17,7 +17,7 @@ _TESTING_COMMANDS = (*_EDGE_COMMANDS, "confounders")
 # `plan` knows which pairs would be tested, but judges none.
 _JUDGING_COMMANDS = tuple(each for each in _TESTING_COMMANDS if each != "plan")
 _EFFECT_COMMANDS = ("effects", "mine")
-_RULE_COMMANDS = ("rules", "mine")
+_RULE_COMMANDS = ("rules", *_WHOLE_RUNS)
 
 ALGORITHMS = {
     "ccc": ("naive", "cc-path"),
