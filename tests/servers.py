@@ -122,6 +122,9 @@ class Spark:
             "spark.driver.bindAddress": "127.0.0.1",
             "spark.driver.memory": "2g",
             "spark.sql.shuffle.partitions": "2",
+            # On tiny tables the time goes into compiling, so compile as little as possible.
+            "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC",
+            "spark.sql.codegen.wholeStage": "false",
             "spark.sql.warehouse.dir": str(folder),
             **(settings or {}),
         }

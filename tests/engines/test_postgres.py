@@ -41,7 +41,7 @@ def test_select_and_temp_are_enough(postgres, table, cli):
     assert done.status == 0, done.err
     with open("run.json") as summary, open("r.html") as report:  # noqa: PTH123
         written = summary.read()
-        assert json.loads(written)["rows"]["arrows"]
+        assert json.loads(written)["rows"]["links"]
         assert "s3cret" not in done.out + done.err + written + report.read()
     denied = cli("mine", address, "--table", table, *FLAGS, "--into", "elsewhere")
     assert (denied.status, "cannot write to the schema" in denied.err) == (1, True)
