@@ -1,6 +1,7 @@
 import csv
 import io
 import os
+import signal
 import socket
 from dataclasses import dataclass
 from pathlib import Path
@@ -60,6 +61,14 @@ def no_unmarked_server(request):
     yield
     used = set(request.fixturenames) & set(SERVERS.values())
     assert not used or request.node.get_closest_marker("server"), f"Name {used} in a parameter."
+
+
+@pytest.fixture(scope="session", autouse=True)
+def ctrl_c_interrupts():
+    """A shell's background job starts with SIGINT ignored, and some tests send it."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 @pytest.fixture(scope="session")

@@ -119,11 +119,7 @@ def test_the_privileges_for_temporary_tables(server):
         counts(server.address, table=server.table)
 
 
-def test_an_interrupt_stops_the_query_and_drops_the_work_tables(server, request):
-    # A shell's background job starts with SIGINT ignored.
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
-
+def test_an_interrupt_stops_the_query_and_drops_the_work_tables(server):
     def hang(body):
         if body.startswith(b"CREATE") and b"_labels ENGINE" in body:
             signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
