@@ -20,9 +20,9 @@ from dbmine.miners.effects.question import EffectQuestion
 from dbmine.miners.shared.knowledge import Knowledge
 from dbmine.options import Options
 from dbmine.output.rows import Rows
-from dbmine.sources.layouts.relations import WideRows, attributes_of
+from dbmine.sources.layouts.relations import attributes_of, wide_rows
 from dbmine.sources.source import Source, fold
-from dbmine.sources.wide.readings import ColumnReading, staged_rows
+from dbmine.sources.wide.readings import ColumnReading
 from dbmine.sources.wide.table import chosen_columns, read_columns
 
 # The graph is searched within each context only if they have so many rows on average.
@@ -68,10 +68,7 @@ def column_effects(job: Job, source: Source) -> tuple[Rows, OutcomeCounter]:
     def search(chosen: Sequence[ColumnTerms], cause: str | None) -> tuple[NamedGraph, NamedGraph]:
         # In the order of their names, so that the table's order of columns breaks no tie.
         own = sorted((x.reading for x in chosen), key=lambda reading: reading.column)
-        rows, fine_rows = (staged_rows(source, own, attributes, fine=x) for x in (False, True))
-        coded = code_wide(
-            source.engine, WideRows(rows, tuple(attributes), own, fine_rows), fine=True
-        )
+        coded = code_wide(source.engine, wide_rows(source, own, attributes), fine=True)
         about = _knowledge_of(options, readings, own, None if cause else question.outcome.name)
         # What the search has to say is about links, which this run does not show.
         quiet = replace(job, journal=Journal(is_quiet=True))

@@ -12,10 +12,10 @@ from dbmine.errors import InputError, UsageError
 from dbmine.journal import Journal
 from dbmine.miners.columns.regression_test import regression_columns
 from dbmine.miners.columns.tested_rows import Tested
-from dbmine.sources.layouts.relations import WideRows, attributes_of
+from dbmine.sources.layouts.relations import attributes_of, wide_rows
 from dbmine.sources.layouts.weights import weight_sql
 from dbmine.sources.source import Source
-from dbmine.sources.wide.readings import ColumnReading, staged_rows
+from dbmine.sources.wide.readings import ColumnReading
 from dbmine.sources.wide.table import read_columns
 
 
@@ -72,9 +72,7 @@ def regression_tests(
     ]
     if not questions:
         raise UsageError("--all-pairs needs two columns besides those of --given.")
-    attributes = attributes_of(source, options)
-    rows, fine_rows = (staged_rows(source, readings, attributes, fine=x) for x in (False, True))
-    layout = WideRows(rows, tuple(attributes), readings, fine_rows)
+    layout = wide_rows(source, readings, attributes_of(source, options))
     counter = ColumnCounter(code_wide(source.engine, layout, fine=True), job.budget_words, effort)
     contexts = [*map(source.column, options.adjust_for)]
     return regression_columns(counter, questions, contexts, job.journal)

@@ -88,6 +88,13 @@ def _layout(
         )
     readings = read_columns(source, options, journal, attributes.get("weight"))
     _warn_of_item_columns(source, readings, journal)
+    return wide_rows(source, readings, attributes)
+
+
+def wide_rows(
+    source: Source, readings: list[ColumnReading], attributes: dict[str, str]
+) -> WideRows:
+    """Return the wide layout of some readings, with the `attributes` of `attributes_of`."""
     rows, fine_rows = (staged_rows(source, readings, attributes, fine=x) for x in (False, True))
     return WideRows(rows, tuple(attributes), readings, fine_rows)
 
