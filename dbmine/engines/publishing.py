@@ -1,8 +1,9 @@
 """The one procedure by which results replace earlier ones in a schema of any database."""
 
+import re
 import secrets
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Any, Generic, TypeVar
 
@@ -14,6 +15,7 @@ from dbmine.journal import log
 
 ADatabase = TypeVar("ADatabase", bound=Database)
 
+_DRAFT = re.compile("dbmine_[a-z_]+_draft_[0-9a-f]{8}")
 LABELS = pa.list_(pa.string())
 # The types of dbmine's own columns, as DuckDB and PostgreSQL spell them.
 SQL_TYPES = {
@@ -64,6 +66,8 @@ class Publisher(ABC, Generic[ADatabase]):
             self._replace(tables)
 
     def _publish_through_drafts(self, tables: Tables) -> None:
+        # They may be the only whole results there are, so they stay until the new ones are in.
+        abandoned = self._earlier_drafts()
         try:
             with self._committed():
                 self._prepare(self._preparations(tables))
@@ -84,7 +88,13 @@ class Publisher(ABC, Generic[ADatabase]):
                 self._drop_drafts(tables)
                 raise
             log.warning("Publishing took a second try. %s", error)
-        self._drop_drafts(tables)
+        self._drop_drafts(tables, abandoned)
+
+    def _earlier_drafts(self) -> list[str]:
+        """Return the names of the drafts that failed runs have left, if tables can be listed."""
+        with suppress(DbmineError):
+            return list(filter(_DRAFT.fullmatch, map(str.lower, self._table_names())))
+        return []
 
     def _write_draft(self, name: str, rows: pa.RecordBatchReader) -> None:
         """Store rows in a new draft table. Raise unless all arrived and table `name` takes them."""
@@ -118,7 +128,7 @@ class Publisher(ABC, Generic[ADatabase]):
         except DbmineError as error:
             raise RunError(
                 f"{error} The tables in {self.place} are not whole, but the new results are, in "
-                f"the tables there that end in {self._draft_suffix}. Run again, then drop those."
+                f"the tables there that end in {self._draft_suffix}. Run again, which removes them."
             ) from error
 
     def _has_marker(self, tables: Tables) -> bool:
@@ -126,13 +136,13 @@ class Publisher(ABC, Generic[ADatabase]):
             return self._count(list(tables)[-1]) > 0
         return False
 
-    def _drop_drafts(self, tables: Tables) -> None:
+    def _drop_drafts(self, tables: Tables, earlier: Iterable[str] = ()) -> None:
         try:
             with self._committed():
-                for name in tables:
-                    self._execute(f"DROP TABLE IF EXISTS {self._table(name + self._draft_suffix)}")
+                for name in (*(x + self._draft_suffix for x in tables), *earlier):
+                    self._execute(f"DROP TABLE IF EXISTS {self._table(name)}")
         except DbmineError:
-            log.warning("Drop any tables in %s that end in %s.", self.place, self._draft_suffix)
+            log.warning("Tables with _draft_ in their names are left in %s.", self.place)
 
     def _preparations(self, tables: Tables) -> list[str]:
         """Return the statements that create the missing schema, tables and columns.
@@ -191,6 +201,10 @@ class Publisher(ABC, Generic[ADatabase]):
 
     def _definition(self, column: pa.Field) -> str:
         return f"{self._quoted(column.name)} {self.types[column.type]}"
+
+    def _table_names(self) -> list[str]:
+        """Return the bare names of the schema's tables. Those of other schemas do no harm."""
+        return self.database.tables()
 
     def _has_schema(self) -> bool:
         """Tell whether the schema is known to exist, which saves the privilege to create it."""

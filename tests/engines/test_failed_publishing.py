@@ -178,8 +178,30 @@ def test_a_lost_connection_leaves_the_old_results_or_whole_drafts(request, place
 @pytest.mark.parametrize("place", ["spark"], indirect=True)
 def test_each_write_that_fails_on_spark(place, old_and_new):
     steps = "CREATE|INSERT|rows written"
+    # As a killed run leaves it.
+    place[1].execute("test", f"CREATE TABLE {place[2]}.dbmine_run_draft_0123abcd (x int) USING csv")
     assert set(outcomes(place, old_and_new, lasting=False, steps=steps)) == {"old", "new"}
     assert len(place[1].execute("test", f"SHOW TABLES IN {place[2]}")) == 2
+
+
+@pytest.mark.parametrize("place", WITHOUT_TRANSACTIONS, indirect=True)
+def test_a_good_run_removes_the_drafts_of_a_failed_one(place, old_and_new):
+    connection, database, schema = place
+    fault = Fault(2, lasting=True)
+    with (
+        failing(database, fault, "DELETE|TRUNCATE"),
+        pytest.raises(dbmine.RunError, match="not whole") as caught,
+    ):
+        publish(database, schema, old_and_new[1])
+    suffix = re.search("_draft_[0-9a-f]+", str(caught.value))[0]
+    assert database.execute("test", f"SELECT * FROM {schema}.dbmine_items{suffix}")
+    publish(database, schema, old_and_new[1])
+    assert which(old_and_new, connection, schema=schema) == "new"
+    for name in ("items", "run"):
+        # This would fail if the draft were still there.
+        is_clickhouse = getattr(database, "name", "") == "clickhouse"
+        columns = "(x int)" + " ENGINE = Memory" * is_clickhouse
+        database.execute("test", f"CREATE TABLE {schema}.dbmine_{name}{suffix} {columns}")
 
 
 def test_rows_that_a_database_drops_without_a_word(old_and_new, monkeypatch):

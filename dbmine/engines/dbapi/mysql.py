@@ -105,6 +105,10 @@ class MySqlPublisher(DbapiPublisher):
         with self.database.run():
             return not self._execute(sql.format(schema=self.schema.encode().hex().upper()))
 
+    def _table_names(self) -> list[str]:
+        with self.database.run():
+            return [name for (name,) in self._execute(f"SHOW TABLES FROM {self.place}")]
+
     def _rehearse(self, statement: str) -> None:
         """Raise if the user lacks a privilege for the statement. Preparing it changes nothing."""
         try:

@@ -36,6 +36,14 @@ class SparkPublisher(Publisher[Engine]):
             exists = self._session.catalog.tableExists(self._table(name))
         return list(self.database.columns(self._table(name))) if exists else []
 
+    def _table_names(self) -> list[str]:
+        with self.database.gate("list tables", f"-- the tables of {self.place}"):
+            if not self._session.catalog.databaseExists(self.place):
+                return []
+            return [
+                x.tableName for x in self._session.sql(f"SHOW TABLES IN {self.place}").collect()
+            ]
+
     def _overwrite(self, name: str, insertion: str) -> None:
         self._execute(f"INSERT OVERWRITE TABLE {insertion}")
 
