@@ -155,10 +155,45 @@ def test_a_user_who_may_change_no_setting(clickhouse, unmerged, caplog):
             with pytest.raises(dbmine.RunError, match=r"(?i)read-?only"):
                 baskets.publish(results, new_name())
         assert results.summary["baskets"] == sum(map(bool, BASKETS))
-        assert counts(user.handle, table=unmerged, engine="duckdb") == {"tea": 1, "jam": 1}
+
+
+def test_a_user_who_may_not_set_final_mines_no_stale_row(clickhouse, unmerged, caplog):
+    plain = new_name()
+    columns = "(basket Int32, item String) ORDER BY basket"
+    clickhouse.query(f"CREATE TABLE {plain} {columns} AS SELECT basket, item FROM {unmerged} FINAL")
+    clickhouse.query(f"CREATE VIEW {plain}_view AS SELECT * FROM {unmerged} FINAL")
+    feed = clickhouse.load(lines("unused"))
+    clickhouse.query(f"CREATE MATERIALIZED VIEW {plain}_fed TO {plain} AS SELECT * FROM {feed}")
+    tables = [unmerged, f"{unmerged}_all", f"{unmerged}_fed", f"{plain}_view", f"{plain}_fed"]
+    with ClickHouse.started() as user:
+        user.query("SET readonly = 1")
+        for source in (*({"table": x} for x in tables), {"query": f"SELECT * FROM {plain}"}):
+            assert counts(user.handle, **source, engine="duckdb") == {"tea": 1, "jam": 1}
+        for query in (f"{unmerged}_view FINAL", f"{unmerged}_all", f"{unmerged} -- FINAL"):
+            with pytest.raises(dbmine.RunError, match=rf"default\.{unmerged}'.*--engine duckdb"):
+                counts(user.handle, query=f"SELECT * FROM {query}", engine="duckdb")
+        with pytest.raises(dbmine.RunError, match="yet to replace"):
+            counts(user.handle, table=f"{unmerged}_view", engine="duckdb")
         assert "FINAL" not in caplog.text
-        counts(user.handle, table=f"{unmerged}_view", engine="duckdb")
-        assert "Use --query with FINAL" in caplog.text
+        query = f"SELECT * FROM {plain} WHERE basket IN (SELECT basket FROM {unmerged})"
+        counts(user.handle, query=query, engine="duckdb")
+        assert "its stale rows count" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("end", "said"),
+    [
+        ("FORMAT CSV", "near 'CSV'"),
+        ("INTO OUTFILE 'x'", "Syntax error"),
+        ("WHERE", "near ')'"),
+        ("WHERE 'a", "is not closed"),
+    ],
+)
+def test_a_syntax_error_shows_nothing_of_dbmines_own_sql(clickhouse, end, said):
+    with pytest.raises(dbmine.InputError, match="without FORMAT or INTO OUTFILE") as caught:
+        counts(clickhouse.handle, query=f"SELECT * FROM numbers(1) {end}")
+    assert said in str(caught.value)
+    assert len(str(caught.value)) < 150
 
 
 def test_a_read_only_user_who_may_have_temporary_tables(clickhouse):

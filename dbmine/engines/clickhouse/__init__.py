@@ -16,6 +16,7 @@ from dbmine.engines.clickhouse.clickhouse_publisher import ClickHousePublisher
 from dbmine.engines.clickhouse.column_types import ColumnType
 from dbmine.engines.clickhouse.failures import COUNT_HERE, explained
 from dbmine.engines.clickhouse.session import Session, code_of, literal
+from dbmine.engines.clickhouse.unmerged import as_merged
 from dbmine.engines.database import Tables
 from dbmine.errors import DbmineError, RunError, UsageError, listing
 from dbmine.journal import log
@@ -28,7 +29,6 @@ _BYTES_PER_LINE = 250
 _PART = "dbmine_part"
 # Merging the parts of a table that is read a few times would be wasted work.
 _ON_DISK = "MergeTree ORDER BY {} SETTINGS max_bytes_to_merge_at_max_space_in_pool = 1"
-_MERGES_ROWS = re.compile("Replacing|Collapsing|Summing|Aggregating|Coalescing|Graphite")
 # The queries that users run in their own sessions.
 _FOR_USERS = ("recount", "recount_columns", "effects/check_effect")
 
@@ -76,7 +76,7 @@ class ClickHouseEngine(Engine):
     def execute(self, purpose: str, sql: str) -> list[tuple[Any, ...]]:
         wanted = self._settings | settings.WRITING
         with self.gate(purpose, sql):
-            if re.match(r"SELECT|WITH|DESCRIBE", sql):
+            if re.match(r"SELECT|WITH|DESCRIBE|EXPLAIN", sql):
                 columns = self._session.fetch(sql, wanted).columns
                 return list(zip(*(column.to_pylist() for column in columns), strict=True))
             self._session.send(sql, wanted if sql.startswith("INSERT") else None)
@@ -85,20 +85,12 @@ class ClickHouseEngine(Engine):
     def as_source(self, relation: str) -> str:
         listed = self.execute("list tables", self.render("list_tables"))
         kinds = {self._qualified([*filter(None, parts)]): kind for *parts, kind in listed}
-        is_table = "MergeTree" in (kind := kinds.get(relation, ""))
-        merging = [name for name, kind in kinds.items() if _MERGES_ROWS.search(kind)]
-        if self._session.refused({"final": "1"}) and merging:
-            if relation in merging:
-                return f"(SELECT * FROM {relation} FINAL)"
-            if not is_table and not re.search(r"(?i)\bfinal\b", relation):
-                log.warning(
-                    "This user cannot set final = 1. If the source reads %s, rows that are yet to "
-                    "be replaced or collapsed are mined too. Use --query with FINAL.",
-                    listing(merging),
-                )
+        kind = kinds.get(relation, "")
+        if self._session.refused({"final": "1"}):
+            relation = as_merged(self, relation, kind)
         own = {x: self._session.own.get(x, "") for x in settings.STANDARD_SQL}
         clause = self._session.clause({x: y for x, y in own.items() if y != self._settings[x]})
-        if is_table or kind == "Memory" or not clause:
+        if "MergeTree" in kind or kind == "Memory" or not clause:
             return relation
         return f"(SELECT * FROM {relation} AS source{clause})"
 
