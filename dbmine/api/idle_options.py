@@ -13,7 +13,7 @@ from dbmine.sources.source import Source
 _FORMATS = {
     "delimiter": (formats.TEXT,),
     "encoding": (formats.TEXT, formats.JSON),
-    "no_header": (formats.TEXT, formats.WORKBOOK),
+    "no_header": (formats.TEXT, formats.WORKBOOK, formats.JSON),
     "sheet": (formats.WORKBOOK,),
 }
 _SUPPORT = ("min_support", "min_count")

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from dbmine.sources.files.readers import arrow_csv
+
 
 @pytest.fixture
 def run(cli):
@@ -15,3 +17,8 @@ def run(cli):
         return cli("items", name, *shlex.split(flags))
 
     return call
+
+
+@pytest.fixture(params=["careful", "fast"])
+def both_readers(request, monkeypatch):
+    monkeypatch.setattr(arrow_csv, "_LEAST_FILE_BYTES", 0 if request.param == "fast" else 10**9)

@@ -302,3 +302,15 @@ def test_a_skipped_question_is_judged_on_the_rows_that_answered(tmp_path):
 
 def test_a_separator_that_no_column_holds_is_warned_of():
     assert "found no column" in read({"x": list("aab")}, split=";")[1]["warnings"][0]
+
+
+@pytest.mark.parametrize("values", [5, 40, 1500])
+def test_infinity_in_text_is_missing(run, values):
+    cells = [str(k % values / 4) for k in range(3000)]
+    found = [
+        run("\n".join(["x", *cells, *marks]), "--wide --min-count 1")
+        for marks in (["inf", "-Inf", "Infinity"], ["NA"] * 3)
+    ]
+    assert found[0].rows == found[1].rows
+    assert "'Infinity', 'inf' in 'x' were read as missing" in found[0].err or values > 1000
+    assert "warning" not in found[0].err

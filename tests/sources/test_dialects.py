@@ -18,16 +18,10 @@ import dbmine
 from dbmine.errors import InputError
 from dbmine.sources.files import limits
 from dbmine.sources.files.parsing import json_values
-from dbmine.sources.files.readers import arrow_csv
-from tests.sources.running import LONG, RYE_OIL, counts, rows
+from tests.sources.running import LONG, RYE_OIL, counts, letters, rows
 
 BASKETS = [["rye", "öl"], ["rye"], ["öl", "rye"]]
 OBJECTS = [{"nr": k, "waren": each} for k, each in enumerate(BASKETS)]
-
-
-@pytest.fixture(params=["careful", "fast"])
-def both_readers(request, monkeypatch):
-    monkeypatch.setattr(arrow_csv, "_LEAST_FILE_BYTES", 0 if request.param == "fast" else 10**9)
 
 
 def recounted(name, a, b, **options):
@@ -88,8 +82,10 @@ def test_an_array_streams(run, monkeypatch):
         ('{"a": ' + "[" * 100 + "]" * 100 + "}", "limit of 100 levels"),
         ('{\n"sales": [{"a": 1}]\n}', "starts an object that spans lines"),
         ("[]\n", "has no rows"),
+        ('{"n": 1, "sales": [{"a": 1}]}', "jq .sales in.json"),
+        ('{"a": {"0": 1}, "b": {"0": 2}}', "orient='records'"),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_faulty_json_is_refused_with_its_line(run, text, said):
     done = run(text, name="in.json")
@@ -114,9 +110,13 @@ def test_a_refusal_does_not_read_on(monkeypatch, start, rest, said):
 
 @pytest.mark.parametrize(
     ("delimiter", "flags"),
-    [("::", ""), ("~|~", ""), ("||", "--delimiter '||'"), (" -> ", "--delimiter ' -> '")],
+    [
+        *((x, "") for x in ("::", "~|~", "^", "\x01")),
+        ("\x01", r"--delimiter '\x01'"),
+        *((x, f"--delimiter '{x}'") for x in ("||", " -> ")),
+    ],
 )
-def test_a_delimiter_of_several_characters(run, both_readers, delimiter, flags):
+def test_an_unusual_delimiter(run, both_readers, delimiter, flags):
     content = "Beleg;Ware\n1;a:b|c\n1;öl, kalt\n2;a:b|c\n".replace(";", delimiter)
     assert counts(run(content, f"{LONG} {flags}")) == {"a:b|c": 2, "öl, kalt": 1}
     quoted = f'3{delimiter}"x{delimiter}y"\n'
@@ -203,3 +203,36 @@ def test_formulas_with_no_saved_result(run, saved, warned):
             new.writestr(name, re.sub("><f>A2</f>.*?(?=</c>)", saved, old.read(name).decode()))
     done = run(edited.getvalue(), LONG, name="in.xlsx")
     assert (done.status, "recalculate, and save" in done.err) == (0, warned)
+
+
+LISTS = [[f"red {x}" for x in letters(k, 1 + k % 3)] for k in range(60)]
+HELD = Counter(item for each in LISTS for item in each)
+
+
+@pytest.mark.parametrize("flags", ["", "--lines"])
+@pytest.mark.parametrize("sign", ["::", "^"])
+def test_lines_with_an_unusual_separator(run, sign, flags):
+    assert counts(run("\n".join(map(sign.join, LISTS)), flags)) == HELD
+
+
+def test_a_run_of_signs_inside_the_items_of_lines_stays(run):
+    lines = (",".join(each).replace(" ", "::") for each in LISTS)
+    assert len(counts(run("\n".join(lines), "--lines"))) == len(HELD)
+
+
+@pytest.mark.parametrize(
+    ("header", "flags"),
+    [([], ""), ([], "--no-header --basket column0 --item column1"), ([["Beleg", "Ware"]], LONG)],
+)
+def test_arrays_that_are_a_tables_rows(run, header, flags):
+    lines = [[100 + k, item] for k, each in enumerate(LISTS) for item in each]
+    assert counts(run(json.dumps(header + lines), flags, "in.json")) == HELD
+
+
+def test_arrays_of_flags_are_a_table_but_baskets_of_one_size_are_not(run):
+    flags = json.dumps([[k % 2, 1, int(k % 3 == 0)] for k in range(30)])
+    assert counts(run(flags, name="in.json")) == {"column0": 15, "column1": 30, "column2": 10}
+    assert counts(run(flags, "--lines", "in.json")) == {"1": 30, "0": 25}
+    baskets = [letters(k, 3) for k in range(60)]
+    expected = Counter(item for each in baskets for item in each)
+    assert counts(run(json.dumps(baskets), name="in.json")) == expected

@@ -1,5 +1,6 @@
 """Keys and items that join what should stay apart: numbers that restart, marks and rounded ids."""
 
+import json
 import random
 import shlex
 from pathlib import Path
@@ -10,7 +11,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import dbmine
-from tests.sources.running import LONG, counts, letters, rows
+from tests.sources.running import LONG, counts, letters, pasted, rows
 
 RECEIPTS = [
     (f"K{shop}", f"0{day}.04.2031", number, item)
@@ -179,3 +180,34 @@ def test_labels_with_several_fields(run, cell):
     lines = [(k // 2, cell.format(["rye", "öl", "ei"][k % 3], k % 4)) for k in range(12)]
     content = "Beleg\tWare\n" + "".join(f"{key}\t{label}\n" for key, label in lines)
     assert counts(cured(run, content, LONG)) == {"rye": 4, "öl": 4, "ei": 4}
+
+
+@pytest.mark.parametrize("mark", [0, -1, 99999, "unbekannt"])
+def test_a_key_that_stands_in_for_missing_ones(run, mark):
+    lines = [(k + 1 if k % 5 else mark, item) for k, item in receipts(180)]
+    assert "144 baskets" in cured(run, table("Beleg;Ware", lines), LONG).err
+
+
+def test_a_stand_in_among_integers_on_every_engine(database):
+    lines = [{"tag": k % 2, "nr": k if k % 5 else -1, "ware": x} for k, x in receipts(180)]
+    source = {"table": database.load(pa.Table.from_pylist(lines)), "item": "ware"}
+    with dbmine.open(database.handle, **source, basket=["tag", "nr"]) as baskets:
+        (said,) = baskets.run("items").summary["warnings"]
+    assert said.endswith("add --na -1.")
+    with dbmine.open(database.handle, **source, basket="nr", na="-1") as baskets:
+        assert baskets.run("items").summary["baskets"] == 144
+
+
+def test_keys_with_and_without_a_closing_zero(run):
+    lines = [(float(k) if i % 2 else k, item) for i, (k, item) in enumerate(receipts(30))]
+    assert "30 baskets" in cured(run, table("Beleg;Ware", lines), LONG).err
+    done = run(json.dumps([{"Beleg": k, "Ware": x} for k, x in lines]), LONG, "in.json")
+    assert ("30 baskets" in done.err, "warning" in done.err) == (True, False), done.err
+
+
+@pytest.mark.parametrize("order", [1, 2], ids=["by number", "by item"])
+@pytest.mark.parametrize("within", ["2031-04-0{}", "K{}"])
+def test_a_key_that_restarts_in_a_sorted_export(cli, run, within, order):
+    lines = [(within.format(1 + k // 30), 1 + k % 30, item) for k, item in receipts(180)]
+    refusal = run(table("Aika;Kuitti;Tuote", sorted(lines, key=lambda line: line[order])))
+    assert "180 baskets" in pasted(cli, refusal).err

@@ -144,9 +144,7 @@ class _LabelCoder:
         )
         encoded = pc.if_else(left_out, None, labels).dictionary_encode()
         first = pc.index_in(encoded.dictionary, labels)
-        warn_of_lookalikes(
-            by_code.take(first).to_pylist(), self.journal, numbers=len(self.options.item) > 1
-        )
+        warn_of_lookalikes(by_code.take(first).to_pylist(), self.journal)
 
         known = pa.table({"label_id": stored[0], "code": encoded.indices}).drop_null()
         uploaded = engine.upload("codes", known)

@@ -146,7 +146,9 @@ class _Loader:
         name, options = self.name, self.options
         readers: dict[str, Callable[[file_rows.FileRows], None]] = {
             formats.TEXT: partial(delimited.read_delimited, options=options),
-            formats.JSON: partial(json_rows.read_json, encoding=options.encoding),
+            formats.JSON: partial(
+                json_rows.read_json, options=options, is_alone=len(self.files) == 1
+            ),
             formats.PARQUET: parquet_rows.read_parquet_rows,
             formats.WORKBOOK: partial(workbook.read_workbook, options=options),
         }

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 from dbmine.errors import UsageError
+from dbmine.sources.files import formats
 from dbmine.sources.source import Source
 
 
@@ -39,6 +40,11 @@ def require_order(source: Source) -> None:
 def is_text_file(source: Source) -> bool:
     """Tell whether the user's own table is a text file, in which every value is a string."""
     return isinstance(source, SpooledSource) and source.is_text
+
+
+def is_json(source: Source) -> bool:
+    """Tell whether the rows were read from JSON."""
+    return isinstance(source, SpooledSource) and source.format == formats.JSON
 
 
 def narrowed(source: Source, columns: Iterable[str]) -> Source:

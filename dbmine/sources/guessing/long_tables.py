@@ -5,9 +5,10 @@ across baskets. A wide table that happens to be sorted has several other columns
 """
 
 import re
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from dbmine.sources.inspection.key_checks import restarting_with
+from dbmine.sources.inspection.key_checks import is_store_or_time, restarting_with
 from dbmine.sources.inspection.sample import Grouping, Sample, SampledColumn
 from dbmine.sources.spelling.names import GOODS, ITEM, LINE_ITEM, is_id
 
@@ -17,6 +18,8 @@ _MOST_KEYS_TRIED = 6
 _TELLING_REPEATS = 5
 # A line has few measures of its own, such as its quantity, price and tax.
 _MOST_MEASURES = 4
+# In so narrow a table, any column may be the one within which a key starts again.
+_FEW_COLUMNS = 4
 _GROUPED_DIGITS = re.compile(r"[1-9]\d{0,2}([.,]\d{3})*")
 
 
@@ -56,8 +59,48 @@ def find_long_table(sample: Sample) -> LongTable | None:
     runs = {each: sample.grouped([each.name]).runs for each in keys[:_MOST_KEYS_TRIED]}
     for key in sorted(runs, key=lambda x: (runs[x] > x.rows / 1.2, -x.distinct)):
         if found := _by_values(sample, key, is_named=False):
-            return found
-    return None
+            return found if found.is_sure else _or_better(sample, found, runs)
+    return _in_any_order(sample, runs)
+
+
+def _or_better(sample: Sample, table: LongTable, keys: Iterable[SampledColumn]) -> LongTable:
+    """Return a doubtful reading, or a better one where the order of the rows has misled it."""
+    item = next(each for each in sample.columns if each.name == table.item)
+    if not _avoids_repeats(sample, item, sample.grouped(table.key)):
+        return _in_any_order(sample, keys) or table
+    # In rows that are sorted by item, that looks like a part of the key.
+    other = _in_any_order(sample, keys) if len(table.key) > 1 else None
+    return other if other and other.item in table.key else table
+
+
+def _in_any_order(sample: Sample, keys: Iterable[SampledColumn]) -> LongTable | None:
+    """Return a reading in which one of `keys` starts again each day or at each till, or None.
+
+    The rows may be sorted by anything, so only this shows it: no item is twice in such a basket.
+    """
+    found = (
+        (item, LongTable(key, item.name, is_sure=False))
+        for key, grouping in _longer_keys(sample, keys)
+        for item in sample.columns
+        if _may_be_items(sample, item, grouping) and _avoids_repeats(sample, item, grouping)
+    )
+    # Any two of till, number and item seem to be a key for the third.
+    best = max(found, key=lambda x: (x[0].form != "whole", x[0].distinct), default=None)
+    return best[1] if best else None
+
+
+def _longer_keys(
+    sample: Sample, keys: Iterable[SampledColumn]
+) -> Iterator[tuple[list[str], Grouping]]:
+    """Yield each key with a second column, if the two make baskets of several rows."""
+    others = [x for x in sample.columns if x.distinct > 1 and x.form != "fraction"]
+    others.sort(key=lambda x: (not is_store_or_time(x), x.distinct))
+    if len(sample.columns) > _FEW_COLUMNS:
+        others = list(filter(is_store_or_time, others))[:2]
+    for key in ([x.name, y.name] for x in keys for y in others if x is not y):
+        grouping = sample.grouped(key)
+        if _LEAST_BASKETS <= grouping.baskets <= grouping.rows / 1.2:
+            yield key, grouping
 
 
 def _by_values(sample: Sample, key: SampledColumn, *, is_named: bool) -> LongTable | None:

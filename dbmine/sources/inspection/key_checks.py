@@ -1,15 +1,17 @@
-"""Finds basket keys that join different baskets: numbers that restart, marks, and rounded ids."""
+"""Finds basket keys that join different baskets: restarts, stand-ins and rounded ids."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from dbmine.engines.base import Kind
 from dbmine.errors import listing
 from dbmine.journal import Journal
+from dbmine.sources.files.spooled import is_text_file
 from dbmine.sources.inspection.advice import flags
 from dbmine.sources.inspection.sample import Repeats, Sample, SampledColumn
 from dbmine.sources.source import SAMPLE_ROWS, Source
-from dbmine.sources.spelling.names import CUSTOMER, STORE, TIME
+from dbmine.sources.spelling.names import CUSTOMER, STORE, TIME, subtotal_among
 from dbmine.sources.spelling.numbers import MISSING_MARKS, rounded_id
 
 # A longer key is no counter of a till, and is not followed beyond the first rows.
@@ -19,6 +21,12 @@ _KEYS_FOLLOWED = 5
 _SUSPECT, _SURE = 1.1, 1.5
 # The absence of repeated items means something only where this many were to be expected.
 _TELLING_REPEATS = 10
+_LARGEST_BASKETS = 1000
+# A key stands in for missing ones if it has this many times the rows of any other. Less will do for
+# one that is written like a stand-in. In Online Retail, the largest invoice has 1.5 times.
+_OUTSIZE, _OUTSIZE_IF_ODD = 5, 2
+_ODD_KEY = re.compile(r"(-\d+|[0-]+|9{4,})([.]0+)?")
+_LEAST_OUTSIZE_ROWS = _LEAST_BASKETS = 20
 
 
 def restarting_with(
@@ -43,7 +51,7 @@ def restarting_with(
         by_item = sample.grouped([item])
         steady = [each for each in steady if by_item.varies(each.name)]
     added: list[str] = []
-    for column in sorted(steady, key=lambda x: (not _is_store_or_time(x), x.distinct)):
+    for column in sorted(steady, key=lambda x: (not is_store_or_time(x), x.distinct)):
         if grouping.varies(column.name):
             added.append(column.name)
             grouping = sample.grouped([*key, *added])
@@ -82,6 +90,7 @@ def warn_of_odd_keys(
     """
     engine = source.engine
     marks = ", ".join(map(engine.literal, MISSING_MARKS))
+    _warn_of_outsize_baskets(source, baskets, keys, journal)
     for key, name in keys.items():
         kind, text = source.columns[name], engine.render("as_text", value=key)
         # They stay keys, because NA may well be North America.
@@ -91,6 +100,15 @@ def warn_of_odd_keys(
                 journal.warn(
                     f"The rows whose {name!r} is {listing(found)} are read as having that key, "
                     f"which joins them. If it means missing, add {flags({'na': found})}."
+                )
+        if kind is Kind.TEXT and is_text_file(source):
+            sql = engine.render("sources/find_twin_keys", baskets=baskets, key=key)
+            if twin := engine.fetch("look for twin keys", sql)[0][0].as_py():
+                column = source.sql(name)
+                query = f"SELECT * REPLACE (regexp_replace({column}, '[.]0$', '') AS {column})"
+                journal.warn(
+                    f"The keys {twin!r} and '{twin}.0' in {name!r} are read as two baskets. To "
+                    f"join such keys, add {flags({'query': query + ' FROM source'})}."
                 )
         if kind is not Kind.INTEGER or source.files:
             rows = engine.render("sources/first_rows", relation=baskets, most=SAMPLE_ROWS)
@@ -102,9 +120,47 @@ def warn_of_odd_keys(
                     "different baskets are read as one. A spreadsheet does that to long numbers. "
                     "Export the table again with that column as text."
                 )
+            if example := subtotal_among(values):
+                journal.warn(
+                    f"The keys in {name!r} include subtotals, such as {example!r}, which are read "
+                    "as baskets. Leave those rows out with --query."
+                )
 
 
-def _is_store_or_time(column: SampledColumn) -> bool:
+def _warn_of_outsize_baskets(
+    source: Source, baskets: str, keys: Mapping[str, str], journal: Journal
+) -> None:
+    """Warn of up to three keys, such as 0 or `unknown`, that have far more rows than any other."""
+    engine = source.engine
+    texts = (f"{engine.render('as_text', value=x)} AS {x}_text" for x in keys)
+    parts = {"keys": ", ".join(keys), "texts": ", ".join(texts), "most": _LARGEST_BASKETS}
+    sql = engine.render("sources/largest_baskets", baskets=baskets, **parts)
+    largest = engine.fetch("look for outsize baskets", sql).sort_by([("row_count", "descending")])
+    if len(largest) < _LEAST_BASKETS:
+        return
+    for name, column in zip(keys.values(), largest.columns[1:], strict=True):
+        most_rows: dict[str, int] = {}
+        for value, rows in zip(column.to_pylist(), largest[0].to_pylist(), strict=True):
+            most_rows.setdefault(value, rows)
+        # Those marks have a warning of their own.
+        values = [x for x in most_rows if x.lower() not in MISSING_MARKS]
+        for count in range(min(3, len(values) - 1), 0, -1):
+            found = values[:count]
+            rows, others = most_rows[found[-1]], most_rows[values[count]]
+            is_odd = all(map(_ODD_KEY.fullmatch, found))
+            least = max(_LEAST_OUTSIZE_ROWS, others * (_OUTSIZE_IF_ODD if is_odd else _OUTSIZE))
+            # In a key of several columns, one store may well have the largest baskets.
+            if rows >= least and (is_odd or len(keys) == 1):
+                journal.warn(
+                    f"The rows whose {name!r} is {listing(found)} make a basket of "
+                    f"{most_rows[found[0]]:,} rows, where others have at most {others:,}. If that "
+                    f"means missing, add {flags({'na': found})}."
+                )
+                break
+
+
+def is_store_or_time(column: SampledColumn) -> bool:
+    """Tell whether a column has dates, or is named like a store or a time."""
     is_named = STORE.names(column.name) or TIME.names(column.name)
     return column.form == "date" or (is_named and column.form != "fraction")
 
@@ -154,7 +210,7 @@ def _differing_elsewhere(sample: Sample, key: Sequence[str]) -> list[str]:
     """
     source, engine = sample.source, sample.source.engine
     counter = max((x for x in sample.columns if x.name in key), key=lambda each: each.distinct)
-    others = [x for x in sample.columns if x.name not in key and _is_store_or_time(x)]
+    others = [x for x in sample.columns if x.name not in key and is_store_or_time(x)]
     if not others or not 0 < counter.length <= _COUNTER_DIGITS:
         return []
     found = _differing(replace(sample, columns=others), key)

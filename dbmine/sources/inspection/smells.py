@@ -15,6 +15,7 @@ from dbmine.errors import listing
 from dbmine.journal import Journal
 from dbmine.sources.inspection.advice import flags, naming_field
 from dbmine.sources.spelling.list_text import is_list
+from dbmine.sources.spelling.names import subtotal_among
 from dbmine.sources.spelling.numbers import MISSING_MARKS, rounded_id
 from dbmine.sources.spelling.separators import INTERVAL, find_separator
 
@@ -92,6 +93,7 @@ def warn_of_smells(outcome: Outcome, journal: Journal) -> None:
         or _joined(outcome, commonest, lone_share)
         or _counted(outcome, commonest),
         _marks(outcome),
+        _subtotals(outcome, commonest),
         _rounded(outcome, commonest),
         _leading(outcome, commonest, lone_share),
         _unique(outcome),
@@ -219,6 +221,14 @@ def _marks(outcome: Outcome) -> _Smell | None:
         return None
     return _Smell(
         f"the items include {listing(marks)}", f"If that means missing, add {flags({'na': marks})}."
+    )
+
+
+def _subtotals(outcome: Outcome, commonest: Mapping[str, int]) -> _Smell | None:
+    if not (outcome.column and (label := subtotal_among(commonest))):
+        return None
+    return _Smell(
+        f"it has subtotals, such as {_shown(label)}", "Leave those rows out with --query."
     )
 
 

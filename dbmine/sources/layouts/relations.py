@@ -7,7 +7,7 @@ from dbmine.engines.base import Kind
 from dbmine.errors import InputError, UsageError, listing
 from dbmine.journal import Journal
 from dbmine.options import Options
-from dbmine.sources.files.spooled import require_order
+from dbmine.sources.files.spooled import is_json, require_order
 from dbmine.sources.inspection.advice import flags
 from dbmine.sources.inspection.item_columns import find_item_columns
 from dbmine.sources.inspection.sample import take_sample
@@ -110,11 +110,18 @@ def needed_columns(source: Source, options: Options) -> list[str]:
 def key_sql(source: Source, column: str, na: Sequence[str], *, as_text: bool = False) -> str:
     """Return SQL for one column of a basket's key.
 
-    Text is trimmed, and is NULL if blank or among `na`. Other types are used as they are, unless
+    It is NULL if it is blank or among `na`. Text is trimmed. Other types stay as they are, unless
     `as_text` is set.
     """
+    engine, text = source.engine, source.text_sql(column)
     if as_text or source.columns[column] is Kind.TEXT:
-        return source.blanked_sql(f"trim({source.text_sql(column)})", ("", *na))
+        text = f"trim({text})"
+        # Numbers in JSON keep their spelling, but 1 and 1.0 are one key.
+        if is_json(source):
+            text = rf"regexp_replace({text}, '^(-?[0-9]+)[.]0+$', '\1')"
+        return source.blanked_sql(text, ("", *na))
+    if marks := [engine.literal(x.strip()) for x in na if any(map(str.isdigit, x))]:
+        return f"CASE WHEN {text} NOT IN ({', '.join(marks)}) THEN {source.sql(column)} END"
     return source.sql(column)
 
 

@@ -1,5 +1,6 @@
 """Turns stored text into labels. That is done in Python, so that all engines agree."""
 
+import re
 import unicodedata
 from collections.abc import Callable, Sequence
 
@@ -11,6 +12,7 @@ from dbmine.errors import InputError, near_matches
 from dbmine.journal import Journal
 
 _PLAIN_SIGNS = str.maketrans("‘’“”–—", "''\"\"--", "\u200b\ufeff")
+_CLOSING_ZERO = re.compile(r"(.*=)?-?\d+\.0$")
 
 
 def clean_labels(stored: pa.Array | pa.ChunkedArray, na: Sequence[str], *, lower: bool) -> pa.Array:
@@ -65,20 +67,16 @@ def excluded(names: Sequence[str], journal: Journal, *spellings: pa.Array) -> np
     return mask
 
 
-def warn_of_lookalikes(labels: Sequence[str], journal: Journal, *, numbers: bool = False) -> None:
+def warn_of_lookalikes(labels: Sequence[str], journal: Journal) -> None:
     """Warn of labels that are kept apart but differ only by case, spacing or punctuation.
 
-    With `numbers`, that includes 7 and 7.0, which arise where only some item columns have blanks.
+    That includes 7 and 7.0, which arise where only some columns or files have blanks.
     """
     remarks: dict[str, tuple[Callable[[str], str], str]] = {
         "letter case": (str.lower, "--fold-case joins them."),
         "spacing, punctuation or character width": (_plainly, "Join them with --query."),
+        "a closing .0": (_without_zero, "Join them with --query."),
     }
-    if numbers:
-        remarks["a closing .0"] = (
-            lambda label: label.removesuffix(".0"),
-            "Join them with --query.",
-        )
     for difference, (simplified, advice) in remarks.items():
         spellings: dict[str, list[str]] = {}
         for label in labels:
@@ -89,6 +87,10 @@ def warn_of_lookalikes(labels: Sequence[str], journal: Journal, *, numbers: bool
                 f"Labels that differ only by {difference} are kept apart ({len(alike):,} in all, "
                 f"such as {one!r} and {other!r}). {advice}"
             )
+
+
+def _without_zero(label: str) -> str:
+    return label[:-2] if label.endswith(".0") and _CLOSING_ZERO.match(label) else label
 
 
 def _plainly(label: str) -> str:

@@ -1,6 +1,7 @@
 """What a column's name says that it holds."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 
 _ENDING = "(id|no|nr|num|number|key|code)?"
@@ -36,6 +37,11 @@ QUANTITY = Role(
     "(sold|ordered|purchased)?"
 )
 OWNER = Role(f"(member|customer|user|client|household){_ENDING}|.*date")
+# The word on a row of totals.
+TOTAL = Role(
+    "(grand|sub)?totals?|sum|count|average|(gesamt)?(ergebnis|summe)|gesamt|totaal|totale|summa|"
+    "suma|итого?|集計|総計|汇总|总计"
+)
 WEIGHT = Role("freq|frequency|count|counts|n")
 CUSTOMER = Role(
     "(loyalty)?(customer|cust|client|household|hh|hshd|member|shopper|buyer|user|visitor|"
@@ -56,6 +62,14 @@ _ORDINAL = re.compile(
 def is_id(column: str) -> bool:
     """Tell whether a column's name is that of a key, as `order_id` and `InvoiceNo` are."""
     return bool(_ID.search(column.strip()))
+
+
+def subtotal_among(values: Collection[str]) -> str | None:
+    """Return a value such as `North Total`, if a third of the values add that word to another."""
+    known = set(values)
+    parts = ((x, each) for x in values for each in (x.rpartition(" "), x.partition(" ")[::-1]))
+    totals = [x for x, (rest, _, word) in parts if rest in known and TOTAL.names(word)]
+    return totals[0] if len(totals) >= max(2, len(known) / 3) else None
 
 
 def name_words(column: str) -> list[str]:

@@ -14,6 +14,8 @@ MISSING_MARKS = (
     *("<na>", "(null)", "<null>", "[null]", "(blank)"),
     *("#n/a", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!"),
 )
+# In text, infinity as pandas, R and JavaScript write it. It is missing, as it is among floats.
+NO_NUMBERS = (*MISSING_MARKS, "inf", "+inf", "-inf", "infinity", "+infinity", "-infinity")
 _SPACES = " \xa0\u202f'"
 _EXPONENT = "([eE][+-]?[0-9]{1,2})?"
 # A spreadsheet shows 12 digits or more with an exponent, and keeps only the first 15.
@@ -140,7 +142,7 @@ def _search_in_sql(source: Source, text: str, missing: str) -> list[tuple[int, s
         f"count(CASE WHEN {x} THEN 1 END), min(CASE WHEN {x} THEN x END)" for x in conditions
     )
     parts = {"relation": source.relation, "text": text, "is_missing": missing}
-    parts |= {"searches": ",\n    ".join(tallies), "marks": _literals(engine, MISSING_MARKS)}
+    parts |= {"searches": ",\n    ".join(tallies), "marks": _literals(engine, NO_NUMBERS)}
     row = engine.fetch("read numbers", engine.render("sources/search_spellings", **parts))
     values = [each[0].as_py() for each in row.columns]
     return list(zip(values[::2], values[1::2], strict=True))

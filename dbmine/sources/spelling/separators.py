@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 # Longer ones first, so that `||` is not taken for `|`.
@@ -26,6 +26,11 @@ class Separator:
     # The share of its later parts that also lead a label or stand alone. The parts of `tea, jam`
     # change places; those of `Smith, John` or `cheese, cheddar` do not.
     mixing: float
+
+    @classmethod
+    def among(cls, labels: Iterable[str], text: str) -> "Separator":
+        """Return `text` as a separator of these labels."""
+        return cls(text, _mixing(labels, text))
 
     @property
     def is_plain(self) -> bool:
@@ -64,7 +69,7 @@ def find_separator(counts: Mapping[str, int]) -> Separator | None:
     counts = outside
     least = max(1, _LEAST_SHARE * sum(counts.values()))
     found = [
-        Separator(text, _mixing(counts, text))
+        Separator.among(counts, text)
         for text in (*_PLAIN, *_DOUBTFUL)
         if sum(count for label, count in counts.items() if text in label) >= least
     ]
@@ -72,8 +77,8 @@ def find_separator(counts: Mapping[str, int]) -> Separator | None:
     return max(likely, key=lambda x: (x.mixes, x.is_plain, x.mixing), default=None)
 
 
-def _mixing(counts: Mapping[str, int], separator: str) -> float:
-    parted = [[*filter(None, map(str.strip, label.split(separator)))] for label in counts]
+def _mixing(labels: Iterable[str], separator: str) -> float:
+    parted = [[*filter(None, map(str.strip, label.split(separator)))] for label in labels]
     # Digits around one comma are a number with decimals.
     if all(len(parts) < 3 and all(map(str.isdecimal, parts)) for parts in parted):
         return 0.0

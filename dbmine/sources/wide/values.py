@@ -13,7 +13,7 @@ from dbmine.options import SourceOptions
 from dbmine.sources.files.spooled import narrowed
 from dbmine.sources.source import Source
 from dbmine.sources.spelling.cleaning import clean_labels
-from dbmine.sources.spelling.numbers import MISSING_MARKS
+from dbmine.sources.spelling.numbers import MISSING_MARKS, NO_NUMBERS
 
 # Each column has a hash table of its own during its scan.
 _COLUMNS_IN_SCAN = 20
@@ -48,6 +48,8 @@ class Values:
     examples: list[str]
     # True if only the first rows were counted.
     is_partial: bool
+    # The texts, in lower case, that mean a missing value among flags, numbers or dates.
+    missing: Sequence[str] = MISSING_MARKS
 
     @property
     def is_listed(self) -> bool:
@@ -57,12 +59,12 @@ class Values:
     @cached_property
     def meant(self) -> list[str]:
         """The labels, or else the examples, less marks for a missing value such as NA."""
-        return [x for x in self.levels or self.examples if x.lower() not in MISSING_MARKS]
+        return [x for x in self.levels or self.examples if x.lower() not in self.missing]
 
     @property
     def marks(self) -> list[str]:
         """The labels, or else the examples, that are marks for a missing value such as NA."""
-        return [x for x in self.levels or self.examples if x.lower() in MISSING_MARKS]
+        return [x for x in self.levels or self.examples if x.lower() in self.missing]
 
     @property
     def is_full(self) -> bool:
@@ -122,7 +124,7 @@ def find_misfits(
         rows=source.relation,
         kept=kept,
         text=text,
-        missing=", ".join(engine.literal(x.strip().lower()) for x in (*MISSING_MARKS, *na)),
+        missing=", ".join(engine.literal(x.strip().lower()) for x in (*NO_NUMBERS, *na)),
         misfits=", ".join(
             f"min(CASE WHEN NOT {each} THEN x END) AS misfit{i}" for i, each in enumerate(fits)
         ),
@@ -287,4 +289,5 @@ def _values(
         {row["stored"]: row["weight"] for row in rows if listed and row["stored"] is not None},
         [] if listed else sorted(set(filter(None, labels))),
         totals.get("all_rows", 0) == limit,
+        NO_NUMBERS if source.columns[column] is Kind.TEXT else MISSING_MARKS,
     )

@@ -168,7 +168,8 @@ def _checked(path: Path, encoding: str, limit_lines: bool, *, count_lines: bool)
         if limit_lines and line_length > limits.LINE_CHARACTERS:
             raise InputError(
                 f"{path}, line {line:,}, is longer than the limit of "
-                f"{limits.LINE_CHARACTERS:,} characters. Check that the file has line ends."
+                f"{limits.LINE_CHARACTERS:,} characters. Check that the file has line ends. If it "
+                "is one JSON object that holds the rows, take those out, as with `jq .orders`."
             )
         line_length = line_length if first < 0 else len(text) - end - 1
         line += text.count("\n") if count_lines else 0

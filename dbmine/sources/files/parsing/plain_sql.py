@@ -27,6 +27,9 @@ def table_sql(delimiter: str, found: Shape, *, ragged: bool, escapes: bool) -> s
         settings.append(f"names = [{', '.join(map(quoted, names))}]")
     settings += ["null_padding = true"] * ragged + [r"escape = '\'"] * escapes
     table = f"read_csv({{files}}, {', '.join(settings)}, union_by_name = true)"
+    if found.subtotals:
+        totals = (f"regexp_matches(#{x.place + 1}, {quoted(x.pattern)})" for x in found.subtotals)
+        table = f"(SELECT * FROM {table} WHERE ({' OR '.join(totals)}) IS NOT TRUE)"
     if not found.subheaders:
         return table
     width = min(found.width, _COLUMNS_COMPARED)

@@ -3,11 +3,13 @@
 import csv
 import itertools
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from dbmine.errors import InputError, UsageError
 from dbmine.sources.files import limits
+from dbmine.sources.spelling.separators import Separator
 
 Record = tuple[int, list[str]]
 
@@ -17,7 +19,9 @@ NO_DELIMITER = "\x1f"
 # On a tie the first wins: a comma is the likeliest to be part of a value.
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "pipes", ",": "commas", SPACES: "spaces"}
 _SPELLED = {name[:-1]: each for each, name in DELIMITERS.items()} | {"\\t": "\t", "spaces": SPACES}
-_SIGNS = re.compile(r"[:;|~^#@*$!]{2,5}")
+# A run of signs, or one that text seldom has. Hive writes \x01.
+_SIGNS = re.compile(r"[:;|~^#@*$!]{2,5}|[~^§¦¬\x01-\x08\x1c-\x1e]")
+_ESCAPE = re.compile(r"\\(?:x|u00)([0-9a-fA-F]{2})|\\(0[0-7]{2})")
 # Parsers take only one character, so a longer delimiter is replaced by one that no text has.
 _STAND_IN = "\0"
 _LINES_TRIED = 1000
@@ -26,6 +30,7 @@ _LINES_TRIED = 1000
 def named_delimiter(text: str) -> str:
     """Return the text that a value of `--delimiter` stands for, such as a tab for `tab`."""
     delimiter = _SPELLED.get(text.lower(), text.replace("\\t", "\t"))
+    delimiter = _ESCAPE.sub(lambda x: chr(int(x[1], 16) if x[1] else int(x[2], 8)), delimiter)
     if not delimiter or set(delimiter) & set('"\r\n\0'):
         raise UsageError(
             "--delimiter takes the characters between two fields, `tab` or `space`, but no quote "
@@ -34,8 +39,8 @@ def named_delimiter(text: str) -> str:
     return delimiter
 
 
-def long_delimiter(lines: list[str]) -> str | None:
-    """Return a run of signs, such as `::` or `~|~`, that parts nearly all the lines alike.
+def odd_delimiter(lines: list[str]) -> str | None:
+    """Return unusual signs, such as `::`, `~|~` or `^`, that part nearly all the lines alike.
 
     Returns None if there is none, or if one of the usual delimiters does that too.
     """
@@ -45,12 +50,23 @@ def long_delimiter(lines: list[str]) -> str | None:
         count = rows[0].count(text)
         return count > 0 and sum(row.count(text) == count for row in rows) > 0.9 * len(rows)
 
-    # `||` and `;;` are more often an empty field.
-    runs = (x for x in _SIGNS.findall(rows[0] if rows else "") if x.strip(x[0]) or x[0] not in "|;")
-    found = next(filter(parts_alike, runs), None)
+    found = next(filter(parts_alike, _odd_signs(rows[0] if rows else "")), None)
     if found and any(x not in found + SPACES and parts_alike(x) for x in DELIMITERS):
         return None
     return found
+
+
+def odd_separator(lines: list[str]) -> str | None:
+    """Return unusual signs that part many lines into items, whose places vary."""
+    for signs, count in Counter(x for line in lines for x in {*_odd_signs(line)}).most_common(1):
+        if count > len(lines) / 10 and Separator.among(lines, signs).mixes:
+            return signs
+    return None
+
+
+def _odd_signs(line: str) -> list[str]:
+    # `||` and `;;` are more often an empty field.
+    return [x for x in _SIGNS.findall(line) if x.strip(x[0]) or x[0] not in "|;"]
 
 
 def escapes_quotes(lines: Iterable[str], delimiters: Iterable[str]) -> bool:

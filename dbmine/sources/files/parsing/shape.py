@@ -9,6 +9,7 @@ from itertools import chain
 from dbmine.sources.files.parsing import subheaders
 from dbmine.sources.files.parsing.records import SPACES, Record, filled_width
 from dbmine.sources.files.parsing.subheaders import FIGURE
+from dbmine.sources.files.parsing.subtotals import Subtotals
 from dbmine.sources.source import fold
 from dbmine.sources.spelling.list_text import is_list
 from dbmine.sources.spelling.names import BASKET, GOODS, stem
@@ -40,6 +41,7 @@ class Shape:
     leading: int = 0
     # The rows between a table's header and its data, such as the wording of a survey's questions.
     subheaders: Sequence[Record] = ()
+    subtotals: Sequence[Subtotals] = ()
 
 
 def is_metadata(fields: list[str]) -> bool:
@@ -169,6 +171,15 @@ def table_shape(
     extra = records[place + 1 :][: subheaders.count_subheaders(header, below)]
     line, last = records[place + len(extra)]
     return Shape(line + 1 + "".join(last).count("\n"), header, len(header), subheaders=extra)
+
+
+def continues(records: list[Record], before: list[Record]) -> bool:
+    """Tell whether the records are more rows of the table `before`, with no header of their own."""
+    if _usual_width(records) != _usual_width(before):
+        return False
+    first, *rows = (fields for _, fields in records)
+    header, *earlier = (fields for _, fields in before[_full_place(before) :])
+    return first != header and _is_data(first, [*earlier, *rows])
 
 
 def is_regular(records: list[Record]) -> bool:

@@ -36,11 +36,11 @@ class _Irregular(Exception):
 def added_quickly(rows: TableRows, text: TextFile, delimiter: str) -> bool:
     """Add all the table's rows and return True, or none and return False if it is irregular.
 
-    A small file also gives False, as does a delimiter that Arrow does not take.
+    A small file also gives False, as do subtotals, and a delimiter that Arrow does not take.
     """
     file = rows.file
     plain = delimiter != records.SPACES and delimiter.isascii() and rows.shape.width > 1
-    if not plain or file.path.stat().st_size < _LEAST_FILE_BYTES:
+    if not plain or rows.shape.subtotals or file.path.stat().st_size < _LEAST_FILE_BYTES:
         return False
     try:
         with file.attempt():

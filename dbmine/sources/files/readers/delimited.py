@@ -12,6 +12,7 @@ from dbmine.sources.files.parsing import plain_sql, records, shape
 from dbmine.sources.files.parsing.decoding import TextFile, decode
 from dbmine.sources.files.parsing.records import DELIMITERS, SPACES, Record
 from dbmine.sources.files.parsing.shape import Shape
+from dbmine.sources.files.parsing.subtotals import find_subtotals
 from dbmine.sources.files.readers import arff, arrow_csv, line_formats
 from dbmine.sources.files.spooling.file_rows import FileRows, in_batches
 from dbmine.sources.files.spooling.spool import require_few_columns
@@ -79,8 +80,10 @@ class _Top:
         self.delimiters = [declared[1]] if declared else list(DELIMITERS)
         if named:
             self.delimiters = [records.named_delimiter(named)]
-        elif not declared and (long := records.long_delimiter(lines)):
-            self.delimiters = [long]
+        elif not declared and (odd := records.odd_delimiter(lines)):
+            self.delimiters = [odd]
+        elif not declared and (odd := records.odd_separator(lines)):
+            self.delimiters.append(odd)
         # Excel's `sep=` line is no record.
         self.skipped = 1 if declared else 0
         self.samples = {each: sample for each in self.delimiters if (sample := self._sample(each))}
@@ -176,7 +179,8 @@ def settle_table(file: FileRows, sample: list[Record], options: Options) -> Shap
             f"{file.path} seems to have no header, so its columns are column0, column1, ... "
             "--no-header confirms that; naming a column with --column overrules it."
         )
-    return found
+    rows = [fields for line, fields in sample if line >= found.first_line]
+    return replace(found, subtotals=find_subtotals(rows))
 
 
 def _say_delimiter(file: FileRows, top: _Top, delimiter: str) -> None:

@@ -3,10 +3,12 @@
 import datetime
 import itertools
 import re
+import shlex
 import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +27,9 @@ _SAMPLE_ROWS = 1000
 _RECALCULATE = "Open it in a spreadsheet, recalculate, and save it."
 _PADDED_NUMBER = re.compile(r"(0+)(?:\.(0+))?")
 
+# A sheet's first records, and its shape.
+_Table = tuple[list[Record], shape.Shape]
+
 
 def read_workbook(file: FileRows, options: Options) -> None:
     """Add the rows of the sheets that `--sheet` names, or of the only one that fits."""
@@ -38,11 +43,13 @@ def read_workbook(file: FileRows, options: Options) -> None:
             warnings.simplefilter("ignore")
             workbook = openpyxl.load_workbook(stream, read_only=True, data_only=True)
             titles: Sequence[str | None] = options.sheet
+            first: _Table | None = None
             for title in titles or [None]:
                 sheet, sample = _choose_sheet(
                     file, workbook.worksheets, title, options.named_columns
                 )
-                _read_sheet(file, sheet, sample, options)
+                table = _read_sheet(file, sheet, sample, options, first)
+                first = first or table
     except UsageError:
         raise
     except (
@@ -93,12 +100,22 @@ def _choose_sheet(
     if len(candidates) > 1:
         names = listing(sheet.title for sheet, _ in candidates)
         raise UsageError(f"{file.path} has the sheets {names}. Pick one or more with --sheet.")
-    if len(titles) > 1 and title is None:
-        file.journal.note(f"Reading the sheet {candidates[0][0].title!r}; --sheet picks another.")
-    return candidates[0]
+    chosen, top = candidates[0]
+    if more := [x.title for x, rows in filled if x is not chosen and shape.continues(rows, top)]:
+        every = " ".join(f"--sheet {shlex.quote(x)}" for x in (chosen.title, *more))
+        file.journal.warn(
+            f"Only the sheet {chosen.title!r} is read, but its rows seem to go on in "
+            f"{listing(more)}. To read them all, add {every}."
+        )
+    elif len(titles) > 1 and title is None:
+        file.journal.note(f"Reading the sheet {chosen.title!r}; --sheet picks another.")
+    return chosen, top
 
 
-def _read_sheet(file: FileRows, sheet: Any, sample: list[Record], options: Options) -> None:
+def _read_sheet(
+    file: FileRows, sheet: Any, sample: list[Record], options: Options, first: _Table | None
+) -> _Table:
+    """Add a sheet's rows. One with no header takes that of the `first` sheet, if it is like it."""
     width = max(len(row) for _, row in sample)
     with sheet._get_source() as xml:
         if count := workbook_xml.uncalculated(file.path, xml):
@@ -119,9 +136,14 @@ def _read_sheet(file: FileRows, sheet: Any, sample: list[Record], options: Optio
     if options.lines or (is_undecided(options) and shape.holds_baskets(sample, None)):
         found = shape.lines_shape(sample, None)
         file.add_lines(below(found.first_line), found)
+        return sample, found
+    if first and first[1].header and shape.continues(sample, first[0]):
+        file.journal.note(f"The sheet {sheet.title!r} has no header, so it takes the first one's.")
+        found, width = replace(first[1], first_line=sample[0][0]), max(width, first[1].width)
     else:
         found = settle_table(file, list(padded(iter(sample))), options)
-        TableRows(file, found).add_records(padded(below(found.first_line)))
+    TableRows(file, found).add_records(padded(below(found.first_line)))
+    return sample, found
 
 
 def _sample(sheet: Any) -> list[Record]:

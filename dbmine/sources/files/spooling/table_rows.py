@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dbmine.errors import InputError
+from dbmine.sources.files.parsing import subtotals
 from dbmine.sources.files.parsing.records import Record, filled_width
 from dbmine.sources.files.parsing.shape import Shape
 from dbmine.sources.files.spooling.file_rows import FileRows, in_batches, record_bytes
@@ -39,6 +40,8 @@ class TableRows:
         `whole` says that the file ends in a line end. Otherwise a short last record shows that the
         file was cut off, and raises InputError.
         """
+        if self.shape.subtotals:
+            records = self._without_subtotals(records)
         batches = in_batches(self._fitted(records, whole), record_bytes)
         self.add_batches(
             dict(enumerate(trimmed(pa.array(x, pa.string())) for x in zip(*batch, strict=True)))
@@ -71,6 +74,13 @@ class TableRows:
             return False
         name = self.shape.header[place]
         return not name or bool(pc.any(pc.ends_with(column, name)).as_py())
+
+    def _without_subtotals(self, records: Iterable[Record]) -> Iterator[Record]:
+        for record, is_total in subtotals.marked(records, self.shape.subtotals):
+            if is_total and record[0] >= self.shape.first_line:
+                self.file.dropped["a subtotal or their total"] += 1
+            else:
+                yield record
 
     def _is_whole(self, batch: Batch) -> bool:
         return len(batch) == self.shape.width
