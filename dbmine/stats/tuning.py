@@ -150,6 +150,8 @@ LEANING_LEAD = 0.0
 # Tables with numbers.
 # The search starts with so many candidate parents for each column.
 FIRST_ADDITIVE_PARTNERS = 24
+# It starts again this many times over the square of the columns, which keeps the added time small.
+RESTARTED_PAIRS = 1500
 # A number enters a regression as a spline of at most so many features.
 MOST_SPLINE_FEATURES = 6
 # Bins and splines hold a number fixed only roughly. So this share of its variance is treated as

@@ -133,6 +133,7 @@ CHANGES: dict[str, dict[str, Change]] = {
         **_tuned(
             FINE_BINS=16,
             FIRST_ADDITIVE_PARTNERS=6,
+            RESTARTED_PAIRS=0,
             MOST_SPLINE_FEATURES=2,
             BINNING_NOISE=0.001,
             LEAST_SIGNAL=0,

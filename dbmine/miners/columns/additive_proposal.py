@@ -25,11 +25,12 @@ def propose_with_numbers(
     known = [_renumbered(each, place) for each in (structure.fixed, structure.required)]
     knowledge = structure.assumed.of_sets([[x] for x in columns])
 
-    def search(negligible: float, outline: Proposal | None) -> Proposal:
+    def proposer(negligible: float, outline: Proposal | None) -> Proposer:
         score = _ByPlace(AdditiveScore(model, len(columns), negligible), columns)
-        return Proposer(partners, score, knowledge, known[0], known[1], first, outline).run()
+        return Proposer(partners, score, knowledge, known[0], known[1], first, outline)
 
-    found = search(floor, search(tuning.LEAST_ORDERING_CORRELATION, None))
+    restarts = tuning.RESTARTED_PAIRS // max(len(columns), 6) ** 2
+    found = proposer(floor, proposer(tuning.LEAST_ORDERING_CORRELATION, None).run(restarts)).run()
     worth = {(columns[x], columns[y]): each for (x, y), each in found.worth.items()}
     return Proposal(_renumbered(found.parents, dict(enumerate(columns))), worth, found.n)
 

@@ -146,6 +146,12 @@ class Order:
             for column, place in self._moves[::-1]:
                 self._move(column, place)
 
+    def arrange(self, columns: Sequence[int]) -> None:
+        """Put the columns in this order."""
+        place = self.place = {column: float(i) for i, column in enumerate(columns)}
+        for column, others in self.related.items():
+            self.before[column] = as_set(x for x in others if place[x] < place[column])
+
     def renumber(self) -> None:
         """Spread the places out, since moves halve the gaps between them."""
         self.place = {column: float(place) for place, column in enumerate(self.columns())}

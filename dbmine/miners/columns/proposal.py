@@ -1,6 +1,7 @@
 """The graph that the score proposes: a search over orders that asks for its counts in rounds."""
 
 import math
+import random
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -89,14 +90,28 @@ class Proposer:
             for other in self._partners[column][: first or tuning.FIRST_PARTNERS]:
                 self._nominate(column, other)
 
-    def run(self) -> Proposal:
+    def run(self, restarts: int = 0) -> Proposal:
         """Search, and return the best graph found.
 
-        After a first climb, each round turns edges round, tries parents from further afield, and
-        climbs again, for as long as the score rises.
+        Where most columns are linked, a search can stop far from the best order. So it starts again
+        from a shuffled order, `restarts` times. The families that are scored serve all the starts.
         """
-        order = self._order
+        order, draw = self._order, random.Random(0)
         self._try({x: _grown(0, each) for x, each in self._candidates.items()})
+        self._search()
+        for _ in range(restarts):
+            best = order.columns()
+            order.arrange(draw.sample(sorted(best), len(best)))
+            self._search()
+            score, found = order.score(), order.columns()
+            order.arrange(best)
+            if score > order.score():
+                order.arrange(found)
+        return self._proposal()
+
+    def _search(self) -> None:
+        """Climb. Then turn edges round, try parents from further afield and climb, while it pays."""
+        order = self._order
         last, score = -math.inf, self._climb()
         while score > last:
             self._tuck_all()
@@ -104,7 +119,6 @@ class Proposer:
             self._try(self._lacking())
             self._try(self._further())
             last, score = score, self._climb()
-        return self._proposal()
 
     def _climb(self) -> int:
         """Move columns and score the families that they lack, until the score stays. Return it."""
