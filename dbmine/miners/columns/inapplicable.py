@@ -8,6 +8,7 @@ from itertools import combinations
 import numpy as np
 
 from dbmine.counting.tables.column_counter import ColumnCounter
+from dbmine.sources.spelling.absences import says_absent
 
 # Two values that share fewer rows than this may do so by chance.
 _LEAST_ROWS = 10
@@ -57,7 +58,9 @@ def find_inapplicable(counter: ColumnCounter, columns: Sequence[int]) -> dict[in
         decider = min(
             group, key=lambda x: (len(counts[x[0]]) > 2, labels[counter.values[x[0]][x[1]]], x)
         )
-        if decider[0] != column and len(counts[column]) > 2:
+        beside = [counter.values[x][i] for x, i in others if (x, i) != decider]
+        is_absent = says_absent(counter.values[column][value], beside)
+        if is_absent and decider[0] != column and len(counts[column]) > 2:
             usual = np.where(np.arange(len(counts[column])) == value, 0, counts[column]).argmax()
             found.setdefault(column, Inapplicable(value, *decider, int(usual)))
     return found

@@ -1,6 +1,5 @@
 """The additive regression of the outcome on some terms, from the counter's tables of pairs."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
@@ -9,9 +8,8 @@ import numpy as np
 
 from dbmine.counting.outcomes.outcome_counter import OutcomeCounter
 from dbmine.counting.outcomes.terms import Term
+from dbmine.sources.spelling.absences import says_absent
 from dbmine.stats.least_squares import AdditiveFit, category_basis, curve_basis
-
-_ABSENCE = re.compile(r"(?i)$|(no|not|none|never|without|n/?a)\b")
 
 
 @dataclass(frozen=True)
@@ -52,8 +50,8 @@ def _merge_inapplicable(counter: OutcomeCounter, terms: Sequence[Term]) -> dict[
     So it counts as its own column's commonest other value. Of values that mark the same rows, the
     original is a flag's, or else that whose label is no blank, is its own, and is shortest.
 
-    A repeat must be a blank, name an absence, or have its label in several columns. Any other value
-    may bear on the outcome itself, so it stays, and its rows cannot be compared.
+    A repeat whose label is no absence may bear on the outcome itself, so it stays, and its rows
+    cannot be compared.
     """
     pairs = [(a, b) for a, b in combinations(terms, 2) if a.column != b.column]
     same: dict[tuple[Term, int], list[tuple[Term, int]]] = {}
@@ -71,7 +69,7 @@ def _merge_inapplicable(counter: OutcomeCounter, terms: Sequence[Term]) -> dict[
             for count, label, (x, _) in zip(values, labels, alike, strict=True)
         ]
         rest = counter.margin(term)[0] * [(term, i) not in same for i in range(term.width)]
-        is_absence = _ABSENCE.match(labels[0]) or labels.count(labels[0]) > 1
+        is_absence = says_absent(labels[0], labels[1:])
         if is_absence and ranks[0] != min(ranks) and np.count_nonzero(rest) > 1:
             merged[term][code] = rest.argmax()
     return merged
