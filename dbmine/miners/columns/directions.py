@@ -190,12 +190,15 @@ class _Orienter:
         for edge, proof in proofs.items():
             del self.heads[edge]
             if proof:
-                # Among many links, some dependence always falls a little. Only its end is proof.
+                # Among many links, some dependence always falls a little. Only its end is proof,
+                # and without that a direction needs a link that is more than a remnant.
                 onward = self._onward(*edge, tuning.OVERRULING_LEAD)
                 chains = (x for x in onward if (x.witness, *edge) in self._chains)
-                self._offer(*edge, max(chains, key=_stability, default=_halved(proof)))
+                doubtful = _halved(proof) if self.skeleton.effect(*edge) >= remnant else None
+                if head := max(chains, key=_stability, default=doubtful):
+                    self._offer(*edge, head)
         # What followed only from a withdrawn arrowhead is in doubt too.
-        withdrawn = {edge for edge, proof in proofs.items() if not proof}
+        withdrawn = proofs.keys() - self.heads.keys()
         while shaken := [
             (x, y)
             for (x, y), head in self.heads.items()

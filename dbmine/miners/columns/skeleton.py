@@ -29,6 +29,10 @@ class Skeleton:
         """The links, sorted."""
         return list(self.effects)
 
+    def effect(self, x: int, y: int) -> float:
+        """Return the strength of a link, whichever way round its ends are given."""
+        return self.effects[(x, y) if (x, y) in self.effects else (y, x)]
+
     def is_clustered(self, x: int, y: int, remnant: float) -> bool:
         """Say whether the ends of a link look like two of the effects of one hidden cause.
 
@@ -37,7 +41,7 @@ class Skeleton:
         """
         linked = self.stability
         shared = linked[x].keys() & linked[y].keys()
-        is_weak = self.effects[(x, y) if (x, y) in self.effects else (y, x)] < remnant
+        is_weak = self.effect(x, y) < remnant
         return (bool(shared) and is_weak) or any(v in linked[w] for v, w in combinations(shared, 2))
 
 
