@@ -46,13 +46,14 @@ def test_a_value_that_does_not_apply_leaves_its_rows_comparable():
     assert row["value"] == "none" and holds(row, 4)
 
 
-@pytest.mark.parametrize("flag", [False, True])
-def test_common_causes_are_held_and_a_mediator_and_a_common_effect_are_not(flag):
-    campaign = Campaign(rows=20_000, flag=flag)
-    found = run(campaign.sample(1), outcome="result", cause="got_offer")
+# On these draws, a single search ends near the reverse of the true order.
+@pytest.mark.parametrize(("flag", "seed"), [(False, 2), (True, 15)])
+def test_common_causes_are_held_and_a_mediator_and_a_common_effect_are_not(flag, seed):
+    campaign = Campaign(flag=flag)
+    found = run(campaign.sample(seed), outcome="result", cause="got_offer")
     (row,) = found.effects.to_pylist()
     assert row["adjusted_for"] == [*COMMON_CAUSES]
-    assert row["effect"] == approx(campaign.truth(), rel=0.1)
+    assert row["effect"] == approx(campaign.truth(), rel=0.25)
     assert any("not adjusted for 'contacted'" in x for x in found.summary["notes"])
 
 

@@ -25,12 +25,23 @@ def propose_with_numbers(
     known = [_renumbered(each, place) for each in (structure.fixed, structure.required)]
     knowledge = structure.assumed.of_sets([[x] for x in columns])
 
-    def proposer(negligible: float, outline: Proposal | None) -> Proposer:
-        score = _ByPlace(AdditiveScore(model, len(columns), negligible), columns)
+    strong, whole = (
+        _ByPlace(AdditiveScore(model, len(columns), negligible), columns)
+        for negligible in (tuning.LEAST_ORDERING_CORRELATION, floor)
+    )
+
+    def proposer(score: Score, outline: Proposal | None) -> Proposer:
         return Proposer(partners, score, knowledge, known[0], known[1], first, outline)
 
-    restarts = tuning.RESTARTED_PAIRS // max(len(columns), 6) ** 2
-    found = proposer(floor, proposer(tuning.LEAST_ORDERING_CORRELATION, None).run(restarts)).run()
+    ordering = proposer(strong, None)
+    outlines = [ordering.run()]
+    again = ordering.restart(tuning.RESTARTED_PAIRS // max(len(columns), 6) ** 2)
+    # An order can win on the strong links by making some of them weak, so it must win on all too.
+    outlines += [again] * (again.parents != outlines[0].parents)
+    found = max(
+        (proposer(whole, outline).run() for outline in outlines),
+        key=lambda each: sum(whole.gains([x for x in each.parents.items() if whole.allows(*x)])),
+    )
     worth = {(columns[x], columns[y]): each for (x, y), each in found.worth.items()}
     return Proposal(_renumbered(found.parents, dict(enumerate(columns))), worth, found.n)
 

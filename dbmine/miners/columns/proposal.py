@@ -90,16 +90,19 @@ class Proposer:
             for other in self._partners[column][: first or tuning.FIRST_PARTNERS]:
                 self._nominate(column, other)
 
-    def run(self, restarts: int = 0) -> Proposal:
-        """Search, and return the best graph found.
-
-        Where most columns are linked, a search can stop far from the best order. So it starts again
-        from a shuffled order, `restarts` times. The families that are scored serve all the starts.
-        """
-        order, draw = self._order, random.Random(0)
+    def run(self) -> Proposal:
+        """Search, and return the best graph found."""
         self._try({x: _grown(0, each) for x, each in self._candidates.items()})
         self._search()
-        for _ in range(restarts):
+        return self._proposal()
+
+    def restart(self, times: int) -> Proposal:
+        """After `run`, search again from so many shuffled orders, and return the best graph of all.
+
+        Where most columns are linked, one search can stop far from the best order.
+        """
+        order, draw = self._order, random.Random(0)
+        for _ in range(times):
             best = order.columns()
             order.arrange(draw.sample(sorted(best), len(best)))
             self._search()
