@@ -113,7 +113,7 @@ class Proposer:
         return self._proposal()
 
     def _search(self) -> None:
-        """Climb. Then turn edges round, try parents from further afield and climb, while it pays."""
+        """Climb. Then turn edges round, try further parents and climb again, while that pays."""
         order = self._order
         last, score = -math.inf, self._climb()
         while score > last:
