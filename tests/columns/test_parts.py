@@ -3,6 +3,7 @@
 import itertools
 import random
 
+import duckdb
 import numpy as np
 import pyarrow as pa
 import pytest
@@ -20,6 +21,7 @@ from dbmine.miners.columns.protocols import UNITS
 from dbmine.miners.columns.skeleton import confirm
 from dbmine.miners.shared.cutoffs import PRESETS
 from dbmine.miners.shared.knowledge import Knowledge
+from dbmine.sources.wide.histograms import bin_sql
 from dbmine.stats.contingency import Crosstab
 from dbmine.stats.deviance import g2_deviates, g2_with_mean
 from dbmine.stats.families import log_evidence
@@ -147,3 +149,11 @@ def test_the_search_takes_a_score_and_a_test_on_numbers():
     proposal = complete(proposal, partners, data, criteria, knowledge, ())
     heads, _ = orient(confirm(proposal, data, criteria), data, criteria, knowledge)
     assert {x: y.evidence for x, y in heads.items()} == {(0, 2): "ccu", (1, 2): "ccu", (2, 3): "y"}
+
+
+@pytest.mark.parametrize("count", [0, 1, 3, 7, 8, 9, 62, 63, 70])
+def test_the_sql_for_a_bin_agrees_with_a_binary_search(count):
+    cuts, values = np.arange(count, dtype=float), np.arange(-1, count + 1, 0.5)
+    numbers = pa.table({"x": [*values, None]})
+    found = duckdb.from_arrow(numbers).project(bin_sql("x", cuts.tolist())).fetchall()
+    assert [x for (x,) in found] == [*np.searchsorted(cuts, values, side="right"), None]

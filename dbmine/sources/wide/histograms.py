@@ -1,5 +1,6 @@
 """The histogram of a column of numbers, in bounded memory, and SQL for a number's bin."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,6 +10,7 @@ from dbmine.stats.binning import Histogram
 
 # A bucket of several values with more of the weight than this is too coarse for the fine bins.
 _MOST_IN_BUCKET = 0.01
+_BRANCHES = 8
 
 
 def query_histogram(
@@ -33,17 +35,18 @@ def query_histogram(
 def bin_sql(number: str, cuts: Sequence[float], first: int = 0) -> str:
     """Return SQL for `first` plus how many of the ascending `cuts` are at most `number`.
 
-    It is a balanced tree of CASE, so 64 bins take six comparisons. NULL gives NULL.
+    It is a tree of CASE with eight branches to a node. Two branches would take fewer comparisons,
+    but twice the time, since each node has its own buffers. NULL gives NULL.
     """
     if not cuts:
         return f"CASE WHEN {number} IS NOT NULL THEN {first} END"
-    half = len(cuts) // 2
-    lower = bin_sql(number, cuts[:half], first) if half else first
-    cut, above = number_literal(cuts[half]), first + half + 1
-    upper = f"WHEN {number} >= {cut} THEN {above}"
-    if cuts[half + 1 :]:
-        upper = f"ELSE {bin_sql(number, cuts[half + 1 :], above)}"
-    return f"CASE WHEN {number} < {cut} THEN {lower} {upper} END"
+    step, branches = math.ceil((len(cuts) + 1) / _BRANCHES), []
+    for start in range(0, len(cuts) + 1, step):
+        inner, last = cuts[start : start + step - 1], start + step - 1
+        code = bin_sql(number, inner, first + start) if inner else first + start
+        test, cut = ("<", cuts[last]) if last < len(cuts) else (">=", cuts[start - 1])
+        branches.append(f"WHEN {number} {test} {number_literal(cut)} THEN {code}")
+    return f"CASE {' '.join(branches)} END"
 
 
 def number_literal(number: float) -> str:
