@@ -168,6 +168,9 @@ ROWS_FOR_PARAMETER = 10
 MOST_LOCAL_PARAMETERS = 8000
 # They use a sample of at most so many rows, which is enough to show the least φ that counts.
 MOST_CHECKED_ROWS = 500_000
+# A search first tries so many rows, and is content if the correlation is so many standard errors.
+FIRST_CHECKED_ROWS = 100_000
+CHECKED_Z = 6.0
 # A category is taken for bands of a number only if its values have so many fine bins each.
 BINS_IN_BAND = 2
 # A formula is looked for where other numbers leave less than this share of a number's variance.

@@ -5,6 +5,7 @@ import pyarrow as pa
 import pytest
 
 import dbmine
+from dbmine.stats import tuning
 from scripts.benchmarks.mixed import own_scores
 from scripts.benchmarks.mixed_tables import FAMILIES, TIES, mixed_table, tied_flags
 from tests.columns.test_graph import graph
@@ -212,3 +213,11 @@ def test_public_tables(data):
     diamonds = run(data / "tables/diamonds.csv")
     assert {"carat price", "color price"} <= pairs(diamonds)
     assert not any(x["direction"] for x in diamonds.links.to_pylist())
+
+
+def test_a_link_that_few_rows_answered_is_checked_on_a_larger_sample(monkeypatch):
+    monkeypatch.setattr(tuning, "FIRST_CHECKED_ROWS", 500)
+    x, y = noise(2, 20_000)
+    assert pairs(run({"x": x, "y": pa.array(y + x / 3, mask=np.arange(len(x)) % 30 > 0)})) == {
+        "x y"
+    }

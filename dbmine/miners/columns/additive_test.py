@@ -58,7 +58,8 @@ class AdditiveTest:
         self._known |= {fit.question: fit.outcome for fit in fits}
         quiet = self._criteria.independent(_dependence([fit.outcome for fit in fits]))
         doubted = [fit for fit, is_quiet in zip(fits, quiet, strict=True) if not is_quiet]
-        checks = self.within_strata([(fit.question, fit.found) for fit in doubted])
+        patterns = [_pattern(fit.question, fit.found) for fit in doubted]
+        checks = self._fits.quickly(patterns, self._criteria.floor)
         for fit, check in zip(doubted, checks, strict=True):
             self._known[fit.question] = _surviving(fit, check)
         return _dependence([self._known[key] for key in keys])
@@ -99,7 +100,11 @@ class AdditiveTest:
 
     def within_strata(self, asked: Sequence[tuple[Question, Canonical]]) -> list[LocalCorrelation]:
         """Correlate the two weighted sums of each `Canonical`, given the question's others."""
-        return self._fits([Pattern([x], [y], given, found) for (x, y, *given), found in asked])
+        return self._fits([_pattern(*each) for each in asked])
+
+
+def _pattern(question: Question, found: Canonical) -> Pattern:
+    return Pattern(question[:1], question[1:2], question[2:], found)
 
 
 def _surviving(fit: Fit, check: LocalCorrelation) -> _Outcome:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dbmine.counting.tables.moments import MomentRequest
+from dbmine.counting.tables.moments import MomentCounter, MomentRequest
 from dbmine.miners.columns.additive_model import AdditiveModel
 from dbmine.stats import tuning
 from dbmine.stats.additive import Canonical, LocalCorrelation
@@ -31,13 +31,41 @@ class LocalFits:
 
     def __init__(self, model: AdditiveModel) -> None:
         self._model = model
-        self._moments = model.counter.moments(list(model.features), tuning.MOST_CHECKED_ROWS)
+        # By the most rows that each has.
+        self._samples: dict[int, MomentCounter] = {}
 
     def __call__(self, patterns: Sequence[Pattern]) -> list[LocalCorrelation]:
-        requests = [self._request(pattern) for pattern in patterns]
-        return [LocalCorrelation.of(*sums) for sums in self._moments.sums(requests)]
+        return self._on_sample(patterns, tuning.MOST_CHECKED_ROWS)
 
-    def _request(self, pattern: Pattern) -> MomentRequest:
+    def quickly(self, patterns: Sequence[Pattern], floor: float) -> list[LocalCorrelation]:
+        """Use a smaller sample where that is enough to judge a correlation, or one of `floor`.
+
+        It is not enough where blanks or rare values leave few rows that count.
+        """
+        if self._model.counter.n <= tuning.FIRST_CHECKED_ROWS:
+            return self(patterns)
+        found = self._on_sample(patterns, tuning.FIRST_CHECKED_ROWS)
+        again = [
+            place
+            for place, (pattern, check) in enumerate(zip(patterns, found, strict=True))
+            if math.sqrt(check.rows) * max(pattern.found.first, floor) < tuning.CHECKED_Z
+        ]
+        for place, check in zip(again, self([patterns[x] for x in again]), strict=True):
+            found[place] = check
+        return found
+
+    def _on_sample(self, patterns: Sequence[Pattern], most_rows: int) -> list[LocalCorrelation]:
+        if not patterns:
+            return []
+        if most_rows not in self._samples:
+            self._samples[most_rows] = self._model.counter.moments(
+                list(self._model.features), most_rows
+            )
+        sample = self._samples[most_rows]
+        requests = [self._request(pattern, sample.n) for pattern in patterns]
+        return [LocalCorrelation.of(*sums) for sums in sample.sums(requests)]
+
+    def _request(self, pattern: Pattern, sampled: int) -> MomentRequest:
         model, (x, y, given, found) = self._model, pattern
 
         def residual(columns: Sequence[int], weights: np.ndarray) -> dict[int, np.ndarray]:
@@ -48,7 +76,7 @@ class LocalFits:
             return {column: model.features[column] @ each for column, each in terms.items()}
 
         numbers = [z for z in given if z in model.counter.numbers]
-        rows = model.rows_of([*x, *y, *given]) * self._moments.n / model.counter.n
+        rows = model.rows_of([*x, *y, *given]) * sampled / model.counter.n
         parameters = min(rows / tuning.ROWS_FOR_PARAMETER, tuning.MOST_LOCAL_PARAMETERS)
         cuts = self._cuts(given, parameters / (1 + len(numbers)) / model.counter.contexts)
         return MomentRequest(residual(x, found.x), residual(y, found.y), cuts, numbers)
