@@ -144,6 +144,7 @@ CHANGES: dict[str, dict[str, Change]] = {
             MOST_CHECKED_ROWS=10_000,
             FIRST_CHECKED_ROWS=5_000,
             CHECKED_Z=0,
+            RANKS_LEFT=1.0,
             BINS_IN_BAND=1000,
             SUSPECT_SHARE_LEFT=0,
             MOST_IF_INDEPENDENT=1,

@@ -14,6 +14,7 @@ import numpy as np
 
 from dbmine.counting.tables.exact_numbers import ExactNumbers
 from dbmine.miners.columns.additive_model import AdditiveModel
+from dbmine.output.wording import joined
 from dbmine.stats import tuning
 
 # A formula is looked for among so many numbers at a time.
@@ -32,9 +33,11 @@ class Formula:
 
     # By variable, its weight.
     terms: dict[int, float]
-    constant: float
-    product: bool
-    is_exact: bool
+    constant: float = 0.0
+    product: bool = False
+    is_exact: bool = False
+    # Whether the terms are categories, each of whose values has an amount in place of a weight.
+    is_price_list: bool = False
 
     @property
     def is_plain(self) -> bool:
@@ -47,6 +50,8 @@ class Formula:
 
     def written(self, named: Callable[[int], str]) -> str:
         """Return the formula's right-hand side, such as `'price' × 'units'`."""
+        if self.is_price_list:
+            return f"a sum of fixed amounts for {joined([*map(named, self.terms)])}"
         plus, minus = (" × ", " / ") if self.product else (" + ", " − ")
         constant = np.exp(self.constant) if self.product else self.constant
         text = ""

@@ -9,6 +9,7 @@ from dbmine.miners.columns.additive_model import AdditiveModel
 from dbmine.miners.columns.directions import Direction
 from dbmine.miners.columns.formulas import Formula, find_formulas
 from dbmine.miners.columns.partners import Pairs
+from dbmine.miners.columns.price_lists import priced_by
 from dbmine.miners.columns.protocols import Edge, Given
 from dbmine.miners.columns.redundancy import Functions
 from dbmine.miners.columns.variables import Variables
@@ -47,6 +48,11 @@ class Structure:
                 if x in counter.numbers and x not in found.copies and model.leading(x, 1)
             }
             formulas = find_formulas(model, numbers, exact, knowledge.forbids)
+            taken = {*counter.numbers, *variables.calendar, *found.copies, *found.functions}
+            for y in [y for y in numbers if y not in formulas and y not in found.functions]:
+                free = [x for x in variables.columns if not (x in taken or knowledge.forbids(x, y))]
+                if terms := priced_by(model, y, numbers[y], free):
+                    formulas[y] = Formula(dict.fromkeys(terms, 1), is_price_list=True)
         functions = {
             y: x
             for y, x in found.functions.items()
