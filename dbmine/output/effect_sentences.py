@@ -61,7 +61,7 @@ class Scale:
 
 @dataclass(frozen=True)
 class LikeForLike:
-    """The adjusted figure behind a link's direction, as the column `like_for_like` holds it."""
+    """The adjusted figure behind a link, as the column `like_for_like` holds it."""
 
     # The effect's mean with the cause's value and with its baseline: adjusted, and then plain.
     mean: float
@@ -76,7 +76,7 @@ class LikeForLike:
 
     @classmethod
     def of(cls, stored: str | None) -> "LikeForLike | None":
-        """Read the column's JSON, which is NULL for a link without one direction."""
+        """Read the column's JSON, which is NULL for most links without one direction."""
         return cls(**json.loads(stored)) if stored else None
 
     @classmethod
@@ -91,6 +91,12 @@ class LikeForLike:
     def rises(self) -> bool:
         """Whether the effect's mean is higher with the cause's value than with its baseline."""
         return self.mean > self.baseline_mean
+
+    @property
+    def turns_round(self) -> bool:
+        """Whether the plain difference is the other way round, and not by a hair."""
+        plain = self.plain_mean - self.plain_baseline_mean
+        return plain / ((self.mean - self.baseline_mean) or math.inf) < -_MUCH
 
     def to_json(self) -> str:
         """Write the column's JSON, rounded so that it is the same on every engine."""

@@ -1,5 +1,7 @@
 """The graph of tables with numbers, codes and dates, where the truth is known."""
 
+import json
+
 import numpy as np
 import pyarrow as pa
 import pytest
@@ -150,6 +152,26 @@ def test_only_a_label_that_names_an_absence_does_not_apply(label, absent):
     rash, other = noise(2) > 0.5
     finding = np.where(rash, label, np.where(other, "flu", "cold"))
     assert bool(pairs(run({"rash": rash, "finding": finding}), "structure")) == absent
+
+
+@pytest.mark.parametrize(("error", "kind"), [(0.5, "identity"), (10, "link")])
+def test_a_price_list_is_no_finding_unless_much_else_moves_the_bill(error, kind):
+    films, sport, idle, rest = noise(4)
+    plan = np.digitize(films + sport, [-1, 1])
+    rows = {"films": films > 0, "plan": np.array([*"abc"])[plan], "idle": idle > 0}
+    found = run(rows | {"bill": np.array([20, 50, 35])[plan] + 15 * (films > 0) + error * rest})
+    assert pairs(found, kind) - {"films plan"} == {"bill films", "bill plan"}
+
+
+def test_a_link_without_a_direction_says_when_its_plain_figure_is_the_wrong_way_round():
+    weight, flaw, rest = noise(3)
+    flawed = weight + flaw > 0
+    found = by_pair(run({"weight": weight, "flawed": flawed, "price": 3 * weight - flawed + rest}))
+    link = found[frozenset(("flawed", "price"))]
+    figure = json.loads(link["like_for_like"])
+    assert (link["direction"], figure["adjusted_for"]) == (None, ["weight"])
+    assert figure["mean"] - figure["baseline_mean"] == pytest.approx(-1, abs=0.15)
+    assert found[frozenset(("weight", "price"))]["like_for_like"] is None
 
 
 def test_of_a_stores_attributes_only_the_one_that_matters_is_linked():

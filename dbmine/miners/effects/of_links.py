@@ -1,4 +1,4 @@
-"""The figure behind each one-way link between columns: the column `like_for_like`.
+"""The figure behind a link between columns: the column `like_for_like`.
 
 It is the cause's curve in an additive regression of the effect on all its causes. That takes only
 tables of pairs, which one batch counts for the whole graph. A number is read from its fine bins.
@@ -24,6 +24,8 @@ Value = tuple[int, int]
 
 # A fit takes the cube of its codes in time, so a link with more keeps only its plain figure.
 _MOST_CODES = 3000
+# In standard errors, beyond what the best of a graph's many contrasts reaches by chance.
+_CLEAR_Z = 4.0
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ class _Model:
     held_names: list[str]
     # The codes of the effect that count, unless all do.
     answers: Columns | None
+    is_one_way: bool
 
     @property
     def terms(self) -> Columns:
@@ -83,17 +86,17 @@ class _Means:
 def with_like_for_like(links: Rows, graph: ColumnGraph, contexts: Sequence[str]) -> Rows:
     """Return the table `links` of `graph` with the figure of each one-way link.
 
-    It compares the cause's baseline with the value whose difference is clearest. `contexts` are the
+    It compares the cause's baseline with the value whose difference is clearest. Any other link
+    gets one, from a to b, only if its plain figure is the wrong way round. `contexts` are the
     columns of `--adjust-for`.
     """
     regressions = _Regressions(graph)
     place = {name: i for i, name in enumerate(graph.counter.names[: len(graph.counter.readings)])}
     models: list[_Model | None] = []
     for row in links.table().select(["a", "b", "direction", "kind"]).to_pylist():
-        a, b = place[row["a"]], place[row["b"]]
-        ends = {"a->b": (a, b), "b->a": (b, a)}.get(row["direction"])
-        is_effect = ends is not None and row["kind"] == "link"
-        models.append(regressions.model(*ends, of_values=False) if ends and is_effect else None)
+        a, b = (place[row[end]] for end in ("ba" if row["direction"] == "b->a" else "ab"))
+        wanted = row["kind"] == "link" and (regressions.is_one_way(a, b) or regressions.held(a, b))
+        models.append(regressions.model(a, b, of_values=False) if wanted else None)
     regressions.count([*filter(None, models)])
     found = (model and regressions.clearest(model, contexts) for model in models)
     return links.with_column("like_for_like", [x.to_json() if x else None for x in found])
@@ -127,6 +130,8 @@ class _Regressions:
         self._graph, self._named, self._counter = graph, NamedGraph.of(graph), graph.counter
         self._names = graph.counter.names[: len(graph.counter.readings)]
         self._column_of = {x: own[0] for x, own in graph.variables.made_of.items()}
+        # A number whose zero does not apply has a recoded variable beside its own fine bins.
+        self._column_of |= {x: y for y, own in graph.counter.parts.items() for x in own.values()}
         self._identities = {frozenset(x) for x, y in graph.sources.items() if y.kind == "identity"}
         self._pooled: dict[Columns, np.ndarray] = {}
         self._by_context: dict[Columns, np.ndarray] = {}
@@ -134,6 +139,25 @@ class _Regressions:
     def is_one_way(self, a: int, b: int) -> bool:
         """Say whether the link of two columns points from a to b, and not back."""
         return self._named.causes(self._names[a], self._names[b])
+
+    def held(self, a: int, b: int) -> list[int]:
+        """List the columns to hold fixed: the causes of b, if a is one.
+
+        Otherwise they are those that are linked with both, and not seen to be an effect of either.
+        """
+        graph, ends = self._named, (self._names[a], self._names[b])
+        if self.is_one_way(a, b):
+            names = graph.causes_of(ends[1])
+        else:
+            shared = sorted(graph.neighbours[ends[0]] & graph.neighbours[ends[1]])
+            names = [x for x in shared if not any(graph.causes(end, x) for end in ends)]
+        variables = self._graph.variables
+        return [
+            x
+            for x in map(self._names.index, names)
+            if self._identities.isdisjoint([frozenset((x, a)), frozenset((x, b))])
+            and a not in variables.members(variables.of_column(x))
+        ]
 
     def model(self, a: int, b: int, *, of_values: bool) -> _Model | None:
         """Return the model of a → b, or None if it is too large.
@@ -148,12 +172,7 @@ class _Regressions:
         if not of_values and variables.calendar.get(part, "trend") != "trend":
             shown = cause = part
         effect = b if of_values else counter.parts.get(b, {}).get("value", b)
-        others = [
-            x
-            for x in map(self._names.index, self._named.causes_of(self._names[b]))
-            if self._identities.isdisjoint([frozenset((x, a)), frozenset((x, b))])
-            and a not in variables.members(variables.of_column(x))
-        ]
+        others = self.held(a, b)
         if a in variables.inapplicable:
             others = sorted({*others, variables.inapplicable[a].decider} - {b})
         held = {x for column in (a, *others) for x in variables.all_of(column)}
@@ -161,7 +180,8 @@ class _Regressions:
         codes = self._codes(effect)
         answers = codes if len(codes) * counter.contexts < counter.size((effect,)) else None
         names = sorted(self._names[x] for x in others)
-        model = _Model(shown, cause, effect, tuple(sorted(held)), names, answers)
+        is_one_way = self.is_one_way(a, b)
+        model = _Model(shown, cause, effect, tuple(sorted(held)), names, answers, is_one_way)
         sizes = [counter.size(x) // counter.contexts for x in _pairs(model)]
         sizes += [counter.size(model.table_of(x)) for x in model.terms]
         width = sum(len(counter.values[x]) for x in model.terms)
@@ -227,16 +247,20 @@ class _Regressions:
             # Rounded, so that of two values that mirror each other the one that rises is named.
             scores = (np.abs(change) / np.sqrt(noise)).round(9)
             best += zip(scores, change > 0, [value] * len(targets), targets, strict=True)
-        *_, value, target = max(best)
-        if not (
-            figures := means.figures(places[[value, baseline]], target, is_share=not is_number)
-        ):
-            return None
+        best.sort(reverse=True)
+        # A link without a direction is only worth a figure if a clear one turns round.
+        least = max(best[0][0] / 2, _CLEAR_Z / np.sqrt(means.n.sum()))
         names = [*model.held_names, *contexts]
-        if causes == effects == ["yes", "no"]:
-            return LikeForLike.of_means(figures, names)
-        outcome = None if is_number else effects[target]
-        return LikeForLike.of_means(figures, names, causes[value], causes[baseline], outcome)
+        for *_, value, target in (
+            best[:1] if model.is_one_way else (x for x in best if x[0] > least)
+        ):
+            if figures := means.figures(places[[value, baseline]], target, is_share=not is_number):
+                labels = causes[value], causes[baseline], None if is_number else effects[target]
+                are_flags = causes == effects == ["yes", "no"]
+                found = LikeForLike.of_means(figures, names, *() if are_flags else labels)
+                if model.is_one_way or found.turns_round:
+                    return found
+        return None
 
     def _codes(self, column: int) -> Columns:
         """Return a column's codes, less its blank and any value that says it does not apply."""
