@@ -236,7 +236,8 @@ class Baskets:
     def publish(self, results: Results, schema: str) -> None:
         """Write `results` into a schema of the source's database, all at once or not at all."""
         self.check_publishing(schema, results.rows)
-        self.source.database.publish(schema, stored_tables(results.rows, results.summary))
+        with self._resources.account.working():
+            self.source.database.publish(schema, stored_tables(results.rows, results.summary))
 
     def run(self, command: str, **options: Any) -> Results:
         """Run `mine` or a table's command, and return its tables with their summary.
@@ -268,7 +269,7 @@ class Baskets:
         if given.keys() & {"min_support", "min_count"}:
             defaults |= {"min_support": None, "min_count": None}
         options, journal = Options.parse(defaults | given), self._journal.copy()
-        with self.source.engine.run():
+        with self._resources.account.working(), self.source.engine.run():
             yield Job.start(command, names, self.source, options, self._resources, journal)
 
 
@@ -291,5 +292,6 @@ def open(source: object, **options: Any) -> Baskets:
     journal = Journal()
     if parsed.threads and resources.threads < parsed.threads:
         journal.note(f"Using {resources.threads} threads, as --memory cannot feed more.")
-    opened = open_source(source, parsed, resources, journal)
+    with resources.account.working():
+        opened = open_source(source, parsed, resources, journal)
     return Baskets(opened, parsed, resources, journal)

@@ -29,7 +29,7 @@ def read_source(job: Job) -> tuple[Source, Coded]:
     """Number the baskets and code the labels. Returns the rows that were read, and their codes."""
     source = job.steady_source()
     progress("Reading baskets")
-    coded = code_source(source, job.options, job.journal, fine=_links_columns(job))
+    coded = code_source(source, job.options, job.journal, job.resources, fine=_links_columns(job))
     job.journal.say_dropped()
     if tests_edges(job.tables, job.options.theta):
         for suggest in (suggest_context, suggest_time):

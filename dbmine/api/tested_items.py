@@ -11,19 +11,26 @@ from dbmine.counting.tables.column_staging import stage_flags
 from dbmine.errors import UsageError
 from dbmine.journal import Journal
 from dbmine.options import Options
+from dbmine.resources import Resources
 from dbmine.sources.source import Source
 
 _MOST_ITEMS = 300
 
 
 def stage_items(
-    source: Source, named: Sequence[str], options: Options, journal: Journal, *, every: bool
+    source: Source,
+    named: Sequence[str],
+    options: Options,
+    journal: Journal,
+    resources: Resources,
+    *,
+    every: bool,
 ) -> tuple[CodedRows, int]:
     """Stage any `adjust_for` columns, the named items, and with `every` all other frequent ones.
 
     Return the staged rows and the number of baskets.
     """
-    census = Census(code_source(source, options, journal), source.name)
+    census = Census(code_source(source, options, journal, resources), source.name)
     items = census.choose_items(options.min_count, options.min_support, also=named)
     chosen = [items.find(name, frequent=False) for name in named]
     if len(set(chosen)) < len(chosen):

@@ -30,7 +30,9 @@ def test(job: Job, given: Sequence[str]) -> Results:
         raise UsageError("--method additive tests a table's columns. For items, leave it out.")
     else:
         source, named = job.steady_source(), [*given, *job.names]
-        staged = stage_items(source, named, options, job.journal, every=not job.names)
+        staged = stage_items(
+            source, named, options, job.journal, job.resources, every=not job.names
+        )
         counter = CellCounter(*staged, job.budget_words, effort)
         parts = [_test_categories(job, counter, len(options.adjust_for) + len(given))]
     left_out = int(parts[0]["rows_left_out"][0])
@@ -60,7 +62,7 @@ def cell_counter(job: Job) -> CellCounter:
         source, required, others = _steady_columns(job, ())
         staged = stage_categories(source, [*required, *others], (), options, journal)
     else:
-        staged = stage_items(job.steady_source(), (), options, journal, every=True)
+        staged = stage_items(job.steady_source(), (), options, journal, job.resources, every=True)
     return CellCounter(*staged, job.budget_words, Effort())
 
 

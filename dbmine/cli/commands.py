@@ -1,11 +1,13 @@
 """The commands and their help, built from the options' definitions. Nothing heavy loads here."""
 
+from contextlib import nullcontext
 from typing import Any
 
 import click
 from click.core import ParameterSource
 
 from dbmine.cli import logs
+from dbmine.cli.memory_guard import guarded
 from dbmine.cli.settings import SPECS, CommandOptions, settle
 from dbmine.errors import UsageError
 from dbmine.journal import log
@@ -114,7 +116,9 @@ class _SourceCommand(click.Command):
 
         from dbmine.cli import actions
 
-        actions.act(command, arguments[len(arguments) - wanted :], settings)
+        # The context's object says whether the process is dbmine's own.
+        with guarded(settings.options.get("memory")) if ctx.obj else nullcontext():
+            actions.act(command, arguments[len(arguments) - wanted :], settings)
 
 
 def _option(name: str, spec: Spec, command: str) -> click.Option:

@@ -13,6 +13,7 @@ import click
 
 from dbmine.cli import logs
 from dbmine.cli.commands import dbmine
+from dbmine.cli.memory_guard import MemoryFull
 from dbmine.errors import DbmineError
 from dbmine.journal import log
 from dbmine.masking import scrub
@@ -74,7 +75,7 @@ def run(arguments: Sequence[str], stopper: _Stopper | None = None) -> int:
     wants_json = "--log-format=json" in arguments or "--log-format json" in " ".join(arguments)
     with logs.to_standard_error("json" if wants_json else "text"):
         try:
-            with dbmine.make_context("dbmine", list(arguments)) as context:
+            with dbmine.make_context("dbmine", list(arguments), obj=bool(stopper)) as context:
                 dbmine.invoke(context)
             sys.stdout.flush()
         except BrokenPipeError:
@@ -91,7 +92,7 @@ def run(arguments: Sequence[str], stopper: _Stopper | None = None) -> int:
 
 
 def _report(error: BaseException, signalled: int | None) -> int:
-    if signalled or isinstance(error, KeyboardInterrupt):
+    if isinstance(error, KeyboardInterrupt) or (signalled and not isinstance(error, MemoryFull)):
         log.error("Stopped by a signal. Any earlier result is still whole.")
         return signalled or 128 + signal.SIGINT
     if os.environ.get("DBMINE_TRACEBACK"):

@@ -68,6 +68,8 @@ class Engine(Database):
     speeds: Speeds
     # The most lines to join at a time, where the engine does not split a join well by itself.
     shard_lines = sys.maxsize
+    # The most GROUP BYs or grouping sets whose hash tables one statement has the memory for.
+    most_groupings = sys.maxsize
 
     def __init__(self) -> None:
         super().__init__()
@@ -98,7 +100,7 @@ class Engine(Database):
         return 0
 
     def expect_lines(self, lines: int) -> None:
-        """Tell the engine how many lines the source has, so that it can set memory aside."""
+        """Tell the engine how many lines the source has, so that it can choose where they go."""
 
     def shards_for(self, lines: int) -> int:
         """Return the number of shards in which to join `lines` lines, by `shard_lines`."""

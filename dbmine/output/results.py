@@ -59,16 +59,22 @@ class Results:
         label that a spreadsheet would run as a formula.
         """
         destinations.check(destination, self.rows, self._inputs)
-        destinations.write(
-            destination, self.rows, self.summary, self._resources, escape_formulas=escape_formulas
-        )
+        with self._resources.account.working():
+            destinations.write(
+                destination,
+                self.rows,
+                self.summary,
+                self._resources,
+                escape_formulas=escape_formulas,
+            )
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write the report to `path`, as one HTML file that needs no network."""
         from dbmine.output.report import report_html
 
         destinations.check_file(path, self._inputs)
-        destinations.write_text(path, report_html(self.rows, self.summary), self._resources)
+        with self._resources.account.working():
+            destinations.write_text(path, report_html(self.rows, self.summary), self._resources)
 
     def write_summary(self, path: str | os.PathLike[str]) -> None:
         """Write the run's summary to `path` as JSON."""

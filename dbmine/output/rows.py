@@ -22,6 +22,12 @@ from dbmine.resources import Resources, writing_scratch
 from dbmine.stats.keys import sort_keys
 
 _BATCH_ROWS = 2**16
+# A run's batches are small, because the merge holds one of every run.
+_BATCHES_IN_RUN = 256
+# With fewer rows of each run at hand, a round of the merge yields next to none.
+_LEAST_AHEAD = 16
+# A row's numbers and offsets, without the text of its labels.
+_BYTES_OF_NUMBERS = 128
 # The first sort key: a row's strength negated, so that every key ascends.
 _WEAKNESS = "_weakness"
 # Joins a list's labels for sorting. It is below every other character, so a prefix comes first.
@@ -45,6 +51,7 @@ class Rows:
         self._held_bytes = 0
         self._sorted = False
         self._runs: list[Path] = []
+        self._rows_in_run_batch = 1
         self._folder: Path | None = None
 
     @classmethod
@@ -60,17 +67,14 @@ class Rows:
     def add(self, columns: Mapping[str, Any]) -> None:
         """Add rows, given as a value for each column of the schema, by its name.
 
-        A value is an array, or None for a column of NULL. NaN and infinity become NULL.
+        A value is an array, or None for a column of NULL. NaN and infinity become NULL. Labels in a
+        dictionary array are spelt out a batch at a time, so long ones cannot fill the memory.
         """
-        if not len(columns[self.spec.labels[0]]):
-            return
-        arrays = self._arrays(columns)
-        plain = ((arrays.get(f"adjusted_{name}"), arrays[name]) for name in self.spec.strengths)
-        sizes = [
-            pc.abs(x if adjusted is None else pc.coalesce(adjusted, x)) for adjusted, x in plain
-        ]
-        weakness = pc.negate(pc.min_element_wise(*sizes).cast(pa.float64(), safe=False))
-        self._hold(pa.table({**arrays, _WEAKNESS: weakness}))
+        coded = (x.dictionary for x in columns.values() if isinstance(x, pa.DictionaryArray))
+        step = self._rows_in_batch(_BYTES_OF_NUMBERS + sum(map(longest, coded)))
+        for start in range(0, len(columns[self.spec.labels[0]]), step):
+            part = slice(start, start + step)
+            self._add({name: x if x is None else x[part] for name, x in columns.items()})
 
     def with_column(self, name: str, values: list[Any]) -> "Rows":
         """Return the same rows with other `values` in one column, given strongest row first."""
@@ -91,6 +95,22 @@ class Rows:
         """Return the `count` strongest rows as a table."""
         return pa.Table.from_batches(self._batches(count), self.spec.schema)
 
+    def _add(self, columns: Mapping[str, Any]) -> None:
+        arrays = self._arrays(columns)
+        plain = ((arrays.get(f"adjusted_{name}"), arrays[name]) for name in self.spec.strengths)
+        sizes = [
+            pc.abs(x if adjusted is None else pc.coalesce(adjusted, x)) for adjusted, x in plain
+        ]
+        weakness = pc.negate(pc.min_element_wise(*sizes).cast(pa.float64(), safe=False))
+        self._hold(pa.table({**arrays, _WEAKNESS: weakness}))
+
+    def _rows_in_batch(self, row_bytes: int) -> int:
+        return max(1, min(_BATCH_ROWS, self._resources.batch_bytes // row_bytes))
+
+    def _read_bytes(self, held: pa.Table) -> int:
+        """Return the bytes that one of some `held` rows takes once it is read."""
+        return held.nbytes // len(held)
+
     def _arrays(self, columns: Mapping[str, Any]) -> dict[str, pa.Array | pa.ChunkedArray]:
         count = len(columns[self.spec.labels[0]])
         return {x.name: _as_arrow(columns[x.name], x.type, count) for x in self.spec.schema}
@@ -105,10 +125,15 @@ class Rows:
 
     def _batches(self, limit: int | None = None) -> Iterator[pa.RecordBatch]:
         left = len(self) if limit is None else min(limit, len(self))
-        for table in self._merged():
-            for batch in table.slice(0, left).drop_columns(_WEAKNESS).to_batches(_BATCH_ROWS):
-                left -= len(batch)
-                yield batch
+        waiting: list[pa.Table] = []
+        for table in filter(len, self._merged()):
+            waiting.append(table)
+            # A merge yields small pieces, and a writer pays for each with a record in memory.
+            step = self._rows_in_batch(self._read_bytes(table))
+            if sum(map(len, waiting)) >= min(step // 2, left):
+                rows = pa.concat_tables(waiting).slice(0, left).drop_columns(_WEAKNESS)
+                waiting, left = [], left - len(rows)
+                yield from rows.combine_chunks().to_batches(step)
             if not left:
                 return
 
@@ -145,48 +170,81 @@ class Rows:
             path.open("wb") as file,
             pa.ipc.new_stream(file, run.schema, options=packed) as writer,
         ):
-            # Small batches, because the merge holds one of every run.
-            writer.write_table(run, max_chunksize=max(1, len(run) // 256))
+            self._rows_in_run_batch = max(1, len(run) // _BATCHES_IN_RUN)
+            writer.write_table(run, max_chunksize=self._rows_in_run_batch)
         self._runs.append(path)
         self._held, self._held_bytes = [], 0
 
     def _merged(self) -> Iterator[pa.Table]:
         """Yield all rows in order, in pieces, by merging the spilled runs and the held rows.
 
-        A row is final once every run has been read past it.
+        A row is final once every run has been read past it. The rows that are read and not yet
+        final take about half a store's memory, and a batch of each run.
         """
-        runs = [iter(pa.ipc.open_stream(pa.OSFile(str(path)))) for path in self._runs]
-        if self._held and not runs:
-            yield self._sort_held()
+        if not self._runs:
+            yield from [self._sort_held()] if self._held else []
             return
+        runs = [iter(pa.ipc.open_stream(pa.OSFile(str(path)))) for path in self._runs]
         if self._held:
-            runs.append(iter(self._sort_held().to_batches(_BATCH_ROWS)))
-        waiting: list[pa.Table] = []
-        origins = np.empty(0, np.int64)
-        unread = set(range(len(runs)))
-        while unread:
-            # Topping up every short run, not only the empty one, makes each round yield more.
-            stock = np.bincount(origins, minlength=len(runs))
-            for run in [run for run in unread if stock[run] <= stock.mean()]:
-                if (batch := next(runs[run], None)) is None:
-                    unread.remove(run)
-                    continue
-                waiting.append(pa.Table.from_batches([batch]))
-                origins = np.concatenate([origins, np.full(len(batch), run)])
-            table = pa.concat_tables(waiting).combine_chunks()
+            runs.append(iter(self._sort_held().to_batches(self._rows_in_run_batch)))
+        ahead = max(_LEAST_AHEAD, self._rows_in_run_batch * _BATCHES_IN_RUN // (2 * len(runs)))
+        cursors = [_Cursor(run, ahead) for run in runs]
+        while cursors := [x for x in cursors if x.fill()]:
+            # NaN, which stands for no strength, sorts last here as NULL does in the runs.
+            horizon = np.sort([np.nan, *(x.weakness[-1] for x in cursors if x.has_more)])[0]
+            counts = np.array([x.weakness.searchsorted(horizon, "right") for x in cursors])
+            parts = (x.rows.slice(0, n) for x, n in zip(cursors, counts, strict=True) if n)
+            table = pa.concat_tables(parts).combine_chunks()
             order = self._order(table)
-            table, origins = table.take(order), origins[order]
-            last_of_run = np.full(len(runs), -1)
-            last_of_run[origins] = np.arange(len(origins))
-            final = min((last_of_run[run] + 1 for run in unread), default=len(table))
-            yield table.slice(0, final)
-            waiting, origins = [table.slice(final)], origins[final:]
+            # Among rows that tie with the horizon, a run's next rows may still come first.
+            is_limit = np.zeros(len(table), bool)
+            for cursor, count, end in zip(cursors, counts, np.cumsum(counts), strict=True):
+                is_limit[end - 1] |= cursor.has_more and count == len(cursor.rows)
+            if is_limit.any():
+                order = order[: is_limit[order].argmax() + 1]
+            origins = np.repeat(np.arange(len(cursors)), counts)[order]
+            for cursor, count in zip(cursors, np.bincount(origins), strict=False):
+                cursor.skip(count)
+            yield table.take(order)
+
+
+class _Cursor:
+    """The next rows of one sorted run, of which about `ahead` are read in advance."""
+
+    rows: pa.Table
+
+    def __init__(self, batches: Iterator[pa.RecordBatch], ahead: int) -> None:
+        self._batches, self._ahead = batches, ahead
+        self.weakness = np.empty(0)
+        self.has_more = True
+
+    def fill(self) -> bool:
+        """Read on if few rows are left, and tell whether there are any."""
+        count = len(self.weakness)
+        if self.has_more and count <= self._ahead // 2:
+            batches = self.rows.to_batches() if count else []
+            while self.has_more and count < self._ahead:
+                if (batch := next(self._batches, None)) is None:
+                    self.has_more = False
+                else:
+                    batches.append(batch)
+                    count += len(batch)
+            if count:
+                self.rows = pa.Table.from_batches(batches)
+                self.weakness = self.rows[_WEAKNESS].to_numpy()
+        return count > 0
+
+    def skip(self, count: int) -> None:
+        """Drop the first `count` rows."""
+        if count:
+            self.rows, self.weakness = self.rows.slice(count), self.weakness[count:]
 
 
 class PackedRows(Rows):
     """Rows that are kept and sorted as a few integers, for tables of many millions of rules.
 
-    `unpack` turns a batch of those integers into the table's columns, as the rows are read.
+    `unpack` turns a batch of those integers into the table's columns, as the rows are read. The
+    labels of one row then take at most `label_bytes`.
     """
 
     def __init__(
@@ -195,9 +253,10 @@ class PackedRows(Rows):
         resources: Resources,
         top: int | None,
         unpack: Callable[[pa.RecordBatch], Mapping[str, Any]],
+        label_bytes: int,
     ) -> None:
         super().__init__(spec, resources, top)
-        self._unpack = unpack
+        self._unpack, self._label_bytes = unpack, label_bytes
         self._ranks: list[str] = []
 
     def add_packed(
@@ -219,6 +278,9 @@ class PackedRows(Rows):
 
         return in_parallel(unpacked, super()._batches(limit), self._resources.threads)
 
+    def _read_bytes(self, held: pa.Table) -> int:
+        return _BYTES_OF_NUMBERS + self._label_bytes
+
     def _order(self, table: pa.Table) -> np.ndarray:
         weakness = table[_WEAKNESS].to_numpy()
         order = np.argsort(weakness)
@@ -227,6 +289,11 @@ class PackedRows(Rows):
         keys = sort_keys([tied_run, *(table[name].to_numpy()[order] for name in self._ranks)])
         # The keys are nearly in order, which this sort makes use of.
         return order[np.argsort(keys, kind="stable")]
+
+
+def longest(labels: pa.Array) -> int:
+    """Return the bytes of the longest label."""
+    return pc.max(pc.binary_length(labels)).as_py() or 0
 
 
 def _as_arrow(values: Any, kind: pa.DataType, count: int) -> pa.Array | pa.ChunkedArray:

@@ -11,6 +11,8 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "＝", "＋", "－", "＠")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 # Quotes keep a label in one cell also where a spreadsheet splits at semicolons or tabs.
 _NEEDS_QUOTES = re.compile('[",;\t\r\n]')
+# A row takes ten times the memory as a Python dictionary, so few are made at a time.
+_ROWS_AS_OBJECTS = 2**11
 
 
 def csv_chunks(rows: pa.RecordBatchReader, *, escape_formulas: bool) -> Iterator[bytes]:
@@ -50,7 +52,9 @@ def json_lines_chunks(rows: pa.RecordBatchReader, **extra: str) -> Iterator[byte
     """Yield rows as JSON Lines, in pieces of UTF-8. Each object starts with the `extra` keys."""
     encode = json.JSONEncoder(ensure_ascii=False).encode
     for batch in rows:
-        yield "".join(encode(extra | row) + "\n" for row in batch.to_pylist()).encode()
+        for start in range(0, len(batch), _ROWS_AS_OBJECTS):
+            objects = batch.slice(start, _ROWS_AS_OBJECTS).to_pylist()
+            yield "".join(encode(extra | row) + "\n" for row in objects).encode()
 
 
 def json_chunks(rows: pa.RecordBatchReader) -> Iterator[bytes]:

@@ -39,8 +39,6 @@ def open_source(given: Any, options: Options, resources: Resources, journal: Jou
         with _closed_on_error(database):
             source = _open_in(database, given, options, resources, journal)
     if source.feed or source.remote:
-        assert isinstance(source.engine, DuckDBEngine)
-        source.engine.limit_memory(resources.engine_bytes_beside_a_copy)
         journal.note(f"Copying the needed columns of {source.name}, to count them here in DuckDB.")
     return source
 

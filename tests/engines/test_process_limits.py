@@ -5,16 +5,13 @@ import os
 import resource
 import subprocess
 import sys
-from contextlib import closing
 
 import duckdb
-import pyarrow.dataset
 import pyarrow.parquet as pq
 import pytest
 
 import dbmine
 from dbmine import resources
-from dbmine.engines.duckdb import DuckDBEngine
 from dbmine.resources import Resources
 from tests.lake.tables import FLAGS, LONG, lines
 
@@ -39,33 +36,11 @@ def test_a_containers_cpu_quota(tmp_path, monkeypatch, own, files, threads):
     assert Resources.settle("8GB").threads == threads
 
 
-def test_duckdb_leaves_room_for_its_records_of_many_lines():
-    def limit():
-        setting = engine.fetch("ask", "SELECT current_setting('memory_limit')")[0][0].as_py()
-        return resources.parse_size(setting)
-
-    with closing(DuckDBEngine.start(Resources.settle("1GB"))) as engine:
-        whole, shards = limit(), engine.shards_for(10**9)
-        engine.expect_lines(10**9)
-        assert whole - limit() > 10**8 and engine.shards_for(10**9) > shards
-        engine.expect_lines(10**12)
-        assert limit() > whole / 2
-
-
 def test_no_more_threads_than_the_memory_can_feed(sales):
     with dbmine.open(sales, memory="400MB", threads=32, **LONG) as baskets:
         threads = baskets.source.engine.connection.sql("SELECT current_setting('threads')")
         assert threads.fetchall() == [(2,)]
         assert "Using 2 threads" in baskets.run("items").summary["notes"][0]
-
-
-def test_a_source_that_is_copied_takes_its_memory_from_duckdbs(sales):
-    def limit(source):
-        with dbmine.open(source, memory="1GB", **LONG) as baskets:
-            sql = "SELECT current_setting('memory_limit')"
-            return resources.parse_size(baskets.source.engine.connection.sql(sql).fetchall()[0][0])
-
-    assert 70e6 < limit(sales) - limit(pyarrow.dataset.dataset(sales)) < 90e6
 
 
 @pytest.mark.parametrize(

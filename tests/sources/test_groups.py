@@ -37,7 +37,7 @@ def test_each_code_has_its_group_and_each_basket_its_one_context():
         dbmine.open(table(LINES), **LONG) as baskets,
         baskets.job("mine", {"adjust_for": "who"}) as job,
     ):
-        coded = code_source(job.steady_source(), job.options, job.journal)
+        coded = code_source(job.steady_source(), job.options, job.journal, job.resources)
         contexts = coded.engine.fetch(
             "test", f"SELECT context FROM {coded.baskets} ORDER BY basket"
         )

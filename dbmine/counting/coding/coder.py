@@ -13,8 +13,10 @@ from dbmine.counting.coding.coded import Coded, fetch_row, numbered, row_count, 
 from dbmine.counting.coding.coded_columns import code_wide
 from dbmine.counting.coding.vocabulary import Vocabulary
 from dbmine.engines.base import Engine
+from dbmine.errors import RunError
 from dbmine.journal import Journal
 from dbmine.options import Options
+from dbmine.resources import Resources, format_size
 from dbmine.sources.inspection.advice import field_advice
 from dbmine.sources.inspection.key_checks import warn_of_odd_keys
 from dbmine.sources.inspection.smells import Outcome, warn_of_smells
@@ -32,8 +34,13 @@ from dbmine.sources.spelling.cleaning import (
 )
 from dbmine.sources.spelling.product_names import commonest_names, distinct_labels
 
+# Labels are kept as stored and as cleaned. While they are coded, a hash table has them too.
+_COPIES_KEPT, _COPIES_IN_CODING = 1.5, 3
 
-def code_source(source: Source, options: Options, journal: Journal, *, fine: bool = False) -> Coded:
+
+def code_source(
+    source: Source, options: Options, journal: Journal, resources: Resources, *, fine: bool = False
+) -> Coded:
     """Number the source's baskets and code its labels. `fine` adds a wide table's fine bins."""
     layout = read_layout(source, options, journal)
     if isinstance(layout, WideRows):
@@ -41,10 +48,10 @@ def code_source(source: Source, options: Options, journal: Journal, *, fine: boo
         fine = fine and any(each.cuts is not None for each in layout.readings)
         coded: Coded = code_wide(source.engine, layout, presence=options.presence, fine=fine)
     elif isinstance(layout, LongRows):
-        coded = _LabelCoder(source, options, journal).long(layout)
+        coded = _LabelCoder(source, options, journal, resources).long(layout)
     else:
         assert isinstance(layout, ListRows)
-        coded = _LabelCoder(source, options, journal).lists(layout)
+        coded = _LabelCoder(source, options, journal, resources).lists(layout)
     compared = judge_blank_contexts(
         source.engine,
         coded.baskets,
@@ -63,6 +70,7 @@ class _LabelCoder:
     source: Source
     options: Options
     journal: Journal
+    resources: Resources
 
     @property
     def engine(self) -> Engine:
@@ -131,6 +139,7 @@ class _LabelCoder:
         text = engine.render("as_text", value="label")
         wanted = ", ".join(["label_id", text, "line_count", *self._naming[1:]])
         stored = engine.fetch("read labels", f"SELECT {wanted} FROM {table}")
+        self._make_room(stored)
         line_counts = stored[2].to_numpy()
         items = self._items(layout, stored[1])
         groups = self._cleaned(stored[3]) if self.options.group else None
@@ -144,7 +153,7 @@ class _LabelCoder:
         )
         encoded = pc.if_else(left_out, None, labels).dictionary_encode()
         first = pc.index_in(encoded.dictionary, labels)
-        warn_of_lookalikes(by_code.take(first).to_pylist(), self.journal)
+        warn_of_lookalikes(by_code.take(first), self.journal)
 
         known = pa.table({"label_id": stored[0], "code": encoded.indices}).drop_null()
         uploaded = engine.upload("codes", known)
@@ -196,6 +205,17 @@ class _LabelCoder:
             taking_field=partial(field_advice, self.source, self.options.item, self.options.split),
         )
         return coded, outcome
+
+    def _make_room(self, stored: pa.Table) -> None:
+        """Free the memory to clean and code the `stored` labels, or refuse if they are too many."""
+        if stored.nbytes * _COPIES_KEPT > self.resources.standing_bytes:
+            raise RunError(
+                f"The source has {len(stored):,} different labels, which take "
+                f"{format_size(stored.nbytes)}: too many to hold within "
+                f"{format_size(self.resources.memory)}. Raise --memory, or leave out the rare "
+                "ones with --query."
+            )
+        self.resources.make_room(stored.nbytes * (_COPIES_IN_CODING - 1))
 
     def _named(self, layout: LongRows | ListRows, items: pa.Array) -> tuple[pa.Array, pa.Array]:
         """Return what to show for each of `items`, and its plain name, which others may share.

@@ -71,19 +71,24 @@ class MomentCounter:
         found: list[np.ndarray] = []
         for batch in self._batches(requests):
             progress("Testing links between columns", batch[0][0], len(requests))
-            words = max(requests[place].words for place, _ in batch)
-            queries = (self._sql(requests[place], place, strata, words) for place, strata in batch)
-            sql = "\nUNION ALL\n".join(f"SELECT * FROM (\n{x}\n) AS sums" for x in queries)
-            table = self._rows.engine.fetch("sum moments", sql)
-            self._effort.add_pass(sum(len(x) * requests[place].words for place, x in batch))
-            test, stratum, *sums = (column.to_numpy() for column in table.columns)
-            order = np.argsort(stratum)
-            test, rows = test[order], np.column_stack(sums)[order]
+            own = self._fetch(requests, batch)
             for place, strata in batch:
-                found.append(rows[test == place, : requests[place].words])
+                found.append(own.pop(0))
                 if strata.stop == self._strata(requests[place]):
                     yield _moments(np.concatenate(found), requests[place].width)
                     found = []
+
+    def _fetch(self, requests: Sequence[MomentRequest], batch: Sequence[_Part]) -> list[np.ndarray]:
+        """Run one pass, and return the sums of each part by [occupied stratum, sum]."""
+        words = max(requests[place].words for place, _ in batch)
+        queries = (self._sql(requests[place], place, strata, words) for place, strata in batch)
+        sql = "\nUNION ALL\n".join(f"SELECT * FROM (\n{x}\n) AS sums" for x in queries)
+        table = self._rows.engine.fetch("sum moments", sql)
+        self._effort.add_pass(sum(len(x) * requests[place].words for place, x in batch))
+        test, stratum, *sums = (column.to_numpy() for column in table.columns)
+        order = np.argsort(stratum)
+        own = ((order[test[order] == place], requests[place].words) for place, _ in batch)
+        return [np.column_stack([x[rows] for x in sums[:count]]) for rows, count in own]
 
     def _strata(self, request: MomentRequest) -> int:
         return self._rows.widths[CONTEXT] * math.prod(request.cuts.values())
@@ -91,17 +96,18 @@ class MomentCounter:
     def _batches(self, requests: Sequence[MomentRequest]) -> Iterator[list[_Part]]:
         """Yield passes that fit the budget. A request that does not is cut by its strata."""
         batch: list[_Part] = []
-        held = 0
+        # In a union, every row is as wide as the widest.
+        rows = widest = 0
         for place, request in enumerate(requests):
             count, step = self._strata(request), max(self._budget // request.words, 1)
             for start in range(0, count, step):
                 strata = range(start, min(start + step, count))
-                words = len(strata) * request.words
-                if batch and (held + words > self._budget or len(batch) == _MOST_IN_UNION):
+                words = (rows + len(strata)) * max(widest, request.words)
+                if batch and (words > self._budget or len(batch) == _MOST_IN_UNION):
                     yield batch
-                    batch, held = [], 0
+                    batch, rows, widest = [], 0, 0
                 batch.append((place, strata))
-                held += words
+                rows, widest = rows + len(strata), max(widest, request.words)
         if batch:
             yield batch
 

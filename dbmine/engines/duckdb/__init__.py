@@ -15,6 +15,7 @@ from dbmine.engines.base import Kind, Speeds
 from dbmine.engines.database import Tables
 from dbmine.engines.duckdb import batch_loading, exact_text, splitting
 from dbmine.engines.duckdb.duckdb_publisher import DuckDBPublisher
+from dbmine.engines.duckdb.memory_limit import MemoryLimit
 from dbmine.engines.duckdb.statements import DuckDBConnection
 from dbmine.errors import DbmineError, RunError
 from dbmine.resources import Resources
@@ -27,8 +28,8 @@ _ROW_GROUP = 122_880
 _MOST_PARTS = 8
 _BYTES_PER_LINE = 140
 _SPILLED_BYTES_PER_LINE = 12
-# The records of row groups, in work tables and in Parquet footers, are outside DuckDB's own limit.
-_LINES_PER_UNCOUNTED_BYTE = 8
+# Each thread takes this for the hash table of a GROUP BY, however few its groups are.
+_BYTES_PER_GROUPING = 2**22
 _MOST_KEPT_BYTES = 2**28
 _SMALL_ARRAY_BITS, _TABLE_ARRAY_BITS = 19, 16
 
@@ -47,7 +48,8 @@ class DuckDBEngine(DuckDBConnection):
         self._stem = ""
         # Up to two to this power of counters fit in a plain array, one for each thread.
         self._array_bits = 0
-        self._memory = self._threads = 0
+        self._threads = 0
+        self._limit: MemoryLimit | None = None
         if scratch:
             self._remove_scratch = weakref.finalize(self, shutil.rmtree, scratch, True)
 
@@ -64,6 +66,7 @@ class DuckDBEngine(DuckDBConnection):
             # Freed memory that the allocator keeps counts against --memory too.
             "allocator_flush_threshold": f"{kept}B",
             "allocator_bulk_deallocation_flush_threshold": f"{2 * kept}B",
+            "memory_limit": f"{resources.engine_bytes}B",
             "threads": resources.threads,
             "temp_directory": str(scratch / "spill"),
             "preserve_insertion_order": False,
@@ -75,20 +78,19 @@ class DuckDBEngine(DuckDBConnection):
         bytes_of_thread = resources.engine_bytes // resources.threads
         engine._array_bits = min(24, (bytes_of_thread // 64).bit_length())
         engine.show_sql = resources.show_sql
-        engine.limit_memory(resources.engine_bytes)
+        engine.shard_lines = min(cls.shard_lines, resources.engine_bytes // _BYTES_PER_LINE)
+        groupings = resources.least_engine_bytes // (resources.threads * _BYTES_PER_GROUPING)
+        engine.most_groupings = max(1, groupings)
+        engine._limit = MemoryLimit(engine.connection, resources)
         engine.execute("start", "SET enable_progress_bar = false")
         return engine
 
-    def limit_memory(self, size: int) -> None:
-        """Keep a private database within `size` bytes."""
-        self._memory = size
-        self.expect_lines(0)
-
-    def expect_lines(self, lines: int) -> None:
-        if self._memory:
-            size = self._memory - min(lines // _LINES_PER_UNCOUNTED_BYTE, self._memory // 3)
-            self.execute("limit memory", f"SET memory_limit = '{size}B'")
-            self.shard_lines = min(self.shard_lines, size // _BYTES_PER_LINE)
+    @contextmanager
+    def gate(self, purpose: str, sql: str) -> Iterator[None]:
+        if self._limit:
+            self._limit.fit()
+        with super().gate(purpose, sql):
+            yield
 
     def attach(self, path: Path, *, writable: bool = False) -> None:
         """Make a database file the current catalog, in place of any file attached before."""

@@ -26,6 +26,16 @@ _KINDS = {
 }
 
 
+class _Loan:
+    """Arrow rows that can be taken back. A transaction keeps all that was registered in it."""
+
+    def __init__(self, rows: pa.Table) -> None:
+        self.rows = rows
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self.rows.__arrow_c_stream__(requested_schema)
+
+
 class DuckDBConnection(Engine):
     """The statements, types and errors of DuckDB, on which `DuckDBEngine` and its helpers build."""
 
@@ -88,12 +98,13 @@ class DuckDBConnection(Engine):
     @contextmanager
     def registered(self, rows: pa.Table) -> Iterator[str]:
         """Yield a name under which SQL can read the Arrow rows, until the block ends."""
-        name = f"{self._prefix}_arrow"
+        name, loan = f"{self._prefix}_arrow", _Loan(rows)
         with self.gate("upload", f"-- {len(rows):,} rows are known as {name}"):
-            self.connection.register(name, rows)
+            self.connection.register(name, loan)
         try:
             yield name
         finally:
+            del loan.rows
             with suppress(duckdb.Error):
                 self.connection.unregister(name)
 

@@ -19,6 +19,9 @@ from dbmine.stats.chi2 import critical_values
 
 _MOST_CONTRADICTIONS_SHOWN = 3
 
+# The evidence for one direction of one C-edge, and its arrowhead.
+_BYTES_PER_ARROW = 85
+
 
 def published(
     run: Run,
@@ -79,6 +82,7 @@ class _ItemOrienter:
 
     def __init__(self, run: Run, edges: Edges, direct: DirectLinks) -> None:
         self._run, self._edges, self._direct = run, edges, direct
+        run.resources.make_room(2 * len(edges.graph) * _BYTES_PER_ARROW)
         self.evidence = evidence = Evidence(edges.graph, run.items.rank)
         self._forbidden = run.knowledge.forbids(evidence.cause, evidence.effect)
         # By arrow: the probability that a new sample shows it well enough to contest its rival.

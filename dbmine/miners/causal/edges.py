@@ -21,6 +21,8 @@ from dbmine.stats.chi2 import critical_value, p_value
 from dbmine.stats.corrections import fdr_level
 
 _JUDGED = np.dtype([*EDGE.descr, ("independent", "?")])
+# The search for links keeps for each C-edge its explainers, margins and walks to its triangles.
+_SEARCHING_BYTES = 120
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,9 @@ class PairTests(PairJudge):
         """Return the C- and U-edges, once all pairs have been judged."""
         run, level = self._run, self.level()
         advice = "--min-support, --min-phi"
-        graph = PairGraph.gather(self.dependent(), len(run.items), run.resources, advice)
+        graph = PairGraph.gather(
+            self.dependent(), len(run.items), run.resources, advice, _SEARCHING_BYTES
+        )
         # A C-edge has to clear both the level and the least φ.
         chi2 = graph.edges["chi2"]
         at_least_phi = chi2 * (run.cutoffs.min_phi / graph.strength) ** 2

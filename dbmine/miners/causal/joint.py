@@ -8,7 +8,7 @@ from dbmine.counting.items.item_test import Block
 from dbmine.counting.requests.itemsets import NO_ITEM
 from dbmine.journal import progress
 from dbmine.miners.causal import ccc, checks
-from dbmine.miners.shared.batching import places_in_runs
+from dbmine.miners.shared.batching import places_in_runs, slices
 from dbmine.miners.shared.graph import NO_EDGE, PairGraph
 from dbmine.miners.shared.run import Run
 from dbmine.miners.shared.triangles import triangles
@@ -72,8 +72,11 @@ def _best_explainers(
         edges, row = np.unique(ac[order], return_inverse=True)
         items = np.full((len(edges), tuning.SHORTLIST + 2), NO_ITEM)
         items[:, 0], items[:, 1], items[row, place + 2] = graph.a[edges], graph.b[edges], b[order]
-        places, left[edges] = forward_selection(_correlations(run, graph, items), tuning.EXPLAINERS)
-        best[edges] = np.where(places >= 0, np.take_along_axis(items, places, axis=1), NO_ITEM)
+        # Each edge takes a whole matrix, so a block of them at once would fill the memory.
+        for rows in slices(len(edges), 4 * items.shape[1]):
+            own, matrices = edges[rows], _correlations(run, graph, items[rows])
+            places, left[own] = forward_selection(matrices, tuning.EXPLAINERS)
+            best[own] = np.where(places >= 0, np.take_along_axis(items[rows], places, 1), NO_ITEM)
 
     for _ in run.map(choose, triangles(run, graph, links, tuning.LEAST_SHORTLISTED_SHARE)):
         pass

@@ -16,7 +16,8 @@ from dbmine.resources import format_size
 
 # Each itemset may give several rules; beyond this many, nobody could use the result.
 _MOST_SETS = 50_000_000
-_BYTES_PER_KEPT_SET = 200
+# Its items, count and key, and a copy of them while its level is put together.
+_BYTES_PER_KEPT_SET = 100
 _DRAWS = 4096
 # An estimate is seldom wrong by this factor, so only one that far over a limit stops a run.
 _DOUBT = 2
@@ -29,7 +30,7 @@ def most_sets(run: Run, size: int) -> int:
     """
     if size > max(2, run.options.max_body):
         return _MOST_SETS
-    return min(_MOST_SETS, run.resources.working_bytes // _BYTES_PER_KEPT_SET)
+    return min(_MOST_SETS, run.resources.standing_bytes // _BYTES_PER_KEPT_SET)
 
 
 def roughly(count: float) -> int:

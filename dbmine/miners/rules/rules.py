@@ -12,7 +12,7 @@ from dbmine.counting.requests.itemsets import canonical
 from dbmine.miners.rules.frequent import FrequentSets
 from dbmine.miners.shared.batching import slices
 from dbmine.miners.shared.run import Run, p_columns
-from dbmine.output.rows import PackedRows, Rows
+from dbmine.output.rows import PackedRows, Rows, longest
 from dbmine.output.schemas import TABLES
 from dbmine.stats.association import lift, phi, ratio
 
@@ -27,7 +27,8 @@ def rows(run: Run, frequent: FrequentSets) -> Rows:
     rank = np.argsort(order).astype(np.int32)
     places = min(options.max_body, len(items))
     unpack = _Unpacker(items.n, items.labels.take(order), items.counts[order], places)
-    table = PackedRows(TABLES["rules"], run.resources, options.top, unpack)
+    label_bytes = (places + 1) * longest(items.labels)
+    table = PackedRows(TABLES["rules"], run.resources, options.top, unpack, label_bytes)
     work = partial(_packed, run, frequent, run.targets(rarer=False), rank, places)
     for block in frequent.grow(options.max_body + 1):
         for found in run.map(work, (block[part] for part in slices(len(block)))):

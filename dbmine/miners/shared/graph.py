@@ -13,7 +13,7 @@ from dbmine.resources import Resources, format_size
 NO_EDGE = -1
 # `strength` is the φ that the pair was judged by: the adjusted one where tests are stratified.
 EDGE = np.dtype([("a", "i4"), ("b", "i4"), ("n_ab", "i8"), ("strength", "f8"), ("chi2", "f8")])
-# An edge's record, key and two adjacency entries, with the room to sort them.
+# An edge's record, key and two adjacency entries.
 _BYTES_PER_EDGE = 80
 
 
@@ -35,18 +35,28 @@ class PairGraph:
 
     @classmethod
     def gather(
-        cls, blocks: Iterable[np.ndarray], item_count: int, resources: Resources, advice: str
+        cls,
+        blocks: Iterable[np.ndarray],
+        item_count: int,
+        resources: Resources,
+        advice: str,
+        searching_bytes: int = 0,
     ) -> "PairGraph":
-        """Make a graph from blocks of edges. If too many, the error advises raising `advice`."""
-        held, count = [np.empty(0, EDGE)], 0
+        """Make a graph from blocks of edges. If too many, the error advises raising `advice`.
+
+        `searching_bytes` is what the search will keep for each edge, beside the graph.
+        """
+        held, count, each = [np.empty(0, EDGE)], 0, _BYTES_PER_EDGE + searching_bytes
         for block in blocks:
+            resources.make_room(block.nbytes)
             held.append(block)
             count += len(block)
-            if count * _BYTES_PER_EDGE > resources.working_bytes * 0.6:
+            if count * each > resources.standing_bytes:
                 raise RunError(
                     f"Over {count:,} linked pairs are too many to search within "
                     f"{format_size(resources.memory)}. Raise {advice} or --memory."
                 )
+        resources.make_room(count * _BYTES_PER_EDGE)
         edges = np.concatenate(held)
         held.clear()
         return cls(edges, item_count, resources)

@@ -18,8 +18,8 @@ def add_link_rows(table: Rows, links: Links, names: pa.Array, sizes: Mapping[str
     `sizes` has the measured columns by link, `chi2` and `df` among them. Any others are NULL.
     """
     found = {
-        "a": names.take(links.a),
-        "b": names.take(links.b),
+        "a": pa.DictionaryArray.from_arrays(links.a, names),
+        "b": pa.DictionaryArray.from_arrays(links.b, names),
         "direction": pa.array(DIRECTIONS).take(links.direction),
         "stability": links.stability,
         **p_columns(np.asarray(sizes["chi2"]), np.asarray(sizes["df"])),

@@ -123,8 +123,8 @@ class Run:
         return Rows(TABLES[table], self.resources, self.options.top)
 
     def labels(self, items: np.ndarray) -> pa.Array:
-        """Return the labels of some item numbers, and NULL for a negative number."""
-        return self.items.labels.take(pa.array(items, mask=items < 0))
+        """Return the labels of item numbers as a dictionary array, with NULL for a negative one."""
+        return pa.DictionaryArray.from_arrays(pa.array(items, mask=items < 0), self.items.labels)
 
     def margins(
         self, a: np.ndarray, b: np.ndarray, *, ever: bool = False

@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -13,6 +14,7 @@ from dbmine.journal import Journal
 
 _PLAIN_SIGNS = str.maketrans("‘’“”–—", "''\"\"--", "\u200b\ufeff")
 _CLOSING_ZERO = re.compile(r"(.*=)?-?\d+\.0$")
+_LABELS_AS_OBJECTS = 2**12
 
 
 def clean_labels(stored: pa.Array | pa.ChunkedArray, na: Sequence[str], *, lower: bool) -> pa.Array:
@@ -67,7 +69,7 @@ def excluded(names: Sequence[str], journal: Journal, *spellings: pa.Array) -> np
     return mask
 
 
-def warn_of_lookalikes(labels: Sequence[str], journal: Journal) -> None:
+def warn_of_lookalikes(labels: Sequence[str] | pa.Array, journal: Journal) -> None:
     """Warn of labels that are kept apart but differ only by case, spacing or punctuation.
 
     That includes 7 and 7.0, which arise where only some columns or files have blanks.
@@ -77,9 +79,14 @@ def warn_of_lookalikes(labels: Sequence[str], journal: Journal) -> None:
         "spacing, punctuation or character width": (_plainly, "Join them with --query."),
         "a closing .0": (_without_zero, "Join them with --query."),
     }
+    listed = labels if isinstance(labels, pa.Array) else pa.array(labels, pa.string())
     for difference, (simplified, advice) in remarks.items():
+        # Hashes find the few suspects, as a dictionary of millions of labels would fill the memory.
+        hashes = np.fromiter(map(hash, map(simplified, _each(listed))), np.int64, len(listed))
+        ordered = np.sort(hashes)
+        repeated = ordered[1:][ordered[1:] == ordered[:-1]]
         spellings: dict[str, list[str]] = {}
-        for label in labels:
+        for label in _each(listed.filter(np.isin(hashes, repeated))):
             spellings.setdefault(simplified(label), []).append(label)
         if alike := [sorted(each) for each in spellings.values() if len(each) > 1]:
             one, other, *_ = min(alike)
@@ -93,6 +100,12 @@ def _without_zero(label: str) -> str:
     return label[:-2] if label.endswith(".0") and _CLOSING_ZERO.match(label) else label
 
 
+def _each(labels: pa.Array) -> Iterator[Any]:
+    """Yield the labels as Python's strings, of which only a few exist at a time."""
+    for start in range(0, len(labels), _LABELS_AS_OBJECTS):
+        yield from labels.slice(start, _LABELS_AS_OBJECTS).to_pylist()
+
+
 def _plainly(label: str) -> str:
     if not label.isascii():
         label = unicodedata.normalize("NFKC", label).translate(_PLAIN_SIGNS)
@@ -102,4 +115,5 @@ def _plainly(label: str) -> str:
 def _composed(labels: pa.Array) -> pa.Array:
     if pc.all(pc.string_is_ascii(labels)).as_py() is not False:
         return labels
-    return pa.array([text and unicodedata.normalize("NFC", text) for text in labels.to_pylist()])
+    composed = (text and unicodedata.normalize("NFC", text) for text in _each(labels))
+    return pa.array(composed, pa.string(), size=len(labels))

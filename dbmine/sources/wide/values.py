@@ -144,7 +144,9 @@ def _count(
     engine = source.engine
     weights = [source.column(options.weight)] if weight and options.weight else []
     many = len(columns) > _MOST_SEPARATE_COLUMNS
-    scan, step = (_unpivoting_scan, _COLUMNS_UNPIVOTED) if many else (_scan, _COLUMNS_IN_SCAN)
+    groupings = 1 if many else min(_COLUMNS_IN_SCAN, engine.most_groupings)
+    scan, step = (_unpivoting_scan, _COLUMNS_UNPIVOTED) if many else (_scan, groupings)
+    at_once = min(_SCANS_AT_ONCE, engine.most_groupings // groupings)
     scans = []
     for start in range(0, len(columns), step):
         part = dict(enumerate(columns[start : start + step], start))
@@ -155,8 +157,8 @@ def _count(
             read = replace(read, relation=first)
         scans.append(f"({scan(read, part, weight or '1')})")
     by_place: dict[int, list[dict[str, Any]]] = {}
-    for start in range(0, len(scans), _SCANS_AT_ONCE):
-        table = engine.create("values", "\nUNION ALL\n".join(scans[start : start + _SCANS_AT_ONCE]))
+    for start in range(0, len(scans), at_once):
+        table = engine.create("values", "\nUNION ALL\n".join(scans[start : start + at_once]))
         sql = engine.render("read_values", table=table, most=most, examples=_EXAMPLES)
         rows = engine.fetch("read values", sql)
         engine.drop(table)
