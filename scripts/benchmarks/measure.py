@@ -32,6 +32,26 @@ class Cost:
         return f"{'over ' * self.stopped}{self.seconds:.3g} s, {self.megabytes:,.0f} MB"
 
 
+@dataclass(frozen=True)
+class Ending:
+    """How one run ended, and what it took."""
+
+    status: int
+    seconds: float
+    cpu_seconds: float
+    megabytes: float
+    # The last line that it wrote to standard error.
+    last_words: str = ""
+
+
+def run_once(command: Sequence[object], most_seconds: float = math.inf) -> Ending:
+    """Run a command, which may fail, and kill it after `most_seconds`."""
+    # Through a small process, because a child's peak starts at its parent's.
+    watcher = [sys.executable, __file__, *map(str, (most_seconds, *command))]
+    done = subprocess.run(watcher, capture_output=True, text=True, check=True)
+    return Ending(**json.loads(done.stdout), last_words=done.stderr.strip().rpartition("\n")[2])
+
+
 def measure(*commands: Sequence[object], most_seconds: float = math.inf) -> list[Cost]:
     """Run the commands in turn, several times over, so that all meet the same conditions."""
     # As an installed package is, whatever the environment says about writing bytecode.
@@ -40,9 +60,10 @@ def measure(*commands: Sequence[object], most_seconds: float = math.inf) -> list
     for _ in range(_REPEATS):
         for command, done in zip(commands, runs, strict=True):
             if sum(seconds for seconds, _ in done) < _ENOUGH_SECONDS:
-                # Through a small process, because a child's peak starts at its parent's.
-                watcher = [sys.executable, __file__, *map(str, (most_seconds, *command))]
-                done.append(json.loads(subprocess.check_output(watcher)))
+                ending = run_once(command, most_seconds)
+                if ending.status and ending.seconds < most_seconds:
+                    sys.exit(f"This failed: {' '.join(map(str, command))}\n{ending.last_words}")
+                done.append((ending.seconds, ending.megabytes))
     medians = [statistics.median(x for x, _ in done) for done in runs]
     return [
         Cost(seconds, max(x for _, x in done), len(done), seconds >= most_seconds)
@@ -67,10 +88,14 @@ def _watch(most_seconds: float, command: list[str]) -> None:
         signal.setitimer(signal.ITIMER_REAL, most_seconds)
     _, status, usage = os.wait4(child.pid, 0)
     seconds = min(time.perf_counter() - start, most_seconds)
-    if status and seconds < most_seconds:
-        sys.exit(f"This failed: {' '.join(command)}")
     peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    print(json.dumps([seconds, peak_bytes / 1e6]))
+    ending = {
+        "status": os.waitstatus_to_exitcode(status),
+        "seconds": seconds,
+        "cpu_seconds": usage.ru_utime + usage.ru_stime,
+        "megabytes": peak_bytes / 1e6,
+    }
+    print(json.dumps(ending))
 
 
 if __name__ == "__main__":
