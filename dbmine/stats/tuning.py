@@ -176,7 +176,7 @@ BINS_IN_BAND = 2
 # A formula is looked for where other numbers leave less than this share of a number's variance.
 SUSPECT_SHARE_LEFT = 0.3
 # A price list may leave this share of the variance of a number's ranks, which do not add up.
-RANKS_LEFT = 0.2
+RANKS_LEFT = 0.25
 # Two columns are called independent only if their correlation is surely below this.
 MOST_IF_INDEPENDENT = 0.2
 # A dependence is explained only if surely no more than this share of its correlation is left.

@@ -154,6 +154,17 @@ def test_only_a_label_that_names_an_absence_does_not_apply(label, absent):
     assert bool(pairs(run({"rash": rash, "finding": finding}), "structure")) == absent
 
 
+def test_a_total_of_two_formulas_is_the_result_of_that_with_independent_terms():
+    offer, price, units, margin = noise(4)
+    price, units = np.exp(price / 2), np.exp((units + offer) / 3)
+    cost = price * units * (0.6 + margin / 10)
+    rows = {"offer": offer, "price": price, "units": units, "revenue": price * units, "cost": cost}
+    found = run(rows | {"profit": price * units - cost})
+    assert "offer units" in pairs(found)
+    assert by_pair(found)[frozenset(("profit", "revenue"))]["direction"] is None
+    assert by_pair(found)[frozenset(("price", "revenue"))]["identity"].startswith("“revenue” =")
+
+
 @pytest.mark.parametrize(("error", "kind"), [(0.5, "identity"), (10, "link")])
 def test_a_price_list_is_no_finding_unless_much_else_moves_the_bill(error, kind):
     films, sport, idle, rest = noise(4)

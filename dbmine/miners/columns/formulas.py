@@ -8,6 +8,7 @@ checks it on every row.
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
@@ -65,6 +66,16 @@ class Formula:
         return text.removeprefix(plus)
 
 
+@dataclass(frozen=True, eq=False)
+class _Solution:
+    """An identity, solved for one of its numbers."""
+
+    result: int
+    formula: Formula
+    # The determinant of the terms' correlations, which is 1 if they are independent.
+    volume: float
+
+
 def find_formulas(
     model: AdditiveModel,
     numbers: Mapping[int, int],
@@ -74,9 +85,21 @@ def find_formulas(
     """Return the formula of each computed variable. `numbers` has the candidates' table columns.
 
     A formula can be solved for any of its numbers. It is solved for the one that leaves the others
-    least dependent, which is the total of a sum, unless the user's knowledge `forbids` that.
+    least dependent, which is the total of a sum, unless the user's knowledge `forbids` that. Where
+    two formulas want the same number, the one whose terms are less dependent gets it.
     """
     found: dict[int, Formula] = {}
+    identities: list[list[_Solution]] = []
+    holds = cache(lambda each: _holds(each.formula, each.result, numbers, exact))
+
+    def solve(solutions: Sequence[_Solution], beside: dict[int, Formula]) -> dict[int, Formula]:
+        for each in solutions:
+            own = {each.result: each.formula}
+            barred = any(forbids(x, each.result) for x in each.formula.terms)
+            if not (barred or each.result in beside) and _acyclic(beside | own):
+                return own if each.formula.is_plain and holds(each) else {}
+        return {}
+
     suspects = [x for x in numbers if _share_left(model, x, [*numbers]) < tuning.SUSPECT_SHARE_LEFT]
     for logs in (False, True):
         solved: set[int] = set()
@@ -94,16 +117,15 @@ def find_formulas(
                 continue
             used = _fewest_numbers(covariance, pool.index(suspect))
             part, members = covariance[np.ix_(used, used)], [pool[i] for i in used]
-            for place in _likeliest_results(part):
-                result, formula = members[place], _solved(part, means[used], members, place, logs)
-                if result in found or any(forbids(x, result) for x in formula.terms):
-                    continue
-                if _acyclic(found | {result: formula}):
-                    if formula.is_plain and _holds(formula, result, numbers, exact):
-                        found[result] = formula
-                        solved.add(result)
-                    break
-    return found
+            solutions = _solutions(part, means[used], members, logs)
+            if own := solve(solutions, found):
+                found |= own
+                solved.update(own)
+                identities.append(solutions)
+    again: dict[int, Formula] = {}
+    for solutions in sorted(identities, key=lambda each: -each[0].volume):
+        again |= solve(solutions, again)
+    return again if len(again) == len(found) else found
 
 
 def _share_left(model: AdditiveModel, number: int, others: Sequence[int]) -> float:
@@ -168,13 +190,18 @@ def _fewest_numbers(covariance: np.ndarray, suspect: int) -> list[int]:
     return sorted([suspect, *terms])
 
 
-def _likeliest_results(covariance: np.ndarray) -> list[int]:
-    """Order a formula's numbers by how little the others depend on each other without them."""
-    spread = np.sqrt(covariance.diagonal())
+def _solutions(
+    covariance: np.ndarray, means: np.ndarray, members: Sequence[int], logs: bool
+) -> list[_Solution]:
+    """Solve an identity for each of its `members`, first for that with the least dependent rest."""
+    spread, found = np.sqrt(covariance.diagonal()), []
     correlation = covariance / np.outer(spread, spread)
-    places = range(len(spread))
-    volume = [np.linalg.det(np.delete(np.delete(correlation, i, 0), i, 1)) for i in places]
-    return sorted(places, key=lambda i: (-volume[i], -i))
+    for place in reversed(range(len(members))):
+        volume = np.linalg.det(np.delete(np.delete(correlation, place, 0), place, 1))
+        if volume > 0:
+            formula = _solved(covariance, means, members, place, logs)
+            found.append(_Solution(members[place], formula, float(volume)))
+    return sorted(found, key=lambda each: -each.volume)
 
 
 def _solved(

@@ -20,17 +20,26 @@ def priced_by(
     since a few huge values could decide the first.
     """
     covariance, rows = model.covariance, model.rows[number, number]
-    own, bins = covariance.blocks[number], model.counter.readings[column].fine
-    value = model.features[number].T @ [each.weight * each.mean for each in bins]
-    rank = np.eye(len(own))[0]
-
-    def share_left(given: Sequence[int], weights: np.ndarray = value) -> float:
-        whole, left = (weights @ covariance.residual(own, x) @ weights for x in ([], given))
-        df = rows - len(covariance.places(given))
-        return round(left / whole * rows / df, 9) if whole > 0 and 2 * df > rows else 1.0
-
     terms = [x for x in categories if 2 * model.rows[number, x] > rows]
-    if share_left(terms) > tuning.BINNING_NOISE or share_left(terms, rank) > tuning.RANKS_LEFT:
+    rank, features = covariance.blocks[number][:1], len(covariance.places(terms))
+    whole, left = (covariance.residual(rank, given).item() for given in ([], terms))
+    if 2 * features > rows or left >= tuning.RANKS_LEFT * whole:
+        return []
+    # A spline of the ranks misses the gaps between prices, so the bins' own means are fitted.
+    means = np.array([each.mean for each in model.counter.readings[column].fine])
+    between, variance = {}, 0.0
+    for (_, x), table in model.counter.answered_tables([(number, x) for x in terms]):
+        bins = table.sum(axis=2)
+        centred = means - (bins @ means / np.maximum(bins.sum(axis=1), 1))[:, None]
+        between[x] = np.einsum("cb,cbv->v", centred, table) @ model.features[x] / bins.sum()
+        variance = max(variance, (bins * centred**2).sum() / bins.sum())
+
+    def share_left(given: Sequence[int]) -> float:
+        own, places = np.concatenate([between[x] for x in given]), covariance.places(given)
+        weights = np.linalg.lstsq(covariance.matrix[np.ix_(places, places)], own, rcond=1e-6)[0]
+        return round(max(1 - own @ weights / variance, 0) * rows / (rows - len(places)), 9)
+
+    if not variance or share_left(terms) > tuning.BINNING_NOISE:
         return []
     while len(terms) > 1:
         fewer = min(([x for x in terms if x != y] for y in terms), key=share_left)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
+from itertools import permutations
 
 from dbmine.counting.tables.column_counter import ColumnCounter
 from dbmine.counting.tables.exact_numbers import ExactNumbers
@@ -136,9 +137,14 @@ class Structure:
         """
         replaced = {frozenset(x) for x in self.outside}
         kept = {edge: head for edge, head in heads.items() if frozenset(edge) not in replaced}
-        # The search was made to put near copies last, so their arrowheads say nothing.
+        # The search was made to put near copies last, so their arrowheads say nothing. Nor do those
+        # between two terms of a formula, either of which may really be its result.
+        computed = (x.terms for x in self.formulas.values() if not x.is_price_list)
+        forced = {pair for terms in computed for pair in permutations(terms, 2)}
         kept = {
-            x: y for x, y in kept.items() if y.is_known or self.near_copies.keys().isdisjoint(x)
+            edge: head
+            for edge, head in kept.items()
+            if head.is_known or (self.near_copies.keys().isdisjoint(edge) and edge not in forced)
         }
         knowledge = self.knowledge
         for x, y in self.outside:
