@@ -59,7 +59,8 @@ def find_inapplicable(counter: ColumnCounter, columns: Sequence[int]) -> dict[in
             group, key=lambda x: (len(counts[x[0]]) > 2, labels[counter.values[x[0]][x[1]]], x)
         )
         beside = [counter.values[x][i] for x, i in others if (x, i) != decider]
-        is_absent = says_absent(counter.values[column][value], beside)
+        own, deciding = (counter.values[x][i] for x, i in (group[0], decider))
+        is_absent = says_absent(own, beside) or says_absent(deciding)
         if is_absent and decider[0] != column and len(counts[column]) > 2:
             usual = np.where(np.arange(len(counts[column])) == value, 0, counts[column]).argmax()
             found.setdefault(column, Inapplicable(value, *decider, int(usual)))
@@ -71,13 +72,15 @@ def find_zeros(
 ) -> dict[int, Inapplicable]:
     """Return by column of numbers its zero, if that occurs in just the rows of a category's value.
 
-    `numbers` has each column's variable of fine bins, to which `value` and `usual` refer.
+    A code such as −99 counts as a zero. `numbers` has each column's variable of fine bins, to which
+    `value` and `usual` refer.
     """
+    # Of several, the commonest comes last and stays.
     zeros = {
-        column: place
-        for column in numbers
-        for place, each in enumerate(counter.readings[column].fine)
-        if each.low == each.high == 0 and each.weight >= _LEAST_ROWS
+        x: place
+        for x in numbers
+        for place, each in sorted(enumerate(counter.readings[x].fine), key=lambda x: x[1].weight)
+        if each.low == each.high and each.weight >= _LEAST_ROWS and says_absent(f"{each.low:.15g}")
     }
     owner = {numbers[column]: column for column in zeros}
     pairs = [(x, y) for x in owner for y in categories]
