@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-_Z = 1.959963984540054
+from dbmine.stats.odds import Z_95
+
 # With fewer rows than this, a normal interval for a point's mean is not to be trusted.
 _LEAST_ROWS = 20
 
@@ -47,7 +48,7 @@ def means(counts: np.ndarray, values: np.ndarray) -> Means:
     n = counts.sum(axis=1)
     mean = counts @ values / n
     variance = (counts * (values - mean[:, None]) ** 2).sum(axis=1) / np.maximum(n - 1, 1)
-    width = _Z * np.sqrt(variance / n)
+    width = Z_95 * np.sqrt(variance / n)
     return Means(mean, mean - width, mean + width)
 
 
@@ -56,6 +57,6 @@ def shares(hits: np.ndarray, n: np.ndarray) -> Means:
 
     (p + z²/2n ± z·√(p(1 − p)/n + z²/4n²)) / (1 + z²/n)
     """
-    p, extra = hits / n, _Z**2 / n
-    middle, width = p + extra / 2, _Z * np.sqrt((p * (1 - p) + extra / 4) / n)
+    p, extra = hits / n, Z_95**2 / n
+    middle, width = p + extra / 2, Z_95 * np.sqrt((p * (1 - p) + extra / 4) / n)
     return Means(p, *(np.clip((middle + way * width) / (1 + extra), 0, 1) for way in (-1, 1)))

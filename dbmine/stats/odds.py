@@ -6,7 +6,8 @@ import numpy as np
 
 from dbmine.stats.association import ratio
 
-_Z = 1.959963984540054
+# The standard errors on either side of an estimate that make its 95% interval.
+Z_95 = 1.959963984540054
 # A Poisson count of none has this mean as its upper 97.5% limit: −ln 0.025.
 _MOST_UNSEEN = 3.6888794541139363
 
@@ -38,7 +39,7 @@ class OddsRatio:
         many small ones, and with one stratum it is Woolf's.
         """
         variance = (ratio(pr, r * r) + ratio(ps_qr, r * s) + ratio(qs, s * s)) / 2
-        estimate, width = ratio(r, s), np.exp(_Z * np.sqrt(variance))
+        estimate, width = ratio(r, s), np.exp(Z_95 * np.sqrt(variance))
         # With an empty cell the variance is undefined, and that cell's own limit gives the bound.
         low = np.where(s > 0, np.where(r > 0, estimate / width, 0), r / _MOST_UNSEEN)
         return cls(estimate, low, np.where(r > 0, estimate * width, ratio(_MOST_UNSEEN, s)))

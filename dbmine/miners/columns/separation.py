@@ -12,8 +12,7 @@ from dbmine.miners.columns.discovery import ColumnGraph
 from dbmine.miners.columns.protocols import Edge
 from dbmine.output.explanation import Remainder
 from dbmine.stats import tuning
-
-_Z = 1.959963984540054
+from dbmine.stats.odds import Z_95
 
 
 @dataclass(frozen=True)
@@ -65,7 +64,7 @@ def judge_pair(graph: ColumnGraph, a: int, b: int) -> Verdict:
         cutoffs = graph.cutoffs
         quiet = (found.p > cutoffs.alpha_independent) | (found.effect < cutoffs.min_phi)
         # With few rows, a test finds nothing even where much is there.
-        quiet &= found.effect + _Z / np.sqrt(found.n) < tuning.MOST_IF_INDEPENDENT
+        quiet &= found.effect + Z_95 / np.sqrt(found.n) < tuning.MOST_IF_INDEPENDENT
         return Verdict("independent" if quiet.item() else "undecided", pair)
     nearest = None
     for given in filter(None, _separating_sets(graph, x, y)):
@@ -120,7 +119,7 @@ def _remainder(graph: ColumnGraph, x: int, y: int, given: Sequence[int]) -> Rema
     if not after.rows:
         # The given columns fix one of the two, so nothing can be left.
         return Remainder(names, before.r, 0.0, 0.0, 0.0, is_small=True) if after.fitted else None
-    r, width = after.beyond(plain.found, tuning.BINNING_NOISE), _Z / math.sqrt(after.rows)
+    r, width = after.beyond(plain.found, tuning.BINNING_NOISE), Z_95 / math.sqrt(after.rows)
     low, high = max(r - width, -1), min(r + width, 1)
     small = max(tuning.MOST_LEFT_IF_EXPLAINED * before.r, tuning.NEGLIGIBLE_COLUMN_PHI)
     return Remainder(names, before.r, r, low, high, is_small=max(-low, high) <= small)

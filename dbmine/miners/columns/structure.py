@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import permutations
 
 from dbmine.counting.tables.column_counter import ColumnCounter
@@ -65,7 +66,7 @@ class Structure:
         near = {y: x for y, x in found.near_copies.items() if y not in {*causes, *formulas}}
         return cls(found.copies, functions, near, formulas, variables.deciders(), knowledge)
 
-    @property
+    @cached_property
     def assumed(self) -> Knowledge:
         """The knowledge that the search obeys, in which a near copy is nothing's parent.
 
@@ -75,14 +76,14 @@ class Structure:
         leaves[list(self.near_copies)] = True
         return replace(self.knowledge, leaves=leaves)
 
-    @property
+    @cached_property
     def fixed(self) -> dict[int, Given]:
         """By variable that is computed from others, those. It has no other parents."""
         functions = {y: (x,) for y, x in self.functions.items() if not self.knowledge.forbids(x, y)}
         computed = functions | {y: tuple(sorted(x.terms)) for y, x in self.formulas.items()}
         return {y: own for y, own in computed.items() if y not in self.required}
 
-    @property
+    @cached_property
     def required(self) -> dict[int, Given]:
         """By variable, the parents that it has whatever the score says, beside any others."""
         found: dict[int, set[int]] = {}
@@ -92,22 +93,22 @@ class Structure:
                 found.setdefault(y, set()).add(x)
         return {y: tuple(sorted(own)) for y, own in found.items()}
 
-    @property
+    @cached_property
     def certain(self) -> set[Edge]:
         """The links that no test may remove."""
         return {*self._demanded, *self.terms}
 
-    @property
+    @cached_property
     def derived(self) -> set[Edge]:
         """The links from a number to one that is computed from it, or nearly repeats it."""
         return {*self.terms, *((x, y) for y, x in self.near_copies.items())}
 
-    @property
+    @cached_property
     def outside(self) -> set[Edge]:
         """The links that are reported even if the search did not have them, as with copies."""
         return self.certain | {(x, y) for y, x in (self.copies | self.near_copies).items()}
 
-    @property
+    @cached_property
     def kinds(self) -> dict[Edge, str]:
         """By (parent, child), what the table `links` calls each of these links."""
         repeats = [(x, y) for y, x in (self.copies | self.functions).items()]
@@ -154,11 +155,11 @@ class Structure:
                 kept[x, y] = Direction(1.0, "structure")
         return kept
 
-    @property
+    @cached_property
     def _demanded(self) -> list[Edge]:
         return [*sorted(self.knowledge.required), *((x, y) for y, x in self.deciders.items())]
 
-    @property
+    @cached_property
     def terms(self) -> list[Edge]:
         """The links from each formula's terms to its result."""
         return [(x, y) for y, formula in self.formulas.items() for x in formula.terms]
