@@ -79,7 +79,7 @@ class Coded:
 
 def numbered(engine: Engine, rows: str, after: int = 0) -> str:
     """Store the rows, and return a relation in which `basket` numbers them from `after` on."""
-    table = engine.create("baskets", engine.render("number_rows", rows=rows, after=after))
+    table = engine.create("baskets", engine.render("coding/number_rows", rows=rows, after=after))
     return engine.render("numbered_rows", table=table, after=after)
 
 

@@ -60,7 +60,7 @@ class CellCounter:
         used = sorted(set().union(*batch))
         strata = "".join(f"code{z}, " for z in given)
         sql = render(
-            "count_cells",
+            "tables/count_cells",
             rows=self._rows.table,
             codes=", ".join(f"nullif({self._rows.code(x)}, {levels[x]}) AS code{x}" for x in used),
             strata=strata,
@@ -89,11 +89,15 @@ class CellCounter:
     def _pages(self, sql: str, strata: str, given: int) -> Iterator[np.ndarray]:
         """Fetch the cells of `sql` a budget at a time. A stratum that is cut waits for its rest."""
         engine = self._rows.engine
-        table = engine.create("cells", engine.render("order_cells", cells=sql, strata=strata))
+        table = engine.create(
+            "cells", engine.render("tables/order_cells", cells=sql, strata=strata)
+        )
         waiting = np.empty((0, given + 2), np.int64)
         for start in range(0, self._rows.rows, self._budget):
             places = {"first": start + 1, "last": start + self._budget}
-            page = self._fetch(engine.render("read_cells", cells=table, strata=strata, **places))
+            page = self._fetch(
+                engine.render("tables/read_cells", cells=table, strata=strata, **places)
+            )
             waiting = np.concatenate([waiting, page])
             if len(page) < self._budget:
                 break

@@ -86,7 +86,7 @@ class CodedRows:
                 terms.setdefault(f"pack{field.pack}", []).append(term)
             packs = ", ".join(f"{' + '.join(own)} AS {pack}" for pack, own in terms.items())
             sql = engine.render(
-                "pack_codes", rows=source, packs=packs, names=", ".join(terms), weight=weight
+                "tables/pack_codes", rows=source, packs=packs, names=", ".join(terms), weight=weight
             )
         else:
             codes = ", ".join(
@@ -94,7 +94,9 @@ class CodedRows:
                 f"AS v{i}"
                 for i, x in enumerate(columns)
             )
-            sql = engine.render("stage_column_codes", rows=source, codes=codes, weight=weight)
+            sql = engine.render(
+                "tables/stage_column_codes", rows=source, codes=codes, weight=weight
+            )
         table = engine.create("columns", sql)
         return cls(engine, table, columns, widths, rows, bool(fields) or weight != "1", fields)
 

@@ -173,9 +173,9 @@ class ColumnCounter:
             return self
         rows, engine = self._rows, self._rows.engine
         complete = " AND ".join(f"{rows.code(x)} < {len(self.values[x])}" for x in columns)
-        table = f"({engine.render('complete_rows', rows=rows.table, complete=complete)})"
+        table = f"({engine.render('tables/complete_rows', rows=rows.table, complete=complete)})"
         view = self._view(replace(rows, table=table))
-        totals = engine.fetch("count rows", engine.render("count_coded_rows", rows=table))
+        totals = engine.fetch("count rows", engine.render("tables/count_coded_rows", rows=table))
         view.n = totals["baskets"][0].as_py() or 0
         view.answered = [view.n] * len(self.answered)
         return view

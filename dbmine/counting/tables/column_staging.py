@@ -59,7 +59,7 @@ def stage_readings(coded: CodedColumns) -> tuple[CodedRows, int, list[int], Part
             answered.append(answered[i])
     context = NO_CONTEXT
     if "context" in coded.attributes:
-        found = engine.fetch("read contexts", engine.render("list_contexts", rows=source))
+        found = engine.fetch("read contexts", engine.render("tables/list_contexts", rows=source))
         # Sorted here, so that all engines number them alike.
         labels = found.sort_by("label")["label"].cast(pa.string())
         codes = pa.table({"label": labels, "code": np.arange(len(labels), dtype=np.int32)})
@@ -168,7 +168,7 @@ def _stage_and_count(
     """Stage rows whose number is not known yet, and then count them and their baskets."""
     engine, kept = source.engine, f"{rows} WHERE {weight} > 0"
     staged = CodedRows.stage(engine, kept, [*columns, NO_CONTEXT], rows=0, weight=weight)
-    totals = engine.fetch("count rows", engine.render("count_coded_rows", rows=staged.table))
+    totals = engine.fetch("count rows", engine.render("tables/count_coded_rows", rows=staged.table))
     stored, n = (column[0].as_py() for column in totals.columns)
     if not stored:
         raise InputError(f"{source.name} has no rows. Check the source and any --query.")
@@ -190,7 +190,7 @@ def _count_answers(
     for start in range(0, len(gapped) or 1, _COLUMNS_IN_SURVEY):
         places = gapped[start : start + _COLUMNS_IN_SURVEY]
         tallies = [f"{tally('1')} AS n", *(f"{tally(f'cell{i}')} AS n{i}" for i in places)]
-        sql = coded.engine.render("count_answers", rows=source, tallies=", ".join(tallies))
+        sql = coded.engine.render("tables/count_answers", rows=source, tallies=", ".join(tallies))
         rows, n, *rest = (x[0].as_py() for x in coded.engine.fetch("count answers", sql).columns)
         found |= zip(places, rest, strict=True)
     if not rows:

@@ -27,7 +27,7 @@ class ExactNumbers:
         values = ["1", *(f"(x{i} - {self._number(x)})" for i, x in enumerate(centres))]
         pairs = combinations_with_replacement(values, 2)
         sums = ", ".join(f"sum({a} * {b}) AS s{i}" for i, (a, b) in enumerate(pairs))
-        found = self._fetch("sum_number_products", columns, logs, sums=sums)
+        found = self._fetch("tables/sum_number_products", columns, logs, sums=sums)
         matrix, (i, j) = np.empty((len(values),) * 2), np.triu_indices(len(values))
         matrix[i, j] = matrix[j, i] = found / max(found[0], 1)
         means = matrix[0, 1:]
@@ -46,7 +46,7 @@ class ExactNumbers:
         terms = " + ".join(f"{self._number(weight)} * x{i}" for i, weight in enumerate(weights))
         miss = f"{terms} - {self._number(total)}"
         tried, fitting = self._fetch(
-            "check_formula", columns, logs, miss=miss, allowed=self._number(allowed)
+            "tables/check_formula", columns, logs, miss=miss, allowed=self._number(allowed)
         )
         return float(fitting / max(tried, 1))
 

@@ -92,7 +92,7 @@ def _by_masks(rows: CodedRows, batch: Sequence[Columns], effort: Effort) -> Iter
     parts = min(rows.engine.parts(rows.rows), len(batch))
     queries = (
         rows.engine.render(
-            "count_tables_by_masks",
+            "tables/count_tables_by_masks",
             rows=rows.table,
             masks=", ".join(masks[part::parts]),
             names=", ".join(f"mask{i}" for i in packs),
@@ -112,7 +112,7 @@ def _by_union(rows: CodedRows, batch: Sequence[Columns], effort: Effort) -> Iter
     tally = "CAST(sum(n) AS BIGINT)" if rows.weighted else "count(*)"
     queries = (
         rows.engine.render(
-            "count_table", rows=rows.table, number=i, cell=rows.cell_number(x), tally=tally
+            "tables/count_table", rows=rows.table, number=i, cell=rows.cell_number(x), tally=tally
         )
         for i, x in enumerate(batch)
     )
@@ -127,7 +127,9 @@ def _by_scan(rows: CodedRows, batch: Sequence[Columns], effort: Effort) -> Itera
     numbered = list(zip(batch, starts, strict=True))
     numbers = ", ".join(f"CAST({rows.cell_number(x)} AS BIGINT) + {start}" for x, start in numbered)
     generator = render("explode", array=render("array", values=numbers))
-    counted = _fetch(rows, render("count_tables_in_scan", rows=rows.table, cells=generator), effort)
+    counted = _fetch(
+        rows, render("tables/count_tables_in_scan", rows=rows.table, cells=generator), effort
+    )
     cells = _by_table(np.digitize(counted[0], starts) - 1, counted, len(batch))
     for (columns, start), (cell, n) in zip(numbered, cells, strict=True):
         yield JointTable.of_numbers(rows, columns, cell - start, n)
@@ -138,7 +140,11 @@ def _in_parts(rows: CodedRows, columns: Columns, budget: int, effort: Effort) ->
     parts, cell = [], rows.cell_number(columns)
     for first in range(0, rows.size(columns), budget):
         sql = rows.engine.render(
-            "count_table_part", rows=rows.table, cell=cell, first=first, last=first + budget - 1
+            "tables/count_table_part",
+            rows=rows.table,
+            cell=cell,
+            first=first,
+            last=first + budget - 1,
         )
         parts.append(_fetch(rows, sql, effort))
     return JointTable.of_numbers(rows, columns, *np.hstack(parts))

@@ -138,7 +138,7 @@ class MomentCounter:
             if rows.columns[x].blanks
         ]
         return render(
-            "sum_moments",
+            "tables/sum_moments",
             rows=rows.table,
             test=place,
             stratum=" + ".join(stratum),
@@ -166,7 +166,7 @@ def _sample(rows: CodedRows, columns: Sequence[int], step: int) -> CodedRows:
     kept = {f"v{x % len(rows.widths)}": rows.code(x) for x in (*columns, CONTEXT)}
     factors = (pow(48271, power, 2**31 - 1) for power in range(2, len(kept) + 2))
     sql = rows.engine.render(
-        "sample_coded_rows",
+        "tables/sample_coded_rows",
         rows=rows.table,
         codes=", ".join(f"{code} AS {name}" for name, code in kept.items()),
         names=", ".join(kept),

@@ -52,7 +52,7 @@ def answered_sql(
     engine, column = source.engine, answers.column
     blanks = ", ".join(engine.literal(x.strip()) for x in ("", *na))
     condition = f"trim({source.text_sql(column)}) NOT IN ({blanks})"
-    sql = engine.render("count_answered", rows=source.relation, kept=kept, answered=condition)
+    sql = engine.render("wide/count_answered", rows=source.relation, kept=kept, answered=condition)
     (found,) = engine.fetch("count answers", sql).to_pylist()
     answered, blank = found["answered"], found["asked"] - found["answered"]
     counts: Counter[str] = Counter()

@@ -96,7 +96,7 @@ def varying_parts(source: Source, dates: Dates, histogram: Histogram, kept: str)
     parts = {name: engine.render(name, days="days") for name, has in had.items() if has}
     checks = ", ".join(f"min({sql}) < max({sql}) AS {name}_varies" for name, sql in parts.items())
     sql = engine.render(
-        "check_calendar",
+        "wide/check_calendar",
         rows=source.relation,
         kept=kept,
         days=dates.sql,

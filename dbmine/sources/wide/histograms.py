@@ -64,7 +64,7 @@ def _buckets(
     if centre is not None:
         bucket = engine.render("number_bucket", centre=number_literal(centre), infinity=infinity)
     sql = engine.render(
-        "count_buckets",
+        "wide/count_buckets",
         rows=source.relation,
         number=number,
         weight=weight or 1,

@@ -322,7 +322,7 @@ class ColumnReader:
         if values.has_nulls or not (unique or is_id(values.column) or BASKET.names(values.column)):
             return False
         engine = self.source.engine
-        sql = engine.render("check_key_numbers", rows=self.source.relation, number=numbers.sql)
+        sql = engine.render("wide/check_key_numbers", rows=self.source.relation, number=numbers.sql)
         (found,) = engine.fetch("look for a key", sql).to_pylist()
         return not found["unlike_keys"] and (unique or found["smallest"] > 0)
 

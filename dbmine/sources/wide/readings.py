@@ -99,7 +99,7 @@ def staged_rows(
             cells |= {f"{part}{i}": render(part, days=number) for part in reading.calendar}
     typed = (f"CAST({sql} AS SMALLINT) AS {name}" for name, sql in cells.items())
     return render(
-        "stage_cells",
+        "wide/stage_cells",
         rows=source.relation,
         numbers=", ".join(f"{sql} AS {name}" for name, sql in read.items()),
         cells=", ".join([*typed, *others]),

@@ -120,7 +120,7 @@ def find_misfits(
     engine = source.engine
     fits = (engine.render("matches", text="x", pattern=engine.literal(x)) for x in patterns)
     sql = engine.render(
-        "find_misfits",
+        "wide/find_misfits",
         rows=source.relation,
         kept=kept,
         text=text,
@@ -159,7 +159,7 @@ def _count(
     by_place: dict[int, list[dict[str, Any]]] = {}
     for start in range(0, len(scans), at_once):
         table = engine.create("values", "\nUNION ALL\n".join(scans[start : start + at_once]))
-        sql = engine.render("read_values", table=table, most=most, examples=_EXAMPLES)
+        sql = engine.render("wide/read_values", table=table, most=most, examples=_EXAMPLES)
         rows = engine.fetch("read values", sql)
         engine.drop(table)
         for row in rows.sort_by([("n", "descending"), ("stored", "ascending")]).to_pylist():
@@ -176,7 +176,7 @@ def _scan(source: Source, part: Mapping[int, str], weight: str) -> str:
     `part` gives the columns by their places, and `weight` is SQL for a row's weight.
     """
     return source.engine.render(
-        "count_values",
+        "wide/count_values",
         rows=source.relation,
         weight=weight,
         cells=", ".join(f"{_groupable(source, x)} AS cell{i}" for i, x in part.items()),
@@ -190,7 +190,7 @@ def _unpivoting_scan(source: Source, part: Mapping[int, str], weight: str) -> st
     """Return the query that counts what `_scan` does, with one hash table for all the columns."""
     render = source.engine.render
     return render(
-        "count_unpivoted_values",
+        "wide/count_unpivoted_values",
         rows=source.relation,
         weight=weight,
         places=", ".join(map(str, part)),
