@@ -77,7 +77,11 @@ def column_effects(job: Job, source: Source) -> tuple[Rows, OutcomeCounter]:
         outcome = question.outcome.name
         if cause is None or graph.place[cause] < graph.place[outcome]:
             return graph, graph
-        ordered = replace(about, require=[*about.require, f"{cause}->{outcome}"])
+        # What was seen to follow the outcome stays there. Left free, it often comes first of all.
+        arrows = [(cause, outcome), *((outcome, x) for x in graph.effects_of(outcome) - {cause})]
+        ordered = replace(
+            about, require=[*about.require, *(f"{x}->{y}" for x, y in sorted(arrows))]
+        )
         try:
             return graph, NamedGraph.of(link_columns(wide, ordered, quiet.journal))
         except UsageError:

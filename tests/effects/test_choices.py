@@ -112,3 +112,25 @@ def test_a_cause_that_another_column_fixes_is_not_given_the_credit():
     rows = pa.table({"score": score, "offer": score > 20, "spend": draw.normal(score, 5)})
     (row,) = effects(rows, outcome="spend", cause="offer")
     assert "may be that of 'score'" in row["caveat"]
+
+
+def test_what_follows_the_outcome_is_not_held_fixed_when_the_graph_is_searched_again():
+    draw, n = np.random.default_rng(0), 5000
+    need = draw.normal(size=(3, n))
+    dose = need.sum(axis=0) * 0.6 + draw.normal(size=n) * 1.5
+    level = 0.5 * dose + draw.normal(size=n)
+    health = 0.25 * dose + 0.5 * level + need.sum(axis=0) * 0.6 + draw.normal(size=n)
+    rows = {"x": dose, "m": level, "y": health, "c": dose + health + draw.normal(size=n)}
+    rows |= {f"z{i}": x for i, x in enumerate(need)}
+    row = effects(pa.table(rows), outcome="y", cause="x", bins=2)[0]
+    assert row["adjusted_for"] == ["z0", "z1", "z2"] and holds(row, 0.5, "per_unit")
+
+
+def test_a_common_cause_that_cancels_the_effect_is_not_ruled_out():
+    draw, n = np.random.default_rng(0), 3000
+    risk = draw.normal(size=n)
+    offer = risk + draw.normal(size=n) > 0
+    loss = risk - 1.13 * offer + draw.normal(size=n)
+    rows = pa.table({"risk": risk, "offer": offer, "loss": loss})
+    (row,) = effects(rows, outcome="loss", cause="offer")
+    assert any(holds(x, -1.13) for x in (row, *json.loads(row["alternatives"] or "[]")))

@@ -5,7 +5,7 @@ estimate more precise, and guard against a missed link, unless the cause may aff
 """
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dbmine.miners.columns.discovery import ColumnGraph
 from dbmine.output.wording import STABLE
@@ -45,6 +45,21 @@ class NamedGraph:
         """Say whether there is such an arrowhead at y, and none at x."""
         return self.points(x, y, least) and not self.points(y, x)
 
+    def effects_of(self, x: str) -> set[str]:
+        """Return the neighbours to which x has an arrow, however shaky."""
+        return {y for y in self.neighbours[x] if self.causes(x, y)}
+
+    def doubtful_effects(self, cause: str, outcome: str) -> set[str]:
+        """Return the outcome's effects that may yet be common causes.
+
+        Beside an unlinked cause and outcome, a common effect looks just like a common cause that
+        cancels the effect, as in Simpson's paradox.
+        """
+        linked = cause in self.neighbours[outcome]
+        return {
+            x for x in self.effects_of(outcome) if not (linked and self.causes(cause, x, STABLE))
+        }
+
     def causes_of(self, y: str) -> list[str]:
         """List the neighbours of y that seem to come before it, sorted."""
         return [x for x in sorted(self.neighbours[y]) if _seems_before(self, x, y, y)]
@@ -66,6 +81,12 @@ class AdjustmentSet:
     def columns(self) -> list[str]:
         """All that is held fixed, sorted."""
         return sorted({*self.before, *self.of_outcome})
+
+    def doubting(self, columns: Collection[str]) -> "AdjustmentSet":
+        """Return the same set, but unsure of those `columns` that it has after the cause."""
+        return replace(
+            self, unsure=sorted({*self.unsure, *(x for x in self.after if x in columns)})
+        )
 
     @classmethod
     def of(

@@ -121,6 +121,7 @@ class ColumnEffects:
         later = {x: False for x, first in self._known_order(outcome).items() if not first}
         known = self._known_order(cause) | later
         chosen = AdjustmentSet.of(graph, cause.name, outcome.name, known)
+        chosen = chosen.doubting(unforced.doubtful_effects(cause.name, outcome.name) - {*known})
         self.journal.note(_reasons(chosen, cause.name, outcome.name))
 
         def held(choice: AdjustmentSet) -> list[ColumnTerms]:
