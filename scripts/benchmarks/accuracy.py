@@ -84,10 +84,10 @@ def _rows(names: Sequence[str]) -> Iterator[list[str]]:
         except data.MissingData as reason:
             yield [name, f"skipped: {reason}", "", "", "", ""]
             continue
-        # More rows only make PC slower.
+        # More rows only make PC slower and larger.
         network = name.split(",")[0]
         peer = too_slow.get(network) or _pc(draw(_SEEDS[0]), name)
-        if peer.startswith("over"):
+        if peer.startswith(("over", "out of")):
             too_slow[network] = peer
         strict, *others = map(shown, scores.mean(axis=0))
         yield [name, strict, shown(scores[:, 0].min(axis=0)), *others, peer]

@@ -1,6 +1,5 @@
 """The graph of a wide table's columns beside FGES and PC: accuracy, stability and time."""
 
-import sys
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 
@@ -9,10 +8,18 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 import dbmine
-from scripts.benchmarks import data, peers
-from scripts.benchmarks.comparing import Row, compared, dbmine_command, judged, within_a_gigabyte
+from scripts.benchmarks import data
+from scripts.benchmarks.comparing import (
+    Row,
+    compared,
+    dbmine_command,
+    judged,
+    own_call,
+    peer_command,
+    within_a_gigabyte,
+)
 from scripts.benchmarks.measure import measure, print_table
-from scripts.benchmarks.rivals import arrows_of_peer, kept, shown
+from scripts.benchmarks.rivals import arrows_of_peer, shown
 from scripts.benchmarks.sales import calibration, one_way
 from scripts.benchmarks.truth import Arrow, Network, Sample, random_network, read_network
 
@@ -26,7 +33,6 @@ _CASES = {
     **dict.fromkeys(("pathfinder", "munin1"), (20_000, (0.6,))),
 }
 _LEAST_MEAN = (0.95, 0.60, 0.95, 0.87)
-# The accuracy benchmark's first seed, so that one run of FGES serves both.
 _TIMED_SEED = 101
 _BINARY = ("win95pts", "andes", "random", "random with 8 hidden causes")
 
@@ -78,7 +84,9 @@ def _rows(seeds: Sequence[int]) -> Iterator[list[str]]:
         # A seed with no direction has no precision.
         found = np.ma.masked_invalid([_links(name, rows, seed)[0] for seed in seeds])
         means[name] = found.mean(axis=0).filled(np.nan)
-        others = (cell for peer in ("fges", "pc") for cell in _peer_cells(peer, name, seeds[0]))
+        # FGES assumes that no cause is hidden.
+        rivals = "gfci" if "hidden" in name else "fges", "pc"
+        others = (cell for peer in rivals for cell in _peer_cells(peer, name, seeds[0]))
         yield [f"{name}, {rows:,}", *_own_cells(means[name], least), *others]
         if name == _MANY_VALUED[-1]:
             yield [_MEAN, *_own_cells(np.mean(list(means.values()), axis=0), _LEAST_MEAN), "", ""]
@@ -107,7 +115,7 @@ def _null_rows(seeds: Sequence[int]) -> Iterator[list[str]]:
 
 def accuracy(seeds: Sequence[int]) -> None:
     """Print the tables."""
-    print_table(("data", "directions", "links", "target", "FGES", "PC"), _rows(seeds))
+    print_table(("data", "directions", "links", "target", "FGES or GFCI", "PC"), _rows(seeds))
     print_table(
         ("12 independent answers", "links and arrows, by seed", "target"), _null_rows(seeds)
     )
@@ -123,9 +131,9 @@ def accuracy(seeds: Sequence[int]) -> None:
 def fges(names: Sequence[str] = _MANY_VALUED) -> Iterator[Row]:
     for name in names:
         source = data.network_sample(name, 100_000, _TIMED_SEED)
-        output = kept("fges", f"{name}-100000-{_TIMED_SEED}")
-        peer = [sys.executable, peers.__file__, "fges", source, output]
-        ours, theirs = measure(dbmine_command("links", source, "--wide"), peer, most_seconds=100)
+        commands = dbmine_command("links", source, "--wide"), peer_command("fges", source)
+        ours, theirs = measure(*commands, most_seconds=100)
+        theirs = own_call(theirs, "fges")
         yield compared(f"`links`, {name}, 100,000 rows", ours, "FGES", theirs, 5, "another method")
 
 

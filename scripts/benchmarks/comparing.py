@@ -1,6 +1,8 @@
 """What the cases of the speed benchmark share: commands, and rows of its table."""
 
+import statistics
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pyarrow as pa
@@ -23,7 +25,16 @@ def dbmine_command(*arguments: object, output: Path = OURS) -> list[object]:
 def peer_command(name: str, source: Path, *arguments: object) -> list[object]:
     """A run of one of `peers`, which writes to NAME.parquet in `THEIRS`."""
     THEIRS.mkdir(parents=True, exist_ok=True)
+    (THEIRS / f"{name}.seconds").unlink(missing_ok=True)
     return [sys.executable, peers.__file__, name, source, THEIRS / f"{name}.parquet", *arguments]
+
+
+def own_call(process: Cost, peer: str) -> Cost:
+    """The cost of a `peer_command` without our glue around the peer's own call."""
+    if process.stopped:
+        return process
+    runs = map(float, (THEIRS / f"{peer}.seconds").read_text().split())
+    return replace(process, seconds=statistics.median(runs))
 
 
 def compared(work: str, ours: Cost, peer: str, theirs: Cost, least: float, answers: str) -> Row:

@@ -7,7 +7,14 @@ import pyarrow.parquet as pq
 
 import dbmine
 from scripts.benchmarks import data
-from scripts.benchmarks.comparing import Row, dbmine_command, judged, within_a_gigabyte
+from scripts.benchmarks.comparing import (
+    Row,
+    compared,
+    dbmine_command,
+    judged,
+    peer_command,
+    within_a_gigabyte,
+)
 from scripts.benchmarks.measure import measure, print_table
 from scripts.benchmarks.mixed_tables import FAMILIES, TIES, mixed_table, tied_flags
 from scripts.benchmarks.rivals import arrows_of_peer, shown
@@ -73,6 +80,13 @@ def accuracy(seeds: Sequence[int]) -> None:
     print_table(header, _rows(seeds, hidden=0))
     print_table(("3 of 20 columns hidden", "directions", "target", "GFCI"), _rows(seeds, hidden=3))
     print_table(("two flags' only tie", "tables that link them", "target"), _tied_rows(seeds))
+
+
+def correlations() -> Iterator[Row]:
+    source = data.linear_table(1)
+    ours, theirs = measure(dbmine_command("links", source, "--wide"), peer_command("corr", source))
+    work = "`links`, 1 million rows of 20 numbers"
+    yield compared(work, ours, "DuckDB's `corr`", theirs, 1 / 3, "another method")
 
 
 def numbers() -> Iterator[Row]:

@@ -1,9 +1,15 @@
 """What a user would run in place of dbmine. Each imports only what it needs.
 
 Usage: peers.py NAME INPUT OUTPUT.parquet [ARGUMENT...]
+
+Where a peer needs glue to read or write, the seconds of its own call go to OUTPUT.seconds.
 """
 
 import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 _SELF_JOIN = """
@@ -16,6 +22,14 @@ GROUP BY x.item, y.item
 """
 
 
+@contextmanager
+def _own_call(output: str) -> Iterator[None]:
+    start = time.perf_counter()
+    yield
+    with Path(output).with_suffix(".seconds").open("a") as runs:
+        print(time.perf_counter() - start, file=runs)
+
+
 def self_join_sql(rows: str, min_count: int) -> str:
     """The pair count that an analyst would write, on a query of (basket, item)."""
     return _SELF_JOIN.format(rows=rows, min_count=min_count)
@@ -26,6 +40,17 @@ def self_join(source: str, output: str, columns: str, min_count: str) -> None:
     import duckdb
 
     sql = self_join_sql(f"SELECT {columns} FROM '{source}'", int(min_count))
+    duckdb.sql(f"SET enable_progress_bar = false; COPY ({sql}) TO '{output}'")
+
+
+def corr(source: str, output: str) -> None:
+    """The correlations of all pairs of columns, in one query of DuckDB's."""
+    from itertools import combinations
+
+    import duckdb
+
+    pairs = combinations(duckdb.read_parquet(source).columns, 2)
+    sql = f"SELECT {', '.join(f'corr({a}, {b})' for a, b in pairs)} FROM '{source}'"
     duckdb.sql(f"SET enable_progress_bar = false; COPY ({sql}) TO '{output}'")
 
 
@@ -74,7 +99,8 @@ def pc(source: str, output: str) -> None:
     from causallearn.search.ConstraintBased.PC import pc as search
 
     names, coded = _coded_columns(source)
-    graph = search(np.column_stack(coded), 0.01, "chisq", show_progress=False).G.graph
+    with _own_call(output):
+        graph = search(np.column_stack(coded), 0.01, "chisq", show_progress=False).G.graph
     arrows = (graph == -1) & (graph.T == 1)
     cause, effect = np.nonzero((graph != 0) & ~arrows.T)
     _write(output, cause=np.take(names, cause), effect=np.take(names, effect))
@@ -83,10 +109,9 @@ def pc(source: str, output: str) -> None:
 def fges(source: str, output: str) -> None:
     """Tetrad 7.6.3's FGES with BDeu: its arrows, and its other links both ways."""
     tetrad, rows = _in_tetrad(source)
-    score = tetrad.search.score.BdeuScore(rows)
-    score.setSamplePrior(10)
-    score.setStructurePrior(1)
-    _write_tetrad_graph(output, tetrad.search.Fges(score).search())
+    with _own_call(output):
+        graph = tetrad.search.Fges(_bdeu(tetrad, rows)).search()
+    _write_tetrad_graph(output, graph)
 
 
 def boss(source: str, output: str) -> None:
@@ -103,10 +128,13 @@ def gaussian_pc(source: str, output: str) -> None:
 
 
 def gfci(source: str, output: str) -> None:
-    """Tetrad's GFCI with the score of `boss` and the test of `gaussian_pc`."""
+    """Tetrad's GFCI: for categories with BDeu and χ², and else as `boss` and `gaussian_pc`."""
     tetrad, rows = _in_tetrad(source)
-    search = tetrad.search.GFci(_gaussian_test(tetrad, rows), _gaussian_score(tetrad, rows))
-    _write_tetrad_graph(output, search.search())
+    if rows.isDiscrete():
+        test, score = tetrad.search.test.IndTestChiSquare(rows, 0.01), _bdeu(tetrad, rows)
+    else:
+        test, score = _gaussian_test(tetrad, rows), _gaussian_score(tetrad, rows)
+    _write_tetrad_graph(output, tetrad.search.GFci(test, score).search())
 
 
 def _in_tetrad(source: str) -> tuple[Any, Any]:
@@ -138,6 +166,13 @@ def _in_tetrad(source: str) -> tuple[Any, Any]:
     else:
         cells = tetrad.data.MixedDataBox(variables, len(table), numbers, codes)
     return tetrad, tetrad.data.BoxDataSet(cells, variables)
+
+
+def _bdeu(tetrad: Any, rows: Any) -> Any:
+    score = tetrad.search.score.BdeuScore(rows)
+    score.setSamplePrior(10)
+    score.setStructurePrior(1)
+    return score
 
 
 def _gaussian_score(tetrad: Any, rows: Any) -> Any:
@@ -185,9 +220,10 @@ def fpgrowth(source: str, output: str, min_count: str) -> None:
     baskets = _baskets(source)
     encoder = TransactionEncoder()
     held = pd.DataFrame(encoder.fit_transform(baskets), columns=encoder.columns_)
-    sets = grow(held, (int(min_count) - 0.5) / len(baskets), use_colnames=True, max_len=3)
-    # Its confidence is a quotient of two rounded shares.
-    rules = association_rules(sets, min_threshold=0.3 - 1e-12)
+    with _own_call(output):
+        sets = grow(held, (int(min_count) - 0.5) / len(baskets), use_colnames=True, max_len=3)
+        # Its confidence is a quotient of two rounded shares.
+        rules = association_rules(sets, min_threshold=0.3 - 1e-12)
     rules = rules[rules["consequents"].map(len) == 1]
     heads = [next(iter(head)) for head in rules["consequents"]]
     _write(output, body=list(map(sorted, rules["antecedents"])), head=heads)
@@ -199,7 +235,8 @@ def pyfim(source: str, output: str, min_count: str, *columns: str) -> None:
 
     least = -int(min_count)
     baskets = _baskets(source, *columns)
-    rules = fim.arules(baskets, supp=least, conf=30 - 1e-9, zmin=2, zmax=3, mode="o")
+    with _own_call(output):
+        rules = fim.arules(baskets, supp=least, conf=30 - 1e-9, zmin=2, zmax=3, mode="o")
     _write(output, body=[sorted(rule[1]) for rule in rules], head=[rule[0] for rule in rules])
 
 

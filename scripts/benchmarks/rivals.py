@@ -1,6 +1,7 @@
-"""The graphs that FGES and PC find. They take long, so each is kept in build/benchmarks/."""
+"""The graphs that the peers find. They take long, so each is kept in build/benchmarks/."""
 
 import resource
+import signal
 import subprocess
 import sys
 from collections.abc import Sequence
@@ -15,29 +16,36 @@ from scripts.benchmarks.truth import Arrow, Sample
 _MOST_SECONDS = 200
 
 
-def kept(peer: str, name: str) -> Path:
+def _kept(peer: str, name: str) -> Path:
     """Where a peer's graph of the named sample is kept."""
     (data.FOLDER / peer).mkdir(parents=True, exist_ok=True)
     return data.FOLDER / peer / f"{name}.parquet"
 
 
 def arrows_of_peer(peer: str, sample: Sample, name: str) -> set[Arrow] | str:
-    """Its arrows, and its other links both ways; or words, if it takes too long."""
-    source, output = kept(peer, "sample"), kept(peer, name)
+    """Its arrows, and its other links both ways; or why it did not finish."""
+    source, output = _kept(peer, "sample"), _kept(peer, name)
     stopped = output.with_suffix(".stopped")
     if not (output.exists() or stopped.exists()):
         pq.write_table(sample.table, source)
+        used = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
         run = subprocess.run(
             [sys.executable, peers.__file__, peer, source, output],
             preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_CPU, (_MOST_SECONDS,) * 2),
             stdout=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
+            text=True,
         )
-        if run.returncode < 0:
-            stopped.touch()
-        else:
-            run.check_returncode()
+        used = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - used
+        # The limit of time and the lack of memory end a process with the same signal.
+        if run.returncode < 0 and used > 0.99 * _MOST_SECONDS:
+            stopped.write_text(f"over {_MOST_SECONDS} s")
+        elif run.returncode == -signal.SIGKILL or "MemoryError" in run.stderr:
+            stopped.write_text("out of memory")
+        elif run.returncode:
+            sys.exit(run.stderr)
     if stopped.exists():
-        return f"over {_MOST_SECONDS} s"
+        return stopped.read_text()
     return set(zip(*pq.read_table(output).to_pydict().values(), strict=True))
 
 

@@ -18,6 +18,7 @@ from scripts.benchmarks.comparing import (
     compared,
     dbmine_command,
     judged,
+    own_call,
     peer_command,
     within_a_gigabyte,
 )
@@ -52,7 +53,8 @@ def _same_counts(table: str, peer: str, a: str = "a", b: str = "b", both: str = 
 def win95pts() -> Iterator[Row]:
     source = data.network_sample("win95pts", 200_000)
     ours, theirs = measure(dbmine_command("arrows", source, "--wide"), peer_command("pc", source))
-    yield compared("`arrows`, win95pts, 200,000 rows", ours, "PC", theirs, 50, "another method")
+    work = "`arrows`, win95pts, 200,000 rows"
+    yield compared(work, ours, "PC", own_call(theirs, "pc"), 50, "another method")
 
 
 def rules() -> Iterator[Row]:
@@ -61,6 +63,7 @@ def rules() -> Iterator[Row]:
         dbmine_command("rules", source, *_TYPES, "--keep-redundant"),
         *(peer_command(name, source, _TYPE_COUNT) for name in ("fpgrowth", "pyfim")),
     )
+    others = [*map(own_call, others, ("fpgrowth", "pyfim"))]
     yield compared(work, ours, "mlxtend", others[0], 15, _same_rows("rules", "fpgrowth"))
     yield compared(work, ours, "pyfim", others[1], 1 / 1.5, _same_rows("rules", "pyfim"))
 
@@ -83,7 +86,7 @@ def mine() -> Iterator[Row]:
         peer_command("self_join", source, "basket_id AS basket, product_type AS item", _TYPE_COUNT),
     )
     answers = _same_counts("pairs", "self_join")
-    yield compared("`mine`, Complete Journey types", ours, "self-join", theirs, 1 / 2.4, answers)
+    yield compared("`mine`, Complete Journey types", ours, "self-join", theirs, 1 / 2, answers)
 
 
 def household() -> Iterator[Row]:
@@ -138,7 +141,7 @@ def retail() -> Iterator[Row]:
         dbmine_command("mine", *options, output=data.FOLDER / "mined"),
         peer_command("pyfim", source, _RETAIL_COUNT, *named),
     )
-    work = "`rules`, Online Retail, `--min-count 26`"
+    work, theirs = "`rules`, Online Retail, `--min-count 26`", own_call(theirs, "pyfim")
     yield compared(work, ours, "pyfim", theirs, 1 / 1.5, _among_rules("pyfim"))
     yield f"{work}, `--memory 1GB`", limited, "", "", within_a_gigabyte(limited), ""
     yield compared("`mine`, Online Retail", mined, "pyfim", theirs, 1 / 3, "")
@@ -171,6 +174,7 @@ _CASES: list[Callable[[], Iterator[Row]]] = [
     scale.customers,
     columns.fges,
     columns.alarm,
+    mixed.correlations,
     mixed.numbers,
     effects.large,
     lake.lake,
