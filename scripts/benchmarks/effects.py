@@ -29,7 +29,8 @@ from scripts.benchmarks.truth import Network, read_network
 
 EffectRow = dict[str, Any]
 
-_DRAWS = range(101, 301)
+# Seeds up to 300 played a part in choosing the method.
+_DRAWS, _NETWORK_SEED = range(301, 501), 101
 NETWORKS = ("asia", "child", "insurance", "alarm", "win95pts")
 _NETWORK_ROWS, _QUESTIONS = 20_000, 20
 # duckreg groups by exact values, so the given columns have few: 180,000 combinations in all.
@@ -136,7 +137,7 @@ def _simulated() -> Iterator[Row]:
 
 
 def _networks() -> Iterator[Row]:
-    cases = [case for name in NETWORKS for case in network_cases(name, _DRAWS[0])]
+    cases = [case for name in NETWORKS for case in network_cases(name, _NETWORK_SEED)]
     for caveat in (False, True):
         held = [
             [x.holds(truth) for x in (figure_of(row), *(peer(*asked) for peer in PEERS.values()))]

@@ -46,8 +46,9 @@ def test_a_value_that_does_not_apply_leaves_its_rows_comparable():
     assert row["value"] == "none" and holds(row, 4)
 
 
-# On these draws, a single search ends near the reverse of the true order.
-@pytest.mark.parametrize(("flag", "seed"), [(False, 2), (True, 15)])
+# On the first draw a single search ends near the reverse of the true order. On the second, the
+# score puts the region after the offer.
+@pytest.mark.parametrize(("flag", "seed"), [(False, 2), (True, 221)])
 def test_common_causes_are_held_and_a_mediator_and_a_common_effect_are_not(flag, seed):
     campaign = Campaign(flag=flag)
     found = run(campaign.sample(seed), outcome="result", cause="got_offer")

@@ -4,11 +4,12 @@ A cause's own parents block every back-door path (Pearl). The outcome's other pa
 estimate more precise, and guard against a missed link, unless the cause may affect them.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 
 from dbmine.miners.columns.discovery import ColumnGraph
 from dbmine.output.wording import STABLE
+from dbmine.stats import tuning
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,8 @@ class NamedGraph:
     heads: dict[tuple[str, str], float]
     # By column, its place in an order of the acyclic graph that the score proposed.
     place: dict[str, int]
+    # For (w, x, y): by how many standard errors w and y depend less on each other given x.
+    chain_lead: Callable[[str, str, str], float]
 
     @classmethod
     def of(cls, graph: ColumnGraph) -> "NamedGraph":
@@ -35,7 +38,14 @@ class NamedGraph:
         place = {
             x: order.get(graph.variables.of_column(i), len(order)) for i, x in enumerate(names)
         }
-        return cls(neighbours, {(names[x], names[y]): s for x, y, s in arrows}, place)
+
+        def chain_lead(*path: str) -> float:
+            w, x, y = (graph.variables.of_column(names.index(name)) for name in path)
+            given = {*graph.parents.get(y, ())} - {w, x}
+            found = graph.test([(w, y, *given), (w, y, x, *given)])
+            return found[:1].lead_over(found[1:]).item()
+
+        return cls(neighbours, {(names[x], names[y]): s for x, y, s in arrows}, place, chain_lead)
 
     def points(self, x: str, y: str, least: float = 0) -> bool:
         """Say whether there is an arrowhead at y of at least this stability."""
@@ -100,10 +110,14 @@ class AdjustmentSet:
         affected = _reached(graph, [x for x in sure if not sure[x]], {cause}, STABLE)
         sure = {x: False for x in near if x in affected} | sure | dict(known)
         before = [x for x in near if sure.get(x, _seems_before(graph, x, cause, outcome))]
-        # The others come first too, unless that would make a collider that the data do not show.
+        # The others come first too, as most columns do, unless the data show a chain through the
+        # cause. That its other causes make no collider with them may be for want of power.
         for x in near:
-            open_ = x not in sure and not graph.points(cause, x) and not graph.causes(outcome, x)
-            if open_ and x not in before and graph.neighbours[x].issuperset(before):
+            if x in sure or x in before or graph.points(cause, x) or graph.causes(outcome, x):
+                continue
+            leads = [graph.chain_lead(w, cause, x) for w in before if w not in graph.neighbours[x]]
+            is_early = graph.place[x] < graph.place[outcome]
+            if not leads or (is_early and max(leads) < tuning.OVERRULING_LEAD):
                 before.append(x)
         after = [x for x in near if x not in before]
         earlier = {x for x, first in known.items() if first}
