@@ -47,6 +47,7 @@ def _peer_cell(peer: str, sample: Sample, name: str) -> str:
 
 def _rows(seeds: Sequence[int], hidden: int) -> Iterator[list[str]]:
     for family in FAMILIES:
+        cells = dict.fromkeys(["gfci"] if hidden else ["boss", "gaussian_pc"], "")
         for rows in _SIZES:
             samples = (mixed_table(family, seed, rows, hidden=hidden) for seed in seeds)
             true, false, precision, recall = np.nanmean([*map(own_scores, samples)], axis=0)
@@ -56,11 +57,12 @@ def _rows(seeds: Sequence[int], hidden: int) -> Iterator[list[str]]:
                 met = true >= 28 and false <= 1.5 and precision >= 0.95 and recall >= 0.6
                 own = [f"{true:.1f}, {false:.1f}", shown((precision, recall))]
                 own.append(judged("28, 1.5; 0.95 / 0.60", met))
-            # The peers take long, and so get one seed.
+            # The peers take long, so they get one seed, and no more rows once they fail to finish.
             first, name = mixed_table(family, seeds[0], rows, hidden=hidden), f"{family}-{rows}"
-            peers = ["gfci"] if hidden else ["boss", "gaussian_pc"]
-            others = (_peer_cell(peer, first, f"{name}-{seeds[0]}") for peer in peers)
-            yield [f"{family}, {rows:,}", *own, *others]
+            for peer, last in cells.items():
+                if not last.startswith(("over", "out of")):
+                    cells[peer] = _peer_cell(peer, first, f"{name}-{seeds[0]}")
+            yield [f"{family}, {rows:,}", *own, *cells.values()]
 
 
 def _tied_rows(seeds: Sequence[int]) -> Iterator[list[str]]:
