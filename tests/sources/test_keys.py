@@ -12,6 +12,7 @@ import pytest
 
 import dbmine
 from tests.sources.running import LONG, counts, letters, pasted, rows
+from tests.sources.test_dialects import recounted
 
 RECEIPTS = [
     (f"K{shop}", f"0{day}.04.2031", number, item)
@@ -188,21 +189,22 @@ def test_a_key_that_stands_in_for_missing_ones(run, mark):
     assert "144 baskets" in cured(run, table("Beleg;Ware", lines), LONG).err
 
 
-def test_a_stand_in_among_integers_on_every_engine(database):
-    lines = [{"tag": k % 2, "nr": k if k % 5 else -1, "ware": x} for k, x in receipts(180)]
-    source = {"table": database.load(pa.Table.from_pylist(lines)), "item": "ware"}
+def test_stand_ins_among_integers_on_every_engine(database):
+    lines = [{"tag": k % 2, "nr": k if k % 5 else -1 - k % 3, "ware": x} for k, x in receipts(360)]
+    source = {"table": database.load(pa.Table.from_pylist(lines)), "item": "ware", "na": "-3"}
     with dbmine.open(database.handle, **source, basket=["tag", "nr"]) as baskets:
-        (said,) = baskets.run("items").summary["warnings"]
-    assert said.endswith("add --na -1.")
-    with dbmine.open(database.handle, **source, basket="nr", na="-1") as baskets:
-        assert baskets.run("items").summary["baskets"] == 144
+        summary = baskets.run("items").summary
+    (said,) = summary["warnings"]
+    assert {*shlex.split(said.partition(" add ")[2][:-1])} == {"--na", "-1", "-2"}
+    assert summary["baskets"] == 288 + 4
 
 
 def test_keys_with_and_without_a_closing_zero(run):
     lines = [(float(k) if i % 2 else k, item) for i, (k, item) in enumerate(receipts(30))]
     assert "30 baskets" in cured(run, table("Beleg;Ware", lines), LONG).err
-    done = run(json.dumps([{"Beleg": k, "Ware": x} for k, x in lines]), LONG, "in.json")
+    done = run(json.dumps([{"Beleg": k, "Ware": x} for k, x in lines]), LONG, "in.json", "utf-8")
     assert ("30 baskets" in done.err, "warning" in done.err) == (True, False), done.err
+    assert recounted("in.json", "a", "b", basket="Beleg", item="Ware")[0] == 30
 
 
 @pytest.mark.parametrize("order", [1, 2], ids=["by number", "by item"])

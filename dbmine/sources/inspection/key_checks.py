@@ -21,6 +21,7 @@ _KEYS_FOLLOWED = 5
 _SUSPECT, _SURE = 1.1, 1.5
 # The absence of repeated items means something only where this many were to be expected.
 _TELLING_REPEATS = 10
+# Under a key of several columns, each day or store may have a stand-in's basket of its own.
 _LARGEST_BASKETS = 1000
 # A key stands in for missing ones if it has this many times the rows of any other. Less will do for
 # one that is written like a stand-in. In Online Retail, the largest invoice has 1.5 times.
@@ -133,7 +134,8 @@ def _warn_of_outsize_baskets(
     """Warn of up to three keys, such as 0 or `unknown`, that have far more rows than any other."""
     engine = source.engine
     texts = (f"{engine.render('as_text', value=x)} AS {x}_text" for x in keys)
-    parts = {"keys": ", ".join(keys), "texts": ", ".join(texts), "most": _LARGEST_BASKETS}
+    most = _LARGEST_BASKETS if len(keys) > 1 else _LEAST_BASKETS
+    parts = {"keys": ", ".join(keys), "texts": ", ".join(texts), "most": most}
     sql = engine.render("sources/largest_baskets", baskets=baskets, **parts)
     largest = engine.fetch("look for outsize baskets", sql).sort_by([("row_count", "descending")])
     if len(largest) < _LEAST_BASKETS:
