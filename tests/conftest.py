@@ -143,9 +143,11 @@ def postgres():
 
 @pytest.fixture(scope="session")
 def spark(tmp_path_factory):
-    # On small tables, compiling and planning cost far more than the queries.
+    # On small tables, compiling and planning cost far more than the queries. A heap that starts
+    # large is collected less often.
     settings = {
-        "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC",
+        "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Xms1500m "
+        "-Xmn700m -XX:MetaspaceSize=512m",
         "spark.sql.adaptive.enabled": "false",
         "spark.sql.codegen.wholeStage": "false",
         "spark.sql.codegen.factoryMode": "NO_CODEGEN",
