@@ -7,6 +7,7 @@ import pyarrow as pa
 import pytest
 from pytest import approx
 
+from dbmine.miners.effects.adjustment_set import AdjustmentSet, NamedGraph
 from scripts.benchmarks.known_effects import COMMON_CAUSES, Campaign
 from tests.effects.tables import effects, figures, holds, orders, roughly, run
 
@@ -56,6 +57,18 @@ def test_common_causes_are_held_and_a_mediator_and_a_common_effect_are_not(flag,
     assert row["adjusted_for"] == [*COMMON_CAUSES]
     assert row["effect"] == approx(campaign.truth(), rel=0.25)
     assert any("not adjusted for 'contacted'" in x for x in found.summary["notes"])
+
+
+def test_a_product_is_not_held_fixed_if_one_of_its_terms_comes_after_the_cause():
+    graph = NamedGraph(
+        {"plan": {"months", "total"}, "months": {"plan"}, "total": {"plan"}, "churn": set()},
+        {},
+        {"months": 0, "total": 1, "plan": 2, "churn": 3},
+        lambda *path: 0,
+        {"total": {"months", "fee"}},
+    )
+    assert AdjustmentSet.of(graph, "plan", "churn", {}).columns == ["months", "total"]
+    assert AdjustmentSet.of(graph, "plan", "churn", {"months": False}).columns == []
 
 
 def test_an_open_order_gives_both_answers_and_the_tiers_that_settle_it():

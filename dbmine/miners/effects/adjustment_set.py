@@ -23,6 +23,8 @@ class NamedGraph:
     place: dict[str, int]
     # For (w, x, y): by how many standard errors w and y depend less on each other given x.
     chain_lead: Callable[[str, str, str], float]
+    # By column that is computed from others, those.
+    terms: dict[str, set[str]]
 
     @classmethod
     def of(cls, graph: ColumnGraph) -> "NamedGraph":
@@ -45,7 +47,14 @@ class NamedGraph:
             found = graph.test([(w, y, *given), (w, y, x, *given)])
             return found[:1].lead_over(found[1:]).item()
 
-        return cls(neighbours, {(names[x], names[y]): s for x, y, s in arrows}, place, chain_lead)
+        terms = {
+            names[graph.variables.members(y)[0]]: {
+                names[column] for x in own.terms for column in graph.variables.members(x)
+            }
+            for y, own in graph.structure.formulas.items()
+        }
+        heads = {(names[x], names[y]): s for x, y, s in arrows}
+        return cls(neighbours, heads, place, chain_lead, terms)
 
     def points(self, x: str, y: str, least: float = 0) -> bool:
         """Say whether there is an arrowhead at y of at least this stability."""
@@ -119,6 +128,9 @@ class AdjustmentSet:
             is_early = graph.place[x] < graph.place[outcome]
             if not leads or (is_early and max(leads) < tuning.OVERRULING_LEAD):
                 before.append(x)
+        # What is computed from a later column comes later too.
+        while late := [x for x in before if graph.terms.get(x, set()) & {*near} - {*before}]:
+            before = [x for x in before if x not in late]
         after = [x for x in near if x not in before]
         earlier = {x for x, first in known.items() if first}
         maybe_affected = _reached(graph, after, {cause, outcome, *before, *earlier}, None)
