@@ -212,6 +212,11 @@ def gap(row: Row) -> str | None:
     named = joined([f"{quoted(name)} ({scale.change(part)})" for name, part in large])
     turned = ", the wrong way round" * (is_clear(row) and row["effect"] * row["plain_effect"] < 0)
     text = f"A plain GROUP BY says {scale.change(row['plain_effect'])}{scale.unit}{turned}"
+    rest = whole - sum(part for _, part in parts)
+    if abs(rest) > abs(whole) * _MUCH:
+        theirs = f", in part because the two sides also differ in {named}" * bool(named)
+        how = "which rows could be compared, and how they are weighted"
+        return f"{text}{theirs}. Of the gap, {scale.change(rest)} comes of {how}."
     return f"{text}, because the two sides also differ in {named}." if named else f"{text}."
 
 
@@ -240,7 +245,7 @@ def poor_overlap(row: Row, unit: str) -> str | None:
     some = "Most" if share < 0.5 else "Some"
     return (
         f"{some} {unit} could not be compared, for want of like {unit} both {value} and "
-        f"{baseline}. The figure speaks only for the other {math.floor(1000 * share) / 10:.2g}%."
+        f"{baseline}. The figure speaks only for the other {100 * share:.2g}%."
     )
 
 

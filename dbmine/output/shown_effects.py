@@ -51,7 +51,7 @@ class ShownCause:
         header, *lines = _cells(rows, [row["value"] for row in rows], self.unit)
         baseline = [first["baseline"], "baseline", "", "", f"{first['n_baseline']:,}", ""]
         more = len(self.rows) - len(rows)
-        rest = [f"and {more:,} more values, which the table `effects` has"] * bool(more)
+        rest = [f"and {more:,} more, which the table `effects` has"] * bool(more)
         return _aligned([header, baseline, *lines]) + rest
 
 

@@ -17,6 +17,8 @@ from dbmine.stats import tuning
 
 # With no event in n rows, a 95% interval reaches 3 / n, which is the standard error √(2.3) / n.
 _RULE_OF_THREE = 2.3
+# A few rows can agree by luck. The variance of all rows counts for so many degrees of freedom.
+_USUAL_DF = 2
 
 
 class WeightedSums(NamedTuple):
@@ -80,13 +82,16 @@ def choose_cap(choices: Sequence[WeightedSums], rows: float, rows_of_sides: floa
     return min(x for x in choices if x.cap >= min(2 * rows / rows_of_sides, widest.cap))
 
 
-def standardised(sums: WeightedSums, inflation: float, *, is_share: bool) -> Estimate | None:
-    """Return the difference, or None if a side has in effect under two rows.
+def standardised(
+    sums: WeightedSums, inflation: float, usual: float, *, is_share: bool
+) -> Estimate | None:
+    """Return the difference, or None if a side has in effect under two rows, or it says nothing.
 
     Each side of each stratum has its own variance. A stratum's distance from the overall difference
     adds the variance that comes of sampling the strata's sizes, and stands in for all of it where a
-    side has one row. The variance is multiplied by `inflation`. If the outcome `is_share`, a rare
-    value with no events still gets the interval of the rule of three.
+    side has one row. The variance is multiplied by `inflation`. A side of a few rows is not
+    taken to vary much less than is `usual` for a row. If the outcome `is_share`, a rare value with
+    no events still gets the interval of the rule of three.
     """
     effective = [sums.rows**2 / load for load in (sums.value_load, sums.baseline_load)]
     if min(effective) < 2 - 1e-9:
@@ -96,6 +101,9 @@ def standardised(sums: WeightedSums, inflation: float, *, is_share: bool) -> Est
         sums.scatter_squares - 2 * effect * sums.scatter_differences + effect**2 * sums.scatter
     )
     variance = inflation * max(sums.noise + scatter, 0) / sums.rows**2
+    variance = max(variance, sum(usual / n * _USUAL_DF / (n - 1 + _USUAL_DF) for n in effective))
     if is_share:
         variance = max(variance, sum(_RULE_OF_THREE / n**2 for n in effective))
-    return Estimate(effect, math.sqrt(variance), min(effective) - 1 + 1e-9)
+    found = Estimate(effect, math.sqrt(variance), min(effective) - 1 + 1e-9)
+    low, high = found.interval
+    return None if is_share and high - low > 2 else found

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pyarrow as pa
+import pytest
 from pytest import approx
 
 import dbmine
@@ -27,3 +28,17 @@ def test_every_engine_agrees(database):
         assert found and database.work_tables() == []
         assert figures(found) == roughly(effects(rows, **options), rel=1e-4)
         assert database.query(found[0]["sql"])[0][2] == approx(found[0]["effect"])
+
+
+def test_every_engine_leaves_out_blanks_and_holds_a_product(database):
+    if database.name == "spark":
+        pytest.skip("Spark takes a second for each statement.")
+    a, b, chance, noise = np.random.default_rng(0).normal(size=(4, 1000))
+    x = a * b + chance > 0
+    rows = pa.table({"a": pa.array(a, mask=noise > 1), "b": b, "x": x, "y": a * b + noise})
+    asked = {"outcome": "y", "cause": "x", "given": ["a", "b"]}
+    with dbmine.open(database.handle, table=database.load(rows), **asked) as baskets:
+        found = baskets.effects().to_pylist()
+    assert figures(found) == roughly(effects(rows, **asked), rel=1e-4)
+    assert "blank" in found[0]["caveat"] and abs(found[0]["effect"]) < 0.2
+    assert database.query(found[0]["sql"])[0][2] == approx(found[0]["effect"], abs=1e-6)

@@ -9,6 +9,7 @@ import pytest
 import statsmodels.formula.api as smf
 from pytest import approx
 
+from dbmine.output.effect_sentences import gap
 from dbmine.stats import sensitivity
 from tests.effects.tables import effects, figures, holds, orders, roughly, run
 
@@ -34,10 +35,10 @@ def test_the_gap_is_split_as_gelbach_splits_it():
     frame = orders().to_pandas()
     (row,) = effects(orders(), **OFFER, given=["tier", "age"])
     slope = smf.ols("spend ~ offer + tier + age", frame).fit().params["age"]
-    gap = json.loads(row["gap_by_column"])
-    assert gap["age"] == approx(slope * frame.groupby("offer").age.mean().diff()[True], rel=0.05)
-    assert sum(gap.values()) == approx(row["plain_effect"] - row["effect"])
-    assert [*gap] == ["tier", "age"] and holds(row, 5)
+    parts = json.loads(row["gap_by_column"])
+    assert parts["age"] == approx(slope * frame.groupby("offer").age.mean().diff()[True], rel=0.05)
+    assert sum(parts.values()) == approx(row["plain_effect"] - row["effect"])
+    assert [*parts] == ["tier", "age"] and holds(row, 5)
 
 
 def test_a_slope_has_the_robust_interval_of_statsmodels():
@@ -142,3 +143,56 @@ def test_the_budget_changes_nothing():
     free, tight = run(orders(), **asked), run(orders(), **asked, budget_words=64)
     assert figures(tight.effects.to_pylist()) == roughly(free.effects.to_pylist())
     assert tight.summary["passes"] > free.summary["passes"]
+
+
+def confounded(n=3000):
+    """Two columns, and a table in which `x` adds 0.5 to `y` and `common` bears on both."""
+    draw = np.random.default_rng(0)
+    a, b, chance, noise = draw.normal(size=(4, n))
+
+    def table(common, **columns):
+        x = common + 1.5 * chance > 0
+        return pa.table({"x": x, "y": 0.5 * x + common + noise, **columns})
+
+    return a, b, table
+
+
+def test_a_blank_in_a_common_cause_is_not_taken_for_a_like_value():
+    a, b, table = confounded()
+    (row,) = effects(table(a, a=pa.array(a, mask=b > 0.5)), outcome="y", cause="x", given="a")
+    assert holds(row, 0.5) and row["population"] == approx(0.68, abs=0.04)
+    assert "blank in 'a'" in row["caveat"] and row["n"] + row["n_baseline"] == len(a)
+
+
+def test_a_blank_that_another_column_decides_costs_no_rows():
+    a, b, table = confounded()
+    kind = np.digitize(b, [-0.5, 0.5])
+    rows = table(a * (kind == 0), a=pa.array(a, mask=kind > 0), kind=np.array([*"pqr"])[kind])
+    (row,) = effects(rows, outcome="y", cause="x", given=["a", "kind"])
+    assert holds(row, 0.5) and row["caveat"] is None
+
+
+def test_a_product_of_two_common_causes_is_held_fixed(tmp_path):
+    a, b, table = confounded()
+    rows = table(a * b, a=pa.array(a, mask=np.arange(len(a)) % 5 == 0), b=b)
+    rows.to_pandas().to_csv(path := tmp_path / "rows.csv", index=False)
+    (row,) = effects(path, outcome="y", cause="x", given=["a", "b"])
+    assert holds(row, 0.5) and row["plain_effect"] > 1
+    assert duckdb.sql(row["sql"]).fetchall()[0][2] == approx(row["effect"])
+
+
+def test_two_rows_that_agree_by_luck_are_not_a_sure_effect():
+    y = [*np.random.default_rng(0).normal(size=500), 1.0, 1.001]
+    (row,) = effects(pa.table({"x": ["a"] * 500 + ["b"] * 2, "y": y}), outcome="y", cause="x")
+    assert holds(row, 0)
+
+
+def test_no_column_is_blamed_for_a_gap_that_comes_of_the_rows_spoken_for():
+    # `x` does nothing in the town, which is large, and where few have it.
+    cells = [("city", 1, 10, 500), ("city", 0, 0, 500), ("town", 1, 5, 100), ("town", 0, 5, 2900)]
+    rows = pa.table(dict(zip(["place", "x", "y", "n"], zip(*cells, strict=True), strict=True)))
+    (row,) = effects(rows, outcome="y", number="y", cause="x", given="place", weight="n", wide=True)
+    frame = rows.to_pandas().assign(town=lambda rows: 1 * (rows.place == "town"))
+    slope = smf.wls("y ~ x + town", frame, weights=frame.n).fit().params["town"]
+    assert json.loads(row["gap_by_column"]) == {"place": approx(slope * (1 / 6 - 29 / 34))}
+    assert "comes of which rows could be compared" in gap(row)

@@ -1,5 +1,6 @@
 """The counter of `effects`: it stages terms beside an outcome, and has the engine sum over them."""
 
+import copy
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -7,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dbmine.counting.effort import Effort
-from dbmine.counting.outcomes.terms import OutcomeColumn, Term
+from dbmine.counting.outcomes.terms import JointTerm, OutcomeColumn, Term
 from dbmine.engines.base import Kind
 from dbmine.errors import InputError
 from dbmine.sources.source import Source
@@ -67,19 +68,32 @@ class OutcomeCounter:
         bins = [] if outcome.is_share else outcome.reading.fine
         self._centre = bins[len(bins) // 2].mean if bins else 0.0
         self._cells = self._stage(list(dict.fromkeys(terms)))
-        self._contexts = self._engine.create("contexts", self._render("sum_contexts"))
-        totals = self._fetch(self._render("sum_totals", contexts=self._contexts))[0]
-        if not totals[0]:
+        # The terms that no counted row has blank.
+        self._answered: Sequence[Term] = ()
+        self._sum_totals()
+        if not self.n:
             raise InputError(f"No row of {source.name} has a value of {outcome.name!r}.")
-        self.contexts, self.n = int(totals[0]), int(totals[1])
-        self.mean, self.yy = self._centre + totals[2] / self.n, max(totals[3], 0.0)
         self.unanswered = 0
         if not outcome.reading.is_full:
             parts = {"outcome": self._outcome_sql(written=False), "weight": self._weight}
             sql = self._render("count_unanswered", rows=source.relation, **parts)
             self.unanswered = int(self._fetch(sql)[0, 0])
-        # By the name of the query and a pair of terms: rows and sums of the outcome, by [a, b].
-        self._tables: dict[tuple[str, Term, Term], np.ndarray] = {}
+
+    def answering(self, terms: Sequence[Term]) -> "OutcomeCounter":
+        """Return a counter of only those rows that have none of the `terms` blank."""
+        kept = copy.copy(self)
+        kept._answered = [*self._answered, *terms]
+        kept._cells = self._render("kept_cells", kept=" AND ".join(_not_blank_sql(terms)))
+        kept._sum_totals()
+        return kept
+
+    def joint_sql(self, places: Mapping[Term, np.ndarray]) -> str:
+        """Return the name of a `JointTerm` whose code is the sum of its parts' `places`."""
+        return f"({self._whole_sql(places, '0')})"
+
+    def pair_sums(self, pairs: Sequence[tuple[Term, Term]]) -> list[np.ndarray]:
+        """Return each pair's table by [rows or sum of the outcome, code of a, code of b]."""
+        return self._summed("sum_pair", pairs)
 
     def counts(self, pairs: Sequence[tuple[Term, Term]]) -> list[np.ndarray]:
         """Return the rows with each two codes of each pair of terms, counted together."""
@@ -133,11 +147,23 @@ class OutcomeCounter:
 
     def check_sql(self, comparison: Comparison, cap: float) -> str:
         """Return a query with which users get a comparison's figures from their own table."""
-        terms = dict.fromkeys([comparison.cause, *comparison.strata, *comparison.fitted])
-        coded = self._coded_sql(list(terms), written=True)
+        used = [comparison.cause, *comparison.strata, *comparison.fitted, *self._answered]
+        terms = (
+            x for each in used for x in (each.parts if isinstance(each, JointTerm) else [each])
+        )
+        coded = self._coded_sql(list(dict.fromkeys(terms)), written=True)
         return self._render(
             "check_effect", coded=coded, cap=int(cap), **self._comparison_sql(comparison)
         )
+
+    def _sum_totals(self) -> None:
+        """Sum the cells by context and in all, and forget the tables of any other cells."""
+        self._contexts = self._engine.create("contexts", self._render("sum_contexts"))
+        totals = np.nan_to_num(self._fetch(self._render("sum_totals", contexts=self._contexts))[0])
+        self.contexts, self.n = int(totals[0]), int(totals[1])
+        self.mean, self.yy = self._centre + totals[2] / max(self.n, 1), max(totals[3], 0.0)
+        # By the name of the query and a pair of terms: rows and sums of the outcome, by [a, b].
+        self._tables: dict[tuple[str, Term, Term], np.ndarray] = {}
 
     def _stage(self, terms: Sequence[Term]) -> str:
         """Store the cells. Equal rows are merged unless there may be millions of different ones."""
@@ -203,11 +229,12 @@ class OutcomeCounter:
 
     def _comparison_sql(self, comparison: Comparison) -> dict[str, object]:
         cause, stratum = comparison.cause.name, self._whole_sql(comparison.strata, "0")
+        kept = [f"{cause} <> {code}" for code in comparison.left_out]
         return {
             "cause": cause,
             "value": comparison.value,
             "baseline": comparison.baseline,
-            "kept": " AND ".join(f"{cause} <> {code}" for code in comparison.left_out),
+            "kept": " AND ".join([*kept, *_not_blank_sql(self._answered)]),
             "stratum": f"floor(({stratum}) / {comparison.step}e0)"
             if comparison.step > 1
             else stratum,
@@ -278,6 +305,10 @@ class OutcomeCounter:
         rows = self._engine.fetch("sum the outcome", sql)
         self.effort.add_pass(len(rows))
         return np.column_stack([np.array(x.to_numpy(), np.float64) for x in rows.columns])
+
+
+def _not_blank_sql(terms: Sequence[Term]) -> list[str]:
+    return [f"{term.name} <> {term.blank}" for term in terms]
 
 
 def _coding_sql(terms: Sequence[Term], read: Mapping[str, str]) -> dict[str, str]:

@@ -4,6 +4,8 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from dbmine.sources.wide.histograms import bin_sql
 from dbmine.sources.wide.readings import CALENDAR, NO, ColumnReading
 from dbmine.stats.binning import Bin, cuts_between
@@ -55,6 +57,15 @@ class Term:
     def width(self) -> int:
         """The number of codes."""
         return self.blank + 1
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class JointTerm(Term):
+    """Two terms together. It is not staged: its `name` is SQL on the codes of its `parts`."""
+
+    parts: tuple[Term, Term]
+    # By [code, feature], the products of the parts' features.
+    basis: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)

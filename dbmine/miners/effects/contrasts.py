@@ -11,12 +11,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from dbmine.counting.outcomes.outcome_counter import Comparison, Curves, OutcomeCounter
-from dbmine.counting.outcomes.terms import ColumnTerms, Term
+from dbmine.counting.outcomes.outcome_counter import Comparison, Curves
+from dbmine.counting.outcomes.terms import ColumnTerms, JointTerm, Term
 from dbmine.journal import tracked
+from dbmine.miners.effects.holding import Holder
 from dbmine.miners.effects.regression import Regression
 from dbmine.stats import sensitivity, tuning
-from dbmine.stats.least_squares import UNIDENTIFIED, AdditiveFit, category_basis
+from dbmine.stats.least_squares import UNIDENTIFIED, AdditiveFit
 from dbmine.stats.standardisation import Estimate, choose_cap, standardised
 
 # Exact strata may leave this share of the rows in thin ones.
@@ -25,6 +26,8 @@ _THIN_SHARE = 0.05
 _NARROWEST_BAND, _WIDEST_BAND = 0.1, 4.0
 # The score reaches the engine as whole numbers, of which a band has so many.
 _BAND_STEPS = 100
+# A column's part of the gap is stretched or shrunk by at most this share, to make the parts add up.
+_MOST_SHARED = 0.5
 
 
 @dataclass
@@ -60,18 +63,20 @@ class Contrasts:
 
     def __init__(
         self,
-        counter: OutcomeCounter,
+        holder: Holder,
         cause: ColumnTerms,
         held: Sequence[ColumnTerms],
         baseline: int | None,
         context: str,
     ) -> None:
-        self._counter, self._cause, self._held, self._context = counter, cause, held, context
+        self._cause, self._held, self._context = cause, held, context
         self._term = term = cause.values
-        self._terms = [each for column in held for each in column.held]
-        self._n, self._means = counter.margin(term)
-        regression = Regression.of(counter, self._terms, {term: category_basis(self._n)})
-        self._fit, self._merged = regression.fit, regression.merged
+        self.holding = holding = holder.hold(term, [x for column in held for x in column.held])
+        self._counter, self._terms = holding.counter, holding.held
+        # Of all rows, as a GROUP BY has them; and the rows that the holding keeps.
+        self._n, self._means = holder.counter.margin(term)
+        self._kept = self._counter.margin(term)[0]
+        self._fit, self._merged = holding.regression.fit, holding.regression.merged
         applies = self._merged[term] == np.arange(term.width)
         self._left_out = [*np.flatnonzero(~applies[:-1]).tolist(), term.blank]
         codes = [x for x in range(term.blank) if self._n[x] and (applies[x] or x == baseline)]
@@ -90,11 +95,11 @@ class Contrasts:
 
     def estimate(self) -> list[Contrast]:
         """Return the contrast of each of `values`, with one scan of the staged cells for each."""
-        n, base = self._n, self.baseline
+        n, base = np.maximum(self._kept, 1), self.baseline
         fitted = {term: self._fit.curve(term) for term in self._terms}
         exact, thin_size = self._exact_strata()
         targets = np.eye(len(n))[:, self.values] / n[self.values]
-        targets[base] = -1 / max(n[base], 1)
+        targets[base] = -1 / n[base]
         scores, squares = self._fit.predict(self._term, targets, self._terms)
         found = []
         for i, value in enumerate(
@@ -134,7 +139,7 @@ class Contrasts:
     def _exact_strata(self) -> tuple[Curves, float]:
         """Number the combinations of the held codes. Also return the size of the thinner strata."""
         strata, step = {}, 1
-        for term in self._terms:
+        for term in self.holding.own:
             strata[term], step = self._merged[term] * step, step * term.width
             if step > 2**62 // 2**11:
                 return {}, 0
@@ -162,24 +167,25 @@ class Contrasts:
         )
         step = np.bincount(sides, [1, -1], term.width)
         by_regression = fit.contrast_variance(term, step)
-        if by_regression > UNIDENTIFIED * (1 / n).sum():
+        if not (kept := self._kept[sides]).all() or by_regression > UNIDENTIFIED * (1 / kept).sum():
             return found
         if not (choices := counter.compare(comparison)):
             return found
-        everyone = self._n[[*self.values, self.baseline]].sum()
-        sums, inflation = choose_cap(choices, everyone, n.sum()), 1.0
-        if sums.rows_of_sides < tuning.LEAST_COMPARED * 2 * n.min():
+        codes = [*self.values, self.baseline]
+        sums, inflation = choose_cap(choices, self._kept[codes].sum(), kept.sum()), 1.0
+        if sums.rows_of_sides < tuning.LEAST_COMPARED * 2 * kept.min():
             return found
         if comparison.fitted:
             # The residuals are a little too small. And as far as the strata leave the sides
             # unlike, the regression's own error counts.
             inflation = (counter.n - counter.contexts) / fit.df
             inflation *= max(by_regression / sums.design_variance, 1)
-        found.estimate = standardised(sums, inflation, is_share=counter.outcome.is_share)
+        usual = fit.rss / fit.df
+        found.estimate = standardised(sums, inflation, usual, is_share=counter.outcome.is_share)
         if found.estimate:
             found.mean, found.baseline_mean = sums.value / sums.rows, sums.baseline / sums.rows
             found.overlap = min(sums.rows_of_sides / n.sum(), 1.0)
-            found.population = min(sums.rows / everyone, 1.0)
+            found.population = min(sums.rows / self._n[codes].sum(), 1.0)
             found.gap_by_column = self._gap(sides, found.plain_effect, found.estimate.value)
             found.sql = counter.check_sql(comparison, sums.cap)
             self._add_sensitivity(found, found.estimate.value, step)
@@ -189,18 +195,21 @@ class Contrasts:
         """Split `plain` − `effect` among the held columns (Gelbach, When Do Covariates Matter?).
 
         A column's part is the difference that its curve makes between the two sides. What the
-        regression leaves of the gap is shared in proportion to the parts' sizes.
+        regression leaves of the gap is shared in proportion to the parts' sizes, if it is small
+        beside them. Otherwise it comes of which rows are spoken for, and is no column's.
         """
         parts = dict.fromkeys((column.name for column in self._held), 0.0)
         tables = self._counter.counts([(self._term, term) for term in self._terms])
         for term, table in zip(self._terms, tables, strict=True):
-            on_value, on_baseline = table[sides] @ self._fit.curve(term) / self._n[sides]
-            parts[term.column] += on_value - on_baseline
+            on_value, on_baseline = table[sides] @ self._fit.curve(term) / self._kept[sides]
+            for each in (own := term.parts if isinstance(term, JointTerm) else [term]):
+                parts[each.column] += (on_value - on_baseline) / len(own)
         if self._context:
             within = np.subtract(*self._fit.curve(self._term)[sides])
             parts[self._context] = plain - within - sum(parts.values())
         sizes = np.abs([*parts.values()]) + np.finfo(float).tiny
-        rest = (plain - effect - sum(parts.values())) * sizes / sizes.sum()
+        left = plain - effect - sum(parts.values())
+        rest = left * sizes / sizes.sum() * (abs(left) <= _MOST_SHARED * sizes.sum())
         shared = {
             name: float(x + more) for (name, x), more in zip(parts.items(), rest, strict=True)
         }

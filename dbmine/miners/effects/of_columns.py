@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from dbmine.miners.effects import screening
 from dbmine.miners.effects.adjustment_set import AdjustmentSet, NamedGraph
 from dbmine.miners.effects.contrasts import Contrast, Contrasts
 from dbmine.miners.effects.effect_rows import estimate_columns
+from dbmine.miners.effects.holding import Holder, Holding
 from dbmine.miners.effects.question import EffectQuestion
 from dbmine.miners.shared.knowledge import Knowledge
 from dbmine.output import effect_sentences
@@ -86,6 +88,10 @@ class ColumnEffects:
     @property
     def _outcome(self) -> str:
         return self.counter.outcome.name
+
+    @cached_property
+    def _holder(self) -> Holder:
+        return Holder(self.counter)
 
     def _place(self, column: ColumnTerms) -> int:
         return [x.name for x in self.columns].index(column.name)
@@ -177,7 +183,7 @@ class ColumnEffects:
         if baseline is not None and not self.counter.margin(cause.values)[0][baseline]:
             raise InputError(f"No row with an outcome has the --baseline of {cause.name!r}.")
         ordered = sorted(held, key=lambda column: column.name)
-        return Contrasts(self.counter, cause, ordered, baseline, ", ".join(self.contexts))
+        return Contrasts(self._holder, cause, ordered, baseline, ", ".join(self.contexts))
 
     def _rows(self, cause: ColumnTerms, held: Sequence[ColumnTerms], kind: str) -> list[EffectRow]:
         """Compare each value of `cause` with its baseline, among rows alike in `held`."""
@@ -202,7 +208,8 @@ class ColumnEffects:
                 row |= {"p": each.estimate.p, "error": each.estimate.error, "gap_by_column": gap}
             else:
                 row |= {"error": np.nan, "gap_by_column": None}
-            rows.append(row | {"caveat": effect_sentences.poor_overlap(row, "rows")})
+            caveats = [effect_sentences.poor_overlap(row, "rows"), _of_blanks(contrasts.holding)]
+            rows.append(row | {"caveat": " ".join(filter(None, caveats)) or None})
         return rows
 
 
@@ -258,8 +265,24 @@ def _in_short(cause: str, rows: Sequence[EffectRow]) -> str:
         f"{'most' if least < 0.5 else 'some'} rows could not be compared": least < GOOD_OVERLAP,
         f"it depends on what comes first, it or {listing(unsure)}": bool(unsure),
     }
-    said = ", and ".join(text for text, holds in kinds.items() if holds) or "it may be no effect"
-    return f"The effect of {cause!r} has a caveat: {said}."
+    said = ", and ".join(text for text, holds in kinds.items() if holds)
+    first = next(row["caveat"] for row in rows if row["caveat"])
+    return f"The effect of {cause!r} has a caveat{f': {said}.' if said else f'. {first}'}"
+
+
+def _of_blanks(holding: Holding) -> str | None:
+    """Return a caveat if the blanks of some held columns matter."""
+    if holding.answered:
+        return (
+            f"Rows with a blank in {listing(holding.answered)} are not compared, since a blank "
+            "cannot be held fixed."
+        )
+    if holding.unanswered:
+        return (
+            f"Hardly any row has all of {listing(holding.unanswered)}, and a blank cannot be held "
+            "fixed. So part of the figure may be their doing."
+        )
+    return None
 
 
 def _shared_with(copies: Sequence[ColumnTerms], cause: str) -> str | None:

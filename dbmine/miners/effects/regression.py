@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from dbmine.counting.outcomes.outcome_counter import OutcomeCounter
-from dbmine.counting.outcomes.terms import Term
+from dbmine.counting.outcomes.terms import JointTerm, Term
 from dbmine.sources.spelling.absences import says_absent
 from dbmine.stats.least_squares import AdditiveFit, category_basis, curve_basis
 
@@ -37,6 +37,8 @@ class Regression:
 
 def basis_of(term: Term, counts: np.ndarray) -> np.ndarray:
     """Return a term's features by [code, feature]: a curve's for a number, and else dummies."""
+    if isinstance(term, JointTerm):
+        return term.basis
     if not term.bins:
         return category_basis(counts)
     low, high, means = np.array([(x.low, x.high, x.mean) for x in term.bins]).T
@@ -53,7 +55,8 @@ def _merge_inapplicable(counter: OutcomeCounter, terms: Sequence[Term]) -> dict[
     A repeat whose label is no absence may bear on the outcome itself, so it stays, and its rows
     cannot be compared.
     """
-    pairs = [(a, b) for a, b in combinations(terms, 2) if a.column != b.column]
+    own = [term for term in terms if not isinstance(term, JointTerm)]
+    pairs = [(a, b) for a, b in combinations(own, 2) if a.column != b.column]
     same: dict[tuple[Term, int], list[tuple[Term, int]]] = {}
     for (a, b), table in zip(pairs, counter.counts(pairs), strict=True):
         whole = (table == table.sum(axis=1, keepdims=True)) & (table == table.sum(axis=0))
