@@ -94,6 +94,7 @@ def test_an_open_order_gives_both_answers_and_the_tiers_that_settle_it():
         (["--outcome", "spend", "--cause", "spend"], "is the outcome"),
         (["--outcome", "spend", "--cause", "offer", "--given", "offer"], "is the cause"),
         (["--outcome", "spend", "--cause", "ofer"], "'offer'"),
+        (["--outcome", "spend", "--cause", "offer", "--baseline", "tier=gold"], "is no --cause"),
         (["--outcome", "spend", "--baseline", "tier"], "--baseline takes COL=VALUE"),
     ],
 )
@@ -148,3 +149,51 @@ def test_a_common_cause_that_cancels_the_effect_is_not_ruled_out():
     rows = pa.table({"risk": risk, "offer": offer, "loss": loss})
     (row,) = effects(rows, outcome="loss", cause="offer")
     assert any(holds(x, -1.13) for x in (row, *json.loads(row["alternatives"] or "[]")))
+
+
+def flights(n=1500):
+    """A storm adds 20 minutes to `delay`. Times are written as 1345, and pass midnight."""
+    draw = np.random.default_rng(0)
+    storm, planned = draw.random(n) < 0.3, draw.integers(300, 1440, n)
+    delay = (20 * storm + planned / 60 + draw.gamma(2, 10, n) - 30).astype(int)
+    times = {"planned": planned, "left": (planned + delay) % 1440}
+    return {"storm": storm, "delay": delay} | {k: x // 60 * 100 + x % 60 for k, x in times.items()}
+
+
+def test_a_time_that_gives_the_outcome_with_another_is_a_leak():
+    found = run(pa.table(flights()), outcome="delay")
+    (said,) = found.summary["warnings"]
+    assert "'left' − 'planned', as times of day" in said and "--exclude" in said
+    rows = {row["cause"]: row for row in found.effects.to_pylist()}
+    assert len({*rows} & {"left", "planned"}) == 1 and holds(rows["storm"], 20)
+
+
+@pytest.mark.parametrize("form", [np.add, np.subtract, np.multiply, np.divide])
+def test_the_more_telling_term_of_a_formula_is_a_leak(form):
+    draw, n = np.random.default_rng(0), 600
+    offer, first = draw.random(n) < 0.5, draw.uniform(10, 20, n)
+    gain = draw.uniform(10, 30, n) + 5 * offer
+    inverse = {np.add: np.subtract, np.subtract: np.add, np.multiply: np.divide}
+    last = inverse.get(form, np.multiply)(gain, first)
+    rows = pa.table({"offer": offer, "first": first, "last": last, "gain": form(last, first)})
+    found = run(rows, outcome="gain")
+    assert found.summary["warnings"][0].startswith("'last' helps to compute 'gain'")
+    assert holds(found.effects.to_pylist()[0], 5)
+
+
+def test_a_sum_of_three_drivers_is_called_arithmetic():
+    a, b, c = np.random.default_rng(0).uniform(size=(3, 600))
+    found = run(pa.table({"a": a, "b": b, "c": c, "total": a + b + c}), outcome="total")
+    assert "all but compute 'total'" in found.summary["warnings"][0]
+
+
+def test_what_is_only_filled_in_after_an_event_is_a_leak():
+    draw, n = np.random.default_rng(0), 1500
+    offer = draw.random(n) < 0.5
+    churn = draw.random(n) < 0.4 - 0.2 * offer
+    reason = pa.array(draw.choice(["price", "moved"], n), mask=~churn | (draw.random(n) < 0.5))
+    refund = draw.gamma(2, 20, n) * churn * (draw.random(n) < 0.4)
+    rows = pa.table({"offer": offer, "churn": churn, "reason": reason, "refund": refund})
+    found = run(rows, outcome="churn")
+    (row,) = found.effects.to_pylist()
+    assert holds(row, -0.2) and len(found.summary["warnings"]) == 2

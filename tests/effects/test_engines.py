@@ -42,3 +42,11 @@ def test_every_engine_leaves_out_blanks_and_holds_a_product(database):
     assert figures(found) == roughly(effects(rows, **asked), rel=1e-4)
     assert "blank" in found[0]["caveat"] and abs(found[0]["effect"]) < 0.2
     assert database.query(found[0]["sql"])[0][2] == approx(found[0]["effect"], abs=1e-6)
+
+
+def test_every_engine_finds_the_pair_that_computes_the_outcome(database):
+    first, gain = np.random.default_rng(0).integers(1, 200, size=(2, 200))
+    rows = pa.table({"first": first, "last": first + gain, "gain": gain})
+    with dbmine.open(database.handle, table=database.load(rows), wide=True) as baskets:
+        found = baskets.run("effects", outcome="gain")
+    assert "which is 'last' − 'first'" in found.summary["warnings"][0]

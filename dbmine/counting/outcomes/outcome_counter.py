@@ -8,10 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from dbmine.counting.effort import Effort
+from dbmine.counting.outcomes.arithmetic import computing_pairs
 from dbmine.counting.outcomes.terms import JointTerm, OutcomeColumn, Term
 from dbmine.engines.base import Kind
 from dbmine.errors import InputError
 from dbmine.sources.source import Source
+from dbmine.sources.wide.readings import ColumnReading
 from dbmine.stats.binning import Bin
 from dbmine.stats.standardisation import WeightedSums
 
@@ -86,6 +88,12 @@ class OutcomeCounter:
         kept._cells = self._render("kept_cells", kept=" AND ".join(_not_blank_sql(terms)))
         kept._sum_totals()
         return kept
+
+    def formulas(self, numbers: Sequence[ColumnReading]) -> dict[tuple[int, int], str]:
+        """Return the formula of each pair of `numbers`, by their places, that gives the outcome."""
+        if self.outcome.is_share:
+            return {}
+        return computing_pairs(self._source, self.outcome.reading, numbers)
 
     def joint_sql(self, places: Mapping[Term, np.ndarray]) -> str:
         """Return the name of a `JointTerm` whose code is the sum of its parts' `places`."""

@@ -12,12 +12,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from dbmine.counting.outcomes.outcome_counter import Comparison, Curves
-from dbmine.counting.outcomes.terms import ColumnTerms, JointTerm, Term
+from dbmine.counting.outcomes.terms import ColumnTerms, JointTerm
 from dbmine.journal import tracked
 from dbmine.miners.effects.holding import Holder
 from dbmine.miners.effects.regression import Regression
 from dbmine.stats import sensitivity, tuning
-from dbmine.stats.least_squares import UNIDENTIFIED, AdditiveFit
+from dbmine.stats.least_squares import UNIDENTIFIED
 from dbmine.stats.standardisation import Estimate, choose_cap, standardised
 
 # Exact strata may leave this share of the rows in thin ones.
@@ -199,11 +199,18 @@ class Contrasts:
         beside them. Otherwise it comes of which rows are spoken for, and is no column's.
         """
         parts = dict.fromkeys((column.name for column in self._held), 0.0)
-        tables = self._counter.counts([(self._term, term) for term in self._terms])
-        for term, table in zip(self._terms, tables, strict=True):
-            on_value, on_baseline = table[sides] @ self._fit.curve(term) / self._kept[sides]
-            for each in (own := term.parts if isinstance(term, JointTerm) else [term]):
-                parts[each.column] += (on_value - on_baseline) / len(own)
+        fit, own = self.holding.additive, self.holding.own
+        tables = self._counter.counts([(self._term, term) for term in own])
+        for term, table in zip(own, tables, strict=True):
+            on_value, on_baseline = table[sides] @ fit.curve(term) / self._kept[sides]
+            parts[term.column] += on_value - on_baseline
+        # What interactions add is shared by their columns.
+        joined = [
+            x.column for term in self._terms if isinstance(term, JointTerm) for x in term.parts
+        ]
+        added = np.subtract(*(fit.curve(self._term) - self._fit.curve(self._term))[sides])
+        for name in joined:
+            parts[name] += added / len(joined)
         if self._context:
             within = np.subtract(*self._fit.curve(self._term)[sides])
             parts[self._context] = plain - within - sum(parts.values())
@@ -217,7 +224,7 @@ class Contrasts:
 
     def _add_sensitivity(self, found: Contrast, effect: float, step: np.ndarray) -> None:
         """Record how strong a missing cause must be to erase `effect`, against a held column."""
-        fit: AdditiveFit[Term] = self._fit
+        fit = self.holding.additive
         scale = math.sqrt(fit.rss * fit.contrast_variance(self._term, step))
         found.robustness = sensitivity.robustness(effect, scale)
         for column in self._held:

@@ -14,7 +14,7 @@ from dbmine.counting.outcomes.outcome_counter import OutcomeCounter
 from dbmine.counting.outcomes.terms import JointTerm, Term
 from dbmine.miners.effects.interactions import Interaction
 from dbmine.miners.effects.regression import Regression
-from dbmine.stats.least_squares import UNIDENTIFIED, category_basis
+from dbmine.stats.least_squares import UNIDENTIFIED, AdditiveFit, category_basis
 
 # In standard errors. With this much bias, a 95% interval still holds the truth 94 times in 100.
 _SLIGHT_BIAS = 1 / 3
@@ -33,6 +33,8 @@ class Holding:
     cause: Term
     held: list[Term]
     regression: Regression
+    # The fit without any interactions, in which each column has a part of its own.
+    additive: AdditiveFit[Term]
     # The columns whose blanks are left out of the counter, and those whose blanks should have been.
     answered: Sequence[str] = ()
     unanswered: Sequence[str] = ()
@@ -41,7 +43,8 @@ class Holding:
     def of(cls, counter: OutcomeCounter, cause: Term, held: list[Term]) -> "Holding":
         """Fit the regression, in which a blank is a value like any other."""
         basis = category_basis(counter.margin(cause)[0])
-        return cls(counter, cause, held, Regression.of(counter, held, {cause: basis}))
+        regression = Regression.of(counter, held, {cause: basis})
+        return cls(counter, cause, held, regression, regression.fit)
 
     @property
     def own(self) -> list[Term]:
@@ -125,5 +128,5 @@ class Holder:
             tried = Holding.of(counter, cause, [*holding.held, each.term])
             before, after = (x.regression.fit.curve(cause) for x in (holding, tried))
             if tried.in_errors(after - before) > _CLEAR_MOVE:
-                holding = tried
+                holding = replace(tried, additive=holding.additive)
         return holding

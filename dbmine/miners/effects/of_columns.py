@@ -18,6 +18,7 @@ from dbmine.miners.effects.adjustment_set import AdjustmentSet, NamedGraph
 from dbmine.miners.effects.contrasts import Contrast, Contrasts
 from dbmine.miners.effects.effect_rows import estimate_columns
 from dbmine.miners.effects.holding import Holder, Holding
+from dbmine.miners.effects.leaks import find_leaks
 from dbmine.miners.effects.question import EffectQuestion
 from dbmine.miners.shared.knowledge import Knowledge
 from dbmine.output import effect_sentences
@@ -103,8 +104,8 @@ class ColumnEffects:
         outcome = self.columns[self.question.place]
         others = [x for x in columns if x is not outcome]
         known = self._known_order(outcome)
-        suspects = [x for x in others if x not in causes and not known.get(x.name)]
-        leaks = screening.find_leaks(self.counter, outcome, suspects, self.journal)
+        earlier = [x for x in others if x in causes or known.get(x.name)]
+        leaks = find_leaks(self.counter, outcome, others, earlier, self.journal)
         return [x for x in others if x not in leaks]
 
     def _known_order(self, column: ColumnTerms) -> dict[str, bool]:

@@ -44,8 +44,19 @@ class EffectQuestion:
             if value is None:
                 example = f"{name}={_values(readings[column])[0]}"
                 raise UsageError(f"--baseline takes COL=VALUE, as in {example!r}.")
+            if causes and column not in causes:
+                raise UsageError(
+                    f"--baseline names {readings[column].column!r}, which is no --cause."
+                )
             if baselines.setdefault(column, value) != value:
                 raise UsageError(f"--baseline names two values of {readings[column].column!r}.")
+        for name in options.cause:
+            column, value = _column_and_value(readings, name, journal)
+            if value is not None and len(_values(readings[column])) > 2:
+                journal.note(
+                    f"A --cause is a whole column, so each value of {readings[column].column!r} is "
+                    f"compared with a baseline. --baseline {name!r} makes this the baseline."
+                )
         return cls(_outcome(readings[place], code), place, causes, given, baselines)
 
 
@@ -93,9 +104,10 @@ def _outcome(reading: ColumnReading, code: int | None) -> OutcomeColumn:
     if code is None:
         if reading.number and reading.kind != "date":
             return OutcomeColumn(reading, None)
+        mean = f", or take a mean with --number {name!r}" * any(map(str.isdigit, values[0]))
         raise UsageError(
             f"{name!r} has the values {listing(values)}. Name the one to explain, as in "
-            f"--outcome {f'{name}={values[-1]}'!r}, or take a mean with --number {name!r}."
+            f"--outcome {f'{name}={values[-1]}'!r}{mean}."
         )
     conditions = [*reading.conditions, *filter(None, [reading.denial])]
     has = f"{reading.code} = {-code if reading.kind == 'flag' else code}"

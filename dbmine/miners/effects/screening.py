@@ -1,4 +1,4 @@
-"""What would make nonsense of an effect: leaks, copies, missed and redundant drivers."""
+"""What would make nonsense of an effect: copies of its cause, and missed and redundant drivers."""
 
 import math
 from collections.abc import Sequence
@@ -8,6 +8,7 @@ import numpy as np
 
 from dbmine.counting.outcomes.outcome_counter import OutcomeCounter
 from dbmine.counting.outcomes.terms import ColumnTerms, Term
+from dbmine.errors import listing
 from dbmine.journal import Journal
 from dbmine.miners.effects.regression import Regression
 from dbmine.stats import tuning
@@ -16,24 +17,8 @@ from dbmine.stats.least_squares import AdditiveFit
 _MOST_TRIED = 6
 # In residual variances, beyond what chance adds. Noise does not reach this.
 _SURE_GAIN = 40
-
-
-def find_leaks(
-    counter: OutcomeCounter, outcome: ColumnTerms, columns: Sequence[ColumnTerms], journal: Journal
-) -> list[ColumnTerms]:
-    """Return the `columns` that nearly copy the outcome or follow from it, and warn of each."""
-    limit = tuning.LEAK_OF_FLAG if counter.outcome.is_share else tuning.LEAK_OF_NUMBER
-    leaks = []
-    for column, gives, follows in _shares(counter, outcome, columns):
-        if gives >= limit or follows >= tuning.LEAK_OF_NUMBER:
-            how = "is a near copy of" if gives >= limit else "seems to be computed from"
-            journal.warn(
-                f"{column.name!r} {how} the outcome {outcome.name!r}, so it is left out as a leak. "
-                f"If it does come first, say so: --tier {f'1:{column.name}'!r} "
-                f"--tier {f'2:{outcome.name}'!r}."
-            )
-            leaks.append(column)
-    return leaks
+# Drivers that leave under this share of the outcome's variance may be the terms of its formula.
+_COMPUTED = 0.01
 
 
 def find_copies(
@@ -42,7 +27,7 @@ def find_copies(
     """Return those of `columns` that all but fix the cause, or that it fixes, and note each."""
     copies = [
         column
-        for column, *shares in _shares(counter, cause, columns)
+        for column, *shares in shares_explained(counter, cause, columns)
         if max(shares) >= tuning.COPY_OF_CAUSE
     ]
     for column in copies:
@@ -64,7 +49,7 @@ def with_missed(
     Columns that nearly copy each other can each explain the others' links away, and so all be lost
     to a graph. Only those that say most about the outcome by themselves are tried.
     """
-    shares = _shares(counter, outcome, sorted(candidates, key=lambda x: x.name))
+    shares = shares_explained(counter, outcome, sorted(candidates, key=lambda x: x.name))
     tried = [x for x, *_ in sorted(shares, key=lambda x: -round(x[1], 6))[:_MOST_TRIED]]
     found = list(drivers)
 
@@ -92,6 +77,12 @@ def rank_drivers(
         fit = _fit(counter, drivers)
         fixed = [x for x in drivers if fit.predictability(x.held) >= tuning.REDUNDANT_DRIVER]
         if not fixed or len(drivers) == 1:
+            if len(drivers) > 1 and fit.rss / fit.df < _COMPUTED * counter.yy / counter.n:
+                journal.warn(
+                    f"{listing([x.name for x in drivers])} all but compute "
+                    f"{counter.outcome.name!r}, so their effects may be mere arithmetic. "
+                    "--exclude those that it is computed from, or that are only known afterwards."
+                )
             return {x: _importance(fit, x, counter.n) for x in drivers}
         # Rounded, so that of exact copies the same one stays on every engine.
         spread = math.sqrt(counter.yy / counter.n)
@@ -130,7 +121,7 @@ def _importance(fit: AdditiveFit[Term], driver: ColumnTerms, n: int) -> float:
     return math.sqrt(max(fit.gain_alone(driver.held) + fit.loss_without(driver.held), 0) / (2 * n))
 
 
-def _shares(
+def shares_explained(
     counter: OutcomeCounter, one: ColumnTerms, columns: Sequence[ColumnTerms]
 ) -> list[tuple[ColumnTerms, float, float]]:
     """Return each column with the share of `one` that it explains, and the other way round."""
