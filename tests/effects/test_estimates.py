@@ -196,3 +196,12 @@ def test_no_column_is_blamed_for_a_gap_that_comes_of_the_rows_spoken_for():
     slope = smf.wls("y ~ x + town", frame, weights=frame.n).fit().params["town"]
     assert json.loads(row["gap_by_column"]) == {"place": approx(slope * (1 / 6 - 29 / 34))}
     assert "comes of which rows could be compared" in gap(row)
+
+
+def test_two_rows_far_from_all_others_are_not_compared_by_extrapolation():
+    hours, noise = np.random.default_rng(0).normal(size=(2, 1000))
+    place = np.repeat(["near", "far", "remote"], [700, 298, 2])
+    hours += 8 * (place != "near")
+    rows = pa.table({"place": place, "hours": hours, "y": 5 * hours + noise})
+    found = effects(rows, outcome="y", cause="place", given="hours")
+    assert [row["effect"] for row in found if row["value"] == "remote"] == [None]

@@ -22,7 +22,8 @@ from dbmine.stats.standardisation import Estimate, choose_cap, standardised
 
 # Exact strata may leave this share of the rows in thin ones.
 _THIN_SHARE = 0.05
-# In standard deviations of the score. Narrower bands remove no more bias; wider ones hold all rows.
+# In standard deviations of the score. Narrower bands remove no more bias, and wider ones only
+# cut up small contexts.
 _NARROWEST_BAND, _WIDEST_BAND = 0.1, 4.0
 # The score reaches the engine as whole numbers, of which a band has so many.
 _BAND_STEPS = 100
@@ -152,7 +153,7 @@ class Contrasts:
     def _bands(self, score: Curves, squares: float, rarer: float) -> Curves:
         """Scale a score to `_BAND_STEPS` a band. The fewer the `rarer` rows, the wider a band."""
         width = max(tuning.BAND_WIDTH / math.sqrt(rarer / self._counter.contexts), _NARROWEST_BAND)
-        if width > _WIDEST_BAND or squares <= 0:
+        if squares <= 0 or (width > _WIDEST_BAND and self._counter.contexts > 1):
             return {}
         step = width * math.sqrt(squares / self._counter.n) / _BAND_STEPS
         return {term: np.rint(curve / step).astype(np.int64) for term, curve in score.items()}

@@ -50,13 +50,14 @@ def find_leaks(
         other, column = sorted((numbers[x] for x in pair), key=telling.__getitem__)
         if column in leaks or other in leaks:
             continue
-        advice = f" --exclude {other.name!r} if it is only known afterwards." * (
-            other not in earlier
-        )
         if column not in earlier:
+            advice = " Use --exclude for any other column that is only known afterwards."
             leave_out(column, f"helps to compute {outcome.name!r}, which is {formula}", advice)
-        elif advice:
-            journal.warn(f"The outcome {outcome.name!r} is {formula}.{advice}")
+        elif other not in earlier:
+            journal.warn(
+                f"The outcome {outcome.name!r} is {formula}. If {other.name!r} is only known "
+                "afterwards, --exclude it."
+            )
     return leaks
 
 

@@ -96,7 +96,8 @@ def rank_drivers(
         drivers.remove(least)
         journal.note(
             f"{least.name!r} is left out, as beside the other drivers it cannot be told from "
-            f"{nearest.name!r}. Their effects include its own, which --cause gives."
+            f"{nearest.name!r}. Their effects include its own, which --cause gives. If "
+            f"{nearest.name!r} is only known after the outcome, --exclude it."
         )
 
 
