@@ -200,8 +200,8 @@ def test_no_column_is_blamed_for_a_gap_that_comes_of_the_rows_spoken_for():
 
 def test_two_rows_far_from_all_others_are_not_compared_by_extrapolation():
     hours, noise = np.random.default_rng(0).normal(size=(2, 1000))
-    place = np.repeat(["near", "far", "remote"], [700, 298, 2])
-    hours += 8 * (place != "near")
+    place = np.repeat(["near", "far", "remote"], [990, 8, 2])
+    hours += 10 * (place != "near")
     rows = pa.table({"place": place, "hours": hours, "y": 5 * hours + noise})
     found = effects(rows, outcome="y", cause="place", given="hours")
     assert [row["effect"] for row in found if row["value"] == "remote"] == [None]
