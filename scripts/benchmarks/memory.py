@@ -106,7 +106,7 @@ SHAPES = {
     ),
     "customers": Shape(
         "`links`, 2 million rows by 50,000 customers",
-        f"SELECT *, hash(basket) % 50000 AS customer FROM ({_themed(2_000_000, 8, 30, 3)})",
+        f"SELECT *, hash(basket) % 50000 AS customer FROM ({_lines(2_000_000, 10, 100)})",
         f"links {_LONG} --adjust-for customer",
     ),
     "columns": Shape(

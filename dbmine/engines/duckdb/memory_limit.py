@@ -33,7 +33,8 @@ class MemoryLimit:
         # A failed transaction answers no query, and must still get its ROLLBACK.
         with suppress(duckdb.Error):
             counted, slack = self._counted(), most * _LEAST_CHANGE
-            if self._affordable(counted) < self._size - slack:
+            is_tight = resources.account.free() < resources.step_bytes
+            if is_tight or self._affordable(counted) < self._size - slack:
                 give_back()
             size = self._affordable(counted)
             if abs(size - self._size) > slack or self._size < size == most:
