@@ -88,10 +88,24 @@ SHAPES = {
         f"pairs {_LONG} --min-expected 1",
     ),
     "items": Shape(
-        "`mine`, 5 million rows with 2 million different items",
+        "`mine`, 5 million rows with 800,000 different items",
         "SELECT basket, 'product number ' || item AS item "
         f"FROM ({_lines(5_000_000, 10, 4_000_000, power=3)})",
         f"mine {_LONG}",
+    ),
+    "catalogue": Shape(
+        "`items`, 4 million rows that each have an item of their own",
+        "SELECT range // 10 AS basket, 'product number ' || range AS item FROM range(4000000)",
+        f"items {_LONG}",
+    ),
+    "graph": Shape(
+        "`links`, 900,000 linked pairs among 5,000 items",
+        # Each basket is one of the linked pairs, and each pair has six baskets.
+        f"SELECT range // 2 AS basket, floor(5000 * {_uniform('range % 2', 'range // 12')})::INT "
+        "AS item FROM range(10800000)",
+        f"links {_LONG} --min-count 100 --min-expected 0.1 --min-phi 0 --adjust-size off",
+        # With more memory the search goes on, and takes many minutes.
+        limits=["500MB"],
     ),
     "baskets": Shape(
         "`mine`, 5,000 baskets of 1,000 lines",
@@ -118,13 +132,13 @@ SHAPES = {
         "`links`, 1 million rows of 20 numbers", _chains(1_000_000, 20, "{}"), "links --wide"
     ),
     "rules": Shape(
-        "`rules`, millions of them, written as CSV",
+        "`rules`, 1.6 million of them, written as CSV",
         _themed(600_000, 60, 8, 30),
         f"rules {_LONG} --keep-redundant --min-confidence 0.1",
         output="rules.csv",
     ),
     "triples": Shape(
-        "`mine`, 1,000 items in 20 themes, written to a DuckDB file",
+        "`mine`, 24,500 links in cliques of 50, written to a DuckDB file",
         _themed(1_000_000, 20, 20, 50),
         f"mine {_LONG}",
         output="results.duckdb",
@@ -141,7 +155,7 @@ SHAPES = {
         suffix="csv",
     ),
     "report": Shape(
-        "`mine --report`, 3,000 items in 600 themes",
+        "`mine --report`, with 4.5 million pairs and 6,000 links",
         _themed(3_000_000, 10, 600, 5),
         f"mine {_LONG} --min-count 50 --min-expected 0.1 --report {_RESULTS / 'report.html'}",
     ),

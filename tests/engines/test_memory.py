@@ -129,8 +129,8 @@ def test_a_command_stops_with_advice_before_its_limit(process, sales, monkeypatc
     ("standing_bytes", "command", "advice"),
     [
         (100, "items", "20 different labels.*Raise --memory"),
-        (2000, "links", "linked pairs are too many.*--min-phi or --memory"),
-        (2000, "rules", "sets of 2 items.*within 1GB"),
+        (4000, "links", "linked pairs are too many.*--min-phi or --memory"),
+        (4000, "rules", "sets of 2 items.*within 1GB"),
     ],
 )
 def test_what_cannot_spill_is_refused(monkeypatch, standing_bytes, command, advice):
@@ -140,6 +140,18 @@ def test_what_cannot_spill_is_refused(monkeypatch, standing_bytes, command, advi
     baskets = dbmine.open(lines, memory="1GB", **LONG)
     with baskets, pytest.raises(dbmine.RunError, match=advice):
         baskets.run(command)
+
+
+def test_many_labels_are_measured_before_they_are_fetched(monkeypatch, caplog):
+    monkeypatch.setattr("dbmine.counting.coding.coder._FEW_LABELS", 5)
+    lines = pa.table({"basket": np.arange(20) // 2, "item": np.arange(20)})
+    with dbmine.open(lines, show_sql=True, **LONG) as baskets:
+        assert len(baskets.items()) == 20
+        caplog.clear()
+        monkeypatch.setattr(Resources, "standing_bytes", 1000)
+        with pytest.raises(dbmine.RunError, match="20 different labels"):
+            baskets.items()
+    assert caplog.text.count("-- read labels took") == 1
 
 
 def test_a_transaction_keeps_none_of_the_rows_that_it_was_sent():

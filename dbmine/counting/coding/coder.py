@@ -34,8 +34,12 @@ from dbmine.sources.spelling.cleaning import (
 )
 from dbmine.sources.spelling.product_names import commonest_names, distinct_labels
 
-# Labels are kept as stored and as cleaned. While they are coded, a hash table has them too.
-_COPIES_KEPT, _COPIES_IN_CODING = 1.5, 3
+# Labels are kept as stored, cleaned and coded. Meanwhile two hash tables have them too.
+_COPIES_KEPT, _COPIES_IN_CODING = 3, 5
+# More labels than this are measured before they are fetched.
+_FEW_LABELS = 50_000
+# A label's number, count and offset.
+_BYTES_BESIDE_LABEL = 20
 
 
 def code_source(
@@ -136,10 +140,7 @@ class _LabelCoder:
         engine, naming = self.engine, ", ".join(self._naming)
         rows, baskets = together([x.rows for x in parts]), together([x.baskets for x in parts])
         table = engine.create("labels", engine.render("coding/labels", rows=rows, naming=naming))
-        text = engine.render("as_text", value="label")
-        wanted = ", ".join(["label_id", text, "line_count", *self._naming[1:]])
-        stored = engine.fetch("read labels", f"SELECT {wanted} FROM {table}")
-        self._make_room(stored)
+        stored = self._stored_labels(table)
         line_counts = stored[2].to_numpy()
         items = self._items(layout, stored[1])
         groups = self._cleaned(stored[3]) if self.options.group else None
@@ -206,16 +207,30 @@ class _LabelCoder:
         )
         return coded, outcome
 
-    def _make_room(self, stored: pa.Table) -> None:
-        """Free the memory to clean and code the `stored` labels, or refuse if they are too many."""
-        if stored.nbytes * _COPIES_KEPT > self.resources.standing_bytes:
+    def _stored_labels(self, table: str) -> pa.Table:
+        """Fetch the rows of labels.sql, and free the memory to code them. Refuses too many."""
+        text = self.engine.render("as_text", value="label")
+        sql = (
+            f"SELECT {', '.join(['label_id', text, 'line_count', *self._naming[1:]])} FROM {table}"
+        )
+        stored = self.engine.fetch("read labels", f"{sql} LIMIT {_FEW_LABELS}")
+        if len(stored) < _FEW_LABELS:
+            self._make_room(len(stored), stored.nbytes)
+            return stored
+        lengths = " + ".join(f"coalesce(length({x}), 0)" for x in (text, *self._naming[1:]))
+        sizes = f"SELECT count(*), CAST(sum({lengths}) AS BIGINT) FROM {table}"
+        count, length = fetch_row(self.engine, "measure labels", sizes)
+        self._make_room(count, length + count * _BYTES_BESIDE_LABEL)
+        return self.engine.fetch("read labels", sql)
+
+    def _make_room(self, count: int, size: int) -> None:
+        if size * _COPIES_KEPT > self.resources.standing_bytes:
             raise RunError(
-                f"The source has {len(stored):,} different labels, which take "
-                f"{format_size(stored.nbytes)}: too many to hold within "
+                f"The source has {count:,} different labels, too many to hold within "
                 f"{format_size(self.resources.memory)}. Raise --memory, or leave out the rare "
                 "ones with --query."
             )
-        self.resources.make_room(stored.nbytes * (_COPIES_IN_CODING - 1))
+        self.resources.make_room(size * _COPIES_IN_CODING)
 
     def _named(self, layout: LongRows | ListRows, items: pa.Array) -> tuple[pa.Array, pa.Array]:
         """Return what to show for each of `items`, and its plain name, which others may share.

@@ -56,7 +56,7 @@ class PairGraph:
                     f"Over {count:,} linked pairs are too many to search within "
                     f"{format_size(resources.memory)}. Raise {advice} or --memory."
                 )
-        resources.make_room(count * _BYTES_PER_EDGE)
+        resources.make_room(count * each)
         edges = np.concatenate(held)
         held.clear()
         return cls(edges, item_count, resources)
