@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import combinations
 
 from dbmine.api.job import Job
+from dbmine.api.tested_answers import with_answers
 from dbmine.api.tested_items import stage_items
 from dbmine.api.tested_numbers import read_for_regression, regression_tests
 from dbmine.counting.effort import Effort
@@ -25,7 +26,7 @@ def test(job: Job, given: Sequence[str]) -> Results:
     if options.method == "homogeneous" and not (given or options.adjust_for):
         raise UsageError("--method homogeneous compares strata, so it needs --given.")
     if _of_columns(job):
-        parts = _test_columns(job, given, effort)
+        parts = _test_columns(with_answers(job, given) if options.split else job, given, effort)
     elif options.method == "additive":
         raise UsageError("--method additive tests a table's columns. For items, leave it out.")
     else:

@@ -314,3 +314,15 @@ def test_infinity_in_text_is_missing(run, values):
     assert found[0].rows == found[1].rows
     assert "'Infinity', 'inf' in 'x' were read as missing" in found[0].err or values > 1000
     assert "warning" not in found[0].err
+
+
+def test_one_answer_is_tested_under_the_name_that_explain_gives_it():
+    draw, n = np.random.default_rng(0), 400
+    web, app = draw.random((2, n)) < 0.5
+    young = draw.random(n) < 0.2 + 0.5 * app
+    uses = [";".join(["web"] * int(x) + ["app"] * int(y)) for x, y in zip(web, app, strict=True)]
+    with dbmine.open(pa.table({"uses": uses, "young": young}), wide=True, split=";") as table:
+        (row,) = table.test("uses=app", "young").to_pylist()
+        pairs = table.test(all_pairs=True).to_pylist()
+    assert row["statistic"] == pytest.approx(n * np.corrcoef(app, young)[0, 1] ** 2)
+    assert {x[side] for x in pairs for side in "xy"} == {"uses=app", "uses=web", "young"}
