@@ -14,8 +14,8 @@ scored AS (
 like_rows AS (
     SELECT least(sum(weight), {cap} * least(sum(with_value), sum(with_baseline))) AS n,
         sum(weight * fitted) / sum(weight) AS expected,
-        sum(with_value * (outcome - fitted)) / sum(with_value) AS of_value,
-        sum(with_baseline * (outcome - fitted)) / sum(with_baseline) AS of_baseline
+        sum(with_value * (outcome - fitted)) / nullif(sum(with_value), 0) AS of_value,
+        sum(with_baseline * (outcome - fitted)) / nullif(sum(with_baseline), 0) AS of_baseline
     FROM scored
     GROUP BY context, stratum
     HAVING sum(with_value) > 0 AND sum(with_baseline) > 0
