@@ -198,3 +198,19 @@ def test_groceries_have_the_links_that_a_grocer_knows(data):
         assert ("flour", "sugar", "together") in rows_of(
             baskets.links(top=10), "a", "b", "relation"
         )
+
+
+@pytest.mark.parametrize(("shared", "onward"), [(0.0, True), (0.006, False)])
+def test_a_link_that_only_falls_below_the_least_phi_is_no_chain(shared, onward):
+    random = np.random.default_rng(0)
+    chances = [[0.3], [0.3], [0.1], [0.1], [0.25], [0.25], [0.25], [shared], [shared]]
+    v, w, x, z, *acts, with_v, with_w = random.random((9, 100_000)) < chances
+    v, w = v | with_v, w | with_w
+    x = x | (v & acts[0]) | (w & acts[1])
+    z = z | (x & acts[2]) | with_v | with_w
+    basket, item = np.nonzero(np.column_stack([v, w, x, z, np.ones_like(v)]))
+    lines = pa.table({"basket": basket, "item": pa.array([*"vwxz", None]).take(item)})
+    with dbmine.open(lines, **LONG, min_phi=0.04) as baskets:
+        found = baskets.mine()
+    assert ("w", "x", "z") in rows_of(found.ccc, "a", "b", "c")
+    assert (("x", "z") in rows_of(found.arrows, "cause", "effect")) == onward

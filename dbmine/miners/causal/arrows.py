@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dbmine.miners.causal import ccc, colliders
+from dbmine.miners.causal import ccc, checks, colliders
 from dbmine.miners.causal.direct import DirectLinks
 from dbmine.miners.causal.edges import Edges
 from dbmine.miners.causal.evidence import Evidence
@@ -222,9 +222,11 @@ class _ItemOrienter:
         yield from_c, paths["a"], paths["ab"], allowed
 
     def _both_ways(self, chains: Iterable[np.ndarray]) -> Iterator[_Chain]:
-        """Yield each block of CCC triples twice: read from a, and read from c."""
+        """Yield each block of CCC triples that can give directions: from a, then from c."""
         run, arrow = self._run, self.evidence.arrow
         for block in chains:
+            if run.cutoffs.strict:
+                block = block[checks.like_a_chain(run, self._edges.graph, block)]
             a, x, c = block["a"], block["b"], block["c"]
             start = np.select(
                 [ccc.structure(run.knowledge.roots, block) == each for each in ccc.STARTS],

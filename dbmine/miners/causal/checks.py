@@ -6,6 +6,7 @@ from dbmine.miners.shared.graph import PairGraph
 from dbmine.miners.shared.run import Run
 from dbmine.stats import tuning
 from dbmine.stats.association import ratio
+from dbmine.stats.chi2 import critical_values
 
 
 def has_power(run: Run, links: np.ndarray, variance: np.ndarray) -> np.ndarray:
@@ -26,6 +27,22 @@ def unlike_a_chain(run: Run, graph: PairGraph, paths: np.ndarray) -> np.ndarray:
     by_chance = tuning.INSIGNIFICANT_Z / run.margins(paths["a"], paths["c"])[0] ** 0.5
     most = np.maximum(chain_share(run) * chain, by_chance)
     return (chain >= least_chain_phi(run)) & (np.abs(paths["strength_ac"]) < most)
+
+
+def like_a_chain(run: Run, graph: PairGraph, chains: np.ndarray) -> np.ndarray:
+    """Mask the CCC triples whose ends, given the middle, are as independent as in a chain.
+
+    In the others the middle only brings a weak link below the least φ, as a common effect of the
+    ends would do too.
+    """
+    return chains["chi2"] <= most_left_by_chain(run, graph, chains)
+
+
+def most_left_by_chain(run: Run, graph: PairGraph, chains: np.ndarray) -> np.ndarray:
+    """Return the χ² given the middle that is insignificant, or small beside what a chain gives."""
+    n = run.margins(chains["a"], chains["c"])[0]
+    slight = chain_share(run) * chain_phi(graph, chains["ab"], chains["bc"])
+    return np.maximum(critical_values(run.cutoffs.alpha_conditional, chains["df"]), n * slight**2)
 
 
 def chain_phi(graph: PairGraph, ab: np.ndarray, bc: np.ndarray) -> np.ndarray:
