@@ -24,7 +24,7 @@ from dbmine.output.crosstable import CrossTable
 from dbmine.output.explanation import Explanation
 from dbmine.output.link_sentences import ShownLink
 from dbmine.output.rows import Rows
-from dbmine.output.wording import TwoByTwo, quoted, succession_clause, unit_of
+from dbmine.output.wording import TwoByTwo, joined, quoted, succession_clause, unit_of
 from dbmine.stats.chi2 import p_value
 
 # With `items`, both values of a two-valued column are staged, so either can be asked about.
@@ -61,9 +61,10 @@ def explain_items(
     facts = replace(facts, confounders=_about(reversals, "a", "b", run.labels(rarer).to_pylist()))
     tested = judges.tests.test_one(int(pair.min()), int(pair.max()))
     if tested is None:
+        like = f"among {facts.unit} alike in {joined(run.adjusted_for)}, " if run.adjusted else ""
         return replace(
             facts,
-            obstacle=f"too few {facts.unit} would hold both for a test to mean anything. "
+            obstacle=f"{like}too few {facts.unit} would hold both for a test to mean anything. "
             "Lower --min-expected or --min-pair-support to test them anyway.",
         )
     edge, strength, chi2 = tested
@@ -159,7 +160,7 @@ def _obstacle(run: Run, pair: np.ndarray, rarer: np.ndarray) -> str | None:
             went, came = dated.shown([dated.last[old], dated.first[new]])
             clause = succession_clause(*run.labels(np.array([new, old])).to_pylist())
             return f"{clause}. Its sales begin ({came}) as the other's end ({went})."
-        if dated.last[old] < dated.first[new]:
+        if not dated.meet(old, new):
             return "they were never on sale at the same time."
     for item in (*pair, *rarer):
         label, count = quoted(items.labels[item].as_py()), items.counts[item]

@@ -16,6 +16,7 @@ from dbmine.output.link_sentences import ShownLink
 from dbmine.output.reversal_sentences import Reversal
 from dbmine.output.rows import Rows
 from dbmine.output.wording import STABLE, Row
+from dbmine.stats import tuning
 
 # The kinds of section that state directions.
 DIRECTED = ("arrows", "columns")
@@ -150,7 +151,7 @@ class Findings:
         if "links" not in self._rows:
             return []
         options = self._summary["options"]
-        substitutes = ("substitutes", "Substitutes: what replaces what", [_apart])
+        substitutes = ("substitutes", "Substitutes: what is seldom bought together", [_apart])
         if not options.get("group"):
             return [("complements", "Complements: what goes together", [_together]), substitutes]
         # Whoever made the groups knows that their items go together.
@@ -219,6 +220,8 @@ class Findings:
         options = self._summary["options"]
         narrowed = any(options.get(name) for name in ("top", "target", "between_groups"))
         by_size = "basket size" in self._summary["adjusted_for"]
+        # The links of a handful of items are too unsure to overrule a reversal.
+        by_size = by_size and self._summary["items"] >= tuning.FEWEST_ITEMS
         if narrowed or self.of_columns or not by_size or "links" not in self._rows:
             return None
         ends = (batch.select(["a", "b"]).to_pylist() for batch in self._rows["links"].reader())

@@ -9,9 +9,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 from dbmine.stats import tuning
 from dbmine.stats.sizes import records_empties
+
+_LOG_APPETITES = np.linspace(-15, 15, 301)
 
 
 @dataclass(frozen=True)
@@ -43,13 +46,17 @@ UNSTRATIFIED = BasketClasses(1, np.zeros((3, 1), np.int64), np.ones((3, 1), np.i
 
 
 def classify(
-    context: np.ndarray, size: np.ndarray | None, baskets: np.ndarray, bracketed: bool
+    context: np.ndarray,
+    size: np.ndarray | None,
+    baskets: np.ndarray,
+    item_counts: np.ndarray,
+    bracketed: bool,
 ) -> tuple[BasketClasses, np.ndarray]:
     """Sort bins of baskets into classes, given each bin's context number, size and count.
 
     Returns the classes and the class of each bin. With no sizes, a class is a context.
     """
-    ranges, first_range = rest_ranges(size, baskets, bracketed)
+    ranges, first_range = rest_ranges(size, baskets, item_counts, bracketed)
     width = ranges.max() + 2
     # Sorted by context and then size, so that every stratum is a run of classes.
     keys, own = np.unique(context[:, None] * width + ranges + 1, axis=0, return_inverse=True)
@@ -67,9 +74,9 @@ def classify(
 
 
 def rest_ranges(
-    size: np.ndarray | None, baskets: np.ndarray, strict: bool
+    size: np.ndarray | None, baskets: np.ndarray, item_counts: np.ndarray, strict: bool
 ) -> tuple[np.ndarray, int]:
-    """Number the ranges of rest size, given each bin's basket size and count.
+    """Number the ranges of rest size, given each bin's basket size and count, and each item's.
 
     Returns the range by [bin, tested items held], and the first range that tests can use. With no
     sizes, all baskets are in range 0.
@@ -79,16 +86,26 @@ def rest_ranges(
     """
     if size is None:
         return np.zeros((len(baskets), 3), np.int64), 0
-    ranges = np.searchsorted(_range_edges(size, baskets), size[:, None] - np.arange(3), "right")
+    edges = _range_edges(size, baskets, item_counts)
+    ranges = np.searchsorted(edges, size[:, None] - np.arange(3), "right")
     smallest = int(ranges[:, 0].min()) - 1 if strict else 0
     return ranges - 1, 0 if records_empties(size, baskets) else max(1, smallest)
 
 
-def _range_edges(size: np.ndarray, baskets: np.ndarray) -> np.ndarray:
-    """The first rest size of each range. Ranges widen geometrically, until few baskets are left."""
+def _range_edges(size: np.ndarray, baskets: np.ndarray, item_counts: np.ndarray) -> np.ndarray:
+    """The first rest size of each range, until few baskets are left.
+
+    Across a range, the appetite that gives such a size grows by `tuning.SIZE_RATIO`. An appetite
+    multiplies the odds of every item. Sizes follow it at first, but ever less as baskets come to
+    hold much of what sells, so there the ranges are narrower.
+    """
+    counts, items = np.unique(item_counts[item_counts > 0], return_counts=True)
+    log_odds = scipy.special.logit(counts / (baskets.sum() + 1))
+    sizes = scipy.special.expit(_LOG_APPETITES[:, None] + log_odds) @ items
     edges = [0, 1]
     while True:
-        edge = max(edges[-1] + 1, round(edges[-1] * tuning.SIZE_RATIO))
+        larger = np.interp(edges[-1], sizes, _LOG_APPETITES) + np.log(tuning.SIZE_RATIO)
+        edge = max(edges[-1] + 1, round(np.interp(larger, _LOG_APPETITES, sizes)))
         if baskets[size > edge].sum() < tuning.LAST_RANGE_SHARE * baskets.sum():
             return np.array(edges)
         edges.append(edge)

@@ -62,16 +62,17 @@ def variance_ratio(size: np.ndarray, baskets: np.ndarray, item_counts: np.ndarra
     return float(np.average((size - mean) ** 2, weights=baskets) / by_chance) if by_chance else 0.0
 
 
-def would_lack_empties(n: int, item_counts: np.ndarray, probe: Probe) -> bool:
-    """Return whether leaving out empty baskets would make the items of n baskets seem to repel.
+def would_leave_empties(n: int, item_counts: np.ndarray) -> bool:
+    """Return whether independent items would leave so many of n baskets empty that it matters.
 
-    Independent items would leave a share Π(1 − count / n) of baskets empty, which must reach
-    `tuning.LEAST_SHARE_EMPTY`. Where items are few, most probed pairs must also lean apart.
+    They would leave a share Π(1 − count / n), which must reach `tuning.LEAST_SHARE_EMPTY`.
     """
-    telling = probe.items >= tuning.MANY_ITEMS or (
-        probe.items >= tuning.FEWEST_ITEMS and probe.apart >= tuning.MOST_PAIRS
-    )
-    return telling and bool(np.prod(1 - np.sort(item_counts) / n) >= tuning.LEAST_SHARE_EMPTY)
+    return bool(np.prod(1 - np.sort(item_counts) / n) >= tuning.LEAST_SHARE_EMPTY)
+
+
+def may_all_repel(probe: Probe) -> bool:
+    """Return whether the probe fits a lack of empty baskets. Few items must mostly lean apart."""
+    return probe.items >= tuning.MANY_ITEMS or probe.apart >= tuning.MOST_PAIRS
 
 
 def unseen_empties(n: int, item_counts: np.ndarray) -> float:

@@ -13,6 +13,7 @@ LEANING_ODDS = 1.1
 # A few clusters of linked items also make sizes vary, and adjusting for those would blur the very
 # links that are sought. The fewer the items, the more one cluster can look like all. So MOST_PAIRS
 # leaning together settle it from MANY_ITEMS on. From FEWEST_ITEMS, adjusting is tried on the probe.
+# Fewer items are adjusted only for want of the empty baskets, and get a warning.
 MANY_ITEMS = 20
 MOST_PAIRS = 0.6
 FEWEST_ITEMS = 8
@@ -26,15 +27,17 @@ LEAST_SHARE_EMPTY = 0.02
 # How to adjust for it.
 
 # A basket's rest size is its size less the tested items.
-# Each range of rest sizes ends at about this multiple of where it starts. Wider ones leave links.
-SIZE_RATIO = 1.45
+# Across a range of rest sizes, the appetite grows by this factor. Wider ones leave links.
+SIZE_RATIO = 1.5
 # The largest baskets, too few to compare among themselves, share the last range.
-LAST_RANGE_SHARE = 0.004
+LAST_RANGE_SHARE = 0.005
 # Rest size measures a shopper's appetite roughly, and leaves a φ of 0.01 or so between all items.
 MIN_PHI_BY_SIZE = 0.02
 
 # A context column with more values than this names customers, and not stores or channels.
 MOST_STORES = 50
+# A customer with more baskets than the next so many together may be a code for strangers.
+NEXT_CUSTOMERS = 10
 
 # The support that `mine` chooses for its rules and reversals.
 

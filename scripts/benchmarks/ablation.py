@@ -57,6 +57,7 @@ CHANGES: dict[str, dict[str, Change]] = {
             LAST_RANGE_SHARE=1e-9,
             MIN_PHI_BY_SIZE=0.01,
             MOST_STORES=0,
+            NEXT_CUSTOMERS=1,
             ENOUGH_ROWS=1,
             SETS_FOR_EACH_LINE=math.inf,
             LEAST_SET_BUDGET=0,
@@ -87,6 +88,7 @@ CHANGES: dict[str, dict[str, Change]] = {
         "no false discovery rate for paths": {f"{_CAUSAL}.colliders.fdr_level": lambda *_: 0},
         "no witnesses from CCU triples": {f"{_CAUSAL}.colliders.published": lambda *_: ()},
         "no lead from other partners": {f"{_CAUSAL}.alternatives._less_the_worst": lambda _, x: x},
+        "any CCC triple as a chain": {f"{_CAUSAL}.checks.most_left_by_chain": lambda *_: math.inf},
         "no Y rule": {f"{_CAUSAL}.arrows._ItemOrienter.add_ys": _nothing},
     },
     "effects": _tuned(

@@ -87,7 +87,7 @@ def test_periods_and_strangers(database):
     random = np.random.default_rng(0)
     weeks = random.integers(20, size=len(BASKETS)).tolist()
     baskets = [
-        [x for x in held if x != "i5" or week > 6]
+        [x for x in held if (x != "i5" or week > 6) and (x != "i4" or not 9 < week < 14)]
         for held, week in zip(BASKETS, weeks, strict=True)
     ]
     customers = [None if k % 7 == 0 else k % 200 if k % 3 else -1 for k in range(len(BASKETS))]

@@ -75,6 +75,42 @@ def test_explain_names_the_period_and_its_query_counts_the_same(tmp_path):
     assert why.n == len(SALES.filter(pc.field("day") >= 60)["basket"].unique())
 
 
+@pytest.mark.parametrize("options", [{}, {"adjust_for": "customer"}], ids=str)
+def test_the_gap_between_two_seasons_is_left_out(options):
+    random, count = np.random.default_rng(1), 8000
+    day = random.integers(100, size=count)
+    winter = (day < 20) | (day >= 80)
+    held = {x: (random.random(count) < 0.3) & winter for x in ("hat", "scarf", "gloves")}
+    held["gloves"] |= held["hat"] & (random.random(count) < 0.4)
+    held["fan"] = (random.random(count) < 0.3) & ~winter
+    lines = as_long(
+        [[name for name in held if held[name][k]] for k in range(count)],
+        day=day.tolist(),
+        customer=random.integers(200, size=count).tolist(),
+        winter=winter.tolist(),
+    )
+    options = {**LONG, **options, "adjust_size": "off"}
+    with dbmine.open(lines, **options, time="day") as baskets:
+        (dated,) = baskets.links().to_pylist()
+        assert "never on sale at the same" in str(baskets.explain("fan", "hat"))
+    assert (dated["a"], dated["b"]) == ("gloves", "hat")
+    with dbmine.open(lines.filter(pc.field("winter")), **options) as baskets:
+        (alone,) = baskets.links().to_pylist()
+    for name in ("chi2", "odds_ratio", "extra_baskets"):
+        assert dated[name] == pytest.approx(alone[name], rel=1e-3), name
+
+
+def test_a_basket_is_large_or_small_for_what_was_on_sale():
+    random, count = np.random.default_rng(2), 30_000
+    day, appetite = random.integers(100, size=count), random.lognormal(-0.3, 0.8, count)
+    held = random.random((count, 24)) < -np.expm1(-0.3 * appetite)[:, None]
+    held[day < 50, 8:] = False
+    basket, item = np.nonzero(held)
+    columns = {"basket": basket, "item": item, "day": day[basket], "customer": basket % 600}
+    with dbmine.open(pa.table(columns), **LONG, adjust_for="customer", time="day") as baskets:
+        assert len(baskets.links()) == 0
+
+
 def test_the_changing_shop():
     found = tally(changing_shop(7, 60_000, items=40))
     assert found.true == 10 and found.false <= 2

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pytest
 from statsmodels.stats.contingency_tables import StratifiedTable
 
@@ -12,7 +13,7 @@ from tests.reference import Reference, as_long, random_baskets, rows_of
 
 LONG = {"basket": "basket", "item": "item", "adjust_for": "customer"}
 # An item and its mirror explain a link equally well, so rounding would choose between them.
-BASKETS = [[x for x in held if x != "mirror"] for held in random_baskets(2, count=6000)]
+BASKETS = [[x for x in held if x != "mirror"] for held in random_baskets(3, count=6000)]
 RANDOM = np.random.default_rng(0)
 # One customer has a third, another hundreds of baskets, and the others have a few each.
 CUSTOMERS = [
@@ -160,3 +161,13 @@ def test_strangers_are_set_aside_but_a_blank_channel_is_one_more(column, set_asi
             row["a"], row["b"], lambda k, _: values[k] or (None if set_aside else "blank")
         )
         assert row["chi2"] == pytest.approx(chi2)
+
+
+def test_a_code_for_strangers_gets_a_warning_whose_advice_works():
+    with dbmine.open(LINES, **LONG) as baskets:
+        (warning,) = baskets.run("pairs").summary["warnings"]
+    assert "'walk-in' of 'customer' has 33%" in warning and "--na walk-in" in warning
+    regulars = LINES.filter(pc.field("customer") != "often")
+    with dbmine.open(regulars, **LONG, na="walk-in") as baskets:
+        summary = baskets.run("pairs").summary
+    assert not summary["warnings"] and any("set them aside" in x for x in summary["notes"])

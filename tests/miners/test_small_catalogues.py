@@ -53,6 +53,21 @@ def test_a_small_shop_has_its_planted_links_and_hardly_any_other(appetites):
     assert planted.true == planted.planted == 10
 
 
+def test_baskets_that_hold_much_of_the_catalogue_make_no_link():
+    shop = planted_shop(7, 150_000, items=30, effects=0, sigma=2.4, highest_rate=0.5)
+    assert tally(shop).false <= 1
+
+
+@pytest.mark.parametrize(("items", "highest_rate"), [(3, 0.2), (6, 0.2), (7, 0.6)])
+def test_a_handful_of_items_do_not_avoid_each_other(items, highest_rate):
+    shop = planted_shop(7, 30_000, items=items, effects=0, highest_rate=highest_rate)
+    with dbmine.open(shop.table, **shop.options) as baskets:
+        found = baskets.run("links")
+        assert len(baskets.links(adjust_size="off")) >= 3
+    assert len(found.links) == 0
+    assert f"With only {items} items" in found.summary["warnings"][0]
+
+
 @pytest.fixture(scope="module")
 def flags():
     """A shop as 16 flags; and the same with an unrelated category."""

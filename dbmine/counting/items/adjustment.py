@@ -32,7 +32,7 @@ def adjusts_size(census: Census, items: Items, choice: str, journal: Journal) ->
         return False
     if choice == "on":
         return _sizes_differ(census, journal)
-    if not (reason := _reason_to_adjust(census)):
+    if not (reason := _reason_to_adjust(census, journal)):
         journal.note("Not adjusting for basket size: the items do not all rise with it.")
     elif _sizes_differ(census, journal):
         journal.note(f"Adjusting for basket size: {reason}.")
@@ -40,7 +40,7 @@ def adjusts_size(census: Census, items: Items, choice: str, journal: Journal) ->
     return False
 
 
-def _reason_to_adjust(census: Census) -> str | None:
+def _reason_to_adjust(census: Census, journal: Journal) -> str | None:
     """Probe the pairs of the items that vary most, and say what shows that size links them."""
     counts, n = census.code_counts, census.n
     rank = pc.rank(census.coded.vocabulary.labels).to_numpy()
@@ -52,22 +52,38 @@ def _reason_to_adjust(census: Census) -> str | None:
     if sizes.most_go_together(probe):
         ratio = sizes.variance_ratio(*census.count_sizes().sizes, counts)
         return f"sizes vary {ratio:.1f} times as much as independent items would make them"
-    if sizes.would_lack_empties(n, counts, probe):
-        histogram = census.count_sizes().sizes
-        plain, adjusted = sizes.lifts_by_chance(*histogram)
-        if not sizes.records_empties(*histogram) and (plain >= 1 or 0 < plain < adjusted):
-            return (
-                "baskets are small and empty ones go unrecorded, which makes all items seem to "
-                "avoid each other"
-            )
-    if len(codes) < tuning.FEWEST_ITEMS:
+    # A few flags of a wide table are no till's baskets.
+    few = len(codes) < tuning.FEWEST_ITEMS
+    if len(codes) < 2 or (few and census.coded.vocabulary.columns):
         return None
+    lacks_empties = sizes.would_leave_empties(n, counts) and not sizes.records_empties(
+        *census.count_sizes().sizes
+    )
     a, b = np.triu_indices(len(codes), 1)
     plain_phi = phi(n, counts[codes[a]], counts[codes[b]], both[a, b])
     least = critical_value(_ALPHA / len(a), 1)
     signs = np.sign(plain_phi[n * plain_phi**2 > least])
-    # Size pushes all pairs the same way, so it can remove only those of one sign.
-    alike = int(max((signs > 0).sum(), (signs < 0).sum()))
+    if few:
+        # Among so few items, any empty basket shows that the source records them.
+        if not (lacks_empties and len(signs)) or census.count_sizes().size.min() == 0:
+            return None
+        journal.warn(
+            f"With only {len(codes)} items and no record of the baskets that hold none of them, "
+            "links and directions may be false. Mine whole baskets and narrow the findings with "
+            "--target, or give each empty basket a row with a blank item."
+        )
+        # Two items leave no rest size.
+        if len(codes) == 2:
+            return None
+    if lacks_empties and sizes.may_all_repel(probe):
+        plain, adjusted = sizes.lifts_by_chance(*census.count_sizes().sizes)
+        if plain >= 1 or 0 < plain < adjusted:
+            return (
+                "baskets are small and empty ones go unrecorded, which makes all items seem to "
+                "avoid each other"
+            )
+    # Appetites push all pairs one way, and only the lack of empty baskets pushes some the other.
+    alike = len(signs) if lacks_empties else int(max((signs > 0).sum(), (signs < 0).sum()))
     if not sizes.accounts_for_most(alike, len(signs) - alike):
         return None
     left = int((_among_like_sizes(census, codes).chi2 > least).sum())
@@ -84,7 +100,7 @@ def _among_like_sizes(census: Census, codes: np.ndarray) -> Association:
     size, baskets = census.count_sizes().sizes
     size, place = np.unique(size, return_inverse=True)
     baskets = np.bincount(place, baskets)
-    classes, own = classify(np.zeros_like(size), size, baskets, True)
+    classes, own = classify(np.zeros_like(size), size, baskets, census.code_counts, True)
     by_class = np.eye(classes.count)[own]
     counts = census.count_among_by_size(codes, size) @ by_class
     a, b = np.triu_indices(len(codes), 1)

@@ -88,11 +88,17 @@ class Staging:
         """Make the tables from which the engine sums the strata, and return what sums them."""
         strata, lines, census = self.strata, self.stage_lines(), self.census
         size, baskets = census.count_sizes().sizes
-        ranges = memberships(
-            size, *rest_ranges(size if strata.by_size else None, baskets, strata.classes.bracketed)
-        )
+        sized, bracketed = size if strata.by_size else None, strata.classes.bracketed
+        ranges = memberships(size, *rest_ranges(sized, baskets, census.code_counts, bracketed))
         parts = stage_strata(
-            census.coded, lines, self._placed, ranges, strata.dated, len(self.items.codes), census.n
+            census.coded,
+            lines,
+            self._placed,
+            ranges,
+            strata.dated,
+            len(self.items.codes),
+            census.n,
+            by_size=strata.by_size,
         )
         return StratumSums(
             self.engine,

@@ -37,7 +37,8 @@ class Stratification:
     @property
     def dated(self) -> Periods | None:
         """The periods, if some item was not always on sale, so that they bear on the tests."""
-        return self.periods if self.periods and self.periods.changing.any() else None
+        periods = self.periods
+        return periods if periods and (periods.changing | periods.interrupted).any() else None
 
 
 def stratify(census: Census, items: Items, *, by_size: bool, strict: bool) -> Stratification:
@@ -58,7 +59,9 @@ def stratify(census: Census, items: Items, *, by_size: bool, strict: bool) -> St
         ranks = pc.rank(histogram.bins["context"].combine_chunks(), tiebreaker="dense")
         context = ranks.to_numpy().astype(np.int64)
     size, baskets = histogram.sizes
-    classes, class_of_bin = classify(context, size if by_size else None, baskets, bracketed)
+    classes, class_of_bin = classify(
+        context, size if by_size else None, baskets, census.code_counts, bracketed
+    )
     counters = classes.count * math.comb(items.reaching_support, 2)
     if (classes.count > census.MOST_CLASSES or counters > _MOST_CLASS_COUNTERS) and np.ptp(context):
         return replace(strata, in_engine=True)

@@ -3,7 +3,7 @@
 A stratum is a context and a range of rest sizes. A basket is a member of up to three, because its
 rest size depends on how many of the two tested items it holds. Members are packed into chunks of
 up to 64, one word for each item. A stratum of one chunk is *small*, and any other is *large*.
-Where items come and go, a stratum that would be large is cut into spells of time.
+Where items come and go, a stratum keeps to one era, and if it would be large is cut into spells.
 """
 
 from collections.abc import Sequence
@@ -30,6 +30,8 @@ class StratumTables:
     margins: str
     # How many strata are small (True) and large (False), where there are any.
     counts: dict[bool, int]
+    # Where items come and go: the table (item, first_epoch, last_epoch) of their stretches.
+    stretches: str = ""
 
 
 def rounding_constant(engine: Engine, baskets: int) -> str:
@@ -58,6 +60,8 @@ def stage_strata(
     periods: Periods | None,
     item_count: int,
     baskets: int,
+    *,
+    by_size: bool,
 ) -> list[StratumTables]:
     """Make the tables from each shard's `lines` and `placed` baskets, and from `memberships`.
 
@@ -72,15 +76,11 @@ def stage_strata(
         "half": 0 if "weight" in coded.attributes else 32,
     }
     if periods:
-        epochs = {"day": periods.days, "epoch": periods.epoch}
-        ends = {
-            "first_epoch": periods.epoch[periods.first],
-            "last_epoch": periods.epoch[periods.last],
-        }
+        era = periods.eras()[periods.epoch] * by_size
+        epochs = {"day": periods.days, "epoch": periods.epoch, "era": era}
+        stretches = pa.table([*periods.stretches.T], ["item", "first_epoch", "last_epoch"])
         known["epochs"] = engine.upload("epochs", pa.table(epochs))
-        known["periods"] = engine.upload(
-            "periods", pa.table({"item": np.arange(item_count), **ends})
-        )
+        known["stretches"] = engine.upload("stretches", stretches)
     parts = [(lines[0], placed[0])] if len(lines) == 1 else _by_context(engine, lines, placed)
     return [
         _stage_part(engine, own_lines, known | {"placed": own_placed}, dated=bool(periods))
@@ -106,7 +106,8 @@ def _stage_part(
     small, count = (
         x.to_pylist() for x in engine.fetch("count strata", step("count_strata")).columns
     )
-    return StratumTables(**tables, counts=dict(zip(small, count, strict=True)))
+    counts = dict(zip(small, count, strict=True))
+    return StratumTables(**tables, counts=counts, stretches=str(known.get("stretches", "")))
 
 
 def _by_context(

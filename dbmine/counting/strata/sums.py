@@ -74,9 +74,6 @@ class StratumSums:
             # These terms are symmetric, and it is the first item's chunks that are gone through.
             sets = np.hstack([canonical(sets[:, :2]), sets[:, 2:]])
         items = {f"item{place}": column for place, column in enumerate(sets.T)}
-        if self.periods:
-            first, last = (self.periods.epoch[x] for x in self.periods.shared(*sets.T[:2]))
-            items |= {"first_epoch": first, "last_epoch": last}
         with (
             uploaded(self.engine, request=np.arange(len(sets)), **items) as requests,
             uploaded(self.engine, number=np.arange(1 << given)) as conditions,

@@ -76,12 +76,14 @@ def note_changes(
     """Say how many items came or went, and name the commonest that follows another."""
     if not periods:
         return
-    if not (changing := int(periods.changing.sum())):
+    changing, interrupted = int(periods.changing.sum()), int(periods.interrupted.sum())
+    if not (changing or interrupted):
         journal.note(f"Going by {periods.time.name!r}, all items were on sale all the time.")
         return
+    gaps = f", and {interrupted:,} went unsold for a while" * bool(interrupted)
     journal.note(
-        f"Going by {periods.time.name!r}, {changing:,} of {len(follows):,} items came or went. A "
-        "pair is judged on the period in which both were on sale."
+        f"Going by {periods.time.name!r}, {changing:,} of {len(follows):,} items came or went"
+        f"{gaps}. A pair is judged on the time in which both were on sale."
     )
     if len(later := np.flatnonzero(follows != NO_ITEM)):
         new, old = labels.take([later[0], follows[later[0]]]).to_pylist()

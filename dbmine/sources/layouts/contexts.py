@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from dbmine.engines.base import Engine, Kind
 from dbmine.journal import Journal
+from dbmine.sources.inspection.advice import flags
 from dbmine.sources.source import Source
 from dbmine.sources.spelling.names import CUSTOMER, STORE
 from dbmine.stats import tuning
@@ -58,6 +59,8 @@ def judge_blank_contexts(
         total, count, values = (x[0].as_py() for x in engine.fetch("count blanks", sql).columns)
         many = values > tuning.MOST_STORES and not STORE.names(name)
         strangers = set_aside and values and (many or CUSTOMER.names(name))
+        if strangers and values > tuning.NEXT_CUSTOMERS:
+            _warn_of_placeholder(engine, baskets, weight, text, name, total, journal)
         if count:
             known += [f"{text} <> ''"] * bool(strangers)
             fate = (
@@ -70,3 +73,18 @@ def judge_blank_contexts(
                 f"({count / total:.0%})."
             )
     return " AND ".join(known) or None
+
+
+def _warn_of_placeholder(
+    engine: Engine, baskets: str, weight: str, text: str, name: str, total: int, journal: Journal
+) -> None:
+    """Warn if one customer has so many baskets that it may be the till's code for strangers."""
+    parts = {"baskets": baskets, "weight": weight, "text": text, "most": tuning.NEXT_CUSTOMERS + 1}
+    sql = engine.render("sources/commonest_contexts", **parts)
+    values, counts = (x.to_pylist() for x in engine.fetch("count customers", sql).columns)
+    if counts[0] > sum(counts[1:]):
+        journal.warn(
+            f"The value {values[0]!r} of {name!r} has {counts[0] / total:.0%} of the baskets. If "
+            f"it stands for strangers, add {flags({'na': values[0]})}: taken for one customer, "
+            "their different habits make false links."
+        )

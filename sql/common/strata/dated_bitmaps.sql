@@ -1,4 +1,4 @@
--- In: the step `bitmaps`; the rows of members.sql; periods (item, first_epoch, last_epoch).
+-- In: the step `bitmaps`; the rows of members.sql; stretches (item, first_epoch, last_epoch).
 -- Out: the same rows, with the word of the members in whose time the item was on sale.
 WITH by_epoch AS (
     SELECT chunk, epoch, @bit_union(@bit(nth)) AS bits FROM {members} AS members GROUP BY chunk, epoch
@@ -7,7 +7,7 @@ SELECT
     item_key, bitmaps.chunk AS chunk, small, bitmaps.item AS item, bitmaps.bits AS bits,
     @bit_union(by_epoch.bits) AS on_sale
 FROM bitmaps
-JOIN {periods} AS periods ON periods.item = bitmaps.item
+JOIN {stretches} AS stretches ON stretches.item = bitmaps.item
 JOIN by_epoch ON by_epoch.chunk = bitmaps.chunk
 WHERE epoch BETWEEN first_epoch AND last_epoch
 GROUP BY item_key, bitmaps.chunk, small, bitmaps.item, bitmaps.bits

@@ -5,12 +5,12 @@
 WITH numbered AS (
     SELECT
         member, place AS basket, epoch, weight, in0, in1, in2,
-        min(member) OVER (PARTITION BY context, rest_range, spell) AS stratum,
-        sum(weight) OVER (PARTITION BY context, rest_range, spell) AS total,
-        sum(weight * in0) OVER (PARTITION BY context, rest_range, spell) AS total0,
-        count(*) OVER (PARTITION BY context, rest_range, spell) AS members,
-        count(*) OVER (PARTITION BY context, rest_range, spell, weight) AS members_of_weight,
-        row_number() OVER (PARTITION BY context, rest_range, spell, weight ORDER BY member) - 1 AS nth
+        min(member) OVER (PARTITION BY context, era, rest_range, spell) AS stratum,
+        sum(weight) OVER (PARTITION BY context, era, rest_range, spell) AS total,
+        sum(weight * in0) OVER (PARTITION BY context, era, rest_range, spell) AS total0,
+        count(*) OVER (PARTITION BY context, era, rest_range, spell) AS members,
+        count(*) OVER (PARTITION BY context, era, rest_range, spell, weight) AS members_of_weight,
+        row_number() OVER (PARTITION BY context, era, rest_range, spell, weight ORDER BY member) - 1 AS nth
     FROM spells
 )
 SELECT
