@@ -93,7 +93,8 @@ def find_graph(
             proposal = Proposer(partners, score, assumed, fixed, structure.required).run()
         proposal = complete(proposal, partners, test, criteria, assumed, fixed)
         criteria = criteria.for_links(test, proposal.questions())
-        skeleton = confirm(proposal, test, criteria, structure.certain, structure.derived)
+        derived = structure.derived if model else None
+        skeleton = confirm(proposal, test, criteria, structure.certain, derived)
         heads, contradicted = orient(skeleton, test, criteria, knowledge)
 
         # Back to the table's own columns.
