@@ -98,15 +98,6 @@ SHAPES = {
         "SELECT range // 10 AS basket, 'product number ' || range AS item FROM range(4000000)",
         f"items {_LONG}",
     ),
-    "graph": Shape(
-        "`links`, 900,000 linked pairs among 5,000 items",
-        # Each basket is one of the linked pairs, and each pair has six baskets.
-        f"SELECT range // 2 AS basket, floor(5000 * {_uniform('range % 2', 'range // 12')})::INT "
-        "AS item FROM range(10800000)",
-        f"links {_LONG} --min-count 100 --min-expected 0.1 --min-phi 0 --adjust-size off",
-        # With more memory the search goes on, and takes many minutes.
-        limits=["500MB"],
-    ),
     "baskets": Shape(
         "`mine`, 5,000 baskets of 1,000 lines",
         _lines(5_000_000, 1000, 1500),
