@@ -59,6 +59,13 @@ def test_common_causes_are_held_and_a_mediator_and_a_common_effect_are_not(flag,
     assert any("not adjusted for 'contacted'" in x for x in found.summary["notes"])
 
 
+def test_an_effect_of_the_outcome_is_not_held_fixed_whatever_its_arrow_to_the_cause():
+    linked = {"offer": {"call", "sale"}, "sale": {"call", "offer"}, "call": {"offer", "sale"}}
+    heads = {("sale", "call"): 1.0, ("call", "offer"): 0.9}
+    graph = NamedGraph(linked, heads, {"offer": 0, "sale": 1, "call": 2}, lambda *path: 0, {})
+    assert AdjustmentSet.of(graph, "offer", "sale", {}).columns == []
+
+
 def test_a_product_is_not_held_fixed_if_one_of_its_terms_comes_after_the_cause():
     graph = NamedGraph(
         {"plan": {"months", "total"}, "months": {"plan"}, "total": {"plan"}, "churn": set()},

@@ -113,7 +113,9 @@ class AdjustmentSet:
     ) -> "AdjustmentSet":
         """Choose the set. `known` says of some columns whether they come before the cause."""
         near = sorted(graph.neighbours[cause] - {outcome})
-        sure = {x: True for x in near if graph.points(x, cause, STABLE)}
+        # The cause comes before the outcome, and so before the outcome's effects.
+        later = graph.effects_of(outcome)
+        sure = {x: True for x in near if graph.points(x, cause, STABLE) and x not in later}
         sure |= {x: False for x in near if graph.causes(cause, x, STABLE)}
         # What the cause surely affects through others cannot come before it either.
         affected = _reached(graph, [x for x in sure if not sure[x]], {cause}, STABLE)
@@ -122,11 +124,12 @@ class AdjustmentSet:
         # The others come first too, as most columns do, unless the data show a chain through the
         # cause. That its other causes make no collider with them may be for want of power.
         for x in near:
-            if x in sure or x in before or graph.points(cause, x) or graph.causes(outcome, x):
+            if x in sure or x in before or x in later:
                 continue
             leads = [graph.chain_lead(w, cause, x) for w in before if w not in graph.neighbours[x]]
             is_early = graph.place[x] < graph.place[outcome]
-            if not leads or (is_early and max(leads) < tuning.OVERRULING_LEAD):
+            no_chain = is_early and max(leads, default=0) < tuning.OVERRULING_LEAD
+            if no_chain if leads else not graph.points(cause, x):
                 before.append(x)
         # What is computed from a later column comes later too.
         while late := [x for x in before if graph.terms.get(x, set()) & {*near} - {*before}]:
@@ -144,9 +147,11 @@ class AdjustmentSet:
 
 def _seems_before(graph: NamedGraph, x: str, y: str, outcome: str) -> bool:
     """Guess whether x comes before its neighbour y: by any arrowhead, or else by the score."""
+    if graph.causes(outcome, x):
+        return False
     if graph.points(x, y) or graph.points(y, x):
         return graph.points(x, y)
-    return graph.place[x] < graph.place[y] and not graph.causes(outcome, x)
+    return graph.place[x] < graph.place[y]
 
 
 def _reached(
