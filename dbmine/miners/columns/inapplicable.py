@@ -12,6 +12,8 @@ from dbmine.sources.spelling.absences import says_absent
 
 # Two values that share fewer rows than this may do so by chance.
 _LEAST_ROWS = 10
+# In a smaller share of the rows, a word that several columns share may be one rare event.
+_LEAST_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,8 @@ def find_inapplicable(counter: ColumnCounter, columns: Sequence[int]) -> dict[in
         decider = min(
             group, key=lambda x: (len(counts[x[0]]) > 2, labels[counter.values[x[0]][x[1]]], x)
         )
-        beside = [counter.values[x][i] for x, i in others if (x, i) != decider]
+        is_common = counts[column][value] >= _LEAST_SHARE * counts[column].sum()
+        beside = [counter.values[x][i] for x, i in others if (x, i) != decider and is_common]
         own, deciding = (counter.values[x][i] for x, i in (group[0], decider))
         is_absent = says_absent(own, beside) or says_absent(deciding)
         if is_absent and decider[0] != column and len(counts[column]) > 2:
