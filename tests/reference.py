@@ -4,6 +4,7 @@ It follows docs/methods.md for plain counts: the papers' rules in full, and of `
 are links. It has neither the directions of `strict` nor stabilities.
 """
 
+import functools
 import itertools
 import math
 import random
@@ -53,13 +54,18 @@ def rows_of(table, *columns):
 class Reference:
     def __init__(self, baskets, min_count=1):
         self.baskets = [set(basket) for basket in baskets]
-        self.everyone = frozenset(range(len(baskets)))
+        self.everyone, self.all_bits = frozenset(range(len(baskets))), 2 ** len(baskets) - 1
         holders = {}
         for number, basket in enumerate(self.baskets):
             for item in basket:
                 holders.setdefault(item, set()).add(number)
         self.min_count = min_count
         self.holders = {i: held for i, held in sorted(holders.items()) if len(held) >= min_count}
+
+    @functools.cached_property
+    def bits(self):
+        """By item, its baskets as the bits of an integer, which is quicker to split than a set."""
+        return {item: sum(1 << x for x in held) for item, held in self.holders.items()}
 
     def count(self, *items):
         return len(self.everyone.intersection(*(self.holders[item] for item in items)))
@@ -118,7 +124,7 @@ class Reference:
         return {
             (a, b)
             for a, b in pairs
-            if self.table(a, b, self.everyone)["least"] >= 5
+            if self.table(a, b, self.all_bits)["least"] >= 5
             and abs(self.phi(a, b)) >= 0.01
             and chi2.sf(n * self.phi(a, b) ** 2, 1) < 0.05 / len(pairs)
         }
@@ -138,9 +144,9 @@ class Reference:
 
         Below 27,000 baskets no effect is surely under a phi of 0.01, so that rule plays no part.
         """
-        parts = [self.everyone]
+        parts = [self.all_bits]
         for item in given:
-            parts = [x for p in parts for x in (p & self.holders[item], p - self.holders[item])]
+            parts = [x for p in parts for x in (p & self.bits[item], p & ~self.bits[item])]
         tables = [self.table(a, b, part) for part in parts if part]
         if len(given) > 1:
             thin = Counter()
@@ -148,17 +154,17 @@ class Reference:
                 thin.update(table if table["least"] < 5 else {})
             tables = [thin, *(table for table in tables if table["least"] >= 5)]
         terms = [x["excess"] ** 2 / x["variance"] for x in tables if x["variance"]]
-        alone = self.table(a, b, self.everyone)
+        alone = self.table(a, b, self.all_bits)
         kept = sum(x["variance"] for x in tables) / alone["variance"]
         powerful = kept >= 0.02 and min(kept, 1) * alone["excess"] ** 2 / alone["variance"] >= 9
         return powerful and chi2.sf(sum(terms), len(terms)) > 0.01
 
     def table(self, a, b, among):
         """Of the count with both items, its excess and variance; and the least expected cell."""
-        n, with_a, with_b = len(among), self.holders[a] & among, self.holders[b] & among
-        n_a, n_b = len(with_a), len(with_b)
+        n, with_a, with_b = among.bit_count(), self.bits[a] & among, self.bits[b] & among
+        n_a, n_b = with_a.bit_count(), with_b.bit_count()
         return {
-            "excess": len(with_a & with_b) - n_a * n_b / n,
+            "excess": (with_a & with_b).bit_count() - n_a * n_b / n,
             "variance": n_a * (n - n_a) * n_b * (n - n_b) / n**3,
             "least": min(n_a, n - n_a) * min(n_b, n - n_b) / n,
         }
