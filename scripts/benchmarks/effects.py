@@ -29,7 +29,6 @@ from scripts.benchmarks.truth import Network, read_network
 
 EffectRow = dict[str, Any]
 
-# Seeds up to 300 played a part in choosing the method.
 _DRAWS, _NETWORK_SEED = range(301, 501), 101
 NETWORKS = ("asia", "child", "insurance", "alarm", "win95pts")
 _NETWORK_ROWS, _QUESTIONS = 20_000, 20
