@@ -36,28 +36,33 @@ class SourceOptions(OptionGroup):
 
     table: str | None = option(None, str, "The database table or view to mine.", "NAME")
     query: str | None = option(
-        None, str, "Mine this query's rows. It sees a file or frame as `source`.", "SQL"
+        None, str, "Mine the rows of this query. For a file, select from the table `source`.", "SQL"
     )
     engine: str = option(
         "auto",
         str,
-        "Where to count: where the rows lie, or in a local DuckDB that they stream to.",
+        "Where to count. auto counts in the source database if it can; duckdb copies the needed "
+        "columns to a local DuckDB.",
         choices=("auto", "duckdb"),
     )
     basket: Sequence[str] = option(
-        (), str, "Long layout: a column of the basket's key. Goes with --item.", "COL"
+        (),
+        str,
+        "Long layout (a row for each item of a basket): the column that identifies the basket, "
+        "such as an order id. Needs --item.",
+        "COL",
     )
     item: Sequence[str] = option(
         (),
         str,
-        "A column that names an item. With several and no --basket, a row is a basket.",
+        "The column that names the item. With several and no --basket, each row is a basket.",
         "COL",
     )
     group: str | None = option(
-        None, str, "Long layout: the item's category. Labels become GROUP / ITEM.", "COL"
+        None, str, "Long layout: the item's category. Items are then labelled GROUP / ITEM.", "COL"
     )
     label: str | None = option(
-        None, str, "Long layout: the name to show for --item, which is a code.", "COL"
+        None, str, "Long layout: the column of names to show, if --item holds codes.", "COL"
     )
     quantity: str | None = option(
         None, str, "Long layout: a row counts only if this column is above zero.", "COL"
@@ -72,22 +77,33 @@ class SourceOptions(OptionGroup):
         None, str, "A cell holds several items or answers, separated by this.", "TEXT"
     )
     lines: bool = option(False, bool, "Lines layout: each line of the file is a basket.")
-    wide: bool = option(False, bool, "Wide layout: each row is a basket, its cells the items.")
+    wide: bool = option(False, bool, "Wide layout: each row is a case, and each column a variable.")
     column: Sequence[str] = option((), str, "Wide layout: use only this column.", "COL")
     exclude: Sequence[str] = option((), str, "Wide layout: leave this column out.", "COL")
     category: Sequence[str] = option(
         (), str, "Wide layout: read this column as categories, whatever it looks like.", "COL"
     )
     number: Sequence[str] = option(
-        (), str, "Wide layout: read this column as numbers, and not as codes or a calendar.", "COL"
+        (),
+        str,
+        "Wide layout: read this column as a quantity, even if it looks like codes or dates.",
+        "COL",
     )
     bins: int = option(
-        DEFAULT_BINS, int, "Wide layout: show numbers and dates in K round ranges.", "K", least=2
+        DEFAULT_BINS,
+        int,
+        "Wide layout: group numbers and dates into K ranges for display.",
+        "K",
+        least=2,
     )
     presence: bool = option(
-        False, bool, "Wide layout: read a numeric column as one item, present above zero."
+        False,
+        bool,
+        "Wide layout: read each numeric column as an item that is present if above zero.",
     )
-    text: str | None = option(None, str, "Text layout: the column whose words are items.", "COL")
+    text: str | None = option(
+        None, str, "Text layout: a column of text, whose words are the items.", "COL"
+    )
     stop_words: str | None = option(
         None, str, "Text layout: words to ignore, in place of the built-in English ones.", "FILE"
     )
@@ -98,7 +114,7 @@ class SourceOptions(OptionGroup):
         (), str, "Leave this item out; its baskets still count.", "ITEM"
     )
     na: Sequence[str] = option((), str, "Text that stands for a missing value.", "TEXT")
-    fold_case: bool = option(False, bool, "Make labels that differ only by letter case one item.")
+    fold_case: bool = option(False, bool, "Merge labels that differ only by letter case.")
     delimiter: str | None = option(
         None, str, "The file's field separator, of one or more characters.", "TEXT"
     )
@@ -174,38 +190,46 @@ class MiningOptions(OptionGroup):
 
     min_support: float | None = _share(
         None,
-        f"The least share of baskets for an item or rule. Default {DEFAULT_MIN_SUPPORT}.",
+        f"Ignore items and rules below this share of baskets. Default: {DEFAULT_MIN_SUPPORT}.",
         None,
     )
-    min_count: int | None = option(None, int, "The same, as a number of baskets.", "K", least=1)
+    min_count: int | None = option(
+        None, int, "The minimum support as a number of baskets.", "K", least=1
+    )
     min_pair_support: float = _share(
-        0.0, "The least share of baskets with both items for an edge.", _EDGE_COMMANDS
+        0.0, "Ignore pairs that occur together in less than this share of baskets.", _EDGE_COMMANDS
     )
     tests: str = option(
         "strict",
         str,
-        "The preset of cut-offs.",
+        "The tests' thresholds. strict guards against false findings; paper follows the "
+        "published rules.",
         choices=("strict", "paper"),
         commands=_TESTING_COMMANDS,
     )
     alpha: float | None = _share(
-        None, "Dependent means p below this, once corrected.", _JUDGING_COMMANDS, open_range=True
+        None,
+        "The significance level: a pair is dependent if its corrected p is below this.",
+        _JUDGING_COMMANDS,
+        open_range=True,
     )
     alpha_independent: float | None = _share(
-        None, "Independent means p above this.", _EDGE_COMMANDS, open_range=True
+        None, "A pair is independent if its p is above this.", _EDGE_COMMANDS, open_range=True
     )
     correction: str | None = option(
         None,
         str,
-        "The correction for testing many pairs.",
+        "The correction for multiple testing.",
         choices=("none", "bonferroni", "fdr"),
         commands=(*_JUDGING_COMMANDS, "test"),
     )
-    min_phi: float | None = _share(None, "The least |phi| of a dependence.", _JUDGING_COMMANDS)
+    min_phi: float | None = _share(
+        None, "Ignore correlations (phi) that are weaker than this.", _JUDGING_COMMANDS
+    )
     min_expected: float | None = option(
         None,
         float,
-        "A pair with a smaller expected cell is untestable.",
+        "Do not test a pair if a cell of its 2x2 table has an expected count below this.",
         "E",
         least=0,
         commands=_TESTING_COMMANDS,
@@ -213,38 +237,46 @@ class MiningOptions(OptionGroup):
     adjust_size: str | None = option(
         None,
         str,
-        "Compare baskets of like size. Default: auto under strict, off under paper.",
+        "Compare only baskets of similar size, as large ones hold more of everything. Default: "
+        "auto, or off with --tests paper.",
         choices=("auto", "on", "off"),
         commands=_EDGE_COMMANDS,
     )
     adjust_for: Sequence[str] = option(
         (),
         str,
-        "Compare baskets that agree in this column.",
+        "Compare only baskets or rows with the same value in this column, such as a customer or "
+        "a store.",
         "COL",
         commands=(*_EDGE_COMMANDS, "test"),
     )
     time: str | None = option(
         None,
         str,
-        "The date of a basket. A pair is judged on the period in which both were on sale.",
+        "The column with a basket's date. A pair is then tested only on the period in which "
+        "both items were on sale.",
         "COL",
         commands=(*_EDGE_COMMANDS, "items"),
     )
     root: Sequence[str] = option(
         (),
         str,
-        "An item, or a wide table's column, known to have no cause.",
+        "An item or column that nothing else in the data causes.",
         "ITEM",
         commands=("ccc", *_DIRECTED_COMMANDS),
     )
     leaf: Sequence[str] = option(
-        (), str, "An item or column known to cause nothing.", "NAME", commands=_DIRECTED_COMMANDS
+        (),
+        str,
+        "An item or column that causes nothing else in the data.",
+        "NAME",
+        commands=_DIRECTED_COMMANDS,
     )
     tier: Sequence[str] = option(
         (),
         str,
-        "An item or column's place in time. Nothing causes what is in a lower tier.",
+        "Put items or columns in order of time, as in 1:age. A higher tier cannot cause a lower "
+        "one.",
         "N:NAME",
         commands=_DIRECTED_COMMANDS,
     )
@@ -264,59 +296,74 @@ class MiningOptions(OptionGroup):
     cause: Sequence[str] = option(
         (),
         str,
-        "Give the total effect of this on the outcome, and not each driver's direct effect.",
+        "Estimate the total effect of this column or item on the outcome, in place of each "
+        "driver's direct effect.",
         "NAME",
         commands=_EFFECT_COMMANDS,
     )
     given: Sequence[str] = option(
         (),
         str,
-        "Hold this column or item fixed. For an effect, exactly these are adjusted for.",
+        "Hold this column or item fixed. For an effect, this replaces dbmine's own choice of "
+        "confounders.",
         "Z",
         commands=("test", *_EFFECT_COMMANDS),
     )
     baseline: Sequence[str] = option(
-        (), str, "The value of a cause to compare with.", "COL=VALUE", commands=_EFFECT_COMMANDS
+        (),
+        str,
+        "The value that a cause's other values are compared with.",
+        "COL=VALUE",
+        commands=_EFFECT_COMMANDS,
     )
     target: Sequence[str] = option(
         (),
         str,
-        "Only findings that involve this item; for rules, as the head.",
+        "Keep only findings that involve this item or column. A rule must have it as its "
+        "consequent.",
         "ITEM",
         commands=(*TABLE_COMMANDS, *_WHOLE_RUNS),
     )
     between_groups: bool = option(
         False,
         bool,
-        "Only findings whose items are in different groups. Goes with --group.",
+        "Keep only findings whose items are in different categories. Needs --group.",
         commands=(*TABLE_COMMANDS[1:], "mine"),
     )
     theta: float | None = _share(
         None,
-        f"The least |phi| before and after a reversal (default {DEFAULT_THETA}). "
-        "For pairs: list exactly those this strong.",
+        "The least correlation (|phi|) that a reversal must have, both overall and within groups "
+        f"(default {DEFAULT_THETA}). With pairs: list all pairs this strong, significant or not.",
         ("pairs", "confounders", "mine", "explain"),
         open_range=True,
     )
     direction: str = option(
         "both",
         str,
-        "The sign of the links to try reversing.",
+        "Look for reversals of positive correlations, of negative ones, or of both.",
         choices=("positive", "negative", "both"),
         commands=("confounders", "mine"),
     )
-    min_confidence: float = _share(0.3, "The least confidence of a rule.", _RULE_COMMANDS)
+    min_confidence: float = _share(0.3, "The minimum confidence of a rule.", _RULE_COMMANDS)
     min_chi2_norm: float = _share(
-        0.0, "The least normalized chi-squared of a rule.", _RULE_COMMANDS
+        0.0, "The minimum normalized chi-squared (phi squared) of a rule.", _RULE_COMMANDS
     )
     min_lift: float = option(
-        0.0, float, "The least lift of a rule.", "F", least=0, commands=_RULE_COMMANDS
+        0.0, float, "The minimum lift of a rule.", "F", least=0, commands=_RULE_COMMANDS
     )
     max_body: int = option(
-        2, int, "The most items in a rule's body.", "K", least=1, commands=("rules", *_WHOLE_RUNS)
+        2,
+        int,
+        "The most items in a rule's body (its antecedent).",
+        "K",
+        least=1,
+        commands=("rules", *_WHOLE_RUNS),
     )
     keep_redundant: bool = option(
-        False, bool, "Keep rules that add nothing to a shorter one.", commands=_RULE_COMMANDS
+        False,
+        bool,
+        "Keep rules whose confidence is no higher than that of a shorter rule.",
+        commands=_RULE_COMMANDS,
     )
     method: str | None = option(
         None,
@@ -328,28 +375,30 @@ class MiningOptions(OptionGroup):
     df: str = option(
         "adjusted",
         str,
-        "Degrees of freedom: from the rows and columns that occur, or from all.",
+        "Degrees of freedom: adjusted counts only the values that occur in each stratum; "
+        "nominal counts all.",
         choices=("adjusted", "nominal"),
         commands=("test",),
     )
     algorithm: str = option(
         "auto",
         str,
-        "A published search, for comparison. All give the same rows.",
+        "Use one of the papers' search algorithms, to compare speed. Results are the same.",
         choices=("auto", *ALGORITHMS["ccu"], *ALGORITHMS["confounders"]),
         commands=tuple(ALGORITHMS),
     )
     shape: str = option(
         "auto",
         str,
-        "The SQL shape to count in, for comparison. All give the same rows.",
+        "Count by a self-join (sparse) or by bitmaps (words), to compare speed. Results are the "
+        "same.",
         choices=("auto", "sparse", "words"),
         commands=_COUNTING_COMMANDS,
     )
     budget_words: int | None = option(
         None,
         int,
-        "The most counters in one pass. Default: from --memory.",
+        "The most counts to compute in one pass over the data. Default: what --memory allows.",
         "M",
         least=1,
         commands=(*_COUNTING_COMMANDS, "test"),
@@ -374,10 +423,16 @@ class ProcessOptions(OptionGroup):
     """The options that limit the whole process."""
 
     memory: str | None = option(
-        None, str, "The memory limit, as in 1GB. Default: 60% of what is there.", "SIZE"
+        None,
+        str,
+        "The memory limit of the whole process, as in 1GB. Default: 60% of the machine's or "
+        "container's memory.",
+        "SIZE",
     )
     threads: int | None = option(None, int, "Threads to use. Default: all cores.", "N", least=1)
-    temp_dir: str | None = option(None, str, "Where to spill what memory cannot hold.", "DIR")
+    temp_dir: str | None = option(
+        None, str, "The folder for temporary files, and for what does not fit in memory.", "DIR"
+    )
     show_sql: bool = option(False, bool, "Log every SQL statement to standard error.")
 
 

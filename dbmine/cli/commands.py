@@ -17,33 +17,41 @@ from dbmine.options import ALGORITHMS, MiningOptions, Options, ProcessOptions, S
 from dbmine.version import VERSION
 
 _HELP = {
-    "mine": "Find every table from one staging, and print a digest.",
-    "effects": "Say by how much each driver, or one --cause, moves the --outcome among like rows.",
-    "items": "List the items that reach the support threshold.",
-    "pairs": "List the dependent (C) and independent (U) pairs.",
-    "ccc": "Find links that a third item accounts for.",
-    "ccu": "Find independent items with a common effect.",
-    "links": "Find what directly goes together or apart, and which way.",
-    "arrows": "Find which item causes which.",
-    "confounders": "Find links that reverse within groups (Simpson's paradox).",
+    "mine": "Run all the searches, and print the main findings.\n\n"
+    "Start here. Use -o to keep the result tables, and --report for an HTML report.",
+    "effects": "Say what drives an --outcome, and by how much.\n\n"
+    "Each driver's effect holds the other drivers fixed. With --cause, estimate the total effect "
+    "of that one column or item.",
+    "items": "List the frequent items, with their counts.",
+    "pairs": "List the dependent (C) and independent (U) pairs of items.",
+    "ccc": "Find associations that a third item explains.\n\n"
+    "All three pairs are correlated (CCC), but one is independent given the third item.",
+    "ccu": "Find two independent items with a common effect.\n\n"
+    "Two pairs are correlated and one is uncorrelated (CCU), until the third item is held fixed.",
+    "links": "Find the associations that nothing else explains.\n\n"
+    "Each comes with its strength, and with its direction where the data show one.",
+    "arrows": "Find which item appears to cause which.",
+    "confounders": "Find associations that reverse within groups.\n\nThat is Simpson's paradox.",
     "rules": "Find association rules.",
     "test": "Test whether X and Y are independent, given others.\n\n"
-    "They are columns if the layout is wide or not given, and items otherwise.",
-    "explain": "Say why items A and B go together, in words and counts.",
-    "plan": "Show sizes, passes, memory and SQL, without mining.",
+    "X and Y are columns, unless you name a layout of baskets: then they are items.",
+    "explain": "Say why two items or columns go together.\n\n"
+    "The answer is in words and counts, and ends with a query that checks the counts.",
+    "plan": "Estimate a run's size and memory, and show its SQL.",
 }
 _NAMES = {"test": ("X", "Y"), "explain": ("A", "B")}
 _SOURCE_HELP = (
-    "SOURCE is a file, glob or folder (Parquet, CSV, text, JSON, xlsx, ARFF), a DuckDB file, "
-    "postgresql://..., clickhouse://..., sc://... or spark:MASTER. It may also come from --config "
-    "or DBMINE_SOURCE."
+    "SOURCE is a file, glob or folder (Parquet, CSV, text, JSON, xlsx, ARFF) or a Delta or "
+    "Iceberg table, local or at s3://, gs:// or az://. Or it is a database: a DuckDB or SQLite "
+    "file, postgresql://..., clickhouse://..., mysql://..., sc://... or spark:MASTER. It may also "
+    "come from --config or DBMINE_SOURCE."
 )
 _EXAMPLES = """\b
 Examples:
   dbmine mine groceries.csv --report report.html
   dbmine effects customers.csv --outcome Churn
   dbmine arrows sales.parquet --basket order_id --item product --target milk
-  dbmine confounders admissions.csv --wide --weight Freq
+  dbmine confounders admissions.csv --wide --weight Freq --theta 0.01
 
 Exit status: 0 success, 1 the run failed, 2 wrong usage, 3 unusable input.
 """
@@ -81,7 +89,10 @@ class _SourceCommand(click.Command):
             click.Argument(["arguments"], nargs=-1, metavar=names),
             *(_option(option, spec, name) for option, spec in SPECS.items()),
             click.Option(
-                ["--config"], metavar="JOB.toml", help="A job file. Flags override it.", **_ONCE
+                ["--config"],
+                metavar="JOB.toml",
+                help="Read options from this TOML file. The command line overrides it.",
+                **_ONCE,
             ),
         ]
         super().__init__(name, params=params, help=f"{_HELP[name]}\n\n{_SOURCE_HELP}")
@@ -142,8 +153,9 @@ def _option(name: str, spec: Spec, command: str) -> click.Option:
 )
 @click.version_option(VERSION, prog_name="dbmine")
 def dbmine() -> None:
-    """Find which item causes which, which link a third item explains, and which reverses within
-    groups. The counting runs as SQL, where the table lies."""
+    """Find out why things in your data go together: what drives a column of a table, and which
+    items in baskets go with, replace or lead to each other. The counting runs as SQL, where the
+    data are."""
 
 
 for _name in _HELP:
@@ -153,14 +165,19 @@ for _name in _HELP:
 @dbmine.command()
 @click.argument("results")
 @click.option(
-    "-o", "--output", default=["report.html"], metavar="FILE", help="Default: report.html.", **_ONCE
+    "-o",
+    "--output",
+    default=["report.html"],
+    metavar="FILE",
+    help="The file to write. Default: report.html.",
+    **_ONCE,
 )
 @click.option("--schema", metavar="SCHEMA", help="The schema that --into wrote to.", **_ONCE)
 @click.option(
     "--log-format",
     type=click.Choice(["text", "json"]),
     default=["text"],
-    help="Of standard error.",
+    help=SPECS["log_format"].help,
     **_ONCE,
 )
 @click.option("--quiet", is_flag=True, help=SPECS["quiet"].help)

@@ -44,7 +44,11 @@ class CommandOptions(OptionGroup):
         commands=_WRITERS,
     )
     into: str | None = option(
-        None, str, "Write into this schema of the source database.", "SCHEMA", commands=_WRITERS
+        None,
+        str,
+        "Write the result tables into this schema of the source database.",
+        "SCHEMA",
+        commands=_WRITERS,
     )
     report: str | None = option(None, str, "Write the HTML report.", "FILE", commands=_WRITERS)
     summary: str | None = option(
@@ -53,22 +57,24 @@ class CommandOptions(OptionGroup):
     format: str | None = option(
         None,
         str,
-        "Of standard output. Default: table on a terminal, else csv.",
+        "The format of standard output. Default: table on a terminal, else csv.",
         choices=("table", "csv", "json", "jsonl"),
     )
     check_sql: bool = option(
         False,
         bool,
-        "In place of the effects, print for each a query that checks it on your own table.",
+        "Print only SQL: for each effect, a query that recomputes it from your own table.",
         commands=("effects",),
     )
     no_escape_formulas: bool = option(
         False,
         bool,
-        "In CSV, put no ' before a label that starts like a formula.",
+        "In CSV, do not put a ' before labels that a spreadsheet would run as formulas.",
         commands=_WRITERS,
     )
-    log_format: str = option("text", str, "Of standard error.", choices=("text", "json"))
+    log_format: str = option(
+        "text", str, "The format of the log on standard error.", choices=("text", "json")
+    )
     quiet: bool = option(False, bool, "Log only warnings and errors.")
 
 
