@@ -137,6 +137,14 @@ class Engine(Database):
             self._create(name, sql)
         return name
 
+    def create_wide(self, purpose: str, sql: str, *, cells: int) -> str:
+        """Store about so many `cells` of small integers, to be read often. Return the table's name.
+
+        Override it where a table that exceeds the memory needs another storage than `create`'s.
+        """
+        self.expect_lines(cells)
+        return self.create(purpose, sql)
+
     def copy_source(self, sql: str) -> str:
         """Store the source's rows in a work table, so that the run reads one state of them.
 

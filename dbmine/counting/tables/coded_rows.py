@@ -97,7 +97,9 @@ class CodedRows:
             sql = engine.render(
                 "tables/stage_column_codes", rows=source, codes=codes, weight=weight
             )
-        table = engine.create("columns", sql)
+        # A pack is as wide as four small integers.
+        width = 4 * (fields[-1].pack + 1) if fields else len(columns)
+        table = engine.create_wide("columns", sql, cells=rows * width)
         return cls(engine, table, columns, widths, rows, bool(fields) or weight != "1", fields)
 
     def extended(self, more: Sequence[CodedColumn]) -> Self:

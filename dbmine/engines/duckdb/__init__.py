@@ -1,6 +1,7 @@
 """DuckDB: a private in-memory database, a file opened read-only, or a borrowed connection."""
 
 import shutil
+import sys
 import tempfile
 import weakref
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -24,10 +25,13 @@ from dbmine.resources import Resources
 _STORAGE_VERSION = "v1.2.0"
 # For a file that cannot have the name that DuckDB would give it.
 _ATTACHED = "dbmine_file"
+# What follows the name of a work table that has a database file to itself.
+_IN_FILE = ".main.cells"
 _ROW_GROUP = 122_880
 _MOST_PARTS = 8
 _BYTES_PER_LINE = 140
 _SPILLED_BYTES_PER_LINE = 12
+_BYTES_PER_CELL = 2
 # Each thread takes this for the hash table of a GROUP BY, however few its groups are.
 _BYTES_PER_GROUPING = 2**22
 _MOST_KEPT_BYTES = 2**28
@@ -40,6 +44,8 @@ class DuckDBEngine(DuckDBConnection):
     speeds = Speeds(row=12e-9, word=3e-9, statement=0.003)
     # A join that spills to disk is several times slower than the same join in parts that do not.
     shard_lines = 16_000_000
+    # A wide work table with more cells than this goes to a file.
+    most_cells = sys.maxsize
 
     def __init__(self, connection: duckdb.DuckDBPyConnection, scratch: Path | None = None) -> None:
         super().__init__(connection, scratch)
@@ -50,6 +56,7 @@ class DuckDBEngine(DuckDBConnection):
         self._array_bits = 0
         self._threads = 0
         self._limit: MemoryLimit | None = None
+        self._in_files: set[str] = set()
         if scratch:
             self._remove_scratch = weakref.finalize(self, shutil.rmtree, scratch, True)
 
@@ -79,6 +86,7 @@ class DuckDBEngine(DuckDBConnection):
         engine._array_bits = min(24, (bytes_of_thread // 64).bit_length())
         engine.show_sql = resources.show_sql
         engine.shard_lines = min(cls.shard_lines, resources.engine_bytes // _BYTES_PER_LINE)
+        engine.most_cells = resources.least_engine_bytes // _BYTES_PER_CELL
         groupings = resources.least_engine_bytes // (resources.threads * _BYTES_PER_GROUPING)
         engine.most_groupings = max(1, groupings)
         engine._limit = MemoryLimit(engine.connection, resources)
@@ -149,6 +157,22 @@ class DuckDBEngine(DuckDBConnection):
         with snapshot, super().run():
             yield
 
+    def create_wide(self, purpose: str, sql: str, *, cells: int) -> str:
+        # A temporary table beyond the memory is written out again after each read, which makes a
+        # scan about ten times slower. A database file is written once.
+        if self.scratch is None or cells <= self.most_cells:
+            return self.create(purpose, sql)
+        name = self._new_table(purpose)
+        self._in_files.add(name)
+        with self.gate(purpose, f"-- stored as {name}{_IN_FILE}\n{sql}"):
+            (self.scratch / name).mkdir()
+            path = self.literal(str(self.scratch / name / "cells.duckdb"))
+            self.connection.sql(f"ATTACH {path} AS {name}; CREATE TABLE {name}{_IN_FILE} AS {sql}")
+        return name + _IN_FILE
+
+    def drop(self, name: str) -> None:
+        super().drop(name.removesuffix(_IN_FILE))
+
     def load(self, purpose: str, batches: Iterable[pa.RecordBatch]) -> str:
         """Copy batches into a new work table, in their order, and return the table's name."""
         return batch_loading.load(self, purpose, batches)
@@ -172,6 +196,11 @@ class DuckDBEngine(DuckDBConnection):
             if source:
                 with suppress(DbmineError):
                     self.attach(source)
+
+    def _drop(self, name: str) -> None:
+        if name in self._in_files:
+            self.connection.sql(f"DETACH DATABASE IF EXISTS {name}")
+        super()._drop(name)
 
     def _close(self) -> None:
         if self.scratch is None:

@@ -67,6 +67,8 @@ class WideRows(Layout):
     readings: list[ColumnReading]
     # The same rows, with the fine bins of numbers and the calendar of dates. See `staged_rows`.
     fine_rows: str
+    # The relation that they are read from, row for row.
+    source: str
 
 
 def read_layout(source: Source, options: Options, journal: Journal) -> Layout:
@@ -96,7 +98,7 @@ def wide_rows(
 ) -> WideRows:
     """Return the wide layout of some readings, with the `attributes` of `attributes_of`."""
     rows, fine_rows = (staged_rows(source, readings, attributes, fine=x) for x in (False, True))
-    return WideRows(rows, tuple(attributes), readings, fine_rows)
+    return WideRows(rows, tuple(attributes), readings, fine_rows, source.relation)
 
 
 def needed_columns(source: Source, options: Options) -> list[str]:
