@@ -96,7 +96,8 @@ class Census:
     def count_among_by_size(self, codes: np.ndarray, sizes: np.ndarray) -> np.ndarray:
         """Like `count_among`, by [code, code, place in the sorted `sizes`], with the diagonal."""
         both = np.zeros((len(codes), len(codes), len(sizes)), np.int64)
-        parts = {"codes": ", ".join(map(str, codes)), "weight": self._weight}
+        probed = ", ".join(f"({code}, {1 << place})" for place, code in enumerate(codes))
+        parts = {"probed": probed, "weight": self._weight}
         shards = zip(self.split_into_shards(), self.count_sizes().sized_baskets, strict=True)
         for shard, sized in shards:
             sql = self.engine.render(
