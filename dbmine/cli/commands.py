@@ -9,6 +9,7 @@ from click.core import ParameterSource
 from dbmine.cli import logs
 from dbmine.cli.memory_guard import guarded
 from dbmine.cli.settings import SPECS, CommandOptions, settle
+from dbmine.cli.startup import defer_numpy_parts
 from dbmine.errors import UsageError
 from dbmine.journal import log
 from dbmine.masking import mask
@@ -125,9 +126,11 @@ class _SourceCommand(click.Command):
                     raise UsageError(f"{command} does not take {flag(name)}.")
                 log.info("%s has no effect on %s.", flag(name), command)
 
+        # The context's object says whether the process is dbmine's own.
+        if ctx.obj:
+            defer_numpy_parts()
         from dbmine.cli import actions
 
-        # The context's object says whether the process is dbmine's own.
         with guarded(settings.options.get("memory")) if ctx.obj else nullcontext():
             actions.act(command, arguments[len(arguments) - wanted :], settings)
 

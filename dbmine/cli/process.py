@@ -14,6 +14,7 @@ import click
 from dbmine.cli import logs
 from dbmine.cli.commands import dbmine
 from dbmine.cli.memory_guard import MemoryFull
+from dbmine.cli.startup import prepare_process
 from dbmine.errors import DbmineError
 from dbmine.journal import log
 from dbmine.masking import scrub
@@ -42,26 +43,9 @@ class _Stopper:
         os._exit(status)
 
 
-class _NoPandas:
-    """An import hook that hides pandas, which Arrow would load in a third of a second.
-
-    Only Spark needs pandas, so the hook lets it through once pyspark is loaded.
-    """
-
-    def find_spec(self, name: str, *_: object) -> None:
-        if name == "pandas" and "pyspark" not in sys.modules:
-            raise ModuleNotFoundError("The command line runs without pandas.", name=name)
-
-
 def main() -> NoReturn:
     """Run the command in `sys.argv`, and exit."""
-    # NumPy's BLAS would start a thread pool that dbmine never uses.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Arrow's own allocator holds on to freed memory, which counts against --memory.
-    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
-    sys.meta_path.insert(0, _NoPandas())
-    # A run makes few cycles, and the collector would spend its time on the imported modules.
-    gc.set_threshold(100_000)
+    prepare_process()
     stopper = _Stopper()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, stopper)

@@ -41,8 +41,7 @@ def curve_basis(counts: np.ndarray, means: np.ndarray, tied: np.ndarray) -> np.n
     if (filled > 0).sum() <= max(knots, 1) + _DEGREE + 2:
         return category_basis(counts)
     score = scipy.special.ndtri(np.clip((filled.cumsum() - filled / 2) / n, 0.5 / n, 1 - 0.5 / n))
-    places = np.pad(np.linspace(score[0], score[-1], max(knots, 1) + 1), _DEGREE, "edge")
-    spline = scipy.interpolate.BSpline.design_matrix(score, places, _DEGREE).toarray()
+    spline = _cubic_b_splines(score, max(knots, 1))
     spikes = np.eye(len(filled))[:, tied & (filled >= tuning.SPIKE_SHARE * n)]
     line = (means - means.mean()) / np.ptp(means)
     features = scipy.linalg.block_diag(np.column_stack([spline, line, spikes]), 1)
@@ -50,6 +49,15 @@ def curve_basis(counts: np.ndarray, means: np.ndarray, tied: np.ndarray) -> np.n
     _, sizes, directions = np.linalg.svd(features * np.sqrt(counts)[:, None], full_matrices=False)
     independent = sizes > 1e-6 * sizes[0]
     return features @ directions[independent].T / sizes[independent]
+
+
+def _cubic_b_splines(x: np.ndarray, pieces: int) -> np.ndarray:
+    """Return by [value, spline] a basis of the cubic splines in equal `pieces` of ascending `x`.
+
+    SciPy has these too, but importing them takes longer than many a whole search.
+    """
+    distance = np.abs(((x - x[0]) / (x[-1] - x[0]) * pieces)[:, None] - np.arange(-1, pieces + 2))
+    return (np.maximum(2 - distance, 0) ** 3 - 4 * np.maximum(1 - distance, 0) ** 3) / 6
 
 
 class AdditiveFit(Generic[Key]):

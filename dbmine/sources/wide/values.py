@@ -143,7 +143,8 @@ def _count(
     """Return the `Values` by column, from the first `limit` rows if that is given."""
     engine = source.engine
     weights = [source.column(options.weight)] if weight and options.weight else []
-    many = len(columns) > _MOST_SEPARATE_COLUMNS
+    # For a few rows, making a hash table for each column takes longer than filling it.
+    many = bool(limit) or len(columns) > _MOST_SEPARATE_COLUMNS
     groupings = 1 if many else min(_COLUMNS_IN_SCAN, engine.most_groupings)
     scan, step = (_unpivoting_scan, _COLUMNS_UNPIVOTED) if many else (_scan, groupings)
     at_once = min(_SCANS_AT_ONCE, engine.most_groupings // groupings)
