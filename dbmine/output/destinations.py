@@ -246,6 +246,7 @@ def _write_parquet(path: Path, reader: pa.RecordBatchReader) -> None:
     import pyarrow.parquet as pq
 
     labels = [each.name for each in reader.schema if pa.types.is_string(each.type)]
+    labels += [f"{x.name}.list.element" for x in reader.schema if pa.types.is_list(x.type)]
     # Through Python's file, whose errors say why a write failed.
     with (
         path.open("wb") as file,

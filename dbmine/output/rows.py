@@ -151,7 +151,9 @@ class Rows:
         self._sorted = True
         table = pa.concat_tables(self._held).combine_chunks()
         self._held = [table]
-        self._held = [table.take(self._order(table)[: self._top])]
+        order = pa.array(self._order(table)[: self._top])
+        columns = in_parallel(lambda x: x.take(order), table.columns, self._resources.threads)
+        self._held = [pa.table(list(columns), schema=table.schema)]
         self._held_bytes = self._held[0].nbytes
         return self._held[0]
 

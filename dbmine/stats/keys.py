@@ -37,12 +37,20 @@ def numbered(*columns: np.ndarray) -> np.ndarray:
     return _ranks(sort_keys(columns))
 
 
+def unique_keys(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the different `keys` in order, and each key's place among them, in its shape."""
+    low, high = (keys.min(), keys.max()) if keys.size else (0, 0)
+    if high - low > _KEYS_PER_ROW * keys.size:
+        return np.unique(keys, return_inverse=True)
+    keys, occurs = keys - low, np.zeros(high - low + 1, bool)
+    occurs[keys] = True
+    different, places = np.flatnonzero(occurs), np.empty(len(occurs), np.int64)
+    places[different] = np.arange(len(different))
+    return different + low, places[keys]
+
+
 def _ranks(keys: np.ndarray) -> np.ndarray:
-    """Return each key's rank among the different keys, which are not negative."""
+    """Return each key's rank among the different keys."""
     if (keys[1:] >= keys[:-1]).all():
         return np.cumsum(np.diff(keys, prepend=keys[:1]) > 0)
-    if keys.max() > _KEYS_PER_ROW * len(keys):
-        return np.unique(keys, return_inverse=True)[1]
-    occurs = np.zeros(keys.max() + 1, bool)
-    occurs[keys] = True
-    return (np.cumsum(occurs) - 1)[keys]
+    return unique_keys(keys)[1]

@@ -190,9 +190,9 @@ class Counter:
         step, done = self._requests_in_pass(by_class), 0
         for start in range(0, len(missing), step):
             rows = missing[start : start + step]
-            own = sets.take(rows, axis=0)
+            own = sets if len(rows) == len(sets) else sets.take(rows, axis=0)
             paired = RarestPairs.of(own)
-            by_words = self._make_planner().sets_by_words(own, paired.pairs)
+            by_words = self._make_planner().sets_by_words(paired)
             for part, query, wanted in (
                 (rows[by_words], Pass.sets_by_words, own[by_words]),
                 (rows[~by_words], Pass.sets_by_lines, paired.where(~by_words)),

@@ -64,18 +64,17 @@ class Planner:
         rows = self._word_rows if part.shape == WORDS else self._lines
         return float(rows.sum() * self._speeds.row / 4 + 3 * self._speeds.statement)
 
-    def sets_by_words(self, sets: np.ndarray, pairs: np.ndarray) -> np.ndarray:
-        """A mask of the canonical `sets` best counted from bitmaps, given their `RarestPairs`."""
-        nothing = np.zeros(len(sets), bool)
+    def sets_by_words(self, sets: RarestPairs) -> np.ndarray:
+        """A mask of the `sets` that are best counted from bitmaps."""
         if self._shape != "auto":
-            return nothing | (self._shape == WORDS)
-        rarest = sets[:, 0]
-        sizes, items = lengths(sets), len(self._lines)
+            return np.full(len(sets.rows), self._shape == WORDS)
+        # Sets that begin with the same pair cost the same for each of their items.
+        pairs, first, items = sets.pairs, sets.rows[:, 0], len(self._lines)
+        rarest, sizes = pairs[:, 0], np.bincount(first, lengths(sets.rows) + 1, len(pairs))
         # Costs by rarest item.
         by_words = self._word_rows * np.bincount(rarest, sizes, items)
         by_words *= WORDS_IN_SEGMENT * self._speeds.word
-        rarest_words = self._rarest_words(np.arange(items))
-        met = np.minimum(self._pair_lines(rarest, sets[:, 1]), rarest_words[rarest])
+        met = np.minimum(self._pair_lines(*pairs.T), self._rarest_words(rarest))
         by_lines = np.bincount(rarest, met * sizes, items) * self._speeds.row
         used = np.flatnonzero(np.bincount(rarest))
 
@@ -89,7 +88,7 @@ class Planner:
 
         # The sets of the commonest items may go by words, and the others by lines.
         splits = (0, *_powers_of_two(len(self._lines))[::2], len(self._lines))
-        return rarest < min(splits, key=seconds)
+        return (rarest < min(splits, key=seconds))[first]
 
     def packing(self, sets: RarestPairs, classes: int) -> tuple[int, int]:
         """For the bitmaps of the sets' pairs: the best words to a row, and the rows in a shard."""
@@ -99,7 +98,7 @@ class Planner:
             self._pair_lines(*sets.pairs.T) / shards,
         )
         # NO_ITEM is counted in the first place.
-        uses = np.bincount(sets.rows.ravel() + 1, minlength=len(lines) + 1)[1:]
+        uses = np.bincount(sets.rows.ravel("K") + 1, minlength=len(lines) + 1)[1:]
 
         def rows(width: int) -> np.ndarray:
             return np.minimum(met, lines / (64 * width) + classes / 2)

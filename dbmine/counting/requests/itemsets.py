@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from dbmine.stats.keys import numbered
+from dbmine.stats.keys import numbered, sort_keys, unique_keys
 
 NO_ITEM = -1
 
@@ -32,7 +32,11 @@ def lengths(sets: np.ndarray) -> np.ndarray:
 
 def distinct(sets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The different rows in order, and for each row its place among them."""
-    place = numbered(*sets.T)
+    keys = sort_keys(sets.T)
+    # Apriori's candidates come like this, by the million.
+    if (keys[1:] > keys[:-1]).all():
+        return sets, np.arange(len(sets))
+    place = numbered(keys)
     one_row = np.empty(place.max(initial=-1) + 1, np.int64)
     one_row[place] = np.arange(len(sets))
     return sets[one_row], place
@@ -52,13 +56,16 @@ class RarestPairs:
     @classmethod
     def of(cls, sets: np.ndarray) -> "RarestPairs":
         """Split canonical `sets` into pairs."""
-        others = sets[:, 1:]
-        rarest = sets[:, 0].repeat(others.shape[1])
-        pairs, place = distinct(np.stack([rarest, others.ravel()]).T)
-        return cls(pairs, place.reshape(others.shape))._keeping(pairs[:, 1] != NO_ITEM)
+        radix = int(sets[:, 0].max(initial=0)) + 2
+        # Column by column, since NumPy is slow along short rows.
+        keys, place = unique_keys(np.add(sets.T[1:], sets[:, 0] * radix + 1, order="C"))
+        pairs = np.column_stack([keys // radix, keys % radix - 1])
+        return cls(pairs, place.T)._keeping(pairs[:, 1] != NO_ITEM)
 
     def where(self, chosen: np.ndarray) -> "RarestPairs":
         """The sets that the mask `chosen` marks, with only the pairs that they use."""
+        if chosen.all():
+            return self
         rows, used = self.rows[chosen], np.zeros(len(self.pairs) + 1, bool)
         used[rows] = True
         return RarestPairs(self.pairs, rows)._keeping(used[:-1])
