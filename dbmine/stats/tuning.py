@@ -174,6 +174,10 @@ MOST_CHECKED_ROWS = 500_000
 # A search first tries so many rows, and is content if the correlation is so many standard errors.
 FIRST_CHECKED_ROWS = 100_000
 CHECKED_Z = 6.0
+# Fewer rows are enough for a correlation that keeps so many standard errors in them. No misfit is
+# that large, and most checks are of such links.
+FEWEST_CHECKED_ROWS = 10_000
+STRONG_Z = 15.0
 # A category is taken for bands of a number only if its values have so many fine bins each.
 BINS_IN_BAND = 2
 # A formula is looked for where other numbers leave less than this share of a number's variance.

@@ -248,6 +248,14 @@ def test_public_tables(data):
     assert not any(x["direction"] for x in diamonds.links.to_pylist())
 
 
+def test_a_strong_link_is_checked_on_few_rows_and_a_strong_misfit_on_more(monkeypatch):
+    monkeypatch.setattr(tuning, "FIRST_CHECKED_ROWS", 19_999)
+    monkeypatch.setattr(tuning, "FEWEST_CHECKED_ROWS", 4_000)
+    a, b, x, y = noise(4, 20_000)
+    results = run({"a": a, "b": b, "x": x + a * b + a + b, "y": y + a * b + a + b})
+    assert pairs(results) == {"a x", "a y", "b x", "b y"}
+
+
 def test_a_link_that_few_rows_answered_is_checked_on_a_larger_sample(monkeypatch):
     monkeypatch.setattr(tuning, "FIRST_CHECKED_ROWS", 500)
     x, y = noise(2, 20_000)

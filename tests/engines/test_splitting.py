@@ -11,6 +11,7 @@ from dbmine.counting.items import staging
 from dbmine.engines.duckdb import splitting
 from dbmine.output.rows import Rows
 from dbmine.resources import Resources
+from scripts.benchmarks.mixed_tables import mixed_table
 from tests.reference import Reference, random_baskets, rows_of
 
 BASKETS = [basket for basket in random_baskets(0, count=500) if basket]
@@ -52,6 +53,18 @@ def assert_brute_force(results):
     assert pairs == {(a, b, reference.count(a, b)) for a, b in reference.edges(0.05, 0.2)}
     rules = results.rules.to_pylist()
     assert rules and all(x["count"] == reference.count(*x["body"], x["head"]) for x in rules)
+
+
+def test_a_wide_table_beyond_the_memory_gives_the_same_links_from_a_file():
+    rows, found = mixed_table("mixed", 1, 1500).table.select(range(8)), []
+    for most_cells in (10**9, 10):
+        with dbmine.open(rows, wide=True) as table:
+            engine = table.source.engine
+            engine.most_cells = most_cells
+            found.append((table.links().to_pylist(), bool(engine._in_files)))
+            assert not list(engine.scratch.rglob("*.duckdb"))
+    (in_memory, _), (from_file, had_file) = found
+    assert had_file and in_memory and from_file == in_memory
 
 
 def table():

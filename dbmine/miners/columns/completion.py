@@ -35,6 +35,8 @@ def complete(
         if y not in fixed
     }
     while questions := [(x, y, *parents[y]) for y, own in untried.items() for x in own]:
+        # The full test can only lessen what the cheap one finds.
+        questions = [*compress(questions, criteria.sure(test.screen(questions)))]
         found = test(questions)
         excess: dict[int, dict[int, float]] = {}
         sure = criteria.sure(found)

@@ -6,7 +6,7 @@ a linear fit in each stratum takes out what is left of the given columns' effect
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -38,21 +38,31 @@ class LocalFits:
         return self._on_sample(patterns, tuning.MOST_CHECKED_ROWS)
 
     def quickly(self, patterns: Sequence[Pattern], floor: float) -> list[LocalCorrelation]:
-        """Use a smaller sample where that is enough to judge a correlation, or one of `floor`.
+        """Use smaller samples where they are enough to judge a correlation, or one of `floor`.
 
-        It is not enough where blanks or rare values leave few rows that count.
+        The smallest is enough only if it bears a strong correlation out. The next is enough unless
+        blanks or rare values leave few rows that count.
         """
         if self._model.counter.n <= tuning.FIRST_CHECKED_ROWS:
             return self(patterns)
-        found = self._on_sample(patterns, tuning.FIRST_CHECKED_ROWS)
-        again = [
-            place
-            for place, (pattern, check) in enumerate(zip(patterns, found, strict=True))
-            if math.sqrt(check.rows) * max(pattern.found.first, floor) < tuning.CHECKED_Z
-        ]
-        for place, check in zip(again, self([patterns[x] for x in again]), strict=True):
-            found[place] = check
-        return found
+        found: dict[int, LocalCorrelation] = {}
+
+        def check(places: list[int], most_rows: int) -> Iterator[tuple[int, LocalCorrelation]]:
+            fitted = self._on_sample([patterns[x] for x in places], most_rows)
+            return zip(places, fitted, strict=True)
+
+        sizes = [pattern.found.first for pattern in patterns]
+        least = tuning.STRONG_Z / math.sqrt(tuning.FEWEST_CHECKED_ROWS)
+        strong = [place for place, size in enumerate(sizes) if size >= least]
+        for place, fit in check(strong, tuning.FEWEST_CHECKED_ROWS):
+            if math.sqrt(fit.rows) * fit.r >= tuning.STRONG_Z:
+                found[place] = fit
+        everyone = range(len(patterns))
+        for place, fit in check([x for x in everyone if x not in found], tuning.FIRST_CHECKED_ROWS):
+            if math.sqrt(fit.rows) * max(sizes[place], floor) >= tuning.CHECKED_Z:
+                found[place] = fit
+        found.update(check([x for x in everyone if x not in found], tuning.MOST_CHECKED_ROWS))
+        return [found[place] for place in everyone]
 
     def _on_sample(self, patterns: Sequence[Pattern], most_rows: int) -> list[LocalCorrelation]:
         if not patterns:
