@@ -1,17 +1,22 @@
 """Tiny limits take small data through the paths of a large source."""
 
 import random
+from collections import defaultdict
+from itertools import combinations_with_replacement
 
 import duckdb
+import numpy as np
 import pyarrow as pa
 import pytest
 
 import dbmine
 from dbmine.counting.items import staging
+from dbmine.counting.items.census import Census
 from dbmine.engines.duckdb import splitting
 from dbmine.output.rows import Rows
 from dbmine.resources import Resources
 from scripts.benchmarks.mixed_tables import mixed_table
+from scripts.benchmarks.truth import planted_shop
 from tests.reference import Reference, random_baskets, rows_of
 
 BASKETS = [basket for basket in random_baskets(0, count=500) if basket]
@@ -65,6 +70,30 @@ def test_a_wide_table_beyond_the_memory_gives_the_same_links_from_a_file():
             assert not list(engine.scratch.rglob("*.duckdb"))
     (in_memory, _), (from_file, had_file) = found
     assert had_file and in_memory and from_file == in_memory
+
+
+def test_the_probe_by_size_counts_what_brute_force_does(monkeypatch):
+    seen, probe = [], Census.count_among_by_size
+
+    def watched(census, codes, sizes):
+        labels = census.coded.vocabulary.labels.take(codes).to_pylist()
+        seen.append((labels, sizes, probe(census, codes, sizes)))
+        return seen[-1][-1]
+
+    monkeypatch.setattr(Census, "count_among_by_size", watched)
+    shop = planted_shop(1, 10_000, items=14, effects=0, highest_rate=0.3)
+    baskets = defaultdict(set)
+    for basket, item in rows_of(shop.table, "basket", "item"):
+        baskets[basket] |= {item} - {None}
+    with dbmine.open(shop.table, **shop.options) as opened:
+        opened.source.engine.shard_lines = len(shop.table) // 3
+        opened.pairs()
+    ((labels, sizes, both),) = seen
+    expected = np.zeros_like(both)
+    for held in baskets.values():
+        for pair in combinations_with_replacement(sorted(map(labels.index, held)), 2):
+            expected[*pair, sizes.searchsorted(len(held))] += 1
+    assert both.any() and (both == expected).all()
 
 
 def table():
