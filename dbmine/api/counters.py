@@ -98,8 +98,8 @@ def stage_items(job: Job, coded: Coded, effort: Effort) -> Counter:
     by_size = adjusts_size(census, items, adjust_size, journal)
     strata = stratify(census, items, by_size=by_size, strict=options.tests == "strict")
     staging = Staging(census, items, strata)
-    journal.note(
-        f"{items.n:,} baskets; {items.reaching_support:,} items are in at least "
-        f"{items.min_count:,} of them."
+    frequent = (
+        "1 item is" if items.reaching_support == 1 else f"{items.reaching_support:,} items are"
     )
+    journal.note(f"{items.n:,} baskets; {frequent} in at least {items.min_count:,} of them.")
     return Counter(staging, job.budget_words, options.shape, effort)

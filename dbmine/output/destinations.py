@@ -13,6 +13,7 @@ import pyarrow as pa
 from dbmine.engines.database import ResultTable
 from dbmine.engines.duckdb import DuckDBEngine
 from dbmine.errors import RunError, UsageError
+from dbmine.journal import log
 from dbmine.masking import mask
 from dbmine.output import atomic, graphs, object_store, text_formats
 from dbmine.output.rows import Rows
@@ -98,6 +99,8 @@ def write(
                 _write_parquet(draft, first.reader())
         elif suffix in _GRAPHS:
             edges = rows["arrows" if "arrows" in rows else "links"]
+            if {"arrows", "links"} <= rows.keys():
+                log.info("The graph has only the arrows. `links` writes undirected links too.")
             atomic.write_file(path, _GRAPHS[suffix](edges.table()))
         else:
             atomic.write_file(path, text_chunks(first, suffix[1:], escape_formulas=escape_formulas))

@@ -146,7 +146,8 @@ def key(sections: list[Section], unit: str) -> list[str]:
 
 def tally(summary: Mapping[str, Any]) -> str:
     """Return a line with the number of rows in each result table."""
-    return "Found " + ", ".join(f"{count:,} {name}" for name, count in summary["rows"].items())
+    counts = summary["rows"].items()
+    return "Found " + ", ".join(f"{n:,} {x.removesuffix('s') if n == 1 else x}" for x, n in counts)
 
 
 def as_text(rows: Mapping[str, Rows], summary: Mapping[str, Any]) -> str:

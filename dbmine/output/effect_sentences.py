@@ -245,13 +245,14 @@ def poor_overlap(row: Row, unit: str) -> str | None:
     some = "Most" if share < 0.5 else "Some"
     return (
         f"{some} {unit} could not be compared, for want of like {unit} both {value} and "
-        f"{baseline}. The figure speaks only for the other {100 * share:.2g}%."
+        f"{baseline}. The figure speaks only for the {100 * share:.2g}% that could."
     )
 
 
 def other_ways(row: Row) -> list[str]:
     """Give the effect the other way for each column whose side of the cause is open and matters."""
     scale, cause, sentences = scale_of([row]), quoted(row["cause"]), []
+    effect = "the effect" if is_of_flag(row) else f"the effect of {quoted(row['value'])}"
     for way in json.loads(row["alternatives"] or "[]"):
         names, several = joined([*map(quoted, way["columns"])]), len(way["columns"]) > 1
         figure = "cannot be told"
@@ -261,7 +262,7 @@ def other_ways(row: Row) -> list[str]:
         tiers = " ".join(f"--tier {shlex.quote(tier)}" for tier in way["tier"])
         sentences.append(
             f"The data cannot tell whether {names} {'come' if several else 'comes'} before or "
-            f"after {cause}. If {way['if_they_come']}, the effect {figure}; say so with {tiers}."
+            f"after {cause}. If {way['if_they_come']}, {effect} {figure}; say so with {tiers}."
         )
     return sentences
 

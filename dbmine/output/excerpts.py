@@ -21,6 +21,7 @@ TITLES = {
     "items": "Items",
     "test": "Tests of independence",
 }
+_OF_COLUMNS = "Links of columns; `relation` is the unadjusted one of their yes or rarer values"
 _COLUMNS = {
     "effects": "cause value baseline effect effect_low effect_high plain_effect n overlap",
     "links": "a b relation odds_ratio extra_baskets strength direction stability",
@@ -51,12 +52,15 @@ class Excerpt:
     def of(cls, rows: Rows, count: int) -> "Excerpt":
         """Return the first `count` rows of a table, in its main columns less the empty ones."""
         head = rows.head(count)
-        names = _COLUMNS[rows.spec.name].split()
+        names, title = _COLUMNS[rows.spec.name].split(), TITLES[rows.spec.name]
+        if rows.spec.name == "links" and any(
+            x["cells"] and x["relation"] for x in head.to_pylist()
+        ):
+            title = _OF_COLUMNS
         head = head.select([x for x in names if head[x].null_count < len(head) or not len(head)])
         numeric = [pa.types.is_integer(x.type) or pa.types.is_floating(x.type) for x in head.schema]
         cells = [[_shown(*cell) for cell in row.items()] for row in head.to_pylist()]
-        title, labels = TITLES[rows.spec.name], len(rows.spec.labels)
-        return cls(title, head.column_names, numeric, cells, len(rows), labels)
+        return cls(title, head.column_names, numeric, cells, len(rows), len(rows.spec.labels))
 
     @property
     def heading(self) -> str:

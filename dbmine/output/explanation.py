@@ -156,7 +156,8 @@ class Explanation:
         a, b = quoted(self.a), quoted(self.b)
         strength = (self.phi if self.adjusted_phi is None else self.adjusted_phi) or 0
         together = None if self.n_ab is None else strength > 0
-        link = {None: "are linked", True: "go together", False: "avoid each other"}[together]
+        related = "are related" if self.link is None else "are linked"
+        link = {None: related, True: "go together", False: "avoid each other"}[together]
         like = f" among {self.unit} alike in {joined(self.adjusted_for)}" * bool(self.adjusted_for)
         if self.link and self._kind() == "identity":
             return f"{a} and {b} are tied by how the table is built: {self.link['identity']}."
@@ -166,6 +167,11 @@ class Explanation:
             given = joined([*map(quoted, left.given)])
             if left.turns_round:
                 return f"{a} and {b} {link}, but too weakly among like rows to count as a link."
+            if left.low > 0 and left.high >= left.plain:
+                return (
+                    f"{a} and {b} {link}, also among rows alike in {given}. But the evidence falls "
+                    "short of what the graph asks of a direct link."
+                )
             if left.low > 0 or left.is_small:
                 return (
                     f"{a} and {b} {link}. Something of that is left among rows alike in {given}, "
@@ -293,7 +299,10 @@ class Explanation:
         if not self.remainder:
             return []
         other = self.remainder.is_small and self.link is not None
-        return [self.remainder.sentence() + " What is left of the link has another shape." * other]
+        sentence = (
+            self.remainder.sentence() + " What is left of the link has another shape." * other
+        )
+        return ["Nothing does. " * (self.remainder.left >= self.remainder.plain) + sentence]
 
     def _explainers(self) -> list[str]:
         other = "column" if self.n_ab is None else "item"

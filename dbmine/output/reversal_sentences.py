@@ -57,11 +57,11 @@ class Reversal:
         """
         sign = 1 if self.phi > 0 else -1
         turning = [x for x in self.groups if sign * (x.n_ab * x.n - x.n_a * x.n_b) < 0]
-        text = f"{self.overall.rates()} overall"
+        text = f"the second's rate with and without the first is {self.overall.rates()} overall"
         if largest := max(turning, key=lambda x: min(x.n_a, x.n - x.n_a), default=None):
             where = f"in {quoted(largest.group)}"
             if not self.whole_column:
-                where = "with the third" if largest is self.groups[0] else "without the third"
+                where = f"where the third is {'present' if largest is self.groups[0] else 'absent'}"
             text += f", but {largest.rates()} {where}"
         extent = "in every group" if self.simpson else "on average"
         doubt = ", which may be chance" * (self.significant is False)

@@ -211,5 +211,7 @@ LEAK_OF_FLAG = 0.7
 COPY_OF_CAUSE = 0.98
 # A driver is set aside if the other drivers give this share of what it says about the outcome.
 REDUNDANT_DRIVER = 0.95
+# From this share on, a held column is no fair measure of a missing cause by itself.
+MASKED_BENCHMARK = 0.8
 # A column with no link to the outcome is a driver if it explains this share of what those leave.
 MISSED_DRIVER = 0.05

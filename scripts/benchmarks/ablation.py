@@ -102,6 +102,7 @@ CHANGES: dict[str, dict[str, Change]] = {
         LEAK_OF_FLAG=0.2,
         COPY_OF_CAUSE=0.5,
         REDUNDANT_DRIVER=0.5,
+        MASKED_BENCHMARK=1.1,
         MISSED_DRIVER=1,
     ),
     "columns": {

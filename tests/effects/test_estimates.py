@@ -68,6 +68,11 @@ def test_a_hidden_twin_of_a_column_that_makes_the_whole_effect_is_once_as_strong
         pa.table({"seen": seen, "offer": offer, "spend": spend}), **OFFER, given="seen"
     )
     assert (row["benchmark"], row["benchmark_times"]) == ("seen", approx(1, abs=0.15))
+    # Beside a near copy, the column alone would look far weaker.
+    again = seen ^ (draw.random(len(seen)) < 0.02)
+    table = pa.table({"seen": seen, "again": again, "offer": offer, "spend": spend})
+    (row,) = effects(table, **OFFER, given=["seen", "again"])
+    assert (row["benchmark"], row["benchmark_times"]) == ("again + seen", approx(1, abs=0.15))
 
 
 def test_rows_without_like_rows_are_not_spoken_for():

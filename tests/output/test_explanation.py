@@ -69,7 +69,7 @@ def test_whole_columns(columns):
     assert "no yes high 10 90 low 160 40 mid 50 50" in text
     assert json.loads(json.dumps(columns.to_dict()))["table"] == CELLS
     explained = replace(columns, verdict="explained", link=None, explainers=["pay"])
-    assert "are linked, but that is explained by “pay”" in words(explained)
+    assert "are related, but that is explained by “pay”" in words(explained)
 
 
 def test_cells_agree_with_scipy():

@@ -66,7 +66,7 @@ def test_lists_with_a_stray_cell_are_not_offered_for_splitting(cli, run):
 )
 def test_wide_tables_that_only_look_like_baskets(run, content):
     done = run(content)
-    assert "taking the wide one" in done.err
+    assert "is read with --wide" in done.err
     assert "warning" not in done.err
 
 

@@ -149,4 +149,4 @@ def wide_tables():
 
 @pytest.mark.parametrize("kind", wide_tables())
 def test_a_wide_table_in_sorted_order_stays_wide(run, kind):
-    assert "taking the wide one" in run(pd.DataFrame(wide_tables()[kind]).to_csv(index=False)).err
+    assert "is read with --wide" in run(pd.DataFrame(wide_tables()[kind]).to_csv(index=False)).err

@@ -8,6 +8,7 @@ regression evens out what still differs.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import combinations
 
 import numpy as np
 
@@ -228,11 +229,12 @@ class Contrasts:
         fit = self.holding.additive
         scale = math.sqrt(fit.rss * fit.contrast_variance(self._term, step))
         found.robustness = sensitivity.robustness(effect, scale)
-        for column in self._held:
-            shares = (
-                fit.share_of_contrast(self._term, step, column.held),
-                fit.share_of_y(column.held),
-            )
+        # A column looks weak beside a held one that repeats it, so the two are measured together.
+        masked = [x for x in self._held if fit.predictability(x.held) >= tuning.MASKED_BENCHMARK]
+        for columns in (*zip(self._held), *combinations(masked, 2)):
+            terms = [term for column in columns for term in column.held]
+            shares = fit.share_of_contrast(self._term, step, terms), fit.share_of_y(terms)
             times = sensitivity.times_as_strong(effect, scale, *shares)
             if times < (found.benchmark_times or math.inf):
-                found.benchmark, found.benchmark_times = column.name, times
+                found.benchmark = " + ".join(column.name for column in columns)
+                found.benchmark_times = times

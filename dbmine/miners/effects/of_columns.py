@@ -264,7 +264,7 @@ def _in_short(cause: str, rows: Sequence[EffectRow]) -> str:
     unsure = [*dict.fromkeys(name for way in ways for name in way["columns"])]
     kinds = {
         f"{'most' if least < 0.5 else 'some'} rows could not be compared": least < GOOD_OVERLAP,
-        f"it depends on what comes first, it or {listing(unsure)}": bool(unsure),
+        f"the figure depends on whether it comes before or after {listing(unsure)}": bool(unsure),
     }
     said = ", and ".join(text for text, holds in kinds.items() if holds)
     first = next(row["caveat"] for row in rows if row["caveat"])

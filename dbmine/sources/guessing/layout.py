@@ -51,7 +51,7 @@ def settle_layout(
                 f"--wide or --text, as in: {command_line(command, source, options, layout, names)}"
             )
         settled = replace(options, **layout)
-        journal.note(f"No layout was given, so taking the {settled.layout} one: {flags(layout)}")
+        journal.note(f"No layout was given, so the source is read with {flags(layout)}")
     if settled.basket and not settled.fill_down:
         check_unused_columns(source, settled, journal)
     if settled.split and len(set(map(stem, settled.item))) > 1:
