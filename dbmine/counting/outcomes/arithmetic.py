@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from dbmine.counting.times.spans import find_spans
 from dbmine.sources.source import Source
 from dbmine.sources.wide.readings import ColumnReading
 
 # In the order of the counts of effects/count_computed.
-_FORMS = ("{} + {}", "{} − {}", "{} × {}", "{} / {}", "{} − {}, as times of day")
+_FORMS = ("{} + {}", "{} − {}", "{} × {}", "{} / {}")
 # Every pair is tried, so on few rows. Chance does not make nine in ten of even the fewest fit.
 _ROWS, _FEWEST_ROWS, _LEAST_FITTING = 300, 30, 0.9
 # A row may miss by this share of the range of the outcome's middle half, for rounding.
@@ -43,8 +44,12 @@ def computing_pairs(
     rows = sorted(tuple(x.values()) for x in engine.fetch("look for formulas", sql).to_pylist())
     engine.drop(sample)
     found: dict[tuple[int, int], str] = {}
+    names = [repr(each.column.strip()) for each in numbers]
+    times = {i: x for i, x in enumerate(numbers) if x.scale != "number"}
+    for span in find_spans(source, times, {len(numbers): outcome}):
+        how = "as times of day" if span.wraps else f"in {span.unit}"
+        found[span.end, span.start] = f"{names[span.end]} − {names[span.start]}, {how}"
     for a, b, tried, *fitting in rows:
-        if tried >= _FEWEST_ROWS and (b, a) not in found:
-            names = (repr(numbers[x].column.strip()) for x in (a, b))
-            found[a, b] = _FORMS[int(np.argmax(fitting))].format(*names)
+        if tried >= _FEWEST_ROWS and found.keys().isdisjoint([(a, b), (b, a)]):
+            found[a, b] = _FORMS[int(np.argmax(fitting))].format(names[a], names[b])
     return found

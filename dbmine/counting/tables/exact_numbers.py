@@ -1,11 +1,14 @@
 """Sums of a table's numbers as they are stored, for what bins are too coarse to show."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
 
 import numpy as np
 
+from dbmine.counting.times.gaps import Gap, find_gaps
+from dbmine.counting.times.parts import DatePart, find_parts
+from dbmine.counting.times.spans import Span, find_spans
 from dbmine.sources.source import Source
 from dbmine.sources.wide.readings import ColumnReading
 
@@ -52,9 +55,24 @@ class ExactNumbers:
 
     def quantile(self, column: int, share: float) -> float:
         """Return about the value below which this share of a column's numbers lie."""
-        bins = self.readings[column].fine
-        below = np.cumsum([each.weight for each in bins])
-        return bins[int(np.searchsorted(below, share * below[-1]))].mean
+        return self.readings[column].quantile(share)
+
+    def date_parts(self, varying: Callable[[int], float]) -> list[DatePart]:
+        """Return the columns that are parts of dates or times, as `find_parts` does."""
+        return find_parts(self.source, self.readings, varying)
+
+    def spans(self, durations: Sequence[int]) -> list[Span]:
+        """Return the times that are another plus one of the plain numbers among `durations`."""
+        numbers = {i: self.readings[i] for i in durations if i not in self._times}
+        return find_spans(self.source, self._times, numbers)
+
+    def gaps(self, columns: Sequence[int]) -> list[Gap]:
+        """Return the times among `columns` that closely follow another of them."""
+        return find_gaps(self.source, {i: x for i, x in self._times.items() if i in columns})
+
+    @property
+    def _times(self) -> dict[int, ColumnReading]:
+        return {i: x for i, x in enumerate(self.readings) if x.scale != "number"}
 
     def _number(self, value: float) -> str:
         return self.source.engine.render("as_number", value=f"'{float(value)!r}'")

@@ -24,6 +24,7 @@ from dbmine.miners.columns.proposal import Proposer
 from dbmine.miners.columns.protocols import ColumnTest, Edge, Given
 from dbmine.miners.columns.skeleton import Skeleton, confirm
 from dbmine.miners.columns.structure import Structure
+from dbmine.miners.columns.times import Times
 from dbmine.miners.columns.variables import Variables
 from dbmine.miners.shared.cutoffs import Cutoffs
 from dbmine.miners.shared.knowledge import Knowledge
@@ -74,11 +75,12 @@ def find_graph(
     by_tables = G2Test(counter, cutoffs.min_expected)
     with counter.counting():
         # What to search among, and what needs no search: copies, formulas and what the user knows.
-        variables = Variables.stage(counter, dummies, knowledge)
+        times = Times.find(counter, exact, knowledge)
+        variables = Variables.stage(counter, dummies, times, knowledge)
         knowledge = variables.knowledge
         pairs, model = _count_pairs(counter, variables.columns)
-        structure = Structure.find(counter, variables, pairs, model, exact)
-        partners = pairs.partners([x for x in variables.columns if x not in structure.copies])
+        structure = Structure.find(counter, variables, pairs, model, exact, times)
+        partners = pairs.partners([x for x in variables.columns if x not in structure.aside])
 
         assumed, fixed = structure.assumed, structure.fixed
         test: ColumnTest
@@ -93,8 +95,10 @@ def find_graph(
             proposal = Proposer(partners, score, assumed, fixed, structure.required).run()
         proposal = complete(proposal, partners, test, criteria, assumed, fixed)
         criteria = criteria.for_links(test, proposal.questions())
-        derived = structure.derived if model else None
-        skeleton = confirm(proposal, test, criteria, structure.certain, derived)
+        # Among categories that nearly fix each other, a third of the restored links would be false.
+        skeleton = confirm(
+            proposal, test, criteria, structure.certain, structure.derived, restore=bool(model)
+        )
         heads, contradicted = orient(skeleton, test, criteria, knowledge)
 
         # Back to the table's own columns.
@@ -102,7 +106,8 @@ def find_graph(
         if model:
             effects |= attribute_links(skeleton, structure.functions, test, criteria.level)
         edges = [*structure.kinds, *sorted(effects, key=lambda x: -effects[x])]
-        edges = [x for x in edges if x in effects or x in structure.outside]
+        found = {x for x in effects if not structure.is_said(x)}
+        edges = [x for x in edges if x in found or x in structure.outside]
         carriers = variables.carrying(edges, by_tables, criteria)
     heads = structure.directed(heads)
     links, sources = own_links(counter.names, variables, carriers, heads, structure.kinds)

@@ -6,7 +6,7 @@ checks it on every row.
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from graphlib import CycleError, TopologicalSorter
@@ -88,24 +88,38 @@ def find_formulas(
     least dependent, which is the total of a sum, unless the user's knowledge `forbids` that. Where
     two formulas want the same number, the one whose terms are less dependent gets it.
     """
+    holds = cache(lambda x: x.formula.is_plain and _holds(x.formula, x.result, numbers, exact))
+
+    def allowed(solution: _Solution) -> bool:
+        return not any(forbids(x, solution.result) for x in solution.formula.terms)
+
     found: dict[int, Formula] = {}
-    identities: list[list[_Solution]] = []
-    holds = cache(lambda each: _holds(each.formula, each.result, numbers, exact))
+    identities = _identities(model, numbers, exact, allowed, holds)
+    for solutions in sorted(identities, key=lambda each: -each[0].volume):
+        free = (x for x in solutions if x.result not in found)
+        best = next((x for x in free if _acyclic(found | {x.result: x.formula})), None)
+        if best and holds(best):
+            found[best.result] = best.formula
+    return found
 
-    def solve(solutions: Sequence[_Solution], beside: dict[int, Formula]) -> dict[int, Formula]:
-        for each in solutions:
-            own = {each.result: each.formula}
-            barred = any(forbids(x, each.result) for x in each.formula.terms)
-            if not (barred or each.result in beside) and _acyclic(beside | own):
-                return own if each.formula.is_plain and holds(each) else {}
-        return {}
 
+def _identities(
+    model: AdditiveModel,
+    numbers: Mapping[int, int],
+    exact: ExactNumbers,
+    allowed: Callable[[_Solution], bool],
+    holds: Callable[[_Solution], bool],
+) -> Iterator[list[_Solution]]:
+    """Yield the `allowed` solutions of each identity that `holds`, the best first.
+
+    One number of each is then left out, so that the next identity is a new one.
+    """
     suspects = [x for x in numbers if _share_left(model, x, [*numbers]) < tuning.SUSPECT_SHARE_LEFT]
     for logs in (False, True):
         solved: set[int] = set()
         moments: dict[tuple[int, ...], tuple[int, np.ndarray, np.ndarray]] = {}
         for suspect in suspects:
-            if suspect in solved or (not logs and suspect in found):
+            if suspect in solved:
                 continue
             pool = _pool(
                 model, suspect, [x for x in numbers if x not in solved], logs, exact, numbers
@@ -117,15 +131,10 @@ def find_formulas(
                 continue
             used = _fewest_numbers(covariance, pool.index(suspect))
             part, members = covariance[np.ix_(used, used)], [pool[i] for i in used]
-            solutions = _solutions(part, means[used], members, logs)
-            if own := solve(solutions, found):
-                found |= own
-                solved.update(own)
-                identities.append(solutions)
-    again: dict[int, Formula] = {}
-    for solutions in sorted(identities, key=lambda each: -each[0].volume):
-        again |= solve(solutions, again)
-    return again if len(again) == len(found) else found
+            solutions = [*filter(allowed, _solutions(part, means[used], members, logs))]
+            if solutions and holds(solutions[0]):
+                solved.add(solutions[0].result)
+                yield solutions
 
 
 def _share_left(model: AdditiveModel, number: int, others: Sequence[int]) -> float:

@@ -36,7 +36,7 @@ def own_links(
     for (x, y), pairs in carriers.items():
         kind = kinds.get((x, y), "link")
         # Two dates that share their hour are not the same date.
-        if {x, y} <= variables.calendar.keys() and variables.calendar[x] != "trend":
+        if {x, y} <= variables.calendar.keys() and variables.calendar[y] != "trend":
             kind = "link"
         for a, b in pairs:
             pair, edge = ((a, b), (x, y)) if names[a] < names[b] else ((b, a), (y, x))
@@ -51,9 +51,9 @@ def _own_head(head: Direction, cause: int, variables: Variables) -> Direction:
     """Restate an arrowhead from the column `cause`, whose witness is a variable, for columns."""
     evidence = head.evidence
     # The calendar is a root, but not by the user's word.
-    if evidence == "root" and variables.of_column(cause) in variables.calendar:
+    if evidence == "root" and variables.of_column(cause) in variables.uncaused:
         evidence = "calendar"
-    if evidence == "lcd" and head.witness in variables.calendar:
+    if evidence == "lcd" and head.witness in variables.uncaused:
         evidence = "y"
     witness = None if head.witness is None else variables.members(head.witness)[0]
     return Direction(round(head.stability, 3), evidence, witness, head.witnesses)

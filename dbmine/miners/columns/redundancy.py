@@ -127,7 +127,8 @@ class Functions:
 
         Of copies, the original is the one that may be a cause soonest, or else the leftmost.
         """
-        fixes = pairs.fixes & (pairs.z > tuning.FUNCTION_Z)
+        among = np.isin(np.arange(len(pairs.z)), [*columns])
+        fixes = pairs.fixes & (pairs.z > tuning.FUNCTION_Z) & among & among[:, None]
         tiers = np.nan_to_num(knowledge.tiers, nan=np.inf)
         ranked = sorted(
             columns,

@@ -44,11 +44,18 @@ def of_structure(
 ) -> None:
     """Say which columns repeat others, are computed from them, or do not always apply."""
     names, own = counter.names, variables.members
-    for (x, y), words in structure.identities(lambda x: repr(names[x]), counter.numbers).items():
+    identities = structure.identities(lambda x: repr(names[x]), counter.numbers)
+    for (x, y), words in identities.items():
         if own(x) != own(y):
             more = ", which stands for both in other links" * (y in structure.copies)
             more += ", which gets the links that they share" * (y in structure.near_copies)
             journal.note(f"{words}{more}.")
+    kept = {own(x)[0] for x in variables.columns if x not in structure.times.aside}
+    if left := sorted({own(x)[0] for x in structure.times.aside} - kept):
+        journal.note(
+            f"No other links are sought for {listing(names[x] for x in left)}. To see those of "
+            "such a column, --exclude the time that it follows from."
+        )
     decided: dict[tuple[int, int], list[str]] = {}
     for column, each in (variables.inapplicable | variables.zeros).items():
         decided.setdefault((each.decider, each.deciding_value), []).append(names[column])
@@ -107,7 +114,7 @@ def of_knowledge(
     links: Sequence[Edge],
 ) -> None:
     """Warn where the data contradict `--root`, `--leaf` or `--tier`."""
-    knowledge, calendar = variables.knowledge, variables.calendar
+    knowledge, calendar = variables.knowledge, variables.uncaused
     said: set[tuple[int, int]] = set()
     for cause, effect, witness in contradicted:
         if {(cause, effect), (witness, effect)} <= said or effect in calendar:
@@ -120,7 +127,7 @@ def of_knowledge(
             "The option is obeyed."
         )
     for x, y in links:
-        if knowledge.roots[x] and knowledge.roots[y] and calendar.keys().isdisjoint((x, y)):
+        if knowledge.roots[x] and knowledge.roots[y] and calendar.isdisjoint((x, y)):
             journal.warn(
                 f"The data contradict --root: {names[x]!r} and {names[y]!r} are linked, so one "
                 "causes the other or they share a cause. Their link gets no direction."

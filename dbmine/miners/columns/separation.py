@@ -54,9 +54,9 @@ def judge_pair(graph: ColumnGraph, a: int, b: int) -> Verdict:
         # An attribute's link is between the groups that fix it.
         given = [z for z in given if z not in map(graph.structure.functions.get, pair)]
         known = graph.variables.knowledge
-        declared = known.forbids(x, y) != known.forbids(
-            y, x
-        ) and variables.calendar.keys().isdisjoint(pair)
+        declared = known.forbids(x, y) != known.forbids(y, x) and variables.uncaused.isdisjoint(
+            pair
+        )
         return Verdict(linked, pair, _remainder(graph, x, y, given), bool(declared))
     if not (found := test([(x, y)])).df.item() or test.too_thin([(x, y)]).item():
         return Verdict("untestable", pair)
@@ -77,7 +77,7 @@ def judge_pair(graph: ColumnGraph, a: int, b: int) -> Verdict:
 
 def _separating_sets(graph: ColumnGraph, x: int, y: int) -> list[list[int]]:
     """List the sets that would separate two variables if the graph is right, likeliest first."""
-    copies, parents = graph.structure.copies, graph.parents
+    copies, parents = graph.structure.aside, graph.parents
     first, last = sorted((copies.get(each, each) for each in (x, y)), key=list(parents).index)
     sets = [
         graph.skeleton.separators.get((first, last), parents[last]),

@@ -50,12 +50,14 @@ def confirm(
     test: ColumnTest,
     criteria: Criteria,
     certain: Collection[Edge] = (),
-    derived: Set[Edge] | None = None,
+    derived: Set[Edge] = frozenset(),
+    *,
+    restore: bool = False,
 ) -> Skeleton:
     """Keep each proposed link that holds given the child's other parents, unless a set ends it.
 
-    The `certain` links stay whatever the tests say. A table with numbers also gives `derived`: the
-    links from a number to one that is computed from it, or nearly repeats it.
+    The `certain` links stay whatever the tests say. With `restore`, so do those that only other
+    ended links had ended, or a number that is `derived` from an end, as a sum or near copy is.
     """
     parents, questions = proposal.parents, proposal.questions()
     held = {(x, y): tuple(given) for x, y, *given in questions}
@@ -67,8 +69,7 @@ def confirm(
         separators |= search(proposal, [x for x in doubted if x not in separators], test, criteria)
     ended = {x: given for x, given in (failed | separators).items() if x not in certain}
     restored: dict[Edge, Given] = {}
-    # Among categories that nearly fix each other, a third of the restored links would be false.
-    if derived is not None:
+    if restore:
         restored = _masked({x: ended[x] for x in ended if x not in thin}, derived, test, criteria)
     separators = {x: given for x, given in separators.items() if x not in restored}
     edges = [x for x in held if x in certain or x in restored or not (x in thin or x in ended)]

@@ -14,6 +14,7 @@ from dbmine.miners.columns.partners import Pairs
 from dbmine.miners.columns.price_lists import priced_by
 from dbmine.miners.columns.protocols import Edge, Given
 from dbmine.miners.columns.redundancy import Functions
+from dbmine.miners.columns.times import Times
 from dbmine.miners.columns.variables import Variables
 from dbmine.miners.shared.knowledge import Knowledge
 
@@ -27,8 +28,8 @@ class Structure:
     functions: dict[int, int]
     near_copies: dict[int, int]
     formulas: dict[int, Formula]
-    deciders: Mapping[int, int]
-    knowledge: Knowledge
+    times: Times
+    variables: Variables
 
     @classmethod
     def find(
@@ -38,33 +39,54 @@ class Structure:
         pairs: Pairs,
         model: AdditiveModel | None,
         exact: ExactNumbers,
+        times: Times,
     ) -> "Structure":
         """Find it among the `variables`. Formulas are looked for only with a `model`."""
         knowledge = variables.knowledge
-        found = Functions.find(counter, variables.made_of, pairs, knowledge)
+        made_of = {x: own for x, own in variables.made_of.items() if x not in times.aside}
+        found = Functions.find(counter, made_of, pairs, knowledge)
+        # What is known of these is said already.
+        timed = {x for x, own in made_of.items() if own[0] in times.parts or own[0] in times.starts}
         formulas = {}
         if model:
             numbers = {
                 x: columns[0]
-                for x, columns in variables.made_of.items()
-                if x in counter.numbers and x not in found.copies and model.leading(x, 1)
+                for x, columns in made_of.items()
+                if x in counter.numbers - timed and x not in found.copies and model.leading(x, 1)
             }
             formulas = find_formulas(model, numbers, exact, knowledge.forbids)
             taken = {*counter.numbers, *variables.calendar, *found.copies, *found.functions}
+            taken |= timed
             for y in [y for y in numbers if y not in formulas and y not in found.functions]:
-                free = [x for x in variables.columns if not (x in taken or knowledge.forbids(x, y))]
+                free = [x for x in made_of if not (x in taken or knowledge.forbids(x, y))]
                 if terms := priced_by(model, y, numbers[y], free):
                     formulas[y] = Formula(dict.fromkeys(terms, 1), is_price_list=True)
         functions = {
             y: x
             for y, x in found.functions.items()
-            if y not in formulas and not (x in formulas and y in formulas[x].terms)
+            if y not in {*formulas, *timed} and not (x in formulas and y in formulas[x].terms)
         }
         causes = {x for x, _ in knowledge.required} | {
             x for y in formulas.values() for x in y.terms
         }
-        near = {y: x for y, x in found.near_copies.items() if y not in {*causes, *formulas}}
-        return cls(found.copies, functions, near, formulas, variables.deciders(), knowledge)
+        near = {y: x for y, x in found.near_copies.items() if y not in {*causes, *formulas, *timed}}
+        return cls(found.copies, functions, near, formulas, times, variables)
+
+    @property
+    def knowledge(self) -> Knowledge:
+        """What the user knows, by variable."""
+        return self.variables.knowledge
+
+    @cached_property
+    def deciders(self) -> Mapping[int, int]:
+        """By variable that does not always apply, the one that decides whether."""
+        return self.variables.deciders()
+
+    @cached_property
+    def aside(self) -> dict[int, int]:
+        """By variable that the search leaves out, the one that stands for it."""
+        kept = {x: self.times.standing_for(x) for x in self.times.aside}
+        return self.copies | {x: self.copies.get(y, y) for x, y in kept.items()}
 
     @cached_property
     def assumed(self) -> Knowledge:
@@ -87,8 +109,14 @@ class Structure:
     def required(self) -> dict[int, Given]:
         """By variable, the parents that it has whatever the score says, beside any others."""
         found: dict[int, set[int]] = {}
-        for ends in self._demanded:
-            x, y = (self.copies.get(end, end) for end in ends)
+        moved = [
+            (x, y)
+            for y, (start, more) in self.times.moved.items()
+            for x in (start, *map(self.variables.of_column, more))
+            if y not in self.aside and not self.knowledge.forbids(x, y)
+        ]
+        for ends in (*self._demanded, *moved):
+            x, y = (self.aside.get(end, end) for end in ends)
             if x != y:
                 found.setdefault(y, set()).add(x)
         return {y: tuple(sorted(own)) for y, own in found.items()}
@@ -106,7 +134,14 @@ class Structure:
     @cached_property
     def outside(self) -> set[Edge]:
         """The links that are reported even if the search did not have them, as with copies."""
-        return self.certain | {(x, y) for y, x in (self.copies | self.near_copies).items()}
+        repeats = {(x, y) for y, x in (self.copies | self.near_copies).items()}
+        return self.certain | {x for x in repeats if not self.is_said(x)} | {*self._timed.values()}
+
+    def is_said(self, edge: Edge) -> bool:
+        """Say whether a link joins two parts of one date, or columns of one identity of times."""
+        a, b = (self.variables.members(x)[0] for x in edge)
+        whole = self.times.whole
+        return a != b and any({whole(a), whole(b)} == {whole(x), whole(y)} for x, y in self._timed)
 
     @cached_property
     def kinds(self) -> dict[Edge, str]:
@@ -115,6 +150,7 @@ class Structure:
         repeats += [(x, y) for y, x in self.near_copies.items()]
         return {
             **dict.fromkeys(sorted(self.knowledge.required), "link"),
+            **dict.fromkeys(self._timed.values(), "identity"),
             **dict.fromkeys([*repeats, *(x[::-1] for x in repeats), *self.terms], "identity"),
             **{(x, y): "structure" for y, x in self.deciders.items()},
         }
@@ -129,7 +165,9 @@ class Structure:
         for x, y in self.terms:
             formula = self.formulas[y]
             said[x, y] = f"{name(y)} {'=' if formula.is_exact else '≈'} {formula.written(name)}"
-        return said
+        timed = self.times.identities(lambda x: name(self.variables.of_column(x)))
+        said = {edge: words for edge, words in said.items() if not self.is_said(edge)}
+        return {self._timed[pair]: words for pair, words in timed.items()} | said
 
     def directed(self, heads: Mapping[Edge, Direction]) -> dict[Edge, Direction]:
         """Return the search's arrowheads, with those of these links put right.
@@ -154,6 +192,16 @@ class Structure:
             elif self.deciders.get(y) == x and not knowledge.forbids(x, y):
                 kept[x, y] = Direction(1.0, "structure")
         return kept
+
+    @cached_property
+    def _timed(self) -> dict[Edge, Edge]:
+        """By pair of columns in an identity of times, the variables that show it best."""
+        of_column, aside, found = self.variables.of_column, self.times.aside, {}
+        for a, b in self.times.identities(str):
+            x, y = of_column(a), of_column(b)
+            twins = (z for z in self.variables.all_of(a) if aside.get(z) == y or aside.get(y) == z)
+            found[a, b] = next(twins, x), y
+        return found
 
     @cached_property
     def _demanded(self) -> list[Edge]:

@@ -11,6 +11,7 @@ from dbmine.errors import UsageError, listing
 from dbmine.miners.columns.criteria import Criteria
 from dbmine.miners.columns.inapplicable import Inapplicable, find_inapplicable, find_zeros
 from dbmine.miners.columns.protocols import ColumnTest, Edge
+from dbmine.miners.columns.times import Times
 from dbmine.miners.shared.knowledge import Knowledge
 
 
@@ -28,6 +29,8 @@ class Variables:
     made_of: dict[int, list[int]]
     # By variable of a date: `trend`, `season`, `weekday` or `hour`.
     calendar: dict[int, str]
+    # The variables of dates that follow from no other time, and of columns that are their parts.
+    uncaused: set[int]
     # By column of the table.
     inapplicable: dict[int, Inapplicable]
     # The same for numbers whose zero does not apply, by their fine bins.
@@ -37,13 +40,21 @@ class Variables:
 
     @classmethod
     def stage(
-        cls, counter: ColumnCounter, dummies: Sequence[list[int]], knowledge: Knowledge
+        cls,
+        counter: ColumnCounter,
+        dummies: Sequence[list[int]],
+        times: Times,
+        knowledge: Knowledge,
     ) -> "Variables":
         """Add the variables that the counter lacks to it. `knowledge` is by column of the table."""
         taken = {*counter.parts, *(flag for flags in dummies for flag in flags)}
         plain = [x for x in range(len(counter.readings)) if x not in taken]
-        inapplicable = find_inapplicable(counter, plain)
-        numbers = {x: parts["value"] for x, parts in counter.parts.items() if "value" in parts}
+        # A time's zero is midnight, and no absence.
+        timed = {*times.parts, *(i for i, x in enumerate(counter.readings) if x.scale != "number")}
+        inapplicable = {
+            x: y for x, y in find_inapplicable(counter, plain).items() if x not in timed
+        }
+        numbers = {x: parts["value"] for x, parts in counter.parts.items() if x not in timed}
         zeros = find_zeros(counter, numbers, [x for x in plain if x not in inapplicable])
         swapped = inapplicable | {numbers[x]: each for x, each in zeros.items()}
         recoded = counter.recode({x: (each.value, each.usual) for x, each in swapped.items()})
@@ -56,6 +67,13 @@ class Variables:
         }
         dates = (x for x in counter.parts.values() if "trend" in x)
         calendar = {variable: part for parts in dates for part, variable in parts.items()}
+        dated = {made_of[x][0] for x in calendar}
+        given = dated - times.starts.keys()
+        # A time of day that is read as a number, as a timetable's is, may have been chosen.
+        chosen = {x for x in timed if counter.readings[x].scale == "clock"} - dated
+        uncaused = {
+            x for x, (own, *_) in made_of.items() if times.whole(own) in given and own not in chosen
+        }
         for flags in dummies:
             if (knowledge.tiers[flags] > np.fmin.reduce(knowledge.tiers[flags])).any():
                 raise UsageError(
@@ -64,7 +82,7 @@ class Variables:
                 )
         known = knowledge.of_sets([made_of.get(x, []) for x in range(len(counter.names))])
         ordered = {x: made_of[x] for x in sorted(made_of, key=counter.names.__getitem__)}
-        return cls(ordered, calendar, inapplicable, zeros, known.with_roots([*calendar]))
+        return cls(ordered, calendar, uncaused, inapplicable, zeros, known.with_roots([*uncaused]))
 
     @property
     def columns(self) -> list[int]:

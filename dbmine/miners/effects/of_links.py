@@ -171,7 +171,9 @@ class _Regressions:
         part = next((x for x in edge if x in variables.all_of(a)), a)
         if not of_values and variables.calendar.get(part, "trend") != "trend":
             shown = cause = part
-        effect = b if of_values else counter.parts.get(b, {}).get("value", b)
+        # The mean of a date or time would be in days, so its ranges are shown.
+        by_ranges = of_values or counter.readings[b].scale != "number"
+        effect = b if by_ranges else counter.parts.get(b, {}).get("value", b)
         others = self.held(a, b)
         if a in variables.inapplicable:
             others = sorted({*others, variables.inapplicable[a].decider} - {b})

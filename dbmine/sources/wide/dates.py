@@ -16,6 +16,12 @@ from dbmine.stats.binning import Histogram
 _DATE_WORDS = {"date", "time", "timestamp", "ts", "at", "epoch", "month", "period", "yyyymm"}
 _DATE_WORDS |= {"datetime", "yearmonth", "created", "updated"}
 _SHORTEST_MONTH = 28
+# A name that ends so may be that of a time of day.
+_CLOCK_ENDINGS = {"time", "clock", "hhmm", "at", "start", "begin", "end", "in", "out"}
+# 05:30 as 530 or 0530, perhaps stored as a float. Midnight may be 2400.
+_HHMM = "^((?:[01]?[0-9]|2[0-3])?[0-5][0-9]|[0-9]|2400)(?:[.]0+)?$"
+# Without such a name, the values must have so many different hours, and minutes.
+_LEAST_HOURS, _LEAST_MINUTES = 6, 12
 
 
 @dataclass(frozen=True)
@@ -78,9 +84,29 @@ def read_dates(
                 f"The column {column!r} is not read as dates, because {each!r} could be read in "
                 f"more than one order. Which is the day, and which the month? Say {choices}."
             )
-    for missing in na:
-        text = f"nullif({text}, {engine.literal(missing.strip().lower())})"
-    return Dates(fitting[0].days_sql(engine, text), clock=not fitting[0].form)
+    return Dates(fitting[0].days_sql(engine, _known(engine, text, na)), clock=not fitting[0].form)
+
+
+def read_hhmm(source: Source, values: Values, na: Sequence[str], kept: str) -> Dates | None:
+    """Return a column of numbers such as 530 and 1745 as times of day, or None if it is no such.
+
+    No value may have 60 minutes or more. Years, rooms and round prices can pass that test too, so
+    the values must also go round the clock, as they do if too many to list, or the name must
+    speak of a time.
+    """
+    if not all(re.match(_HHMM, x) for x in values.meant):
+        return None
+    if not values.meant or (values.is_listed and not _goes_round(values)):
+        return None
+    engine = source.engine
+    text = engine.render("lower", text=f"trim({source.text_sql(values.column)})")
+    if not values.is_listed and find_misfits(source, text, [_HHMM], na, kept)[0]:
+        return None
+    digits = engine.render(
+        "matched_group", text=_known(engine, text, na), pattern=engine.literal(_HHMM), place=1
+    )
+    number = engine.render("as_number", value=f"CAST({digits} AS INTEGER)")
+    return Dates(engine.render("hhmm_days", number=number), clock=True)
 
 
 def varying_parts(source: Source, dates: Dates, histogram: Histogram, kept: str) -> list[str]:
@@ -105,6 +131,24 @@ def varying_parts(source: Source, dates: Dates, histogram: Histogram, kept: str)
     )
     (row,) = engine.fetch("read the calendar", sql).to_pylist()
     return [name for name in parts if row[f"{name}_varies"]]
+
+
+def _goes_round(values: Values) -> bool:
+    """Say whether listed values, as hhmm, cover enough of the clock for the name that they have."""
+    times = [divmod(int(float(x)), 100) for x in values.meant]
+    hours, minutes = {x for x, _ in times}, {x for _, x in times}
+    if max(hours) < 10 or max(hours) - min(hours) < 4:
+        return False
+    named = _CLOCK_ENDINGS.intersection(name_words(values.column)[-1:])
+    varied = len(hours) >= _LEAST_HOURS and len(minutes) >= _LEAST_MINUTES
+    return bool(named) or (varied and min(minutes) < 5 and max(minutes) >= 55)
+
+
+def _known(engine: Engine, text: str, na: Sequence[str]) -> str:
+    """Return SQL for a text in lower case, with NULL for the values of `na`."""
+    for missing in na:
+        text = f"nullif({text}, {engine.literal(missing.strip().lower())})"
+    return text
 
 
 def _matching(spelling: DateSpelling, texts: Sequence[str]) -> set[str]:

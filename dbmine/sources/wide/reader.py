@@ -19,7 +19,7 @@ from dbmine.sources.spelling.numbers import Numbers, read_numbers
 from dbmine.sources.spelling.separators import named_separator
 from dbmine.sources.wide.answers import answer_conditions, answered_sql, read_answers
 from dbmine.sources.wide.codes import is_code
-from dbmine.sources.wide.dates import DateDoubt, Dates, read_dates, varying_parts
+from dbmine.sources.wide.dates import DateDoubt, Dates, read_dates, read_hhmm, varying_parts
 from dbmine.sources.wide.histograms import bin_sql, number_literal, query_histogram
 from dbmine.sources.wide.ranges import Ranges, date_ranges, round_ranges
 from dbmine.sources.wide.readings import NO, ColumnReading
@@ -49,8 +49,8 @@ _ALWAYS = "1 = 1"
 class Decision:
     """What a column was taken for, and its readings: one, one for each answer, or none.
 
-    `taken_for` is `flag`, `category`, `code`, `number`, `binned`, `date` or `answers`. With no
-    readings it says why the column is skipped, as in `an id`.
+    `taken_for` is `flag`, `category`, `code`, `number`, `binned`, `hhmm`, `date` or `answers`.
+    With no readings it says why the column is skipped, as in `an id`.
     """
 
     taken_for: str
@@ -135,7 +135,7 @@ class ColumnReader:
         return _as("category", self._category(values))
 
     def _as_dates(self, values: Values) -> Decision | None:
-        """Read dates or times. Under `--number`, and as durations, they have no calendar."""
+        """Read dates or times. Under `--number`, as durations or hhmm, they have no calendar."""
         options, source = self.options, self.source
         if self.told and all(map(str.isdecimal, values.meant)):
             return None
@@ -144,6 +144,9 @@ class ColumnReader:
             if self.told:
                 raise InputError(dates.reason)
             self.journal.warn(dates.reason)
+        as_hhmm = not (dates or self.told or options.presence)
+        if as_hhmm:
+            dates = read_hhmm(source, values, options.na, self._kept)
         if not isinstance(dates, Dates):
             return None
         if options.presence and not self._asked:
@@ -155,6 +158,8 @@ class ColumnReader:
         ranges = date_ranges(histogram, options.bins, few=self._few, clock=dates.clock)
         scale = "clock" if dates.clock else "date"
         reading = replace(self._ranged(dates.sql, histogram, ranges), scale=scale)
+        if as_hhmm:
+            return _as("hhmm", reading)
         if self.told or (dates.clock and _DURATIONS.intersection(name_words(self.column))):
             return _as("binned", reading)
         parts = varying_parts(source, dates, histogram, self._kept)

@@ -3,6 +3,8 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from dbmine.sources.source import Source
 from dbmine.sources.wide.histograms import bin_sql
 from dbmine.stats.binning import Bin, cuts_between
@@ -57,6 +59,16 @@ class ColumnReading:
     def answered(self) -> str:
         """The SQL condition that a row is not blank, in the form that a user would write."""
         return f"({' OR '.join(filter(None, [*self.conditions, self.denial]))})"
+
+    @property
+    def has_hours(self) -> bool:
+        """Whether it is a time of day, or a date with one."""
+        return self.scale != "number" and any(x.low % 1 or x.high % 1 for x in self.fine)
+
+    def quantile(self, share: float) -> float:
+        """Return about the value below which this share of the column's numbers lie."""
+        below = np.cumsum([each.weight for each in self.fine])
+        return self.fine[int(np.searchsorted(below, share * below[-1]))].mean
 
     def without(self, labels: Collection[str]) -> "ColumnReading":
         """Return the reading less the items with these labels. Their rows then count as blanks.

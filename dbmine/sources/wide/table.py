@@ -22,6 +22,7 @@ _SAID = {
     "code": "Taken for codes, and so read as categories (see --number)",
     "number": "Read as numbers, with an item for each value (see --category)",
     "binned": "Read as numbers, with an item for each range (see --category, --bins, --presence)",
+    "hhmm": "Read as times of day, with 530 for 05:30 (see --number)",
     "date": "Read as dates or times, which nothing causes (see --number)",
     "answers": "Read as questions with several answers, each a flag `column=answer`",
 }
@@ -117,7 +118,7 @@ def _report(decisions: dict[str, Decision], journal: Journal, asked: Collection[
             say = journal.warn if unwished else journal.note
             say(f"{_SAID.get(fate, f'Skipped as {fate}')}: {listing(names)}.")
     journal.columns = {
-        column: each.taken_for.replace("code", "category")
+        column: each.taken_for.replace("code", "category").replace("hhmm", "binned")
         if each.readings
         else f"skipped: {each.taken_for}"
         for column, each in decisions.items()

@@ -3,9 +3,7 @@
 -- Out: (a, b, rows tried, rows that fit each form) for the pairs that fit one in the least share.
 WITH numbers AS ({numbers}),
 pairs AS (
-    SELECT one.k AS a, other.k AS b, one.y AS y, one.x AS xa, other.x AS xb,
-        -- Times written as 1345 are 40 further apart for each hour than their minutes are.
-        (one.x - other.x - 40 * (floor(one.x / 100) - floor(other.x / 100)) - one.y) / 1440 AS days_off
+    SELECT one.k AS a, other.k AS b, one.y AS y, one.x AS xa, other.x AS xb
     FROM numbers AS one
     JOIN numbers AS other ON one.place = other.place
     WHERE one.k <> other.k
@@ -15,9 +13,8 @@ counted AS (
         count(CASE WHEN abs(xa + xb - y) <= {allowed} THEN 1 END) AS sums,
         count(CASE WHEN abs(xa - xb - y) <= {allowed} THEN 1 END) AS differences,
         count(CASE WHEN abs(xa * xb - y) <= {allowed} THEN 1 END) AS products,
-        count(CASE WHEN abs(xa - y * xb) <= {allowed} * abs(xb) THEN 1 END) AS ratios,
-        count(CASE WHEN abs(days_off - floor(days_off + 0.5)) * 1440 <= {allowed} THEN 1 END) AS clocks
+        count(CASE WHEN abs(xa - y * xb) <= {allowed} * abs(xb) THEN 1 END) AS ratios
     FROM pairs
     GROUP BY a, b
 )
-SELECT * FROM counted WHERE greatest(sums, differences, products, ratios, clocks) >= {least} * tried
+SELECT * FROM counted WHERE greatest(sums, differences, products, ratios) >= {least} * tried

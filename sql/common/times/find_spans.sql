@@ -1,0 +1,26 @@
+-- The times that lie about a duration after another. Beside a time of day, whole days do not count.
+-- In: times, in days, and durations, each a union of unpivot_number; units, a query for how many of
+--     each make a day, as per_day; least, a share.
+-- Out: (later, earlier, duration, per_day) that fit to within a unit in the least share of rows.
+WITH times AS ({times}),
+durations AS ({durations}),
+units AS ({units}),
+gaps AS (
+    SELECT one.place AS place, one.k AS later, other.k AS earlier, one.x - other.x AS gap,
+        greatest(one.clock, other.clock) AS wraps
+    FROM times AS one
+    JOIN times AS other ON one.place = other.place
+    WHERE one.k <> other.k
+),
+misses AS (
+    SELECT gaps.later AS later, gaps.earlier AS earlier, durations.k AS duration,
+        units.per_day AS per_day, gaps.wraps AS wraps, gaps.gap - durations.x / units.per_day AS miss
+    FROM gaps
+    JOIN durations ON gaps.place = durations.place
+    CROSS JOIN units
+    WHERE gaps.wraps = 0 OR units.per_day > 1
+)
+SELECT later, earlier, duration, per_day
+FROM misses
+GROUP BY later, earlier, duration, per_day
+HAVING count(CASE WHEN abs(miss - wraps * floor(miss + 0.5)) * per_day < 1 THEN 1 END) >= {least} * count(*)
