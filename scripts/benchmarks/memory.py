@@ -134,6 +134,12 @@ SHAPES = {
         f"mine {_LONG}",
         output="results.duckdb",
     ),
+    "graph": Shape(
+        "`links`, 535,000 dependent pairs in cliques of 120, nearly the most that 500MB admits",
+        _themed(3_000_000, 60, 75, 120),
+        f"links {_LONG} --min-expected 1",
+        limits=["500MB"],
+    ),
     "effects": Shape(
         "`effects`, the drivers among 12 columns of 3 million rows",
         _chains(3_000_000, 12, "'level_' || floor(3 * {})::INT"),

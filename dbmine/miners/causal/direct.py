@@ -29,7 +29,7 @@ class DirectLinks:
         mask = np.ones(len(graph), bool)
         for block in chains:
             mask[graph.find(block["a"], block["c"])] = False
-        nobody = np.full((len(graph), tuning.EXPLAINERS), NO_ITEM)
+        nobody = np.broadcast_to(NO_ITEM, (len(graph), tuning.EXPLAINERS))
         return cls(mask, nobody, edges.chance)
 
     @classmethod

@@ -21,8 +21,8 @@ from dbmine.stats.chi2 import critical_value, p_value
 from dbmine.stats.corrections import fdr_level
 
 _JUDGED = np.dtype([*EDGE.descr, ("independent", "?")])
-# The search for links keeps for each C-edge its explainers, margins and walks to its triangles.
-_SEARCHING_BYTES = 120
+# The search for links keeps for each C-edge its explainers, margins, walks and arrowheads.
+_SEARCHING_BYTES = 200
 
 
 @dataclass(frozen=True)

@@ -25,12 +25,13 @@ def explainers(run: Run, graph: PairGraph, links: np.ndarray) -> tuple[np.ndarra
     """
     progress("Looking for links that several items explain")
     given, left = _best_explainers(run, graph, links)
-    found = np.full(given.shape, NO_ITEM)
+    found = np.full_like(given, NO_ITEM)
     # A link that is not counted with its explainers gets the margin that the pairs predict.
     kept = graph.edges["chi2"] * left.astype(np.float64) ** 2
     margins = replication.margin(kept, critical_value(run.cutoffs.alpha_conditional, 1))
     edges = np.flatnonzero(left <= tuning.MOST_LEFT_BY_EXPLAINERS)
-    step = run.batch_rows(2 ** (tuning.EXPLAINERS + 2), by_class=True)
+    items = tuning.EXPLAINERS + 2
+    step = run.batch_rows(2**items, by_class=True, items=items)
     for start in range(0, len(edges), step):
         batch = edges[start : start + step]
 

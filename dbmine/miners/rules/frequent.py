@@ -68,7 +68,7 @@ class FrequentSets(PairJudge):
                 return
             kept, total = [np.empty((0, size + 1), np.int64)], 0
             candidates = self._candidates(last=size == largest)
-            for batch in batches(candidates, self._run.batch_rows(1, by_class=False)):
+            for batch in batches(candidates, self._run.batch_rows(1, by_class=False, items=size)):
                 self._run.triple_candidates += len(batch)
                 counts = self._run.counter.count(batch)[:, 0]
                 frequent = np.flatnonzero(counts >= self.min_count)

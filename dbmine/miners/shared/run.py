@@ -24,8 +24,8 @@ from dbmine.resources import Resources
 from dbmine.stats import association
 from dbmine.stats.chi2 import log10_p_value, p_value
 
-# The words that a request's indexes and sort keys take, besides its counters.
-_WORDS_PER_REQUEST = 6
+# The words that a request's indexes and sort keys take for each item but the first.
+_WORDS_PER_ITEM = 3
 
 
 @dataclass
@@ -108,11 +108,11 @@ class Run:
         """Yield the outcome of `work` on each task, in order, using all threads."""
         return in_parallel(work, tasks, self.resources.threads)
 
-    def batch_rows(self, requests_each: int, by_class: bool) -> int:
-        """Return how many candidates fit one batch, if each needs `requests_each` counts."""
+    def batch_rows(self, requests_each: int, by_class: bool, items: int = 3) -> int:
+        """Return how many candidates fit one batch, if each needs so many counts of `items`."""
         words = max(self.counter.budget_words, self.resources.default_budget_words)
         classes = self.counter.classes.count if by_class else 1
-        return max(1, words // (requests_each * (classes + _WORDS_PER_REQUEST)))
+        return max(1, words // (requests_each * (classes + _WORDS_PER_ITEM * (items - 1))))
 
     def own_support(self, table: str) -> OwnSupport | None:
         """Return the limits on the support of `rules` or `confounders`, if the run chooses it."""
