@@ -1,5 +1,6 @@
 """The findings that digest and report lead with, chosen from the result tables."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
@@ -25,6 +26,8 @@ DIRECTED = ("arrows", "columns")
 _MOST_SIFTED = 20_000
 # An identity of two columns that is stronger than this says that one repeats the other.
 _REPEATS = 0.98
+# How the label of a range of dates or times ends.
+_TIME = re.compile(r"\d[-:]\d\d[-:]\d\d$|\d:\d\d$")
 
 # A condition on result rows: it returns a mask for a batch, in which NULL counts as false.
 Wanted = Callable[[pa.RecordBatch], pa.Array]
@@ -202,7 +205,7 @@ class Findings:
         middle = reversal.a in ranges[0][1:-1] or reversal.b in ranges[1][1:-1]
         cut = middle or (reversal.confounder in ranges[2] and len(ranges[2]) > 2)
         built_in = any(link.pair <= columns for link in self._built_in)
-        built_in |= not self._repeats.isdisjoint(columns)
+        built_in |= not columns.isdisjoint(self._repeats | self._spellings)
         inapplicable = not self._inapplicable.isdisjoint(items)
         return cut or built_in or inapplicable or self._stands_for_size(reversal)
 
@@ -213,6 +216,17 @@ class Findings:
         """
         legs = {frozenset((reversal.confounder, end)) for end in (reversal.a, reversal.b)}
         return self._like_links is not None and not legs <= self._like_links
+
+    @cached_property
+    def _spellings(self) -> set[str]:
+        """The columns that have no link but identities with a time, which stands for them."""
+        times = {x for x, labels in self._ranges.items() if _TIME.search(labels[0])}
+        tied = {x for link in self._built_in if link.pair & times for x in link.pair}
+        if not tied:
+            return tied
+        links = self._rows["links"]
+        found, _ = strongest(links, len(links), _negated(_built_in))
+        return tied - {row[end] for row in found for end in "ab"}
 
     @cached_property
     def _like_links(self) -> set[frozenset[str]] | None:

@@ -12,6 +12,7 @@ from dbmine.counting.tables.exact_numbers import ExactNumbers
 from dbmine.counting.times.spans import Span
 from dbmine.journal import Journal
 from dbmine.options import Options
+from dbmine.output.findings import Findings
 from dbmine.sources.wide.table import read_columns
 from tests.columns.test_numbers import by_pair, pairs, run
 
@@ -110,6 +111,15 @@ def test_trips_in_local_time_beside_a_timestamp_in_utc():
         "due is mostly 1.1 to 2.9 hours after planned",
     }
     assert pairs(found) == {"delay planned", "delay late"}
+
+
+def test_a_time_that_another_stands_for_makes_no_reversal():
+    with dbmine.open(pa.table(trips()), wide=True) as opened:
+        found = opened.mine()
+    every = {x["confounder"].partition("=")[0] for x in found.confounders.to_pylist()}
+    families = Findings(found.rows, found.summary).reversals(100)
+    shown = {x.partition("=")[0] for y, *_ in families for x in (y.a, y.b, y.confounder)}
+    assert every & {"left", "due"} and not shown & {"left", "due"}
 
 
 def test_a_date_that_is_told_to_be_a_number_leaves_its_month_in_the_search():

@@ -32,7 +32,8 @@ class Gap:
         """The gap in words, such as `1 to 3.5 hours`."""
         longest = max(-self.low, self.high)
         unit = next((x for x, per_day in UNITS.items() if longest * per_day >= 2), "seconds")
-        ends = (f"{float(f'{x * UNITS[unit]:.2g}') + 0.0:g}" for x in (self.low, self.high))
+        decimals = int(longest * UNITS[unit] < 10)
+        ends = (f"{round(x * UNITS[unit], decimals) + 0.0:g}" for x in (self.low, self.high))
         return f"{' to '.join(dict.fromkeys(ends))} {unit}"
 
 
