@@ -37,7 +37,7 @@ def explained(error: Exception, purpose: str, prefix: str) -> DbmineError:
         return RunError(f"ClickHouse refuses work tables here: {reason}. {COUNT_HERE}")
     if code == _OUT_OF_MEMORY and purpose not in ("publish", "stream the rows"):
         return RunError(
-            f"ClickHouse ran out of memory ({purpose}): {reason}. Lower --budget, or raise "
-            f"max_memory_usage. {COUNT_HERE}"
+            f"ClickHouse ran out of memory ({purpose}): {reason}. Lower --budget-words, or "
+            f"raise max_memory_usage. {COUNT_HERE}"
         )
     return RunError(f"ClickHouse failed ({purpose}): {reason}")
