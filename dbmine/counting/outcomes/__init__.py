@@ -1,4 +1,5 @@
 """Counts, and sums of one outcome, over the cells of a wide table's columns.
 
-`terms` codes the columns, and `outcome_counter` stages them and has the engine sum the outcome.
+`terms` codes the columns, `outcome_rows` stages them, and `outcome_counter` has the engine sum the
+outcome.
 """

@@ -9,12 +9,12 @@ import numpy as np
 
 from dbmine.counting.effort import Effort
 from dbmine.counting.outcomes.arithmetic import computing_pairs
+from dbmine.counting.outcomes.outcome_rows import OutcomeRows
 from dbmine.counting.outcomes.terms import JointTerm, OutcomeColumn, Term
-from dbmine.engines.base import Kind
+from dbmine.counting.pages import in_pages
 from dbmine.errors import InputError
 from dbmine.sources.source import Source
 from dbmine.sources.wide.readings import ColumnReading
-from dbmine.stats.binning import Bin
 from dbmine.stats.standardisation import WeightedSums
 
 # A value for each code of some terms. A row's value is the sum over the terms.
@@ -22,8 +22,6 @@ Curves = Mapping[Term, np.ndarray]
 
 # A longer statement slows every engine's planner down.
 _TABLES_IN_PASS = 32
-# With more possible cells than this, merging equal rows may cost more than it saves.
-_MOST_MERGED_CELLS = 2**22
 # Curves reach the engine as whole numbers with about so many digits, which all engines add alike.
 _DIGITS = 6
 
@@ -64,12 +62,10 @@ class OutcomeCounter:
         budget_words: int,
     ) -> None:
         self.outcome, self.effort = outcome, Effort()
-        self._source, self._engine, self._budget = source, source.engine, budget_words
-        self._weight, self._context = weight or "1", context or "0"
-        # Sums of squares about a typical value lose fewer digits.
-        bins = [] if outcome.is_share else outcome.reading.fine
-        self._centre = bins[len(bins) // 2].mean if bins else 0.0
-        self._cells = self._stage(list(dict.fromkeys(terms)))
+        self._engine, self._budget = source.engine, budget_words
+        self._rows = OutcomeRows(source, outcome, weight or "1", context or "0")
+        self._centre = self._rows.centre
+        self._cells = self._engine.create("outcomes", self._rows.cells_sql([*dict.fromkeys(terms)]))
         # The terms that no counted row has blank.
         self._answered: Sequence[Term] = ()
         self._sum_totals()
@@ -77,9 +73,7 @@ class OutcomeCounter:
             raise InputError(f"No row of {source.name} has a value of {outcome.name!r}.")
         self.unanswered = 0
         if not outcome.reading.is_full:
-            parts = {"outcome": self._outcome_sql(written=False), "weight": self._weight}
-            sql = self._render("count_unanswered", rows=source.relation, **parts)
-            self.unanswered = int(self._fetch(sql)[0, 0])
+            self.unanswered = int(self._fetch(self._rows.unanswered_sql())[0, 0])
 
     def answering(self, terms: Sequence[Term]) -> "OutcomeCounter":
         """Return a counter of only those rows that have none of the `terms` blank."""
@@ -93,7 +87,7 @@ class OutcomeCounter:
         """Return the formula of each pair of `numbers`, by their places, that gives the outcome."""
         if self.outcome.is_share:
             return {}
-        return computing_pairs(self._source, self.outcome.reading, numbers)
+        return computing_pairs(self._rows.source, self.outcome.reading, numbers)
 
     def joint_sql(self, places: Mapping[Term, np.ndarray]) -> str:
         """Return the name of a `JointTerm` whose code is the sum of its parts' `places`."""
@@ -159,7 +153,7 @@ class OutcomeCounter:
         terms = (
             x for each in used for x in (each.parts if isinstance(each, JointTerm) else [each])
         )
-        coded = self._coded_sql(list(dict.fromkeys(terms)), written=True)
+        coded = self._rows.coded_sql(list(dict.fromkeys(terms)), written=True)
         return self._render(
             "check_effect", coded=coded, cap=int(cap), **self._comparison_sql(comparison)
         )
@@ -172,68 +166,6 @@ class OutcomeCounter:
         self.mean, self.yy = self._centre + totals[2] / max(self.n, 1), max(totals[3], 0.0)
         # By the name of the query and a pair of terms: rows and sums of the outcome, by [a, b].
         self._tables: dict[tuple[str, Term, Term], np.ndarray] = {}
-
-    def _stage(self, terms: Sequence[Term]) -> str:
-        """Store the cells. Equal rows are merged unless there may be millions of different ones."""
-        if self._context == "0" and _most_combinations(terms) <= _MOST_MERGED_CELLS:
-            return self._engine.create("outcomes", self._merged_first_sql(terms))
-        merged = math.prod(len(term.labels) for term in terms) <= _MOST_MERGED_CELLS
-        sql = self._engine.render(
-            "effects/stage_cells" if merged and self._context == "0" else "effects/stage_rows",
-            coded=self._coded_sql(terms, written=False),
-            names=", ".join(term.name for term in terms),
-            centre=f"({self._centre:.17e})",
-        )
-        return self._engine.create("outcomes", sql)
-
-    def _merged_first_sql(self, terms: Sequence[Term]) -> str:
-        """Return the query for the cells that merges equal rows and then codes them.
-
-        Finding a value's code takes longer than grouping by it. Text is still coded first, since an
-        engine may take two spellings for equal.
-        """
-        keys, read = {}, {}
-        for term in terms:
-            for name, sql in term.read.items():
-                if self._source.columns.get(term.column) in (Kind.INTEGER, Kind.NUMBER):
-                    column = self._source.sql(term.column)
-                    keys[column], read[name] = column, sql
-                else:
-                    keys[name], read[name] = sql, name
-        return self._engine.render(
-            "effects/stage_values",
-            rows=self._source.relation,
-            outcome=self._outcome_sql(written=False),
-            weight=self._weight,
-            centre=f"({self._centre:.17e})",
-            keys=", ".join(f"{sql} AS {name}" for name, sql in keys.items()),
-            key_names=", ".join(keys),
-            names=", ".join(term.name for term in terms),
-            fence=self._engine.render("fence"),
-            **_coding_sql(terms, read),
-        )
-
-    def _coded_sql(self, terms: Sequence[Term], *, written: bool) -> str:
-        """Return the steps that code the terms: on the staged source, or as a user would write."""
-        read = {k: v for term in terms for k, v in (term.written if written else term.read).items()}
-        return self._engine.render(
-            "effects/coded_rows",
-            rows=self._source.own_table if written else self._source.relation,
-            outcome=self._outcome_sql(written=written),
-            weight=self._weight,
-            context=self._context,
-            fence=self._engine.render("fence"),
-            **_coding_sql(terms, read),
-        )
-
-    def _outcome_sql(self, *, written: bool) -> str:
-        reading = self.outcome.reading
-        if not self.outcome.is_share:
-            return str(reading.number)
-        as_written = f"CASE WHEN {reading.conditions[0]} THEN 1 WHEN {reading.denial} THEN 0 END"
-        return self._engine.render(
-            "as_number", value=as_written if written else f"1 + {reading.code}"
-        )
 
     def _comparison_sql(self, comparison: Comparison) -> dict[str, object]:
         cause, stratum = comparison.cause.name, self._whole_sql(comparison.strata, "0")
@@ -295,18 +227,10 @@ class OutcomeCounter:
         """Fetch a query of at `most` so many rows, a budget at a time if they may exceed it."""
         if most <= self._budget:
             return self._fetch(sql)
-        table = self._engine.create("sums", self._render("order_sums", sums=sql, keys=keys))
-        pages: list[np.ndarray] = []
-        while not pages or len(pages[-1]) == self._budget:
-            done = len(pages) * self._budget
-            page = self._render("read_sums", sums=table, first=done + 1, last=done + self._budget)
-            pages.append(self._fetch(page)[:, :-1])
-        self._engine.drop(table)
-        return np.concatenate(pages)
+        return np.concatenate([*in_pages(self._engine, sql, keys, self._budget, self._fetch)])
 
     def _render(self, query: str, **parts: object) -> str:
-        fence = self._engine.render("fence")
-        return self._engine.render(f"effects/{query}", cells=self._cells, fence=fence, **parts)
+        return self._engine.render(f"effects/{query}", cells=self._cells, **parts)
 
     def _fetch(self, sql: str) -> np.ndarray:
         """Run one pass, and return its result as floats by [row, column]."""
@@ -317,24 +241,3 @@ class OutcomeCounter:
 
 def _not_blank_sql(terms: Sequence[Term]) -> list[str]:
     return [f"{term.name} <> {term.blank}" for term in terms]
-
-
-def _coding_sql(terms: Sequence[Term], read: Mapping[str, str]) -> dict[str, str]:
-    """Return the select lists `numbers`, of what is `read` by name, and `codes`, of the terms."""
-    codes = (f"CAST(coalesce({x.code}, {x.blank}) AS SMALLINT) AS {x.name}" for x in terms)
-    return {
-        "numbers": "".join(f",\n        {sql} AS {name}" for name, sql in read.items()),
-        "codes": "".join(f",\n        {code}" for code in codes),
-    }
-
-
-def _most_combinations(terms: Sequence[Term]) -> float:
-    """Return about how many combinations the terms' columns can take, before any is binned."""
-
-    def values(each: Bin) -> float:
-        whole = each.low % 1 == each.high % 1 == 0
-        return each.high - each.low + 1 if whole or each.low == each.high else math.inf
-
-    most = {term.column: float(len(term.labels)) for term in terms}
-    most |= {term.column: sum(map(values, term.bins)) for term in terms if term.bins}
-    return math.prod(most.values())

@@ -7,6 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from dbmine.counting.effort import Effort
+from dbmine.counting.pages import in_pages
 from dbmine.counting.tables.coded_rows import CONTEXT, CodedRows, Columns
 from dbmine.journal import progress
 from dbmine.stats.contingency import Cells
@@ -88,21 +89,11 @@ class CellCounter:
 
     def _pages(self, sql: str, strata: str, given: int) -> Iterator[np.ndarray]:
         """Fetch the cells of `sql` a budget at a time. A stratum that is cut waits for its rest."""
-        engine = self._rows.engine
-        table = engine.create(
-            "cells", engine.render("tables/order_cells", cells=sql, strata=strata)
-        )
         waiting = np.empty((0, given + 2), np.int64)
-        for start in range(0, self._rows.rows, self._budget):
-            places = {"first": start + 1, "last": start + self._budget}
-            page = self._fetch(
-                engine.render("tables/read_cells", cells=table, strata=strata, **places)
-            )
+        for page in in_pages(self._rows.engine, sql, f"{strata}cell", self._budget, self._fetch):
             waiting = np.concatenate([waiting, page])
-            if len(page) < self._budget:
-                break
-            in_last = (waiting[:, :-2] == waiting[-1, :-2]).all(axis=1)
-            yield waiting[~in_last]
-            waiting = waiting[in_last]
+            if len(page) == self._budget:
+                in_last = (waiting[:, :-2] == waiting[-1, :-2]).all(axis=1)
+                yield waiting[~in_last]
+                waiting = waiting[in_last]
         yield waiting
-        engine.drop(table)

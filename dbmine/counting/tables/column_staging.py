@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from dbmine.counting.coding.coded_columns import CodedColumns
 from dbmine.counting.tables.coded_rows import NO_CONTEXT, CodedColumn, CodedRows
+from dbmine.engines.base import Engine
 from dbmine.errors import InputError
 from dbmine.journal import Journal
 from dbmine.options import Options
@@ -37,7 +38,9 @@ def stage_readings(coded: CodedColumns) -> tuple[CodedRows, int, list[int], Part
     the places of those further columns.
     """
     engine, weight = coded.engine, "weight" if "weight" in coded.attributes else "1"
-    source = f"(SELECT * FROM {coded.baskets} AS baskets WHERE {weight} > 0) AS baskets"
+    source = f"{coded.baskets} AS baskets"
+    if weight != "1":
+        source = f"(SELECT * FROM {source} WHERE {weight} > 0) AS baskets"
     rows, n, filled = _count_answers(coded, source, weight)
     columns, answered = [], []
     for i, reading in enumerate(coded.readings):
@@ -59,13 +62,9 @@ def stage_readings(coded: CodedColumns) -> tuple[CodedRows, int, list[int], Part
             answered.append(answered[i])
     context = NO_CONTEXT
     if "context" in coded.attributes:
-        found = engine.fetch("read contexts", engine.render("tables/list_contexts", rows=source))
-        # Sorted here, so that all engines number them alike.
-        labels = found.sort_by("label")["label"].cast(pa.string())
-        codes = pa.table({"label": labels, "code": np.arange(len(labels), dtype=np.int32)})
-        table = engine.upload("contexts", codes)
+        table, labels = _number_contexts(engine, "context", source)
         source += f" JOIN {table} AS contexts ON contexts.label = baskets.context"
-        context = CodedColumn("context", labels.to_pylist(), "contexts.code")
+        context = CodedColumn("context", labels, "contexts.code")
     staged = CodedRows.stage(engine, source, [*columns, context], rows=rows, weight=weight)
     return staged, n, answered, parts
 
@@ -152,21 +151,27 @@ def stage_flags(
     columns, rows = [], f"{stored} AS flags"
     for place, name in enumerate(contexts, 1):
         value = context_part_sql(engine, place)
-        found = engine.fetch("read contexts", f"SELECT DISTINCT {value} AS label FROM {stored}")
-        labels = found.sort_by("label")["label"].cast(pa.string())
-        codes = pa.table({"label": labels, "code": np.arange(len(labels), dtype=np.int32)})
-        table = engine.upload("contexts", codes)
+        table, labels = _number_contexts(engine, value, stored)
         rows += f" JOIN {table} AS contexts{place} ON contexts{place}.label = {value}"
-        columns.append(CodedColumn(name, labels.to_pylist(), f"contexts{place}.code"))
+        columns.append(CodedColumn(name, labels, f"contexts{place}.code"))
     columns += [CodedColumn(name, ["no", "yes"], f"v{i}") for i, name in enumerate(names)]
     return _stage_and_count(source, rows, columns, "n")
+
+
+def _number_contexts(engine: Engine, context: str, rows: str) -> tuple[str, list[str]]:
+    """Upload a table (label, code) of the values of the SQL `context`; return it and the labels."""
+    sql = engine.render("tables/list_contexts", context=context, rows=rows)
+    # Sorted here, so that all engines number them alike.
+    labels = engine.fetch("read contexts", sql).sort_by("label")["label"].cast(pa.string())
+    codes = pa.table({"label": labels, "code": np.arange(len(labels), dtype=np.int32)})
+    return engine.upload("contexts", codes), labels.to_pylist()
 
 
 def _stage_and_count(
     source: Source, rows: str, columns: Sequence[CodedColumn], weight: str
 ) -> tuple[CodedRows, int]:
     """Stage rows whose number is not known yet, and then count them and their baskets."""
-    engine, kept = source.engine, f"{rows} WHERE {weight} > 0"
+    engine, kept = source.engine, rows if weight == "1" else f"{rows} WHERE {weight} > 0"
     staged = CodedRows.stage(engine, kept, [*columns, NO_CONTEXT], rows=0, weight=weight)
     totals = engine.fetch("count rows", engine.render("tables/count_coded_rows", rows=staged.table))
     stored, n = (column[0].as_py() for column in totals.columns)

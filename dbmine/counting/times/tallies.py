@@ -21,7 +21,7 @@ def number_rows(source: Source, numbers: Mapping[int, str], first: str | None = 
     if first:
         rows = render("first_rows", rows=rows, kept=first, count=FIRST_ROWS)
     columns = ", ".join(f"{sql} AS x{key}" for key, sql in numbers.items())
-    return render("times/read_numbers", rows=rows, numbers=columns, fence=render("fence"))
+    return render("times/read_numbers", rows=rows, numbers=columns)
 
 
 def tally(source: Source, rows: str, expressions: Sequence[str]) -> list[Counter[int]]:

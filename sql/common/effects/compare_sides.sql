@@ -1,13 +1,13 @@
 -- The rows with a value against those with the baseline, within strata.
 -- In: cells; kept, which of them to speak for; cause, a term's code, with its value and baseline;
---     a cell's stratum in its context; fitted, the outcome that its other terms predict; caps; fence.
+--     a cell's stratum in its context; fitted, the outcome that its other terms predict; caps.
 -- Out: for each cap, the fields of stats.standardisation.WeightedSums.
 WITH scored AS (
     SELECT context, {stratum} AS stratum, {fitted} AS fitted, n, y, yy,
         CASE WHEN {cause} = {value} THEN 1 ELSE 0 END AS side1,
         CASE WHEN {cause} = {baseline} THEN 1 ELSE 0 END AS side0
     FROM {cells} AS cells
-    WHERE {kept} {fence}
+    WHERE {kept} @fence()
 ),
 residuals AS (
     SELECT context, stratum, side1, side0, n, n * fitted AS f, y - n * fitted AS r,

@@ -1,3 +1,3 @@
--- In: rows, of a wide table with their context.
+-- In: rows; a row's context.
 -- Out: (label) for each context that occurs.
-SELECT DISTINCT context AS label FROM {rows}
+SELECT DISTINCT {context} AS label FROM {rows}
