@@ -19,6 +19,10 @@ _JUDGING_COMMANDS = tuple(each for each in _TESTING_COMMANDS if each != "plan")
 _EFFECT_COMMANDS = ("effects", "mine")
 _RULE_COMMANDS = ("rules", *_WHOLE_RUNS)
 
+# The options that say what the user knows of causes, and those that say what counts as a link.
+KNOWLEDGE_OPTIONS = ("root", "leaf", "tier", "forbid", "require")
+CUTOFF_OPTIONS = ("alpha", "alpha_independent", "correction", "min_phi", "min_expected")
+
 ALGORITHMS = {
     "ccc": ("naive", "cc-path"),
     "ccu": ("naive", "cc-path", "cu-path", "cu-path-heuristic"),

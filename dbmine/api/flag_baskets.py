@@ -25,7 +25,7 @@ from dbmine.journal import Journal
 from dbmine.miners.mining import mine_items, tests_edges
 from dbmine.miners.shared.knowledge import Knowledge
 from dbmine.miners.shared.run import Run
-from dbmine.options import MiningOptions, Options
+from dbmine.options import KNOWLEDGE_OPTIONS, MiningOptions, Options
 from dbmine.output.rows import Rows
 from dbmine.stats import tuning
 
@@ -37,7 +37,6 @@ _NAMING = {
     "links": ("a", "b"),
     "arrows": ("cause", "effect"),
 }
-_KNOWLEDGE = ("root", "leaf", "tier", "forbid", "require")
 
 
 @dataclass(frozen=True)
@@ -137,7 +136,7 @@ def _about_items(options: Options, items: Items) -> Options:
     """Return the options less the targets and knowledge that name anything but these items."""
     kept: dict[str, Any] = {
         option: [x for x in getattr(options, option) if _is_about(items, option, x)]
-        for option in _KNOWLEDGE
+        for option in KNOWLEDGE_OPTIONS
     }
     targets = [x for x in options.target if _is_about(items, "root", x)]
     return replace(options, **kept, target=targets, top=None)

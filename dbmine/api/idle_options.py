@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from dbmine.journal import Journal
 from dbmine.option_specs import flag
-from dbmine.options import Options
+from dbmine.options import CUTOFF_OPTIONS, KNOWLEDGE_OPTIONS, Options
 from dbmine.sources.files import formats
 from dbmine.sources.files.spooled import SpooledSource
 from dbmine.sources.source import Source
@@ -17,8 +17,6 @@ _FORMATS = {
     "sheet": (formats.WORKBOOK,),
 }
 _SUPPORT = ("min_support", "min_count")
-_CUTOFFS = ("tests", "alpha", "alpha_independent", "correction", "min_phi", "min_expected")
-_KNOWLEDGE = ("root", "leaf", "tier", "forbid", "require")
 # These choose, count or compare items. A search among whole columns has none.
 _OF_ITEMS = (*_SUPPORT, "min_pair_support", "theta", "shape")
 _OF_BASKET_SIZE = ("tests", "adjust_size")
@@ -66,7 +64,7 @@ def _of_command(command: str, options: Options, of_pair: bool) -> Iterator[_Idle
     # A result that cannot be adjusted gets a warning instead.
     yield [x for x in others if x != "adjust_for"], command
     if command == "pairs" and options.theta:
-        yield (*_CUTOFFS, "min_pair_support", "time"), "pairs under --theta"
+        yield ("tests", *CUTOFF_OPTIONS, "min_pair_support", "time"), "pairs under --theta"
     if command == "mine" and not options.outcome:
         yield ("given", "baseline"), "mine without --outcome"
     if command == "test" and (of_pair or options.layout in (None, "wide")):
@@ -74,7 +72,7 @@ def _of_command(command: str, options: Options, of_pair: bool) -> Iterator[_Idle
     if command == "test":
         yield ["bins"], command
     if command == "effects" and options.cause and options.given:
-        yield (*_CUTOFFS[1:], *_KNOWLEDGE), "an effect with both --cause and --given"
+        yield (*CUTOFF_OPTIONS, *KNOWLEDGE_OPTIONS), "an effect with both --cause and --given"
 
 
 def _of_source(source: Source, options: Options) -> Iterator[_Idle]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from typing import Any
 
-from dbmine.api.idle_options import note_idle_options, note_reading_options
+from dbmine.api.idle_options import note_idle_options
 from dbmine.counting.effort import Effort
 from dbmine.errors import UsageError
 from dbmine.journal import Journal
@@ -60,8 +60,7 @@ class Job:
         """Check the `given` options and settle them. Nothing changes them afterwards."""
         started, tables = time.time(), _TABLES.get(command, (command,))
         _check(command, given)
-        # Unless it is given another layout, `test` compares the table's own columns.
-        if command == "test" and not source.is_lines and given.layout in (None, "wide"):
+        if command == "test" and compares_columns(source, given):
             note_idle_options(command, source, given, journal, of_pair=bool(names))
             return cls(command, names, tables, source, given, given, resources, journal, started)
         if command == "mine" and given.outcome:
@@ -107,12 +106,6 @@ class Job:
         triple_candidates: int = 0,
     ) -> Results:
         """End the run: return its tables with a summary, of which the keywords are fields."""
-        if (
-            self.command == "test"
-            and self.asked.layout in (None, "wide")
-            and not self.journal.columns
-        ):
-            note_reading_options(self.asked, self.journal)
         options = self.asked.changed()
         if self.asked.query:
             options["query"] = mask(self.asked.query)
@@ -146,6 +139,11 @@ class Job:
             ranges=self.journal.ranges,
         )
         return Results(rows, summary, self.resources, self.source.files)
+
+
+def compares_columns(source: Source, options: Options) -> bool:
+    """Say whether `test` compares the table's own columns, as it does unless given a layout."""
+    return not source.is_lines and options.layout in (None, "wide")
 
 
 def _check(command: str, options: Options) -> None:

@@ -7,7 +7,7 @@ from dbmine.api.counters import read_source, stage, stage_wide_table
 from dbmine.api.flag_baskets import FlagBaskets
 from dbmine.api.idle_options import note_item_options
 from dbmine.api.job import Job
-from dbmine.api.table_effects import column_effects, of_columns
+from dbmine.api.table_effects import column_effects, wants_column_effects
 from dbmine.counting.coding.coded_columns import CodedColumns
 from dbmine.counting.effort import Effort
 from dbmine.counting.items.counter import Counter
@@ -38,7 +38,7 @@ def mine(job: Job) -> Results:
     job = flags.whole_job() if flags else job
     amend: Amend = flags.amended if flags else dict
     tables, found = job.tables, {}
-    if "effects" in tables and of_columns(job.options):
+    if "effects" in tables and wants_column_effects(job.options):
         if flags and by_size:
             job.journal.warn(
                 "Not adjusting for basket size in the effects, as the table has other columns "
@@ -68,7 +68,7 @@ def mine(job: Job) -> Results:
 
 def effects(job: Job) -> Results:
     """Find the table `effects`. That of a wide table's columns needs no items."""
-    if not of_columns(job.options):
+    if not wants_column_effects(job.options):
         return mine(job)
     note_item_options(job.asked, job.journal)
     rows, counter = column_effects(job, job.steady_source())
@@ -92,7 +92,7 @@ def plan(job: Job) -> Plan:
 def explain(job: Job) -> Explanation:
     """Say why the two items or columns that the job names go together, or that they do not."""
     source, coded = read_source(job)
-    if isinstance(coded, CodedColumns) and _names_a_column(job, coded):
+    if isinstance(coded, CodedColumns) and _is_about_columns(job, coded):
         note_item_options(job.asked, job.journal)
         return _explain_columns(job, source, stage_wide_table(job, source, coded, Effort()))
     flags = FlagBaskets.of(job, coded)
@@ -156,7 +156,7 @@ def _explain_columns(job: Job, source: Source, wide: WideTable) -> Explanation:
     return explain_columns(graph, links, pair, sql, options.adjust_for)
 
 
-def _names_a_column(job: Job, coded: CodedColumns) -> bool:
+def _is_about_columns(job: Job, coded: CodedColumns) -> bool:
     """Say whether either name is no item's label, but a column with values of its own."""
     columns = {each.column.strip().casefold() for each in coded.readings if each.kind != "flag"}
     labels = {label for each in coded.readings for label in each.labels}

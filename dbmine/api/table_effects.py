@@ -18,7 +18,7 @@ from dbmine.miners.effects.effect_rows import effect_rows
 from dbmine.miners.effects.of_columns import ColumnEffects
 from dbmine.miners.effects.question import EffectQuestion
 from dbmine.miners.shared.knowledge import Knowledge
-from dbmine.options import Options
+from dbmine.options import CUTOFF_OPTIONS, Options
 from dbmine.output.rows import Rows
 from dbmine.sources.layouts.relations import attributes_of, wide_rows
 from dbmine.sources.source import Source, fold
@@ -27,10 +27,9 @@ from dbmine.sources.wide.table import chosen_columns, read_columns
 
 # The graph is searched within each context only if they have so many rows on average.
 _LEAST_CONTEXT_ROWS = 2000
-_CUTOFFS = {"alpha", "alpha_independent", "correction", "min_phi", "min_expected"}
 
 
-def of_columns(options: Options) -> bool:
+def wants_column_effects(options: Options) -> bool:
     """Say whether effects are between whole columns. Quantities bought are baskets all the same."""
     return options.layout == "wide" and not options.presence and options.adjust_size != "on"
 
@@ -90,13 +89,17 @@ def column_effects(job: Job, source: Source) -> tuple[Rows, OutcomeCounter]:
 
     effects = ColumnEffects(counter, columns, question, knowledge, options.adjust_for, journal)
     # The user's own cut-offs say exactly what counts as a link.
-    of_drivers = partial(effects.of_drivers, only_linked=not _CUTOFFS.isdisjoint(options.changed()))
+    only_linked = not options.changed().keys().isdisjoint(CUTOFF_OPTIONS)
     if not counter.yy:
-        found = []
         journal.warn(
             f"{question.outcome.name!r} does not vary among like rows, so nothing moves it."
         )
-    elif not (found := list((effects.of_causes if question.causes else of_drivers)(search))):
+        found = []
+    elif question.causes:
+        found = list(effects.of_causes(search))
+    else:
+        found = list(effects.of_drivers(search, only_linked=only_linked))
+    if counter.yy and not found:
         journal.note(
             f"No effects: no column is clearly linked with {question.outcome.name!r}. Mine more "
             "rows, or ask for one column's effect with --cause."

@@ -17,7 +17,7 @@ from dbmine.sources.source import Source
 _MOST_ITEMS = 300
 
 
-def stage_items(
+def stage_tested_items(
     source: Source,
     named: Sequence[str],
     options: Options,

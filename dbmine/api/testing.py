@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from itertools import combinations
 
-from dbmine.api.job import Job
+from dbmine.api.idle_options import note_reading_options
+from dbmine.api.job import Job, compares_columns
 from dbmine.api.tested_answers import with_answers
-from dbmine.api.tested_items import stage_items
+from dbmine.api.tested_items import stage_tested_items
 from dbmine.api.tested_numbers import read_for_regression, regression_tests
 from dbmine.counting.effort import Effort
 from dbmine.counting.tables.cell_counter import CellCounter
@@ -25,13 +26,13 @@ def test(job: Job, given: Sequence[str]) -> Results:
     options, effort = job.options, Effort()
     if options.method == "homogeneous" and not (given or options.adjust_for):
         raise UsageError("--method homogeneous compares strata, so it needs --given.")
-    if _of_columns(job):
+    if compares_columns(job.source, options):
         parts = _test_columns(with_answers(job, given) if options.split else job, given, effort)
     elif options.method == "additive":
         raise UsageError("--method additive tests a table's columns. For items, leave it out.")
     else:
         source, named = job.steady_source(), [*given, *job.names]
-        staged = stage_items(
+        staged = stage_tested_items(
             source, named, options, job.journal, job.resources, every=not job.names
         )
         counter = CellCounter(*staged, job.budget_words, effort)
@@ -45,6 +46,8 @@ def test(job: Job, given: Sequence[str]) -> Results:
             f"p is empty in {untested:,} of the tests, as no rows that are alike in the given "
             "columns differ in both X and Y."
         )
+    if compares_columns(job.source, options) and not job.journal.columns:
+        note_reading_options(job.asked, job.journal)
     rows = Rows(TABLES["test"], job.resources, options.top)
     add_test_rows(rows, parts, options.correction or "bonferroni")
     return job.results(
@@ -59,11 +62,13 @@ def test(job: Job, given: Sequence[str]) -> Results:
 def cell_counter(job: Job) -> CellCounter:
     """Stage any `adjust_for` columns, and then every other column or item, as categories."""
     options, journal = job.options, job.journal
-    if _of_columns(job):
+    if compares_columns(job.source, options):
         source, required, others = _steady_columns(job, ())
         staged = stage_categories(source, [*required, *others], (), options, journal)
     else:
-        staged = stage_items(job.steady_source(), (), options, journal, job.resources, every=True)
+        staged = stage_tested_items(
+            job.steady_source(), (), options, journal, job.resources, every=True
+        )
     return CellCounter(*staged, job.budget_words, Effort())
 
 
@@ -103,8 +108,3 @@ def _steady_columns(job: Job, named: Sequence[str]) -> tuple[Source, list[str], 
         raise UsageError("A test needs different columns as X, Y, --given and --adjust-for.")
     others = [x for x in chosen_columns(source, options) if not job.names and x not in required]
     return source.steady([*required, *others, *options.named_columns]), required, others
-
-
-def _of_columns(job: Job) -> bool:
-    """Say whether the test compares the table's own columns, and not items."""
-    return not job.source.is_lines and job.options.layout in (None, "wide")

@@ -234,13 +234,17 @@ def trust(row: Row) -> str | None:
     )
 
 
+def spoken_for(row: Row) -> float:
+    """Return the share of rows that a row of `effects` speaks for: of its two sides, or of all."""
+    return min(row["overlap"], row.get("population") or 1)
+
+
 def poor_overlap(row: Row, unit: str) -> str | None:
     """Say that some or all of a row's two sides have no like rows; None if nearly all have."""
     value, baseline = sides(row)
     if row["effect"] is None:
         return f"The {unit} {value} cannot be compared with those {baseline}: too few are alike."
-    share = min(row["overlap"], row.get("population") or 1)
-    if share >= GOOD_OVERLAP:
+    if (share := spoken_for(row)) >= GOOD_OVERLAP:
         return None
     some = "Most" if share < 0.5 else "Some"
     return (

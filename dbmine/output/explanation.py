@@ -363,14 +363,8 @@ class Explanation:
 def _grid(table: CrossTable) -> list[str]:
     """Return the lines of a contingency table, transposed if only then it fits the width."""
     for each in (table, table.turned()):
-        lines = [["", *map(printable, each.b)]]
-        for label, counts in zip(each.a, each.n, strict=True):
-            lines.append([printable(label), *(f"{count:,}" for count in counts)])
-        first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))
-        text = [
-            "  ".join(["", label.ljust(first), *map(str.rjust, cells, widths)])
-            for label, *cells in lines
-        ]
+        counts = ([a, *(f"{x:,}" for x in n)] for a, n in zip(each.a, each.n, strict=True))
+        text = [f"  {line}" for line in wording.aligned([["", *each.b], *counts])]
         if len(text[0]) <= _WIDTH and len(each.a) <= _MOST_LINES:
             return text
     return [f"  The table is {len(table.a):,} by {len(table.b):,}; --format json has it."]

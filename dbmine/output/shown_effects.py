@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from dbmine.output import effect_sentences as sentences
-from dbmine.output.effect_sentences import GOOD_OVERLAP
+from dbmine.output.effect_sentences import GOOD_OVERLAP, spoken_for
 from dbmine.output.rows import Rows
-from dbmine.output.wording import Row, joined, quoted
+from dbmine.output.wording import Row, aligned, joined, quoted
 from dbmine.printable import printable
 
 
@@ -52,7 +52,7 @@ class ShownCause:
         baseline = [first["baseline"], "baseline", "", "", f"{first['n_baseline']:,}", ""]
         more = len(self.rows) - len(rows)
         rest = [f"and {more:,} more, which the table `effects` has"] * bool(more)
-        return _aligned([header, baseline, *lines]) + rest
+        return aligned([header, baseline, *lines]) + rest
 
 
 def leads_table(causes: Sequence[ShownCause]) -> list[str]:
@@ -62,7 +62,7 @@ def leads_table(causes: Sequence[ShownCause]) -> list[str]:
         x["cause"] + f"={x['value']} against {x['baseline']}" * (not sentences.is_of_flag(x))
         for x in rows
     ]
-    return _aligned(_cells(rows, labels, causes[0].unit))
+    return aligned(_cells(rows, labels, causes[0].unit))
 
 
 def _cells(rows: Sequence[Row], labels: Sequence[str], unit: str) -> list[list[str]]:
@@ -77,15 +77,6 @@ def _cells(rows: Sequence[Row], labels: Sequence[str], unit: str) -> list[list[s
         plain, share = scale.change(row["plain_effect"]), f"{spoken_for(row):.0%}" * partial
         lines.append([label, *figures, plain, f"{row['n']:,}", share])
     return lines
-
-
-def _aligned(lines: Sequence[Sequence[str]]) -> list[str]:
-    lines = [[printable(label), *cells] for label, *cells in lines]
-    first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))
-    return [
-        "  ".join([label.ljust(first), *map(str.rjust, cells, widths)]).rstrip()
-        for label, *cells in lines
-    ]
 
 
 def title(causes: Sequence[ShownCause]) -> str:
@@ -125,8 +116,3 @@ def _surety(row: Row) -> tuple[bool, float]:
     least = max(row["effect_low"], -row["effect_high"])
     share = spoken_for(row)
     return least > 0 and share >= 0.5, least * share if least > 0 and share < 0.5 else least
-
-
-def spoken_for(row: Row) -> float:
-    """Return the share of rows that a row of `effects` speaks for: of its two sides, or of all."""
-    return min(row["overlap"], row["population"] or 1)

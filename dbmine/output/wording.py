@@ -30,6 +30,16 @@ def joined(words: Sequence[str]) -> str:
     return " and ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
 
 
+def aligned(lines: Sequence[Sequence[str]]) -> list[str]:
+    """Return a table as lines of text, with its first column flush left and the others right."""
+    lines = [[*map(printable, cells)] for cells in lines]
+    first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))
+    return [
+        "  ".join([label.ljust(first), *map(str.rjust, cells, widths)]).rstrip()
+        for label, *cells in lines
+    ]
+
+
 def percent(part: int, whole: int) -> str:
     """Return part / whole as a percentage, with two digits below 1%, or `none` if whole is 0."""
     if not whole:

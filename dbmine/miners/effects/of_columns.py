@@ -259,7 +259,7 @@ def _reasons(chosen: AdjustmentSet, cause: str, outcome: str) -> str:
 
 def _in_short(cause: str, rows: Sequence[EffectRow]) -> str:
     """Name the kinds of caveat that a cause's rows have."""
-    least = min(min(row["overlap"], row["population"]) for row in rows)
+    least = min(map(effect_sentences.spoken_for, rows))
     ways = (way for row in rows for way in json.loads(row.get("alternatives") or "[]"))
     unsure = [*dict.fromkeys(name for way in ways for name in way["columns"])]
     kinds = {

@@ -83,7 +83,7 @@ def _effects(rows: Rows, unit: str) -> dict[str, Any] | None:
         for row in shown.largest(_MOST_VALUES):
             figures = [row[x] for x in ("plain_effect", "effect", "effect_low", "effect_high")]
             texts = [x if x is None else scale.change(x) for x in figures]
-            share = shown_effects.spoken_for(row)
+            share = effect_sentences.spoken_for(row)
             compared = f"{share:.0%}" if share < effect_sentences.GOOD_OVERLAP else None
             values.append(
                 {
