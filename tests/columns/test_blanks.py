@@ -119,3 +119,14 @@ def test_hours_and_mental_health_in_the_general_social_survey(data):
         pairs = {(row["a"], row["b"]): row for row in baskets.pairs().to_pylist()}
     row = pairs["hrs1=35..41", "mntlhlth=0"]
     assert (row["n"], round(row["phi"], 3), round(row["p"], 2)) == (1147, 0.014, 0.64)
+
+
+def test_a_number_keeps_its_blanks_under_presence():
+    x, noise, gap = np.random.default_rng(1).normal(size=(3, 2000))
+    rows = pa.table({"x": pa.array(x, mask=gap > 1), "bought": (x + noise > 0) * 1})
+    found = []
+    for presence in (False, True):
+        with dbmine.open(rows, wide=True, number="x", presence=presence) as opened:
+            found.append(opened.links()["strength"].to_pylist())
+    r = np.corrcoef(x[gap <= 1], (x + noise > 0)[gap <= 1])[0, 1]
+    assert found[0] == found[1] == [pytest.approx(r, abs=0.03)]

@@ -58,8 +58,9 @@ def stage_readings(coded: CodedColumns) -> tuple[CodedRows, int, list[int], Part
     for i, reading in enumerate(coded.readings):
         for part, column in _fine_columns(i, reading).items() if coded.fine else ():
             parts.setdefault(i, {})[part] = len(columns)
-            columns.append(column._replace(blanks=columns[i].blanks))
-            answered.append(answered[i])
+            # A number has no value for "none", so here a blank stays one even under `--presence`.
+            answered.append(filled.get(i, n))
+            columns.append(column._replace(blanks=answered[-1] < n))
     context = NO_CONTEXT
     if "context" in coded.attributes:
         table, labels = _number_contexts(engine, "context", source)
