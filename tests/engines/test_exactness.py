@@ -117,18 +117,29 @@ def test_what_was_cached_stays_cached(spark):
     assert spark.handle.catalog.isCached(table)
 
 
+def test_spark_computes_a_work_table_once_and_frees_it(spark):
+    from dbmine.engines.spark import SparkEngine
+
+    engine, stored = SparkEngine(spark.handle), spark.handle.sparkContext._jsc.sc()
+    clock = "WITH t AS (SELECT reflect('java.lang.System', 'nanoTime') AS now) SELECT * FROM t"
+    with engine.run():
+        table = engine.create("clock", clock)
+        again = f"WITH again AS (SELECT * FROM {table}) SELECT * FROM again"
+        assert engine.fetch("read", f"SELECT * FROM {table}") == engine.fetch("read", again)
+        newest = max(stored.getRDDStorageInfo(), key=lambda x: x.id()).id()
+    assert not stored.getPersistentRDDs().contains(newest)
+
+
 def test_a_serverless_spark(spark, monkeypatch):
     """The session is real. Only the service's refusals and its setting are put in."""
     from pyspark.errors import AnalysisException
 
     session = spark.handle
     table, schema = spark.load(pa.table({"items": [["tea", "jam"], ["tea"]]})), new_name()
-    sql, before = session.sql, spark.query("SHOW TABLES")
+    before = spark.query("SHOW TABLES")
 
-    def without_caching(statement):
-        if statement.startswith("CACHE"):
-            raise AnalysisException("[NOT_SUPPORTED_WITH_SERVERLESS] CACHE TABLE is not supported")
-        return sql(statement)
+    def refuse(*_):
+        raise AnalysisException("[NOT_SUPPORTED_WITH_SERVERLESS] A checkpoint is not supported")
 
     def setting(_, name, *default):
         if name == "spark.sql.catalogImplementation":
@@ -136,7 +147,7 @@ def test_a_serverless_spark(spark, monkeypatch):
         return "auto" if name == "spark.sql.shuffle.partitions" else get(_, name, *default)
 
     get = type(session.conf).get
-    monkeypatch.setattr(session, "sql", without_caching)
+    monkeypatch.setattr(type(session.range(1)), "localCheckpoint", refuse)
     monkeypatch.setattr(type(session.conf), "get", setting)
     with dbmine.open(session, table=table, items="items") as baskets:
         baskets.publish(baskets.run("items"), schema)

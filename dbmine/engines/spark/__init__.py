@@ -1,4 +1,4 @@
-"""Spark, classic or through Spark Connect. Work tables are cached temporary views."""
+"""Spark, classic or through Spark Connect. Work tables are temporary views of checkpoints."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -16,8 +16,8 @@ from dbmine.engines.base import Batches, Engine, Kind, Speeds
 from dbmine.engines.database import Tables
 from dbmine.engines.spark import sessions
 from dbmine.engines.spark.spark_publisher import SparkPublisher
+from dbmine.engines.spark.work_tables import WorkTables
 from dbmine.errors import DbmineError, InputError, RunError, UsageError
-from dbmine.journal import log
 from dbmine.resources import Resources
 
 _KINDS = {
@@ -30,7 +30,6 @@ _KINDS = {
 _COLLATION = re.compile(r" collate \w+")
 _ROWS_IN_STREAMED_PART = 1_000_000
 _ROWS_IN_PARTITION = 200_000
-_MOST_BROADCAST_VALUES = 8_000_000
 # Spark's own default, for a session that says `auto` or will not tell.
 _MOST_PARTITIONS = 200
 
@@ -56,11 +55,9 @@ class SparkEngine(Engine):
         self.session = session
         self._owned = owned
         self._views: list[str] = []
-        # Work tables that are in the catalog, because the session refuses to cache.
-        self._saved: set[str] = set()
-        # Set by the size of the source, which each run caches first.
+        self._kept = WorkTables(session)
+        # Set by the size of the source, which each run copies first.
         self._partitions = 1
-        self._caches: bool | None = None
 
     def quote(self, name: str) -> str:
         return "`" + name.replace("`", "``") + "`"
@@ -91,19 +88,16 @@ class SparkEngine(Engine):
 
     def looked_up(self, table: str) -> str:
         # Spark's own choice is to sort both sides, of which the other is far the larger.
-        with self.gate("size a table", f"-- {table}"):
-            frame = self.session.table(table)
-            small = frame.count() * len(frame.columns) <= _MOST_BROADCAST_VALUES
-        return f"(SELECT /*+ {'BROADCAST' if small else 'SHUFFLE_HASH'}({table}) */ * FROM {table})"
+        return self._kept.looked_up(table)
 
     def copy_source(self, sql: str) -> str:
         name = self._new_table("source")
         with self.gate("source", sql):
-            self._keep(name, _distinct_plan(self.session.sql(sql), name))
-            # A cached table keeps its partitions, and hundreds of tiny ones slow every query.
+            rows = self._kept.keep(name, self.session.sql(sql))
+            # A work table keeps its partitions, and hundreds of tiny ones slow every query.
             setting = sessions.setting(self.session, "spark.sql.shuffle.partitions")
             most = int(setting) if setting.isdecimal() else _MOST_PARTITIONS
-            self._partitions = min(most, 2 + self.session.table(name).count() // _ROWS_IN_PARTITION)
+            self._partitions = min(most, 2 + rows // _ROWS_IN_PARTITION)
         return name
 
     def table(self, name: str) -> str:
@@ -207,19 +201,6 @@ class SparkEngine(Engine):
             with suppress(Exception):
                 self.session.stop()
 
-    def _allows_caching(self) -> bool:
-        """Try whether the session allows CACHE TABLE, which serverless services do not."""
-        name = f"{self._prefix}_trial"
-        _distinct_plan(self.session.range(1), name).createTempView(name)
-        try:
-            self.session.sql(f"CACHE LAZY TABLE {name}")
-        except Exception:
-            log.info("This Spark does not cache, so work tables go into its current schema.")
-            return False
-        finally:
-            self.session.catalog.dropTempView(name)
-        return True
-
     def _tables(self) -> Sequence[tuple[str, ...]]:
         listed = self.fetch("list tables", "SHOW TABLES").to_pylist()
         return [tuple(filter(None, (row["namespace"], row["tableName"]))) for row in listed]
@@ -230,31 +211,17 @@ class SparkEngine(Engine):
     def _create(self, name: str, sql: str) -> None:
         frame = self.session.sql(sql)
         if "basket" in frame.columns:
-            # Such tables are joined on it, and so their joins move no rows.
-            self._keep(name, frame.repartition(self._partitions, "basket"))
+            # Such tables are joined on it, and so their joins neither move nor sort rows.
+            frame = frame.repartition(self._partitions, "basket").sortWithinPartitions("basket")
+            self._kept.keep(name, frame)
         else:
-            self._keep(name, frame.coalesce(self._partitions))
-
-    def _keep(self, name: str, frame: Any) -> None:
-        """Compute a frame once and keep it under `name`: in the cache, or else in the catalog."""
-        if self._caches is None:
-            self._caches = self._allows_caching()
-        if self._caches:
-            frame.createTempView(name)
-            self.session.sql(f"CACHE TABLE {name}")
-        else:
-            # A plain view would be computed anew by each query, with other numbers for its rows.
-            self._saved.add(name)
-            frame.write.saveAsTable(name)
+            self._kept.keep(name, frame.coalesce(self._partitions), may_broadcast=True)
 
     def _upload(self, name: str, rows: pa.Table) -> None:
         self.session.createDataFrame(rows).hint("broadcast").createTempView(name)
 
     def _drop(self, name: str) -> None:
-        if name in self._saved:
-            self.session.sql(f"DROP TABLE IF EXISTS {name}")
-        else:
-            self.session.catalog.dropTempView(name)
+        self._kept.drop(name)
 
     def _explain(self, error: Exception, purpose: str) -> DbmineError:
         reason = sessions.reason_of(error)
@@ -278,6 +245,6 @@ def _located(path: str) -> str:
 def _distinct_plan(frame: Any, name: str) -> Any:
     """Return a frame of the same rows whose plan equals no other.
 
-    Spark keys its cache by plan, so dropping a work table would uncache a user's equal frame.
+    Spark keys its cache by plan, so dropping a view would uncache a user's equal frame.
     """
     return frame.where(f"'{name}' <> ''")
