@@ -70,6 +70,8 @@ class Engine(Database):
     shard_lines = sys.maxsize
     # The most GROUP BYs or grouping sets whose hash tables one statement has the memory for.
     most_groupings = sys.maxsize
+    # The most counters to give one GROUP BY, where it is faster while they fit the CPU's cache.
+    cached_counters = sys.maxsize
 
     def __init__(self) -> None:
         super().__init__()
@@ -112,6 +114,14 @@ class Engine(Database):
         The rows are read once. Equal keys of one type go to the same relation.
         """
         return [rows] if count == 1 else self._split(rows, keys, count)
+
+    def key_ranges(self, rows: str, key: str, count: int) -> list[str]:
+        """Cut the relation `rows`, of `count` rows, into shards by ranges of the integer `key`.
+
+        Override it to do so where the rows are stored in the key's order, so that a range is read
+        without the rest and needs no copy. The default leaves them whole, for `split`.
+        """
+        return [rows]
 
     def counting(self, *, dense: bool = False) -> AbstractContextManager[None]:
         """Tune the engine, inside the block, for queries whose joins are already in the best order.

@@ -130,6 +130,21 @@ def test_a_borrowed_connection_splits_within_itself(kind):
         assert_brute_force(mined(connection, 3, shape="sparse", **keyed(kind)))
 
 
+@pytest.mark.parametrize(
+    ("order", "in_ranges"),
+    [("n", True), ("n DESC", True), ("n // 250 = 0, n", True), ("hash(n)", False)],
+)
+def test_sorted_integer_keys_are_read_in_ranges(monkeypatch, tmp_path, order, in_ranges):
+    file, hashed, part = str(tmp_path / "sales.parquet"), [], splitting._part
+    monkeypatch.setattr(splitting, "_part", lambda *x: hashed.append(x) or part(*x))
+    # The keys run from the least BIGINT to the greatest, with a wide gap.
+    ends = f"CASE WHEN n < 9 THEN n - {2**63} ELSE n + {2**63 - len(BASKETS)} END"
+    rows = duckdb.from_arrow(table()).order(order)
+    rows.select(f"CAST({ends} AS BIGINT) AS n, item").write_parquet(file)
+    assert_brute_force(mined(file, 4, None, basket="n", item="item"))
+    assert bool(hashed) != in_ranges
+
+
 def test_keys_with_one_hash_stay_apart_and_other_parts_are_empty(tiny, monkeypatch):
     monkeypatch.setattr(splitting, "_part", lambda keys, count: "1")
     assert_brute_force(mined(table(), 4, **keyed("text")))

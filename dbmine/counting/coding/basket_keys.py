@@ -53,9 +53,11 @@ def keyed_parts(
     )
     parts = []
     if layout.numbered:
-        table = engine.create("baskets", grouped(rows=rows))
-        baskets = f"(SELECT CAST(key0 AS BIGINT) AS basket, keyed.* FROM {table} AS keyed)"
-        parts.append(BasketPart(baskets, rows, "CAST(source_rows.key0 AS BIGINT)"))
+        ranges = engine.key_ranges(rows, "key0", count) if layout.is_key_stored else [rows]
+        for own in tracked("Numbering baskets", ranges):
+            table = engine.create("baskets", grouped(rows=own))
+            baskets = f"(SELECT CAST(key0 AS BIGINT) AS basket, keyed.* FROM {table} AS keyed)"
+            parts.append(BasketPart(baskets, own, "CAST(source_rows.key0 AS BIGINT)"))
     else:
         same_key = " AND ".join(f"baskets.{key} = source_rows.{key}" for key in layout.keys)
         split, first = engine.split(rows, layout.keys, engine.shards_for(count)), 0

@@ -44,6 +44,7 @@ class DuckDBEngine(DuckDBConnection):
     speeds = Speeds(row=12e-9, word=3e-9, statement=0.003)
     # A join that spills to disk is several times slower than the same join in parts that do not.
     shard_lines = 16_000_000
+    cached_counters = 2**20
     # A wide work table with more cells than this goes to a file.
     most_cells = sys.maxsize
 
@@ -119,6 +120,9 @@ class DuckDBEngine(DuckDBConnection):
             return 0
         held = sum(path.stat().st_size for path in self.scratch.rglob("*") if path.is_file())
         return held + lines * _SPILLED_BYTES_PER_LINE * (lines > self.shard_lines)
+
+    def key_ranges(self, rows: str, key: str, count: int) -> list[str]:
+        return splitting.by_ranges(self, rows, key, count)
 
     def counting(self, *, dense: bool = False) -> AbstractContextManager[None]:
         # An array is faster than a hash table, unless it is large and stays mostly empty.

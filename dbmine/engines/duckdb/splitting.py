@@ -1,9 +1,15 @@
-"""Splitting rows once by a hash of their key, so that no later step reads them all for a part."""
+"""Splitting rows by their key, so that no later step reads them all for one part.
+
+Rows that are stored in the order of the key are read in ranges. Others are copied once, by a hash.
+"""
 
 import math
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
+
+import numpy as np
 
 from dbmine.engines.duckdb.statements import DuckDBConnection
 
@@ -13,6 +19,32 @@ _MOST_FILES = 32
 _ROW_GROUP = 32_768
 # Parquet would round a HUGEINT or an INTERVAL, so other types go through it as text.
 _KEPT_BY_PARQUET = re.compile(r"(VARCHAR|BOOLEAN|U?(TINY|SMALL|BIG)INT|U?INTEGER|DATE|UUID)(\[\])?")
+# The order of the keys is judged from this many blocks of adjacent rows in each part.
+_BLOCKS_IN_PART = 32
+# A range may reach into blocks that have this many times an even share of the rows.
+_MOST_READ = 1.25
+
+
+def by_ranges(engine: DuckDBConnection, rows: str, key: str, count: int) -> list[str]:
+    """Cut `count` rows into shards by ranges of the integer `key`, or else return them whole.
+
+    DuckDB skips the row groups whose keys lie outside a range. So it is enough that adjacent rows
+    have near keys, as in files that are each sorted but are read in any order.
+    """
+    if (parts := engine.shards_for(count)) == 1:
+        return [rows]
+    block = max(1, count // (parts * _BLOCKS_IN_PART))
+    sql = engine.render("coding/key_blocks", rows=rows, key=key, block=block)
+    least, greatest, sizes = (x.to_numpy() for x in engine.fetch("find key ranges", sql).columns)
+    cuts = np.unique(least[np.arange(parts) * len(least) // parts]).tolist()
+    ranges = [(low, high - 1) for low, high in pairwise([*cuts, int(greatest.max()) + 1])]
+    read = max(sizes[(greatest >= low) & (least <= high)].sum() for low, high in ranges)
+    if read > _MOST_READ * count / parts:
+        return [rows]
+    return [
+        f"(SELECT * FROM {rows} AS whole WHERE {key} BETWEEN {low} AND {high})"
+        for low, high in ranges
+    ]
 
 
 def in_table(engine: DuckDBConnection, rows: str, keys: Sequence[str], count: int) -> list[str]:

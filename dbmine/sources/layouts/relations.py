@@ -49,6 +49,8 @@ class LongRows(Layout):
     contexts: tuple[str, ...]
     # True where one integer column is the key, and so can serve as the basket's number.
     numbered: bool
+    # True where that key is read as it is stored, so that an engine can skip to a range of it.
+    is_key_stored: bool
     # Under `--label`: a relation (label, item_name) of the rows that count.
     names: str | None = None
 
@@ -164,7 +166,10 @@ def _long(
     numbered = [source.columns[column] for column in columns] == [Kind.INTEGER]
     rows = _select(source, own)
     names = _names(source, options.label, cells, bought) if options.label else None
-    return LongRows(rows, tuple(attributes), cells, tuple(keys), tuple(contexts), numbered, names)
+    stored = numbered and keys["key0"] == source.sql(columns[0]) and not options.fill_down
+    return LongRows(
+        rows, tuple(attributes), cells, tuple(keys), tuple(contexts), numbered, stored, names
+    )
 
 
 def _names(source: Source, column: str, cells: ItemCells, bought: str | None) -> str:
