@@ -6,7 +6,13 @@ from functools import reduce
 
 import numpy as np
 
-from dbmine.counting.items.bitmaps import WORDS_IN_SEGMENT, bitmaps_sql, following, packing_sql
+from dbmine.counting.items.bitmaps import (
+    BASKETS_IN_SEGMENT,
+    WORDS_IN_SEGMENT,
+    bitmaps_sql,
+    following,
+    packing_sql,
+)
 from dbmine.counting.items.planner import WORDS, Planner
 from dbmine.counting.items.staging import Staging
 from dbmine.counting.requests.itemsets import RarestPairs, lengths
@@ -14,13 +20,18 @@ from dbmine.counting.requests.request_tables import briefly, uploaded, uploaded_
 from dbmine.counting.requests.staircase import Staircase
 from dbmine.counting.steps import with_steps
 
+# A longer list in a query takes more time to parse than it saves.
+_MOST_LISTED_ITEMS = 500
+# More parts than this cost more to plan than they save.
+_MOST_CLASS_PARTS = 6
+
 
 @dataclass(frozen=True)
 class Pass:
     """Counts requests in a range of basket classes, or with `classes` None in all together.
 
-    Every query returns (counter, n). A counter's number is the request's times `width`, plus the
-    class's place in the range.
+    Every query returns (counter, n). Counters are numbered class by class, and within a class by
+    request. Baskets are stored by class too, so those in use stay in the processor's cache.
     """
 
     staging: Staging
@@ -41,15 +52,14 @@ class Pass:
         if shape == WORDS:
             shards = [self._parts(table, end) for table in self.staging.stage_bitmaps(end)]
         else:
-            shards = [[table] for table in self.staging.stage_lines()]
+            shards = [self._class_parts(table, len(pairs)) for table in self.staging.stage_lines()]
         with uploaded_ranges(self.staging.engine, pairs) as ranges:
             queries = [
                 _together([self.pairs_sql(pairs, shape, part, ranges) for part in parts])
                 for parts in shards
             ]
-            dense = self.planner.cooccurrences(pairs) > len(pairs) * self.width * sum(
-                map(len, shards)
-            )
+            tallies = sum(map(len, shards)) if shape == WORDS else len(shards)
+            dense = self.planner.cooccurrences(pairs) > len(pairs) * self.width * tallies
             with self.staging.engine.counting(dense=dense):
                 return self._fetch("count pairs", queries, len(pairs))
 
@@ -62,13 +72,13 @@ class Pass:
             ranges=ranges,
             lowest=pairs.low[wanted].min(),
             highest=pairs.high[wanted].max() - 1,
-            counter=self._counter("x.base + y.item"),
+            counter=self._counter("x.base + y.item", len(pairs)),
             tally=self._word_tally(["x", "y"]) if shape == WORDS else self._line_tally(),
         )
 
     def sets_by_words(self, sets: np.ndarray) -> np.ndarray:
         """Count canonical `sets` by [set, class], from the AND of their items' bitmaps."""
-        engine, items = self.staging.engine, int(sets.max()) + 1
+        engine, items = self.staging.engine, self.planner.items_to_pack(int(sets.max()) + 1)
         shards, counts = (
             self.staging.stage_bitmaps(items),
             np.zeros((len(sets), self.width), np.int64),
@@ -104,13 +114,23 @@ class Pass:
         """A query of each (rarest, other) pair's bitmap, over the baskets of the rarest only."""
         engine, render = self.staging.engine, self.staging.engine.render
         carried = [x for x in self.staging.carried if x != "basket_class" or self.classes]
-        # A weight's baskets lie in several classes, so both must set the numbering.
-        every = following(self.staging.carried) if carried else ""
-        first = render("items/first_place", carried=every) if carried else 0
+        if "weight" in carried:
+            # A weight's baskets lie in several classes, so both must set the numbering.
+            apart = following(self.staging.carried)
+            first = render("items/first_place", carried=apart)
+        else:
+            # Baskets are numbered class by class, so a gap of one segment keeps classes apart.
+            apart, first = "", f"basket_class * {BASKETS_IN_SEGMENT}" if carried else "0"
         tables = {"lines": lines, "pairs": table, "item_count": len(self.staging.items.codes)}
         find = "items/cooccur_by_scan" if self.planner.scans(pairs) else "items/cooccur_by_lookup"
         steps = {
-            "rarest_baskets": render("items/rarest_baskets", first=first, carried=every, **tables),
+            "rarest_baskets": render(
+                "items/rarest_baskets",
+                first=first,
+                apart=apart,
+                carried=following(carried),
+                **tables,
+            ),
             "cooccurrences": render(find, carried=following(carried, "x"), **tables),
         }
         if width > 1:
@@ -123,6 +143,14 @@ class Pass:
         """Split a table of bitmaps into as many parts as keep all threads busy."""
         rows = self.planner.segments * item_count // len(self.staging.stage_bitmaps(item_count))
         return _split(words, "basket", self.staging.engine.parts(rows))
+
+    def _class_parts(self, lines: str, requests: int) -> list[str]:
+        """Split lines by basket class, into parts whose counters the engine finds faster."""
+        parts = -(-requests * self.width // self.staging.engine.cached_counters)
+        if not self.classes or parts == 1:
+            return [lines]
+        runs = np.array_split(self.classes, min(parts, self.width, _MOST_CLASS_PARTS))
+        return [_of_classes(lines, run[0], run[-1]) for run in runs]
 
     def _intersect(self, tables: list[tuple[str, str]], sets: np.ndarray, words: int) -> np.ndarray:
         """Count the bits that each set's items share, by [set, class].
@@ -143,9 +171,10 @@ class Pass:
                         bitmaps=first,
                         requests=requests,
                         joins="\n".join(
-                            render("items/further_item", bitmaps=rest, i=i) for i in range(1, size)
+                            render("items/further_item", bitmaps=_only(rest, sets[rows, i]), i=i)
+                            for i in range(1, size)
                         ),
-                        counter=self._counter("requests.request"),
+                        counter=self._counter("requests.request", len(rows)),
                         tally=self._word_tally(["x", *others], words),
                     )
                     for first, rest in tables
@@ -160,19 +189,18 @@ class Pass:
                 self.report(done / len(queries))
             for batch in self.staging.engine.fetch(purpose, sql).to_batches():
                 np.add.at(counts, batch[0].to_numpy(), batch[1].to_numpy())
-        return counts.reshape(requests, self.width)
+        return counts.reshape(self.width, requests).T
 
     def _within_classes(self, table: str) -> str:
         if not self.classes or self.width == self.staging.strata.classes.count:
             return table
-        first, last = self.classes[0], self.classes[-1]
-        return f"(SELECT * FROM {table} WHERE basket_class BETWEEN {first} AND {last})"
+        return _of_classes(table, self.classes[0], self.classes[-1])
 
-    def _counter(self, request: str) -> str:
+    def _counter(self, request: str, requests: int) -> str:
         if not self.classes:
             return request
         offset = f" - {self.classes[0]}" if self.classes[0] else ""
-        return f"({request}) * {self.width} + x.basket_class{offset}"
+        return f"(x.basket_class{offset}) * {requests} + {request}"
 
     def _line_tally(self) -> str:
         return "sum(x.weight)" if self.staging.census.weighted else "count(*)"
@@ -191,6 +219,18 @@ def _split(table: str, key: str, parts: int) -> list[str]:
     if parts == 1:
         return [table]
     return [f"(SELECT * FROM {table} WHERE {key} % {parts} = {i})" for i in range(parts)]
+
+
+def _of_classes(table: str, first: int, last: int) -> str:
+    return f"(SELECT * FROM {table} AS classed WHERE basket_class BETWEEN {first} AND {last})"
+
+
+def _only(bitmaps: str, items: np.ndarray) -> str:
+    """Keep the bitmaps of a few `items`, since a join hashes every row that it may look up."""
+    listed = np.flatnonzero(np.bincount(items)).tolist()
+    if len(listed) > _MOST_LISTED_ITEMS:
+        return bitmaps
+    return f"(SELECT * FROM {bitmaps} AS bitmaps WHERE item IN ({', '.join(map(str, listed))}))"
 
 
 def _together(queries: list[str]) -> str:

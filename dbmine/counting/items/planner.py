@@ -70,7 +70,11 @@ class Planner:
             return np.full(len(sets.rows), self._shape == WORDS)
         # Sets that begin with the same pair cost the same for each of their items.
         pairs, first, items = sets.pairs, sets.rows[:, 0], len(self._lines)
-        rarest, sizes = pairs[:, 0], np.bincount(first, lengths(sets.rows) + 1, len(pairs))
+        own_sizes = lengths(sets.rows) + 1
+        rarest, sizes = pairs[:, 0], np.bincount(first, own_sizes, len(pairs))
+        # There is a query for each size of set, which reads the bitmaps once for each item.
+        reads = int(np.flatnonzero(np.bincount(own_sizes)).sum())
+        reading = reads * WORDS_IN_SEGMENT * self._speeds.word
         # Costs by rarest item.
         by_words = self._word_rows * np.bincount(rarest, sizes, items)
         by_words *= WORDS_IN_SEGMENT * self._speeds.word
@@ -81,7 +85,9 @@ class Planner:
         def seconds(split: int) -> float:
             total = by_words[:split].sum() + by_lines[split:].sum()
             if used[0] < split:
-                total += self._making_words(used[used < split][-1] + 1) + self._speeds.statement
+                packed = self.items_to_pack(used[used < split][-1] + 1)
+                total += self._making_words(packed) + self._speeds.statement
+                total += reading * self._word_rows[:packed].sum()
             if used[-1] >= split:
                 total += self._making_lines() + self._cooccurring(pairs[pairs[:, 0] >= split])
             return total
@@ -89,6 +95,16 @@ class Planner:
         # The sets of the commonest items may go by words, and the others by lines.
         splits = (0, *_powers_of_two(len(self._lines))[::2], len(self._lines))
         return (rarest < min(splits, key=seconds))[first]
+
+    def items_to_pack(self, wanted: int) -> int:
+        """How many items to give bitmaps, so that the `wanted` commonest have them.
+
+        New bitmaps take in further items up to twice the rows, and so are seldom made again.
+        """
+        if wanted <= self._staging.items_in_bitmaps:
+            return self._staging.items_in_bitmaps
+        rows = np.cumsum(self._word_rows)
+        return int(np.searchsorted(rows, 2 * rows[wanted - 1], side="right"))
 
     def packing(self, sets: RarestPairs, classes: int) -> tuple[int, int]:
         """For the bitmaps of the sets' pairs: the best words to a row, and the rows in a shard."""
