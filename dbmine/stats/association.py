@@ -5,8 +5,9 @@ both. Arguments broadcast against each other, and an undefined value comes out a
 computed in floats: a product of four margins overflows 64-bit integers from about 110,000 baskets.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -106,24 +107,15 @@ class Association:
         rest = cls.of_cells(none, a[1], b[1], together[1])
         if not classes.bracketed:
             return rest
-        less_one = (cls.of_cells(none, a[i], b[1 - i], together[0]) for i in (1, 0))
-        return rest.bracketed([(x.excess, x.variance) for x in less_one])
+        less_one = (_terms(none, a[i], b[1 - i], together[0]) for i in (1, 0))
+        return rest.bracketed([x.sum(axis=-1) for x in islice(terms, 2)] for terms in less_one)
 
     @classmethod
     def of_cells(
         cls, neither: np.ndarray, only_a: np.ndarray, only_b: np.ndarray, both: np.ndarray
     ) -> "Association":
         """Return the sums for 2 × 2 tables, given as four arrays by [test, condition, stratum]."""
-        with_a, with_b = both + only_a, both + only_b
-        without_a, without_b = neither + only_b, neither + only_a
-        n = with_a + without_a
-        each = 1 / np.maximum(n, 1)
-        spread_a, spread_b = with_a * without_a * each, with_b * without_b * each
-        # Many small strata need the exact hypergeometric variance, with its n − 1.
-        variance = spread_a * spread_b * (each if n.shape[-1] == 1 else 1 / np.maximum(n - 1, 1))
-        rarer_cell = np.minimum(with_a, without_a) * np.minimum(with_b, without_b) * each
-        excess = (both * neither - only_a * only_b) * each
-        return cls(*(x.sum(axis=-1) for x in (excess, variance, rarer_cell, spread_a, spread_b)))
+        return cls(*(x.sum(axis=-1) for x in _terms(neither, only_a, only_b, both)))
 
     @classmethod
     def of_sums(cls, sums: np.ndarray, bracketed: bool) -> "Association":
@@ -186,3 +178,20 @@ class Association:
         """Each pair's correlation about its means within conditions and strata, from −1 to 1."""
         spread = self.spread_a.sum(axis=1) * self.spread_b.sum(axis=1)
         return ratio(self.excess.sum(axis=1), np.sqrt(spread))
+
+
+def _terms(
+    neither: np.ndarray, only_a: np.ndarray, only_b: np.ndarray, both: np.ndarray
+) -> Iterator[np.ndarray]:
+    """Yield each 2 × 2 table's term of the fields of `Association`, in their order."""
+    with_a, with_b = both + only_a, both + only_b
+    without_a, without_b = neither + only_b, neither + only_a
+    n = with_a + without_a
+    each = 1 / np.maximum(n, 1)
+    yield (both * neither - only_a * only_b) * each
+    spread_a, spread_b = with_a * without_a * each, with_b * without_b * each
+    # Many small strata need the exact hypergeometric variance, with its n − 1.
+    yield spread_a * spread_b * (each if n.shape[-1] == 1 else 1 / np.maximum(n - 1, 1))
+    yield np.minimum(with_a, without_a) * np.minimum(with_b, without_b) * each
+    yield spread_a
+    yield spread_b

@@ -15,6 +15,8 @@ from dbmine.stats import tuning
 from dbmine.stats.sizes import records_empties
 
 _LOG_APPETITES = np.linspace(-15, 15, 301)
+# Up to here, a matrix of which classes each stratum has is faster than running sums.
+_FEW_CLASSES = 64
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,13 @@ class BasketClasses:
         """
         if self.count == 1:
             return [counts.astype(np.float64)] * len(left_out)
+        if self.count <= _FEW_CLASSES:
+            # Whole numbers add up exactly in any order, and a product is much the fastest way.
+            rows = counts.astype(np.float64).reshape(-1, self.count)
+            classes = np.arange(self.count)[:, None]
+            within = (self.starts[:, None] <= classes) & (classes < self.stops[:, None])
+            shape = (*counts.shape[:-1], self.starts.shape[1])
+            return [(rows @ within[x].astype(np.float64)).reshape(shape) for x in left_out]
         running = np.zeros((*counts.shape[:-1], self.count + 1))
         np.cumsum(counts, axis=-1, out=running[..., 1:])
         return [

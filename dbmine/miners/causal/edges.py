@@ -9,7 +9,7 @@ import pyarrow as pa
 from dbmine.counting.items.catalogue import least_count
 from dbmine.counting.items.counter import PairCounts
 from dbmine.counting.requests.staircase import Staircase
-from dbmine.miners.shared.batching import Store, records, slices
+from dbmine.miners.shared.batching import BLOCK, Store, batches, records, slices
 from dbmine.miners.shared.graph import EDGE, PairGraph
 from dbmine.miners.shared.pair_rows import add_pair_rows
 from dbmine.miners.shared.run import Run
@@ -112,7 +112,7 @@ class PairTests(PairJudge):
     def rows(self) -> Rows:
         """Return the table `pairs`, once all pairs have been judged."""
         rows, level = self._run.rows("pairs"), self.level()
-        for block in self._judged:
+        for block in batches(self._judged, BLOCK):
             dependent = self._dependent(block, level)
             wanted = dependent | block["independent"]
             wanted &= self._run.wanted(block["a"], block["b"], rarer=False)

@@ -175,9 +175,10 @@ def _bracketed(outcome: Outcome, commonest: Mapping[str, int]) -> _Smell | None:
         return label[0] in "[{" and is_list(label) and ("," in label or label[1] in "'\"")
 
     def is_remnant(label: str) -> bool:
+        if label[0] not in "[{" and label[-1] not in "]}":
+            return False
         opens, closes = (sum(map(label.count, signs)) for signs in ("[{", "]}"))
-        edge = label[0] in "[{" or label[-1] in "]}"
-        return edge and (opens != closes or (label[0] == "{" and ":" in label) or label[:2] == "[{")
+        return opens != closes or (label[0] == "{" and ":" in label) or label[:2] == "[{"
 
     if all(map(INTERVAL.fullmatch, commonest)) and outcome.column:
         return None
