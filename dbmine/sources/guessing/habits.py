@@ -121,17 +121,25 @@ def suggest_time(
         for column in source.columns:
             if column in used or not words.intersection(name_words(column)):
                 continue
-            try:
-                is_time = read_time(source.for_sampling(), column, options).is_date
-            except InputError:
-                continue
-            if is_time or name_words(column)[0] in _NUMBERED_WORDS:
+            if _is_time(source, column, options):
                 line = command_line(command, source, options, {"time": column}, names)
                 journal.note(
                     f"The column {column!r} looks like a date. Items that come and go can seem "
                     f"to go together, or to replace each other. To allow for that, run: {line}"
                 )
                 return
+
+
+def _is_time(source: Source, column: str, options: Options) -> bool:
+    """Tell whether a column holds dates, or numbers under a name such as `week`."""
+    is_numbered = name_words(column)[0] in _NUMBERED_WORDS
+    # Trying every spelling of a date takes long, and here it could not change the answer.
+    if is_numbered and source.columns[column] is Kind.INTEGER:
+        return True
+    try:
+        return read_time(source.for_sampling(), column, options).is_date or is_numbered
+    except InputError:
+        return False
 
 
 def _is_context(sample: Sample, column: SampledColumn, grouping: Grouping) -> bool:
