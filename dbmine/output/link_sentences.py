@@ -198,7 +198,8 @@ class ShownLink:
         of values that is furthest above chance, or the one that the row's counts are of. With no
         counts at all it gives Cramér's V.
         """
-        if self.curves:
+        # The odds of a 2 × 2 table need its values named.
+        if self.curves and not self.counts:
             return self.curves[0].clause(unit)
         if self.table:
             cell = self._counted_cell() or self.table.greatest_surplus()

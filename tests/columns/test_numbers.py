@@ -232,8 +232,7 @@ def test_every_engine_gives_the_same_graph_and_tests_of_numbers(database):
         expected = local.links(), local.test("a", "b", "c")
     with dbmine.open(database.handle, table=database.load(rows), wide=True) as remote:
         links, test = remote.links(), remote.test("a", "b", "c")
-    # A curve's means are sums of floats, whose last digits depend on their order.
-    assert links.drop("curve").equals(expected[0].drop("curve")) and test.equals(expected[1])
+    assert links.equals(expected[0]) and test.equals(expected[1])
     assert {"link", "identity"} == {*links["kind"].to_pylist()}
 
 

@@ -7,6 +7,7 @@ import pyarrow as pa
 import pytest
 from scipy import stats
 
+import dbmine
 from dbmine.output.link_curves import Axis, Curve
 from tests.output.shops import altered, mined, survey, with_curve
 
@@ -120,3 +121,38 @@ def test_reversals_are_one_for_each_three_columns_and_no_artefacts():
     assert shown.count("until split by") == 2
     assert "“age=40..90”" in shown and "“tv=yes”" in shown
     assert "none to speak of, among 4 rows" in said(altered(results, confounders=listed[:4]))
+
+
+def curves_of(rows, **options):
+    with dbmine.open(pa.table(rows), wide=True) as opened:
+        links = opened.links(**options)
+    return [x for stored in links["curve"].to_pylist() for x in json.loads(stored or "[]")]
+
+
+def test_a_run_stores_the_effects_means_along_its_cause():
+    rng = np.random.default_rng(0)
+    visits = rng.integers(0, 12, 4000)
+    rating = rng.binomial(5, 0.2 + visits / 20)
+    (curve,) = curves_of({"rating": rating, "visits": visits}, root="visits")
+    assert (curve["x"], curve["y"], curve["at"]) == ("visits", "rating", [*range(12)])
+    assert curve["n"] == np.bincount(visits).tolist()
+    means = [rating[visits == x].mean() for x in range(12)]
+    assert curve["series"][0]["mean"] == pytest.approx(means, abs=1e-5)
+
+
+def test_a_date_has_a_curve_for_the_part_that_carries_its_link():
+    rng = np.random.default_rng(0)
+    days = rng.integers(0, 70, 4000)
+    late = rng.random(4000) < 0.2 + 0.5 * (days % 7 == 5)
+    (curve,) = curves_of({"day": np.datetime64("2024-01-01") + days, "late": late})
+    assert (curve["x_scale"], curve["y_scale"]) == ("weekday", "share")
+    shares = [late[days % 7 == x].mean() for x in range(7)]
+    assert curve["series"][0]["mean"] == pytest.approx(shares, abs=1e-5)
+
+
+def test_a_curve_leaves_out_a_zero_that_does_not_apply():
+    rng = np.random.default_rng(0)
+    has_loan, rate = rng.random(4000) < 0.7, rng.integers(1, 13, 4000)
+    late = rng.random(4000) < np.where(has_loan, rate / 14, 0.45)
+    (curve,) = curves_of({"has_loan": has_loan, "rate": rate * has_loan, "late": late})
+    assert curve["at"] == [*range(1, 13)] and sum(curve["n"]) == has_loan.sum()

@@ -243,6 +243,13 @@ def test_a_link_with_a_number_is_a_curve_within_its_band(show, x, ticks):
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
 
 
+def test_a_real_run_draws_its_curve(show):
+    x, noise = np.random.default_rng(0).normal(size=(2, 2000))
+    page = show(mined(pa.table({"x": x, "y": x + noise}), wide=True))
+    expect(page.locator(".curve .title")).to_have_text("x")
+    expect(page.locator(".curve .mean")).to_have_count(1)
+
+
 def test_an_identity_is_set_apart(show):
     identity = {"a": "fee", "b": "total", "kind": "identity", "direction": "a->b", "strength": 1.0}
     identity["identity"] = "“total” is a function of “fee”"

@@ -14,6 +14,7 @@ from dbmine.counting.tables.exact_numbers import ExactNumbers
 from dbmine.errors import InputError, UsageError
 from dbmine.journal import Journal
 from dbmine.miners.columns.additive_test import AdditiveTest
+from dbmine.miners.columns.curves import link_curves
 from dbmine.miners.columns.discovery import ColumnGraph, find_graph
 from dbmine.miners.columns.naming import find_column, select_columns
 from dbmine.miners.columns.protocols import Edge
@@ -65,6 +66,7 @@ def column_link_rows(graph: ColumnGraph, options: MiningOptions, resources: Reso
         links = links[targets[links.a] | targets[links.b]]
     table, sizes = Rows(TABLES["links"], resources, options.top), _measured(graph, links)
     columns = {name: [_defined(x.get(name)) for x in sizes] for name in table.spec.schema.names}
+    columns["curve"] = link_curves(graph, links)
     add_link_rows(table, links, pa.array(counter.names), columns)
     return table
 

@@ -53,7 +53,7 @@ function linkEvidence(link, actions) {
     ...(link.builtIn ? [aside("This follows from how the table is built, and is no finding.")] : [
       element("h4", {}, "Which way it points"),
       ...paragraphs(link.why ?? [link.direction ? "The table of arrows has the evidence." : "The data do not say."])]),
-    aside(`Strength (${link.sign ? "phi" : "Cramér's V"}): ${link.strength.toFixed(3)}.`),
+    aside(`Strength, from 0 to 1: ${link.strength.toFixed(3)}.`),
     element("div", { className: "controls" }, ...[link.a, link.b].map((node) => button(`Links of ${node.name}`, () => actions.around(node)))),
   ];
 }
