@@ -13,7 +13,7 @@ from dbmine.counting.items.bitmaps import (
     following,
     packing_sql,
 )
-from dbmine.counting.items.planner import WORDS, Planner
+from dbmine.counting.items.planner import WORDS, Planner, is_busy, padded
 from dbmine.counting.items.staging import Staging
 from dbmine.counting.requests.itemsets import RarestPairs, lengths
 from dbmine.counting.requests.request_tables import briefly, uploaded, uploaded_ranges
@@ -50,7 +50,8 @@ class Pass:
         end = int(pairs.high[pairs.high > pairs.low].max())
         # Shards run in turn, and the parts of one side by side.
         if shape == WORDS:
-            shards = [self._parts(table, end) for table in self.staging.stage_bitmaps(end)]
+            tables = self.staging.stage_bitmaps(end)
+            shards = [_split(table, "basket", self._part_count(end)) for table in tables]
         else:
             shards = [self._class_parts(table, len(pairs)) for table in self.staging.stage_lines()]
         with uploaded_ranges(self.staging.engine, pairs) as ranges:
@@ -79,26 +80,27 @@ class Pass:
     def sets_by_words(self, sets: np.ndarray) -> np.ndarray:
         """Count canonical `sets` by [set, class], from the AND of their items' bitmaps."""
         engine, items = self.staging.engine, self.planner.items_to_pack(int(sets.max()) + 1)
-        shards, counts = (
-            self.staging.stage_bitmaps(items),
-            np.zeros((len(sets), self.width), np.int64),
-        )
+        shards = self.staging.stage_bitmaps(items)
+        counts = np.zeros((len(sets), self.width), np.int64)
+        sets, parts = padded(sets, items), self._part_count(items) if is_busy(sets, items) else 1
         with engine.counting():
             for done, table in enumerate(shards):
                 self.report(done / len(shards))
                 first, rest = (
-                    map(self._within_classes, self._parts(x, items))
+                    _split(self._within_classes(x), "basket", parts)
                     for x in (table, engine.looked_up(table))
                 )
-                counts += self._intersect([*zip(first, rest, strict=True)], sets, WORDS_IN_SEGMENT)
+                tables = [*zip(first, rest, strict=True)]
+                counts += self._intersect(tables, sets, WORDS_IN_SEGMENT, listing=True)
         return counts
 
     def sets_by_lines(self, sets: RarestPairs) -> np.ndarray:
         """Count `sets` by [set, class], from bitmaps of only their rarest items' baskets."""
         engine, shards = self.staging.engine, self.staging.stage_lines()
-        pairs, rows = sets.pairs, sets.rows
+        pairs, rows = sets.pairs, padded(sets.rows, len(sets.pairs))
         counts = np.zeros((len(rows), self.width), np.int64)
         width, size = self.planner.packing(sets, self.width)
+        parts = engine.parts(size) if is_busy(rows, len(pairs)) else 1
         columns = {"rarest": pairs[:, 0], "item": pairs[:, 1], "pair": np.arange(len(pairs))}
         with uploaded(engine, **columns) as table, engine.counting():
             for done, lines in enumerate(shards):
@@ -106,7 +108,7 @@ class Pass:
                 sql = self._pair_bitmaps_sql(self._within_classes(lines), table, pairs, width)
                 with briefly(engine, engine.create("pair bitmaps", sql)) as words:
                     others = engine.looked_up(words)
-                    own = _split(words, "item", engine.parts(size))
+                    own = _split(words, "item", parts)
                     counts += self._intersect([(x, others) for x in own], rows, width)
         return counts
 
@@ -139,10 +141,10 @@ class Pass:
         rows = render("items/narrow_bitmaps", item_count=len(pairs), carried=following(carried))
         return with_steps(rows, **steps)
 
-    def _parts(self, words: str, item_count: int) -> list[str]:
-        """Split a table of bitmaps into as many parts as keep all threads busy."""
+    def _part_count(self, item_count: int) -> int:
+        """Into how many parts to split a table of bitmaps, to keep all threads busy."""
         rows = self.planner.segments * item_count // len(self.staging.stage_bitmaps(item_count))
-        return _split(words, "basket", self.staging.engine.parts(rows))
+        return self.staging.engine.parts(rows)
 
     def _class_parts(self, lines: str, requests: int) -> list[str]:
         """Split lines by basket class, into parts whose counters the engine finds faster."""
@@ -152,12 +154,15 @@ class Pass:
         runs = np.array_split(self.classes, min(parts, self.width, _MOST_CLASS_PARTS))
         return [_of_classes(lines, run[0], run[-1]) for run in runs]
 
-    def _intersect(self, tables: list[tuple[str, str]], sets: np.ndarray, words: int) -> np.ndarray:
+    def _intersect(
+        self, tables: list[tuple[str, str]], sets: np.ndarray, words: int, *, listing: bool = False
+    ) -> np.ndarray:
         """Count the bits that each set's items share, by [set, class].
 
         Each of `tables` has the bitmaps in which to find a set's first item, and then its others.
+        With `listing`, a query names the few items that it looks up, as a join hashes all it may.
         """
-        render = self.staging.engine.render
+        render, only = self.staging.engine.render, _only if listing else lambda table, _: table
         counts = np.empty((len(sets), self.width), np.int64)
         sizes = lengths(sets)
         for size in np.flatnonzero(np.bincount(sizes)):
@@ -171,7 +176,7 @@ class Pass:
                         bitmaps=first,
                         requests=requests,
                         joins="\n".join(
-                            render("items/further_item", bitmaps=_only(rest, sets[rows, i]), i=i)
+                            render("items/further_item", bitmaps=only(rest, sets[rows, i]), i=i)
                             for i in range(1, size)
                         ),
                         counter=self._counter("requests.request", len(rows)),
@@ -226,7 +231,7 @@ def _of_classes(table: str, first: int, last: int) -> str:
 
 
 def _only(bitmaps: str, items: np.ndarray) -> str:
-    """Keep the bitmaps of a few `items`, since a join hashes every row that it may look up."""
+    """Keep only the bitmaps of `items`, if those are few enough to list."""
     listed = np.flatnonzero(np.bincount(items)).tolist()
     if len(listed) > _MOST_LISTED_ITEMS:
         return bitmaps

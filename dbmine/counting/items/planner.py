@@ -7,7 +7,7 @@ import numpy as np
 from dbmine.counting.items.bitmaps import WORDS_IN_SEGMENT
 from dbmine.counting.items.census import Histogram
 from dbmine.counting.items.staging import Staging
-from dbmine.counting.requests.itemsets import RarestPairs, lengths
+from dbmine.counting.requests.itemsets import NO_ITEM, RarestPairs, lengths
 from dbmine.counting.requests.staircase import Staircase
 
 SPARSE, WORDS = "sparse", "words"
@@ -15,6 +15,10 @@ SPARSE, WORDS = "sparse", "words"
 _HASHING, _PACKING, _STAGING = 2, 8, 16
 # Requested sets are mostly linked items, which co-occur more often than chance has it.
 _ASSUMED_LIFT = 2
+# Bitmaps are kept, and a search asks for sets many times. So one batch bears this share of them.
+_SHARE_OF_BITMAPS = 1 / 4
+# To read a bitmap and hash it for a join takes about as long as to look it up this many times.
+_LOOK_UPS_IN_HASHING = 4
 
 
 @dataclass(frozen=True)
@@ -72,9 +76,8 @@ class Planner:
         pairs, first, items = sets.pairs, sets.rows[:, 0], len(self._lines)
         own_sizes = lengths(sets.rows) + 1
         rarest, sizes = pairs[:, 0], np.bincount(first, own_sizes, len(pairs))
-        # There is a query for each size of set, which reads the bitmaps once for each item.
-        reads = int(np.flatnonzero(np.bincount(own_sizes)).sum())
-        reading = reads * WORDS_IN_SEGMENT * self._speeds.word
+        # A query reads the bitmaps once for each item of its longest set.
+        reading = int(own_sizes.max()) * WORDS_IN_SEGMENT * self._speeds.word
         # Costs by rarest item.
         by_words = self._word_rows * np.bincount(rarest, sizes, items)
         by_words *= WORDS_IN_SEGMENT * self._speeds.word
@@ -86,7 +89,7 @@ class Planner:
             total = by_words[:split].sum() + by_lines[split:].sum()
             if used[0] < split:
                 packed = self.items_to_pack(used[used < split][-1] + 1)
-                total += self._making_words(packed) + self._speeds.statement
+                total += self._making_words(packed) * _SHARE_OF_BITMAPS + self._speeds.statement
                 total += reading * self._word_rows[:packed].sum()
             if used[-1] >= split:
                 total += self._making_lines() + self._cooccurring(pairs[pairs[:, 0] >= split])
@@ -181,6 +184,24 @@ class Planner:
             return 0.0
         packing = self._lines_before[item_count] * _PACKING * self._speeds.row
         return float(packing + self._making_lines() + self._speeds.statement)
+
+
+def padded(sets: np.ndarray, bitmaps: int) -> np.ndarray:
+    """Bring `sets` to one length by repeating their first items, if that is worth the look-ups.
+
+    One query then counts them all, where each length would hash the same `bitmaps` again.
+    """
+    by_length = np.bincount(lengths(sets))
+    present, longest = np.flatnonzero(by_length), len(by_length) - 1
+    added = by_length[present] @ (longest - present)
+    if not 0 < added <= present[:-1].sum() * bitmaps * _LOOK_UPS_IN_HASHING:
+        return sets
+    return np.where(sets == NO_ITEM, sets[:, :1], sets)[:, :longest]
+
+
+def is_busy(sets: np.ndarray, bitmaps: int) -> bool:
+    """Whether a query of `sets` is worth splitting in parts, though each hashes the `bitmaps`."""
+    return len(sets) > bitmaps * _LOOK_UPS_IN_HASHING
 
 
 def _crowding(histogram: Histogram) -> float:

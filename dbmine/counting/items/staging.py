@@ -42,6 +42,7 @@ class Staging:
     def stage_lines(self) -> list[str]:
         """For each shard, a table with a row for each staged item of a basket."""
         engine, tables = self.engine, []
+        order = "by_class" if "basket_class" in self.carried else "by_basket"
         for number, shard in enumerate(tracked("Staging baskets", self.census.split_into_shards())):
             self._placed.append(self._place_baskets(number))
             sql = engine.render(
@@ -51,7 +52,7 @@ class Staging:
                 placed=self._placed[-1],
                 carried=following(self.carried, "placed"),
             )
-            tables.append(engine.create("lines", engine.render("by_basket", rows=sql)))
+            tables.append(engine.create("lines", engine.render(order, rows=sql)))
             shard.drop_lines()
             engine.drop(self.census.count_sizes().sized_baskets[number])
         self.has_lines = True
