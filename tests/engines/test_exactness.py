@@ -121,12 +121,15 @@ def test_spark_computes_a_work_table_once_and_frees_it(spark):
     from dbmine.engines.spark import SparkEngine
 
     engine, stored = SparkEngine(spark.handle), spark.handle.sparkContext._jsc.sc()
-    clock = "WITH t AS (SELECT reflect('java.lang.System', 'nanoTime') AS now) SELECT * FROM t"
+    now = "reflect('java.lang.System', 'nanoTime')"
+    clock = f"WITH clock AS (SELECT {now} AS now) SELECT * FROM clock"
     with engine.run():
-        table = engine.create("clock", clock)
-        again = f"WITH again AS (SELECT * FROM {table}) SELECT * FROM again"
-        assert engine.fetch("read", f"SELECT * FROM {table}") == engine.fetch("read", again)
+        first = engine.create("clock", clock)
         newest = max(stored.getRDDStorageInfo(), key=lambda x: x.id()).id()
+        second = engine.create("clock", f"SELECT *, {now} AS later FROM {first}")
+        for table in (first, second):
+            again = f"WITH again AS (SELECT * FROM {table}) SELECT * FROM again"
+            assert engine.fetch("read", f"SELECT * FROM {table}") == engine.fetch("read", again)
     assert not stored.getPersistentRDDs().contains(newest)
 
 
@@ -136,10 +139,12 @@ def test_a_serverless_spark(spark, monkeypatch):
 
     session = spark.handle
     table, schema = spark.load(pa.table({"items": [["tea", "jam"], ["tea"]]})), new_name()
-    before = spark.query("SHOW TABLES")
+    sql, before = session.sql, spark.query("SHOW TABLES")
 
-    def refuse(*_):
-        raise AnalysisException("[NOT_SUPPORTED_WITH_SERVERLESS] A checkpoint is not supported")
+    def without_caching(statement):
+        if statement.startswith("CACHE"):
+            raise AnalysisException("[NOT_SUPPORTED_WITH_SERVERLESS] CACHE TABLE is not supported")
+        return sql(statement)
 
     def setting(_, name, *default):
         if name == "spark.sql.catalogImplementation":
@@ -147,7 +152,7 @@ def test_a_serverless_spark(spark, monkeypatch):
         return "auto" if name == "spark.sql.shuffle.partitions" else get(_, name, *default)
 
     get = type(session.conf).get
-    monkeypatch.setattr(type(session.range(1)), "localCheckpoint", refuse)
+    monkeypatch.setattr(session, "sql", without_caching)
     monkeypatch.setattr(type(session.conf), "get", setting)
     with dbmine.open(session, table=table, items="items") as baskets:
         baskets.publish(baskets.run("items"), schema)

@@ -59,8 +59,7 @@ class Coded:
 
     def without_repeats(self) -> Self:
         """The same source, with its distinct lines stored in a work table."""
-        # In ClickHouse, DISTINCT is slower.
-        sql = f"SELECT basket, code FROM {self.lines} AS lines GROUP BY basket, code"
+        sql = self.engine.render("coding/distinct_lines", lines=self.lines)
         return replace(self, lines=self.engine.create("distinct lines", sql))
 
     def drop_lines(self) -> None:

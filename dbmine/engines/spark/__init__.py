@@ -1,4 +1,4 @@
-"""Spark, classic or through Spark Connect. Work tables are temporary views of checkpoints."""
+"""Spark, classic or through Spark Connect. Work tables are temporary views."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -30,6 +30,7 @@ _KINDS = {
 _COLLATION = re.compile(r" collate \w+")
 _ROWS_IN_STREAMED_PART = 1_000_000
 _ROWS_IN_PARTITION = 200_000
+_MOST_BROADCAST_VALUES = 8_000_000
 # Spark's own default, for a session that says `auto` or will not tell.
 _MOST_PARTITIONS = 200
 
@@ -58,6 +59,9 @@ class SparkEngine(Engine):
         self._kept = WorkTables(session)
         # Set by the size of the source, which each run copies first.
         self._partitions = 1
+
+    def render(self, query: str, /, **parts: object) -> str:
+        return super().render(query, partitions=self._partitions, **parts)
 
     def quote(self, name: str) -> str:
         return "`" + name.replace("`", "``") + "`"
@@ -88,16 +92,20 @@ class SparkEngine(Engine):
 
     def looked_up(self, table: str) -> str:
         # Spark's own choice is to sort both sides, of which the other is far the larger.
-        return self._kept.looked_up(table)
+        with self.gate("size a table", f"-- {table}"):
+            values = self._kept.count_rows(table) * len(self.session.table(table).columns)
+        hint = "BROADCAST" if values <= _MOST_BROADCAST_VALUES else "SHUFFLE_HASH"
+        return f"(SELECT /*+ {hint}({table}) */ * FROM {table})"
 
     def copy_source(self, sql: str) -> str:
         name = self._new_table("source")
         with self.gate("source", sql):
-            rows = self._kept.keep(name, self.session.sql(sql))
+            # The user's view may hide a WITH.
+            self._kept.checkpoint(name, self.session.sql(sql))
             # A work table keeps its partitions, and hundreds of tiny ones slow every query.
             setting = sessions.setting(self.session, "spark.sql.shuffle.partitions")
             most = int(setting) if setting.isdecimal() else _MOST_PARTITIONS
-            self._partitions = min(most, 2 + rows // _ROWS_IN_PARTITION)
+            self._partitions = min(most, 2 + self._kept.count_rows(name) // _ROWS_IN_PARTITION)
         return name
 
     def table(self, name: str) -> str:
@@ -210,12 +218,15 @@ class SparkEngine(Engine):
 
     def _create(self, name: str, sql: str) -> None:
         frame = self.session.sql(sql)
-        if "basket" in frame.columns:
+        if re.search(r"\bWITH\b", sql):
+            self._kept.checkpoint(name, frame.coalesce(self._partitions))
+        elif "basket" in frame.columns:
             # Such tables are joined on it, and so their joins neither move nor sort rows.
-            frame = frame.repartition(self._partitions, "basket").sortWithinPartitions("basket")
-            self._kept.keep(name, frame)
+            if f"REPARTITION({self._partitions}, basket)" not in sql:
+                frame = frame.repartition(self._partitions, "basket")
+            self._kept.cache(name, frame.sortWithinPartitions("basket"))
         else:
-            self._kept.keep(name, frame.coalesce(self._partitions), may_broadcast=True)
+            self._kept.cache(name, frame.coalesce(self._partitions))
 
     def _upload(self, name: str, rows: pa.Table) -> None:
         self.session.createDataFrame(rows).hint("broadcast").createTempView(name)
