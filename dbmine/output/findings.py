@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from dbmine.output import wording
 from dbmine.output.alternative_sentences import choices
-from dbmine.output.identities import identities, inapplicable_items
+from dbmine.output.identities import applying_together, identities, inapplicable_items
 from dbmine.output.link_sentences import ShownLink
 from dbmine.output.reversal_sentences import Reversal
 from dbmine.output.rows import Rows
@@ -82,6 +82,7 @@ class Findings:
         built_in = strongest(links, len(links), _built_in)[0] if links and self.of_columns else []
         self._built_in = [ShownLink.of(row, self.baskets) for row in built_in]
         self._inapplicable = inapplicable_items(self._built_in)
+        self._applying_together = applying_together(self._built_in)
         # Of two columns that repeat each other, the later one.
         order = [*map(str.strip, summary["columns"])]
         twins = (x.pair for x in self._built_in if x.kind == "identity" and x.strength > _REPEATS)
@@ -207,6 +208,7 @@ class Findings:
         built_in = any(link.pair <= columns for link in self._built_in)
         built_in |= not columns.isdisjoint(self._repeats | self._spellings)
         inapplicable = not self._inapplicable.isdisjoint(items)
+        inapplicable |= any(len(columns & each) > 1 for each in self._applying_together)
         return cut or built_in or inapplicable or self._stands_for_size(reversal)
 
     def _stands_for_size(self, reversal: Reversal) -> bool:

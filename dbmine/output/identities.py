@@ -41,6 +41,15 @@ def inapplicable_items(links: Sequence[ShownLink]) -> set[str]:
     return {value_label(link.b, value) for link in structure for _, value in _repeats(link)}
 
 
+def applying_together(links: Sequence[ShownLink]) -> list[set[str]]:
+    """Return each column that decides whether others apply, in a set with those others."""
+    found: dict[str, set[str]] = {}
+    for link in links:
+        if link.kind == "structure":
+            found.setdefault(link.a, set()).update(link.pair)
+    return list(found.values())
+
+
 def _repeats(link: ShownLink) -> Iterator[tuple[str, str]]:
     """Yield the values of a and of b that occur together, and never with any other."""
     if table := link.table:

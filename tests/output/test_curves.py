@@ -109,6 +109,7 @@ def test_reversals_are_one_for_each_three_columns_and_no_artefacts():
         ("age=40..90", "churn", "line=dsl"),
         ("age=18..29", "line=none", "churn"),
         ("churn", "tv=yes", "age"),
+        ("churn", "tv=yes", "vault"),
     ]
     listed = [
         row | {"a": a, "b": b, "confounder": c, "partial_phi": -0.9 + k / 10}
