@@ -15,6 +15,8 @@ CALENDAR_PARTS = ("season", "weekday", "hour")
 _MOST_SERIES = 4
 # A sentence compares so many stretches of a curve. Single points would pick out chance extremes.
 _STRETCHES = 5
+# A sentence also names the end of a curve that turns back by this share of its whole rise.
+_LEAST_TURN = 1 / 4
 # Python's own names follow the locale.
 _WEEKDAYS = ("Mondays", "Tuesdays", "Wednesdays", "Thursdays", "Fridays", "Saturdays", "Sundays")
 _MONTHS = (
@@ -84,29 +86,47 @@ class Curve:
         return cls(x.column, y.column, x.scale, y.scale, _short(at), [*map(round, n)], series)
 
     def clause(self, unit: str) -> str:
-        """Return a clause with the least and the greatest stretch of the first series."""
-        series, n = self.series[0], np.array(self.n)
-        stretch = np.arange(len(n))
-        if self.x_scale not in CALENDAR_PARTS and len(n) > 2 * _STRETCHES:
-            ranks = (np.cumsum(n) - n / 2) / n.sum()
-            stretch = np.unique((ranks * _STRETCHES).astype(int), return_inverse=True)[1]
-        rows = np.bincount(stretch, n)
-        at, mean = (np.bincount(stretch, n * each) / rows for each in (self.at, series.mean))
-        # A thin hour or weekday is extreme by chance.
-        full = np.flatnonzero(rows >= np.median(rows) / 5)
-        ends = sorted(full[np.argsort(mean[full], kind="stable")[[0, -1]]])
-        first, last = _apart(mean[ends], self.y_scale)
+        """Return a clause with the stretches that tell the shape of the first series."""
+        series, (at, mean) = self.series[0], self._telling_stretches()
+        (first, *levels), (here, *places) = _apart(mean, self.y_scale), _apart(at, self.x_scale)
         if series.value is None:
             said = f"{quoted(self.y)} averages {first}"
         else:
             label = self.y if series.value == self.y else value_label(self.y, series.value)
             said = f"{first} of {unit} have {quoted(label)}"
-        here, there = _apart(at[ends], self.x_scale)
-        if self.x_scale in CALENDAR_PARTS:
-            return f"{said} {here}, and {last} {there}"
-        exact = self.x_scale == "number" and all(x.is_integer() for x in at[ends].round(9))
-        about = "" if exact else "about "
-        return f"{said} where {quoted(self.x)} is {about}{here}, and {last} at {about}{there}"
+        if self.x_scale not in CALENDAR_PARTS:
+            exact = self.x_scale == "number" and all(x.is_integer() for x in at.round(9))
+            about = "" if exact else "about "
+            here = f"where {quoted(self.x)} is {about}{here}"
+            places = [f"at {about}{x}" for x in places]
+        *others, last = (f"{level} {place}" for level, place in zip(levels, places, strict=True))
+        return ", ".join([f"{said} {here}", *others, f"and {last}"])
+
+    def _telling_stretches(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the mean x and y of the least and the greatest stretch, in order of x.
+
+        With them comes each end of the curve at which it has clearly turned back, as a U has.
+        """
+        series, n = self.series[0], np.array(self.n)
+        stretch, is_cyclic = np.arange(len(n)), self.x_scale in CALENDAR_PARTS
+        if not is_cyclic and len(n) > 2 * _STRETCHES:
+            ranks = (np.cumsum(n) - n / 2) / n.sum()
+            stretch = np.unique((ranks * _STRETCHES).astype(int), return_inverse=True)[1]
+        rows = np.bincount(stretch, n)
+        at, mean = (np.bincount(stretch, n * each) / rows for each in (self.at, series.mean))
+        margins = np.subtract(series.high, series.low) / 2
+        margin = np.sqrt(np.bincount(stretch, (n * margins) ** 2)) / rows
+        # A thin hour or weekday is extreme by chance.
+        full = np.flatnonzero(rows >= np.median(rows) / 5)
+        extremes = sorted(full[np.argsort(mean[full], kind="stable")[[0, -1]]])
+        least_turn = _LEAST_TURN * np.ptp(mean[extremes])
+        turned = [
+            end
+            for end, near in zip(full[[0, -1]], extremes, strict=True)
+            if abs(mean[end] - mean[near]) > max(least_turn, np.hypot(margin[end], margin[near]))
+        ]
+        told = extremes if is_cyclic else sorted(extremes + turned)
+        return at[told], mean[told]
 
 
 def curves_json(found: Sequence[Curve]) -> str | None:
@@ -142,22 +162,22 @@ def _short(numbers: np.ndarray) -> list[float]:
     return [round(float(x), 6 - int(np.floor(np.log10(spread)))) + 0.0 for x in numbers]
 
 
-def _apart(pair: np.ndarray, scale: str) -> list[str]:
-    """Return two values of a scale as text, with the digits that it takes to tell them apart."""
+def _apart(values: np.ndarray, scale: str) -> list[str]:
+    """Return some values of a scale as text, with the digits that it takes to tell them apart."""
     if scale == "share":
-        return [f"{100 * x:.2g}%" if 0 < x < 0.01 else f"{100 * x:.1f}%" for x in pair]
+        return [f"{100 * x:.2g}%" if 0 < x < 0.01 else f"{100 * x:.1f}%" for x in values]
     if scale == "season":
-        return [f"in {_MONTHS[round(x)]}" for x in pair]
+        return [f"in {_MONTHS[round(x)]}" for x in values]
     if scale == "weekday":
-        return [f"on {_WEEKDAYS[round(x)]}" for x in pair]
+        return [f"on {_WEEKDAYS[round(x)]}" for x in values]
     if scale == "hour":
-        return [f"in the hour from {round(x):02}:00" for x in pair]
-    gap = abs(pair[1] - pair[0])
+        return [f"in the hour from {round(x):02}:00" for x in values]
+    gap = np.ptp(values)
     if scale == "number":
         places = 1 - int(np.floor(np.log10(gap or 1)))
-        return [_number(x, places) for x in pair]
+        return [_number(x, places) for x in values]
     shown = slice(11, 16) if scale == "clock" else slice(10 if gap > 3 else 16)
-    return [(datetime(1970, 1, 1) + timedelta(float(x))).isoformat(" ")[shown] for x in pair]
+    return [(datetime(1970, 1, 1) + timedelta(float(x))).isoformat(" ")[shown] for x in values]
 
 
 def _number(value: float, places: int) -> str:

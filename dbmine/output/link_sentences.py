@@ -194,7 +194,7 @@ class ShownLink:
     def rates(self, unit: str) -> str:
         """Return a clause on how often b comes with a and without it.
 
-        A link with a curve gives that curve's extremes. Between other columns it is about the pair
+        A link with a curve gives that curve's shape. Between other columns it is about the pair
         of values that is furthest above chance, or the one that the row's counts are of. With no
         counts at all it gives Cramér's V.
         """

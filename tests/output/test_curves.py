@@ -157,3 +157,19 @@ def test_a_curve_leaves_out_a_zero_that_does_not_apply():
     late = rng.random(4000) < np.where(has_loan, rate / 14, 0.45)
     (curve,) = curves_of({"has_loan": has_loan, "rate": rate * has_loan, "late": late})
     assert curve["at"] == [*range(1, 13)] and sum(curve["n"]) == has_loan.sum()
+
+
+@pytest.mark.parametrize(
+    ("hits", "words"),
+    [
+        ([700, 100, 720], "70.0% {} 20, 10.0% at 50, and 72.0% at 80"),
+        ([100, 720, 300], "10.0% {} 20, 72.0% at 50, and 30.0% at 80"),
+        # A turn that is slight, and one that may be chance.
+        ([200, 100, 720], "10.0% {} 50, and 72.0% at 80"),
+        ([120, 100, 140], "10.0% {} 50, and 14.0% at 80"),
+    ],
+)
+def test_the_words_on_a_curve_that_turns_have_both_its_ends(hits, words):
+    x, y = Axis("age", "number", [20, 50, 80]), Axis("claim", "share", ["claim"])
+    curve = Curve.of_table(x, y, np.array([[n, 1000 - n] for n in hits]))
+    assert curve.clause("rows") == words.format("of rows have “claim” where “age” is")
