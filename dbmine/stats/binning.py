@@ -11,6 +11,9 @@ from dbmine.stats import tuning
 
 # Beyond this normal score, which leaves 0.13% of the rows, a tail is one fine bin.
 _LAST_SCORE = 3.0
+# A bin has outliers if its mean is this many times as far beyond its inner end as that end is from
+# the middle. The tail of a lognormal with σ = 2 reaches about 1.2.
+_OUTLYING = 2
 # A cut may move to a rounder number across this share of the smaller range beside it.
 _ROUNDING_SHARE = 0.25
 
@@ -84,6 +87,24 @@ def fine_bins(histogram: Histogram) -> list[Bin]:
         mean = middle[start:stop] @ (weight[start:stop] / total)
         bins.append(Bin(float(low[start]), float(high[stop - 1]), float(total), float(mean)))
     return bins
+
+
+def capped_means(bins: Sequence[Bin]) -> np.ndarray:
+    """Return the value by which each of a column's bins enters an average over some of its rows.
+
+    That is the bin's mean, unless outliers carry the mean far beyond the bin's inner end: its other
+    rows would then seem to be outliers too. Such a bin counts as that end.
+
+    >>> usual = [Bin(x, x + 1, 100, x + 0.5) for x in range(6)]
+    >>> capped_means([*usual, Bin(6, 8000, 8, 1005.0)]).tolist()[-2:]
+    [5.5, 6.0]
+    """
+    low, high, mean = np.array([(x.low, x.high, x.mean) for x in bins]).T
+    # By bins and not by rows, so that a common zero does not make the spread nil.
+    lower, middle, upper = (low[len(bins) * quarter // 4] for quarter in (1, 2, 3))
+    inner = np.clip(middle, low, high)
+    reach = _OUTLYING * np.maximum(np.abs(inner - middle), upper - lower)
+    return np.where(np.abs(mean - inner) > reach, inner, mean)
 
 
 def cuts_between(bins: Sequence[Bin]) -> list[float]:

@@ -173,3 +173,21 @@ def test_the_words_on_a_curve_that_turns_have_both_its_ends(hits, words):
     x, y = Axis("age", "number", [20, 50, 80]), Axis("claim", "share", ["claim"])
     curve = Curve.of_table(x, y, np.array([[n, 1000 - n] for n in hits]))
     assert curve.clause("rows") == words.format("of rows have “claim” where “age” is")
+
+
+@pytest.mark.parametrize(("rows", "outliers"), [(6000, 0), (6000, 1), (2000, 2), (6000, 10)])
+def test_outliers_do_not_raise_the_averages_of_other_rows(rows, outliers):
+    rng = np.random.default_rng(1)
+    age = rng.integers(18, 80, rows)
+    amount = 500 + 5 * age + 100 * rng.normal(size=rows)
+    amount[np.flatnonzero(age == 20)[:outliers]] = 1e6 * (1 + np.arange(outliers))
+    with dbmine.open(pa.table({"age": age, "amount": amount}), wide=True) as opened:
+        (link,) = opened.links(root="age").to_pylist()
+        notes = " ".join(opened.summary["notes"])
+    (curve,), figure = json.loads(link["curve"]), json.loads(link["like_for_like"])
+    oldest = amount[np.argsort(age)[-curve["n"][-1] :]]
+    assert curve["series"][0]["mean"][-1] == pytest.approx(oldest.mean(), rel=0.01)
+    low, high = map(int, figure["value"].split(".."))
+    shown = amount[(low <= age) & (age <= high)]
+    assert figure["plain_mean"] == pytest.approx(shown.mean(), rel=0.01)
+    assert ("far beyond the rest" in notes) == bool(outliers)

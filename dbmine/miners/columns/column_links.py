@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from dbmine.counting.tables.column_counter import MOST_CELLS, ColumnCounter
 from dbmine.counting.tables.exact_numbers import ExactNumbers
-from dbmine.errors import InputError, UsageError
+from dbmine.errors import InputError, UsageError, listing
 from dbmine.journal import Journal
 from dbmine.miners.columns.additive_test import AdditiveTest
 from dbmine.miners.columns.curves import link_curves
@@ -27,6 +27,7 @@ from dbmine.output.rows import Rows
 from dbmine.output.schemas import TABLES
 from dbmine.output.wording import quoted
 from dbmine.resources import Resources
+from dbmine.stats.binning import capped_means
 from dbmine.stats.contingency import Crosstab
 from dbmine.stats.odds import odds_ratio
 
@@ -52,6 +53,7 @@ def link_columns(wide: WideTable, options: MiningOptions, journal: Journal) -> C
     # The papers have no graph of columns, so their preset has no say in it.
     cutoffs = Cutoffs.of(options, preset="strict")
     graph = find_graph(wide.counter, wide.exact, wide.dummies, knowledge, cutoffs, journal)
+    _note_outliers(graph, journal)
     if not options.min_phi:
         return graph
     strengths = np.array([each["strength"] for each in _measured(graph, graph.links)])
@@ -100,6 +102,19 @@ def marginal_test(graph: ColumnGraph, x: int, y: int) -> dict[str, Any]:
         return {}
     _, chi2, df = fit.outcome
     return {"strength": round(min(fit.found.first, 1), 8), "chi2": round(chi2, 4), "df": round(df)}
+
+
+def _note_outliers(graph: ColumnGraph, journal: Journal) -> None:
+    """Say which linked numbers have values that the links' averages do not take as they are."""
+    linked = {x for pair, source in graph.sources.items() if source.kind == "link" for x in pair}
+    readings = (graph.counter.readings[x] for x in sorted(linked.intersection(graph.counter.parts)))
+    if capped := [
+        x.column for x in readings if (capped_means(x.fine) != [y.mean for y in x.fine]).any()
+    ]:
+        journal.note(
+            f"A few values of {listing(capped)} lie far beyond the rest. The averages that are "
+            "given for links cap them, and so can differ from those of a GROUP BY."
+        )
 
 
 def _measured(graph: ColumnGraph, links: Links) -> list[dict[str, Any]]:

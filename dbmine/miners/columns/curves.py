@@ -8,6 +8,7 @@ from dbmine.miners.columns.discovery import ColumnGraph
 from dbmine.miners.columns.protocols import Edge
 from dbmine.miners.shared.links import DIRECTIONS, Links
 from dbmine.output.link_curves import CALENDAR_PARTS, Axis, Curve, curves_json
+from dbmine.stats.binning import capped_means
 
 # A curve runs along the end whose scale comes first here; of two alike, along the cause or else a.
 _ALONG = (*CALENDAR_PARTS, "date", "clock", "number", "share")
@@ -60,7 +61,7 @@ def _end(graph: ColumnGraph, column: int, variable: int) -> _End:
     counted = min(counter.parts.get(column, {"": column}).values())
     codes = [x for x in range(len(counter.values[counted])) if not (skipped and x == skipped.value)]
     if column in counter.parts:
-        means = [reading.fine[x].mean for x in codes]
+        means = capped_means(reading.fine)[codes].tolist()
         return _End(counted, codes, Axis(name, reading.scale, means))
     labels = [name] if reading.kind == "flag" else [counter.values[column][x] for x in codes]
     return _End(column, codes, Axis(name, "share", labels))

@@ -16,6 +16,7 @@ from dbmine.miners.columns.discovery import ColumnGraph
 from dbmine.miners.effects.adjustment_set import NamedGraph
 from dbmine.output.effect_sentences import LikeForLike
 from dbmine.output.rows import Rows
+from dbmine.stats.binning import capped_means
 from dbmine.stats.least_squares import UNIDENTIFIED, AdditiveFit, category_basis, curve_basis
 
 Columns = tuple[int, ...]
@@ -271,7 +272,7 @@ class _Regressions:
         return tuple(x for x in codes if not (skipped and x == skipped.value))
 
     def _bin_means(self, column: int) -> np.ndarray:
-        return np.array([x.mean for x in self._counter.readings[self._column_of[column]].fine])
+        return capped_means(self._counter.readings[self._column_of[column]].fine)
 
     def _basis(self, column: int, counts: np.ndarray) -> np.ndarray:
         if column not in self._counter.numbers:
