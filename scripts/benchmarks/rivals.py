@@ -22,23 +22,26 @@ def _kept(peer: str, name: str) -> Path:
     return data.FOLDER / peer / f"{name}.parquet"
 
 
+def _limit_time() -> None:
+    """End this process with SIGXCPU when its time is up. SIGKILL then means a lack of memory."""
+    resource.setrlimit(resource.RLIMIT_CPU, (_MOST_SECONDS, resource.RLIM_INFINITY))
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+
+
 def arrows_of_peer(peer: str, sample: Sample, name: str) -> set[Arrow] | str:
     """Its arrows, and its other links both ways; or why it did not finish."""
     source, output = _kept(peer, "sample"), _kept(peer, name)
     stopped = output.with_suffix(".stopped")
     if not (output.exists() or stopped.exists()):
         pq.write_table(sample.table, source)
-        used = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
         run = subprocess.run(
             [sys.executable, peers.__file__, peer, source, output],
-            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_CPU, (_MOST_SECONDS,) * 2),
+            preexec_fn=_limit_time,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.PIPE,
             text=True,
         )
-        used = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - used
-        # The limit of time and the lack of memory end a process with the same signal.
-        if run.returncode < 0 and used > 0.99 * _MOST_SECONDS:
+        if run.returncode == -signal.SIGXCPU:
             stopped.write_text(f"over {_MOST_SECONDS} s")
         elif run.returncode == -signal.SIGKILL or "MemoryError" in run.stderr:
             stopped.write_text("out of memory")
