@@ -169,7 +169,9 @@ LEAST_ORDERING_CORRELATION = 0.1
 # The fits within strata have so many rows for each parameter, and at most so many parameters.
 ROWS_FOR_PARAMETER = 10
 MOST_LOCAL_PARAMETERS = 8000
-# They use a sample of at most so many rows, which is enough to show the least φ that counts.
+# Strata are no finer than bins, so they leave up to this share of a misfit's correlation.
+LEFT_OF_MISFIT = 0.1
+# The fits use a sample of at most so many rows, which is enough to show the least φ that counts.
 MOST_CHECKED_ROWS = 500_000
 # A search first tries so many rows, and is content if the correlation is so many standard errors.
 FIRST_CHECKED_ROWS = 100_000

@@ -144,6 +144,7 @@ CHANGES: dict[str, dict[str, Change]] = {
             LEAST_ORDERING_CORRELATION=0.02,
             ROWS_FOR_PARAMETER=100,
             MOST_LOCAL_PARAMETERS=100,
+            LEFT_OF_MISFIT=0,
             MOST_CHECKED_ROWS=10_000,
             FIRST_CHECKED_ROWS=5_000,
             CHECKED_Z=0,

@@ -112,7 +112,8 @@ def _surviving(fit: Fit, check: LocalCorrelation) -> _Outcome:
     if not check.rows:
         return _NOTHING
     rows, statistic, df = fit.outcome
-    share = min(max(check.beyond(fit.found, tuning.BINNING_NOISE), 0) / fit.found.first, 1) ** 2
+    left = min(check.beyond(fit.found, tuning.BINNING_NOISE) / fit.found.first, 1)
+    share = left**2 if left > tuning.LEFT_OF_MISFIT else 0
     return check.rows, df + (statistic - df) * share * check.rows / rows, df
 
 
