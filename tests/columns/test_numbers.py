@@ -247,6 +247,21 @@ def test_public_tables(data):
     assert not any(x["direction"] for x in diamonds.links.to_pylist())
 
 
+def test_two_effects_of_one_product_with_little_noise_are_not_linked():
+    a, b, x, y = noise(4, 60_000)
+    both = (a + 1) * (b + 1)
+    results = run({"a": a, "b": b, "x": both + 0.3 * x, "y": both + 0.3 * y})
+    assert pairs(results) == {"a x", "a y", "b x", "b y"}
+
+
+@pytest.mark.parametrize("wrong", [-50, 20, 1e6])
+def test_a_wrong_row_does_not_hide_a_formula(wrong):
+    a, b = 10 * noise(2, 500)
+    a[0], b[0] = 20, -20
+    results = run({"a": a, "b": b, "c": np.r_[wrong, (a - b)[1:]]})
+    assert {x["kind"] for x in results.links.to_pylist()} == {"identity"}
+
+
 def test_a_strong_link_is_checked_on_few_rows_and_a_strong_misfit_on_more(monkeypatch):
     monkeypatch.setattr(tuning, "FIRST_CHECKED_ROWS", 19_999)
     monkeypatch.setattr(tuning, "FEWEST_CHECKED_ROWS", 4_000)

@@ -12,6 +12,8 @@ from dbmine.counting.times.spans import Span, find_spans
 from dbmine.sources.source import Source
 from dbmine.sources.wide.readings import ColumnReading
 
+_RARE_SHARE = 0.01
+
 
 @dataclass(frozen=True)
 class ExactNumbers:
@@ -24,13 +26,18 @@ class ExactNumbers:
     readings: Sequence[ColumnReading]
 
     def moments(self, columns: Sequence[int], *, logs: bool) -> tuple[int, np.ndarray, np.ndarray]:
-        """Return the number of some rows without a blank, and their means and covariance matrix."""
+        """Return the number of some rows without a blank, and their means and covariance matrix.
+
+        Rows with a number's few least or greatest values are left out, as one typo there would
+        decide a regression.
+        """
         # Centred, or the sums of squares of large numbers would lose their differences.
         centres = np.array([0.0 if logs else self.quantile(x, 0.5) for x in columns])
         values = ["1", *(f"(x{i} - {self._number(x)})" for i, x in enumerate(centres))]
         pairs = combinations_with_replacement(values, 2)
         sums = ", ".join(f"sum({a} * {b}) AS s{i}" for i, (a, b) in enumerate(pairs))
-        found = self._fetch("tables/sum_number_products", columns, logs, sums=sums)
+        usual = " AND ".join(map(self._is_usual, columns))
+        found = self._fetch("tables/sum_number_products", columns, logs, sums=sums, usual=usual)
         matrix, (i, j) = np.empty((len(values),) * 2), np.triu_indices(len(values))
         matrix[i, j] = matrix[j, i] = found / max(found[0], 1)
         means = matrix[0, 1:]
@@ -67,12 +74,19 @@ class ExactNumbers:
         return find_spans(self.source, self._times, numbers)
 
     def gaps(self, columns: Sequence[int]) -> list[Gap]:
-        """Return the times among `columns` that closely follow another of them."""
+        """Return the times among `columns` that follow another of them."""
         return find_gaps(self.source, {i: x for i, x in self._times.items() if i in columns})
 
     @property
     def _times(self) -> dict[int, ColumnReading]:
         return {i: x for i, x in enumerate(self.readings) if x.scale != "number"}
+
+    def _is_usual(self, column: int) -> str:
+        """Return the SQL condition that a number is not in a sparse first or last fine bin."""
+        reading = self.readings[column]
+        bins, rare = reading.fine, _RARE_SHARE * sum(x.weight for x in reading.fine)
+        low, high = bins[bins[0].weight < rare].low, bins[-1 - (bins[-1].weight < rare)].high
+        return f"{reading.number} BETWEEN {self._number(low)} AND {self._number(high)}"
 
     def _number(self, value: float) -> str:
         return self.source.engine.render("as_number", value=f"'{float(value)!r}'")

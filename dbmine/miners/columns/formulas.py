@@ -22,6 +22,8 @@ from dbmine.stats import tuning
 _MOST_NUMBERS = 24
 # A formula holds if this share of the rows miss it by at most this share of the usual spread.
 _MOST_ROWS, _TOLERANCE = 0.95, 0.05
+# The rows that miss may leave this share of the variance in the regression that proposes it.
+_MOST_LEFT = 0.15
 # It is written as exact if it leaves no more than this share of the variance, as rounding does.
 _ROUNDING = 1e-7
 # Fewer rows than this for each number can fit by chance.
@@ -188,7 +190,7 @@ def _fewest_numbers(covariance: np.ndarray, suspect: int) -> list[int]:
         )
 
     least = left(terms)
-    if not least < _TOLERANCE**2:
+    if not least < _MOST_LEFT:
         return []
     # A term goes only if the fit is as good without it, so a small fee in an exact sum stays.
     while len(terms) > 1:
