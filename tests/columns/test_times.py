@@ -102,6 +102,29 @@ def test_a_delivery_without_its_duration_is_not_taken_for_the_calendar():
     assert not any(x.startswith("delivered_at") for x in arrows(found))
 
 
+def test_a_term_in_months_keeps_its_link():
+    draw = np.random.default_rng(1)
+    issued = np.datetime64("2020-01") + draw.integers(48, size=ROWS)
+    term, day = draw.choice([12, 24, 36, 60], ROWS), draw.integers(28, size=ROWS)
+    dates = {"issued": issued, "maturity": issued + term}
+    loans = {name: x.astype("datetime64[D]") + day for name, x in dates.items()}
+    found = run(loans | {"term": term, "rate": term / 20 + draw.normal(size=ROWS)})
+    assert said(found) == {"maturity = issued + term, in months"}
+    assert "rate term" in pairs(found) and not arrows(found)
+
+
+def test_a_distant_end_is_not_the_calendar_and_its_start_causes_no_plan():
+    draw = np.random.default_rng(1)
+    start, plan = np.datetime64("2022-01-01") + draw.integers(730, size=3000), draw.choice(3, 3000)
+    columns = {"start": start, "end": start + np.array([30, 90, 365])[plan]}
+    columns |= {"plan": np.array(["a", "b", "c"])[plan], "usage": plan + draw.normal(size=3000)}
+    # Earlier than every start, but unrelated to it.
+    found = run(columns | {"born": np.datetime64("1960-01-01") + draw.integers(9000, size=3000)})
+    assert said(found) == {"end is mostly 30 to 365 days after start"}
+    assert pairs(found) == {"end start", "end plan", "plan usage"}
+    assert arrows(found) <= {"plan -> usage"}
+
+
 def test_trips_in_local_time_beside_a_timestamp_in_utc():
     found = run(trips())
     assert said(found) == {
@@ -197,7 +220,8 @@ def test_a_declared_root_is_the_start():
     [
         ("x", [h * 100 + m for h in range(5, 24) for m in range(60)], "05:00..09:00"),
         ("x", [f"{h:02}{m:02}" for h in range(24) for m in range(0, 60, 5)], "00:00..06:00"),
-        ("shift_start", [600.0, 1400.0, 2200.0], "06:00"),
+        ("shift_start", [600.0, 1430.0, 2200.0], "06:00"),
+        ("salary_start", [600, 1450, 2200], "600"),
         ("rent", [600, 1400, 2200], "600"),
         ("start", list(range(2000, 2024)), "2000..2004"),
         ("x", [h * 100 + m for h in range(1, 15) for m in range(1, 30)], "100..499"),

@@ -1,4 +1,4 @@
-"""Times that closely follow another, though no column holds the duration between them."""
+"""Times that follow another, though no column holds the duration between them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -16,6 +16,7 @@ _STEP, _MIDDLE = 0.004, 10_000
 # A time follows closely if the gap has under this share of the range of either time.
 _CLOSE = 1 / 4
 _FEWEST_ROWS = 20
+_SPOKEN = ("years", "days", "hours", "minutes")
 
 
 @dataclass(frozen=True)
@@ -26,19 +27,21 @@ class Gap:
     start: int
     low: float
     high: float
+    # False where the gap varies much, and `end` is merely the later of the two.
+    is_close: bool
 
     @property
     def length(self) -> str:
         """The gap in words, such as `1 to 3.5 hours`."""
         longest = max(-self.low, self.high)
-        unit = next((x for x, per_day in UNITS.items() if longest * per_day >= 2), "seconds")
+        unit = next((x for x in _SPOKEN if longest * UNITS[x] >= 2), "seconds")
         decimals = int(longest * UNITS[unit] < 10)
         ends = (f"{round(x * UNITS[unit], decimals) + 0.0:g}" for x in (self.low, self.high))
         return f"{' to '.join(dict.fromkeys(ends))} {unit}"
 
 
 def find_gaps(source: Source, times: Mapping[int, ColumnReading]) -> list[Gap]:
-    """Return the pairs of `times` that follow each other closely, the closest first."""
+    """Return the pairs of `times` that are close or keep one order, the closest first."""
     # Beside a time of day, a date is the start, and only its own time of day counts.
     pairs = [
         (a, b) if times[b].scale == "clock" else (b, a)
@@ -57,12 +60,14 @@ def find_gaps(source: Source, times: Mapping[int, ColumnReading]) -> list[Gap]:
                 continue
             low, high = _middle_range(n)
             own = (times[x].quantile(0.95) - times[x].quantile(0.05) for x in (start, end))
-            if high - low < _CLOSE * min(own):
+            is_close = high - low < _CLOSE * min(own)
+            if is_close or (low * high >= 0 and times[end].scale == "date"):
                 likely.append((start, end))
                 is_back = low + high < 0 and times[start].scale == times[end].scale
-                gaps.append(Gap(start, end, -high, -low) if is_back else Gap(end, start, low, high))
+                ends = (start, end, -high, -low) if is_back else (end, start, low, high)
+                gaps.append(Gap(*ends, is_close))
         pairs = likely
-    return sorted(gaps, key=lambda x: x.high - x.low)
+    return sorted(gaps, key=lambda x: (not x.is_close, x.high - x.low))
 
 
 def _step(start: int, end: int, *, wraps: bool) -> str:

@@ -7,8 +7,11 @@ from dbmine.counting.times.tallies import modulo, number_rows, tally
 from dbmine.sources.source import Source
 from dbmine.sources.wide.readings import ColumnReading
 
+# The seconds in each unit. Calendar months and years differ from these by under a tenth.
+_SECONDS = {"years": 31_557_600, "months": 2_629_800, "weeks": 604_800, "days": 86_400}
+_SECONDS |= {"hours": 3600, "minutes": 60, "seconds": 1}
 # How many of each make a day.
-UNITS = {"days": 1, "hours": 24, "minutes": 1440, "seconds": 86_400}
+UNITS = {unit: 86_400 / seconds for unit, seconds in _SECONDS.items()}
 # By how many units a row may miss: a duration rounded to one decimal, and one rounded to none.
 _EXACT, _ROUNDED = 0.051, 0.999
 # The share that must fit of a few rows, such as the first, and of all.
@@ -72,25 +75,27 @@ def _likely_spans(
         "times/find_spans",
         times=unpivoted(times),
         durations=unpivoted(durations),
-        units=" UNION ALL ".join(f"SELECT {x} AS per_day" for x in UNITS.values()),
+        units=" UNION ALL ".join(
+            f"SELECT CAST({x} AS BIGINT) AS unit_seconds" for x in _SECONDS.values()
+        ),
         least=_LEAST_OF_FEW,
     )
     found = sorted(tuple(x.values()) for x in engine.fetch("compare times", sql).to_pylist())
     engine.drop(sample)
-    units = {per_day: unit for unit, per_day in UNITS.items()}
+    units = {seconds: unit for unit, seconds in _SECONDS.items()}
     return [
-        Span(end, start, duration, units[per_day], bool(clocks[end] or clocks[start]))
-        for end, start, duration, per_day in found
+        Span(end, start, duration, units[seconds], bool(clocks[end] or clocks[start]))
+        for end, start, duration, seconds in found
     ]
 
 
 def _check(span: Span, duration: ColumnReading) -> str:
     """Return SQL that is 1 for a row that fits and else 0, plus 2 if its duration is not short."""
     per_day, allowed = UNITS[span.unit], _EXACT if span.is_exact else _ROUNDED
-    miss = f"x{span.end} - x{span.start} - x{span.duration} / {per_day}"
+    miss = f"x{span.end} - x{span.start} - x{span.duration} / {per_day:.17e}"
     if span.wraps:
         miss = f"{modulo(f'{miss} + 0.5', 1)} - 0.5"
     longer = f"x{span.duration} > {duration.quantile(0.05) + 2 * allowed:.9e}"
-    size = f"abs({miss}) * {per_day}"
+    size = f"abs({miss}) * {per_day:.17e}"
     fits = f"CASE WHEN {size} <= {allowed} THEN 1 WHEN {size} > {allowed} THEN 0 END"
     return f"{fits} + CASE WHEN {longer} THEN 2 ELSE 0 END"

@@ -97,7 +97,13 @@ def find_graph(
         criteria = criteria.for_links(test, proposal.questions())
         # Among categories that nearly fix each other, a third of the restored links would be false.
         skeleton = confirm(
-            proposal, test, criteria, structure.certain, structure.derived, restore=bool(model)
+            proposal,
+            test,
+            criteria,
+            structure.certain,
+            structure.derived,
+            ends=times.moved.keys(),
+            restore=bool(model),
         )
         heads, contradicted = orient(skeleton, test, criteria, knowledge)
 

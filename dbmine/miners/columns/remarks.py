@@ -56,6 +56,11 @@ def of_structure(
             f"No other links are sought for {listing(names[x] for x in left)}. To see those of "
             "such a column, --exclude the time that it follows from."
         )
+    for gap in structure.times.gaps:
+        journal.note(
+            f"No column has the time from {names[gap.start]!r} to {names[gap.end]!r}, so links "
+            "that run through it may be missed or misplaced. Add it with --query."
+        )
     decided: dict[tuple[int, int], list[str]] = {}
     for column, each in (variables.inapplicable | variables.zeros).items():
         decided.setdefault((each.decider, each.deciding_value), []).append(names[column])

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
+from functools import partial
 from itertools import combinations, compress
 
 import numpy as np
@@ -52,12 +53,14 @@ def confirm(
     certain: Collection[Edge] = (),
     derived: Set[Edge] = frozenset(),
     *,
+    ends: Set[int] = frozenset(),
     restore: bool = False,
 ) -> Skeleton:
     """Keep each proposed link that holds given the child's other parents, unless a set ends it.
 
     The `certain` links stay whatever the tests say. With `restore`, so do those that only other
-    ended links had ended, or a number that is `derived` from an end, as a sum or near copy is.
+    ended links had ended, or a number that is `derived` from either column, as a sum or near copy is.
+    `ends` are the variables of times that follow from another time.
     """
     parents, questions = proposal.parents, proposal.questions()
     held = {(x, y): tuple(given) for x, y, *given in questions}
@@ -65,7 +68,7 @@ def confirm(
     failed = dict(compress(held.items(), ~criteria.dependent(test(questions))))
     doubted = [x for x in held if x not in thin and x not in failed and x not in certain]
     separators: dict[Edge, Given] = {}
-    for search in (_common_causes, _common_effects, _shared_products):
+    for search in (partial(_through_ends, ends), _common_causes, _common_effects, _shared_products):
         separators |= search(proposal, [x for x in doubted if x not in separators], test, criteria)
     ended = {x: given for x, given in (failed | separators).items() if x not in certain}
     restored: dict[Edge, Given] = {}
@@ -120,6 +123,24 @@ def _masked(
         restored |= {edge: sets[edge] for edge in strongest.values()}
         doubted = [edge for edge in compress(doubted, sure) if edge not in restored]
     return restored
+
+
+def _through_ends(
+    ends: Set[int], proposal: Proposal, edges: Sequence[Edge], test: ColumnTest, criteria: Criteria
+) -> dict[Edge, Given]:
+    """Find the links of a start that appear only given the `ends` that follow from it.
+
+    A start and its end together tell the duration, and so whatever decided that.
+    """
+    parents = proposal.parents
+    starts = {x for end in ends for x in parents.get(end, ()) if x not in ends}
+    sets = {
+        (x, y): tuple(z for z in parents[y] if z != x and z not in ends)
+        for x, y in edges
+        if x in starts and y not in ends and not ends.isdisjoint(parents[y])
+    }
+    ended = ~criteria.dependent(test([(*edge, *given) for edge, given in sets.items()]))
+    return dict(compress(sets.items(), ended))
 
 
 def _common_causes(

@@ -180,6 +180,9 @@ class Structure:
         # between two terms of a formula, either of which may really be its result.
         computed = (x.terms for x in self.formulas.values() if not x.is_price_list)
         forced = {pair for terms in computed for pair in permutations(terms, 2)}
+        # What seems to delay an end may be an effect of the duration, if no column has that.
+        gapped = {y for y, (_, duration) in self.times.moved.items() if not duration}
+        forced |= {pair for x, y in kept if y in gapped for pair in ((x, y), (y, x))}
         kept = {
             edge: head
             for edge, head in kept.items()

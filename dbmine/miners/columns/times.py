@@ -14,6 +14,8 @@ from dbmine.counting.times.spans import UNITS, Span
 from dbmine.miners.columns.protocols import Edge
 from dbmine.miners.shared.knowledge import Knowledge
 from dbmine.output.wording import joined
+from dbmine.stats import tuning
+from dbmine.stats.chi2 import critical_value
 
 # By part that a column spells out, the date's variable that says the same.
 _SAME = {"month": "season", "weekday": "weekday", "hour": "hour", "time of day": "hour"}
@@ -71,7 +73,14 @@ class Times:
         ]
         for x in exact.gaps(searched):
             is_allowed = not knowledge.forbids(x.start, x.end) or knowledge.forbids(x.end, x.start)
-            if is_allowed and found._follow(counter, x.end, x.start, x.high - x.low, ()):
+            # An order is later than a birth too, but does not move with it.
+            pair = counter.crosstab(x.start, x.end)
+            follows = x.is_close or pair.chi2 > critical_value(tuning.SURE_P, max(pair.df, 1))
+            if (
+                is_allowed
+                and follows
+                and found._follow(counter, x.end, x.start, x.high - x.low, ())
+            ):
                 found.gaps.append(x)
         return found
 

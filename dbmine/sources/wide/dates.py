@@ -137,7 +137,8 @@ def _goes_round(values: Values) -> bool:
     """Say whether listed values, as hhmm, cover enough of the clock for the name that they have."""
     times = [divmod(int(float(x)), 100) for x in values.meant]
     hours, minutes = {x for x, _ in times}, {x for _, x in times}
-    if max(hours) < 10 or max(hours) - min(hours) < 4:
+    # Multiples of 50 are more often amounts, and whole hours lose little as plain numbers.
+    if max(hours) < 10 or max(hours) - min(hours) < 4 or minutes <= {0, 50}:
         return False
     named = _CLOCK_ENDINGS.intersection(name_words(values.column)[-1:])
     varied = len(hours) >= _LEAST_HOURS and len(minutes) >= _LEAST_MINUTES
