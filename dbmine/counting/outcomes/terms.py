@@ -91,11 +91,11 @@ class ColumnTerms:
         """Code a column. Its `place` makes the names in SQL unique; `render` is the engine's."""
         column = reading.column.strip()
         stem = f"c{place}_{re.sub('[^a-z0-9]+', '_', column.lower())[:24]}"
-        labels = [label.removeprefix(f"{column}=") for label in reading.labels]
+        labels = reading.values
         if reading.cuts is None:
             code, conditions = reading.code, reading.conditions
             if reading.kind == "flag":
-                labels, code = ["yes", "no"], f"{NO} * ({code})"
+                code = f"{NO} * ({code})"
                 conditions = [*conditions, reading.denial or "1 = 1"]
             cases = " ".join(f"WHEN {has} THEN {i}" for i, has in enumerate(conditions))
             read, written = {f"{stem}_read": code}, {f"{stem}_read": f"CASE {cases} END"}

@@ -36,7 +36,7 @@ class ColumnCounter:
     Column i is `readings[i]`. After those come the `parts` of numbers and dates, of which `numbers`
     are fine bins in order, and whatever `merge` and `recode` add. By column, `names` has its
     name, `values` the labels of its values, and `answered` the baskets, of `n` in all, that have no
-    blank in it.
+    blank in it. `own_names` are those of the table's own columns.
 
     A table has an axis for the context, then one for each column. A column with blanks has one more
     place on its axis, the last.
@@ -49,6 +49,7 @@ class ColumnCounter:
         self.numbers = {next(iter(parts.values())) for parts in self.parts.values()}
         self.readings = coded.readings
         self.names = [column.name for column in self._rows.columns[:CONTEXT]]
+        self.own_names = self.names[: len(self.readings)]
         self.values = [column.values for column in self._rows.columns[:CONTEXT]]
         self.contexts = self._rows.widths[CONTEXT]
         self.effort = effort or Effort()
@@ -59,6 +60,13 @@ class ColumnCounter:
         self._kept_cells = 0
         # By column, a bit for each kept joint table that has it.
         self._kept_with: dict[int, int] = {}
+
+    def parts_of(self, column: int) -> Mapping[str, int]:
+        """Return by name the parts of one of the table's own columns, a date's trend first.
+
+        A category or a flag has no other part than itself.
+        """
+        return self.parts.get(column, {"value": column})
 
     def size(self, columns: Sequence[int]) -> int:
         """The number of cells in the table of `columns`. Above `MOST_CELLS` it is not counted."""

@@ -45,9 +45,7 @@ def stage_readings(coded: CodedColumns) -> tuple[CodedRows, int, list[int], Part
     columns, answered = [], []
     for i, reading in enumerate(coded.readings):
         name, count = reading.column.strip(), filled.get(i, n)
-        values, code = [label.removeprefix(f"{name}=") for label in reading.labels], f"cell{i}"
-        if reading.kind == "flag":
-            values, code = ["yes", "no"], f"-cell{i}"
+        values, code = reading.values, f"-cell{i}" if reading.kind == "flag" else f"cell{i}"
         if count < n and i not in coded.unanswered:
             # Here a blank says no, which is the last value.
             values = values if reading.kind == "flag" else [*values, "none"]

@@ -58,7 +58,7 @@ def _end(graph: ColumnGraph, column: int, variable: int) -> _End:
         return _End(variable, codes, Axis(name, part, codes))
     # A value that says "does not apply" is left out, as it is of the link.
     skipped = variables.inapplicable.get(column) or variables.zeros.get(column)
-    counted = min(counter.parts.get(column, {"": column}).values())
+    counted = min(counter.parts_of(column).values())
     codes = [x for x in range(len(counter.values[counted])) if not (skipped and x == skipped.value)]
     if column in counter.parts:
         means = capped_means(reading.fine)[codes].tolist()

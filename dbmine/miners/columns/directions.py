@@ -9,12 +9,12 @@ from dbmine.miners.columns.criteria import Criteria
 from dbmine.miners.columns.protocols import ColumnTest, Edge
 from dbmine.miners.columns.skeleton import Skeleton
 from dbmine.miners.shared.knowledge import Knowledge
+from dbmine.options import KNOWLEDGE_OPTIONS
 from dbmine.stats import tuning
 from dbmine.stats.independence import chance_of_lead
 
 Triple = tuple[int, int, int]
 
-_KNOWN = ("root", "leaf", "tier", "forbid", "require")
 _stability = attrgetter("stability")
 
 
@@ -33,7 +33,7 @@ class Direction:
     @property
     def is_known(self) -> bool:
         """Whether it comes from what the user knows, and not from the data."""
-        return self.evidence in _KNOWN
+        return self.evidence in KNOWLEDGE_OPTIONS
 
 
 def orient(

@@ -56,6 +56,10 @@ class ColumnGraph:
         """Each variable's parents in the acyclic graph that was proposed, parents first."""
         return self.skeleton.proposal.parents
 
+    def source_of(self, a: int, b: int) -> LinkSource:
+        """Return what the link of two of the table's columns comes from, whichever is its a."""
+        return self.sources.get((a, b)) or self.sources[b, a]
+
 
 def find_graph(
     counter: ColumnCounter,

@@ -21,7 +21,7 @@ from dbmine.stats import tuning
 # A formula is looked for among so many numbers at a time.
 _MOST_NUMBERS = 24
 # A formula holds if this share of the rows miss it by at most this share of the usual spread.
-_MOST_ROWS, _TOLERANCE = 0.95, 0.05
+_LEAST_FITTING, _TOLERANCE = 0.95, 0.05
 # The rows that miss may leave this share of the variance in the regression that proposes it.
 _MOST_LEFT = 0.15
 # It is written as exact if it leaves no more than this share of the variance, as rounding does.
@@ -141,7 +141,7 @@ def _identities(
 
 def _share_left(model: AdditiveModel, number: int, others: Sequence[int]) -> float:
     """Return the share of a number's variance that the straight effects of the others leave."""
-    firsts = [model.covariance.blocks[x][0] for x in (number, *others) if x != number]
+    firsts = [model.covariance.blocks[x][0] for x in others if x != number]
     own, matrix = model.covariance.blocks[number][0], model.covariance.matrix
     between = matrix[firsts, own]
     explained = between @ np.linalg.solve(
@@ -240,7 +240,7 @@ def _holds(formula: Formula, result: int, numbers: Mapping[int, int], exact: Exa
     weights = [1, *(-weight for weight in formula.terms.values())]
     allowed = _TOLERANCE * spread
     fitting = exact.share_fitting(columns, weights, formula.constant, allowed, logs=formula.product)
-    return fitting >= _MOST_ROWS
+    return fitting >= _LEAST_FITTING
 
 
 def _acyclic(formulas: Mapping[int, Formula]) -> bool:

@@ -78,7 +78,7 @@ class Order:
 
     def __init__(self, columns: Sequence[int], families: dict[int, Families]) -> None:
         self.families = families
-        self.place = {column: float(place) for place, column in enumerate(columns)}
+        self.place = _places(columns)
         # By column: those whose order with it can change a score, and which of those come first.
         self.related: dict[int, list[int]] = {column: [] for column in columns}
         self.before = dict.fromkeys(columns, 0)
@@ -148,13 +148,13 @@ class Order:
 
     def arrange(self, columns: Sequence[int]) -> None:
         """Put the columns in this order."""
-        place = self.place = {column: float(i) for i, column in enumerate(columns)}
+        place = self.place = _places(columns)
         for column, others in self.related.items():
             self.before[column] = as_set(x for x in others if place[x] < place[column])
 
     def renumber(self) -> None:
         """Spread the places out, since moves halve the gaps between them."""
-        self.place = {column: float(place) for place, column in enumerate(self.columns())}
+        self.place = _places(self.columns())
         self._moves = []
 
     def _rank(self, column: int) -> tuple[float, int]:
@@ -206,3 +206,7 @@ class Order:
             if new[1] != old[1]:
                 changed |= new[1] | old[1] | 1 << other
         return gain, list(members(changed))
+
+
+def _places(columns: Sequence[int]) -> dict[int, float]:
+    return {column: float(place) for place, column in enumerate(columns)}

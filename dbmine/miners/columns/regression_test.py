@@ -100,7 +100,7 @@ def regression_columns(
 
 def _variables(counter: ColumnCounter, columns: Sequence[int]) -> list[int]:
     """Return what stands for the columns: a number's fine bins, and each part of a date."""
-    return [part for x in columns for part in counter.parts.get(x, {"": x}).values()]
+    return [part for x in columns for part in counter.parts_of(x).values()]
 
 
 def _regress(model: AdditiveModel, question: Question) -> _Regression:

@@ -48,7 +48,7 @@ def judge_pair(graph: ColumnGraph, a: int, b: int) -> Verdict:
         return Verdict("dummies", pairs[0])
     x, y = pair = pairs[test(pairs).excess.argmax()]
     if linked := graph.links.verdict(a, b):
-        source = graph.sources.get((a, b)) or graph.sources[b, a]
+        source = graph.source_of(a, b)
         x, y = pair = source.edges[0]
         given = _separating_sets(graph, x, y)[0] if source.kind == "link" else []
         # An attribute's link is between the groups that fix it.

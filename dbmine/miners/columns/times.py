@@ -3,7 +3,7 @@
 Spellings of one time fix each other, so among them every test misleads. The search keeps one.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from dbmine.counting.tables.column_counter import ColumnCounter
@@ -115,7 +115,7 @@ class Times:
     def _add_part(self, counter: ColumnCounter, part: DatePart) -> None:
         """Let the date stand for a part, unless that is in local time or the date lacks it."""
         self.parts[part.column] = part
-        own, had = _variables(counter, part.column), _variables(counter, part.whole)
+        own, had = counter.parts_of(part.column), counter.parts_of(part.whole)
         same = had.get(_SAME.get(part.name, ""))
         whole = counter.readings[part.whole]
         # A date that is read as a number has only its trend.
@@ -154,9 +154,9 @@ class Times:
         if is_rarer or self.whole(end) in (earliest, *self.starts):
             return False
         self.starts[self.whole(end)] = start
-        had, began = _variables(counter, start), counter.readings[start]
+        had, began = counter.parts_of(start), counter.readings[start]
         is_clock = counter.readings[end].scale == "clock"
-        for own_name, own in _variables(counter, end).items():
+        for own_name, own in counter.parts_of(end).items():
             name, variable = "hour" if is_clock else own_name, self.standing_for(own)
             origin = self.standing_for(had.get(name, min(had.values())))
             if variable == origin or (began.scale == "clock" and name != "hour"):
@@ -166,8 +166,3 @@ class Times:
             else:
                 self.moved[variable] = origin, more
         return True
-
-
-def _variables(counter: ColumnCounter, column: int) -> Mapping[str, int]:
-    """Return a column's variables by part, a date's trend first and its hour last."""
-    return counter.parts.get(column, {"value": column})

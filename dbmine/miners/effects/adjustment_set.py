@@ -29,7 +29,7 @@ class NamedGraph:
     @classmethod
     def of(cls, graph: ColumnGraph) -> "NamedGraph":
         """Take the links, arrowheads and order of a search's result."""
-        names = graph.counter.names[: len(graph.counter.readings)]
+        names = graph.counter.own_names
         neighbours: dict[str, set[str]] = {name: set() for name in names}
         for a, b in zip(graph.links.a.tolist(), graph.links.b.tolist(), strict=True):
             neighbours[names[a]].add(names[b])

@@ -92,7 +92,7 @@ def with_like_for_like(links: Rows, graph: ColumnGraph, contexts: Sequence[str])
     columns of `--adjust-for`.
     """
     regressions = _Regressions(graph)
-    place = {name: i for i, name in enumerate(graph.counter.names[: len(graph.counter.readings)])}
+    place = {name: i for i, name in enumerate(graph.counter.own_names)}
     models: list[_Model | None] = []
     for row in links.table().select(["a", "b", "direction", "kind"]).to_pylist():
         a, b = (place[row[end]] for end in ("ba" if row["direction"] == "b->a" else "ab"))
@@ -129,7 +129,7 @@ class _Regressions:
 
     def __init__(self, graph: ColumnGraph) -> None:
         self._graph, self._named, self._counter = graph, NamedGraph.of(graph), graph.counter
-        self._names = graph.counter.names[: len(graph.counter.readings)]
+        self._names = graph.counter.own_names
         self._column_of = {x: own[0] for x, own in graph.variables.made_of.items()}
         # A number whose zero does not apply has a recoded variable beside its own fine bins.
         self._column_of |= {x: y for y, own in graph.counter.parts.items() for x in own.values()}
@@ -167,14 +167,14 @@ class _Regressions:
         taken, and a date is compared by the part of its calendar that carries the link.
         """
         counter, variables = self._counter, self._graph.variables
-        edge = (self._graph.sources.get((a, b)) or self._graph.sources[b, a]).edges[0]
-        shown, cause = a, min(counter.parts.get(a, {"": a}).values())
+        edge = self._graph.source_of(a, b).edges[0]
+        shown, cause = a, min(counter.parts_of(a).values())
         part = next((x for x in edge if x in variables.all_of(a)), a)
         if not of_values and variables.calendar.get(part, "trend") != "trend":
             shown = cause = part
         # The mean of a date or time would be in days, so its ranges are shown.
         by_ranges = of_values or counter.readings[b].scale != "number"
-        effect = b if by_ranges else counter.parts.get(b, {}).get("value", b)
+        effect = b if by_ranges else counter.parts_of(b).get("value", b)
         others = self.held(a, b)
         if a in variables.inapplicable:
             others = sorted({*others, variables.inapplicable[a].decider} - {b})

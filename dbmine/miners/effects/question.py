@@ -42,7 +42,7 @@ class EffectQuestion:
         for name in options.baseline:
             column, value = _column_and_value(readings, name, journal)
             if value is None:
-                example = f"{name}={_values(readings[column])[0]}"
+                example = f"{name}={readings[column].values[0]}"
                 raise UsageError(f"--baseline takes COL=VALUE, as in {example!r}.")
             if causes and column not in causes:
                 raise UsageError(
@@ -52,18 +52,12 @@ class EffectQuestion:
                 raise UsageError(f"--baseline names two values of {readings[column].column!r}.")
         for name in options.cause:
             column, value = _column_and_value(readings, name, journal)
-            if value is not None and len(_values(readings[column])) > 2:
+            if value is not None and len(readings[column].values) > 2:
                 journal.note(
                     f"A --cause is a whole column, so each value of {readings[column].column!r} is "
                     f"compared with a baseline. --baseline {name!r} makes this the baseline."
                 )
         return cls(_outcome(readings[place], code), place, causes, given, baselines)
-
-
-def _values(reading: ColumnReading) -> list[str]:
-    if reading.kind == "flag":
-        return ["yes", "no"]
-    return [label.removeprefix(f"{reading.column.strip()}=") for label in reading.labels]
 
 
 def _column_and_value(
@@ -85,7 +79,7 @@ def _column_and_value(
     if folded in columns or not cuts:
         return find_column(readings, name), None
     column, value = find_column(readings, name[: cuts[-1]]), name[cuts[-1] + 1 :].strip()
-    values = _values(readings[column])
+    values = readings[column].values
     if readings[column].kind == "flag":
         value = {"true": "yes", "1": "yes", "false": "no", "0": "no"}.get(value.lower(), value)
     for spell in (str, str.casefold):
@@ -98,7 +92,7 @@ def _column_and_value(
 
 def _outcome(reading: ColumnReading, code: int | None) -> OutcomeColumn:
     """Return a number as it is, and anything else as the flag that it has one value."""
-    values, name = _values(reading), reading.column.strip()
+    values, name = reading.values, reading.column.strip()
     if code is None and reading.kind == "flag":
         code = 0
     if code is None:

@@ -127,7 +127,6 @@ def varying_parts(source: Source, dates: Dates, histogram: Histogram, kept: str)
         kept=kept,
         days=dates.sql,
         checks=checks,
-        fence=engine.render("fence"),
     )
     (row,) = engine.fetch("read the calendar", sql).to_pylist()
     return [name for name in parts if row[f"{name}_varies"]]

@@ -69,7 +69,6 @@ def _buckets(
         number=number,
         weight=weight or 1,
         bucket=bucket,
-        fence=engine.render("fence"),
     )
     rows = engine.fetch("count numbers", sql).sort_by("low")
     low, high, weights, fraction = (x.to_numpy().astype(np.float64) for x in rows.columns)

@@ -51,9 +51,11 @@ class ColumnReading:
     calendar: dict[str, str] = field(default_factory=dict)
 
     @property
-    def fine_code(self) -> str | None:
-        """SQL for the place of a row's number in `fine`, or None if the column has no numbers."""
-        return self.number and bin_sql(self.number, cuts_between(self.fine))
+    def values(self) -> list[str]:
+        """The labels without the column's name, in order; for a flag, yes and no."""
+        if self.kind == "flag":
+            return ["yes", "no"]
+        return [label.removeprefix(f"{self.column.strip()}=") for label in self.labels]
 
     @property
     def answered(self) -> str:
@@ -115,5 +117,4 @@ def staged_rows(
         rows=source.relation,
         numbers=", ".join(f"{sql} AS {name}" for name, sql in read.items()),
         cells=", ".join([*typed, *others]),
-        fence=render("fence"),
     )

@@ -1,10 +1,9 @@
 -- The histogram of a column of numbers.
--- In: rows, the source; number and weight, for each row; bucket, an expression on the number x;
---     fence.
+-- In: rows, the source; number and weight, for each row; bucket, an expression on the number x.
 -- Out: a row for each bucket that has values: the least and greatest, their weight, and whether
 --     any is a fraction.
 WITH column_numbers AS (
-    SELECT {number} AS x, {weight} AS weight FROM {rows} AS source {fence}
+    SELECT {number} AS x, {weight} AS weight FROM {rows} AS source @fence()
 )
 SELECT
     min(x) AS low,
