@@ -121,7 +121,7 @@ def test_a_distant_end_is_not_the_calendar_and_its_start_causes_no_plan():
     # Earlier than every start, but unrelated to it.
     found = run(columns | {"born": np.datetime64("1960-01-01") + draw.integers(9000, size=3000)})
     assert said(found) == {"end is mostly 30 to 365 days after start"}
-    assert pairs(found) == {"end start", "end plan", "plan usage"}
+    assert pairs(found) == {"end plan", "plan usage"}
     assert arrows(found) <= {"plan -> usage"}
 
 
@@ -249,7 +249,8 @@ def test_every_engine_finds_the_parts_spans_and_gaps(database):
     rows |= {name: spelled(local, form, int) for name, form in forms.items()}
     # A warehouse's "never", whose next day an engine may lack.
     rows["t"][0] = datetime(9999, 12, 31, 23, 59)
-    with dbmine.open(database.handle, table=database.load(pa.table(rows)), wide=True) as opened:
+    table = database.load(pa.table(rows))
+    with dbmine.open(database.handle, table=table, wide=True) as opened, opened.source.engine.run():
         readings = read_columns(opened.source, Options(), Journal(is_quiet=True), None)
         exact = ExactNumbers(opened.source, readings)
         parts, spans, (gap,) = exact.date_parts(lambda _: 1), exact.spans([1]), exact.gaps([2, 6])

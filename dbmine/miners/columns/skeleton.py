@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
-from functools import partial
 from itertools import combinations, compress
 
 import numpy as np
@@ -59,7 +58,7 @@ def confirm(
     """Keep each proposed link that holds given the child's other parents, unless a set ends it.
 
     The `certain` links stay whatever the tests say. With `restore`, so do those that only other
-    ended links had ended, or a number that is `derived` from either column, as a sum or near copy is.
+    ended links had ended, or a number that is `derived` from either column, such as a sum.
     `ends` are the variables of times that follow from another time.
     """
     parents, questions = proposal.parents, proposal.questions()
@@ -67,8 +66,10 @@ def confirm(
     thin = {*compress(held, test.too_thin(list(held)))}
     failed = dict(compress(held.items(), ~criteria.dependent(test(questions))))
     doubted = [x for x in held if x not in thin and x not in failed and x not in certain]
-    separators: dict[Edge, Given] = {}
-    for search in (partial(_through_ends, ends), _common_causes, _common_effects, _shared_products):
+    separators = _through_ends(
+        ends, proposal, [x for x in held if x not in certain], test, criteria
+    )
+    for search in (_common_causes, _common_effects, _shared_products):
         separators |= search(proposal, [x for x in doubted if x not in separators], test, criteria)
     ended = {x: given for x, given in (failed | separators).items() if x not in certain}
     restored: dict[Edge, Given] = {}
