@@ -134,7 +134,7 @@ def fges(names: Sequence[str] = _MANY_VALUED) -> Iterator[Row]:
         commands = dbmine_command("links", source, "--wide"), peer_command("fges", source)
         ours, theirs = measure(*commands, most_seconds=100)
         theirs = own_call(theirs, "fges")
-        yield compared(f"`links`, {name}, 100,000 rows", ours, "FGES", theirs, 5, "another method")
+        yield compared(f"`links`, {name}, 100,000 rows", ours, "FGES", theirs, 5, "not comparable")
 
 
 def alarm() -> Iterator[Row]:

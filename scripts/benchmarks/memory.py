@@ -135,7 +135,7 @@ SHAPES = {
         output="results.duckdb",
     ),
     "graph": Shape(
-        "`links`, 535,000 dependent pairs in cliques of 120, nearly the most that 500MB admits",
+        "`links`, 535,000 dependent pairs in cliques of 120, nearly as many as 500MB admits",
         _themed(3_000_000, 60, 75, 120),
         f"links {_LONG} --min-expected 1",
         limits=["500MB"],

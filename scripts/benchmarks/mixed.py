@@ -88,7 +88,7 @@ def correlations() -> Iterator[Row]:
     source = data.linear_table(1)
     ours, theirs = measure(dbmine_command("links", source, "--wide"), peer_command("corr", source))
     work = "`links`, 1 million rows of 20 numbers"
-    yield compared(work, ours, "DuckDB's `corr`", theirs, 1 / 3, "another method")
+    yield compared(work, ours, "DuckDB's `corr`", theirs, 1 / 3, "not comparable")
 
 
 def numbers() -> Iterator[Row]:

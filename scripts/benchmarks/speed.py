@@ -54,7 +54,7 @@ def win95pts() -> Iterator[Row]:
     source = data.network_sample("win95pts", 200_000)
     ours, theirs = measure(dbmine_command("arrows", source, "--wide"), peer_command("pc", source))
     work = "`arrows`, win95pts, 200,000 rows"
-    yield compared(work, ours, "PC", own_call(theirs, "pc"), 50, "another method")
+    yield compared(work, ours, "PC", own_call(theirs, "pc"), 50, "not comparable")
 
 
 def rules() -> Iterator[Row]:
@@ -154,7 +154,7 @@ def _among_rules(peer: str) -> str:
     )
     sql = f"SELECT (SELECT count(*) FROM {ours}), count(*) FROM ({ours} EXCEPT {theirs})"
     ((count, missing),) = duckdb.sql(sql).fetchall()
-    return f"all {count:,} rules are among its" if count and not missing else "DIFFERENT"
+    return f"it finds all {count:,} of dbmine's rules" if count and not missing else "DIFFERENT"
 
 
 _CASES: list[Callable[[], Iterator[Row]]] = [
