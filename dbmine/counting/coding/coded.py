@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
+from functools import partial
 from itertools import pairwise
 from typing import Any, Self
 
@@ -76,9 +77,13 @@ class Coded:
         )
 
 
-def numbered(engine: Engine, rows: str, after: int = 0) -> str:
-    """Store the rows, and return a relation in which `basket` numbers them from `after` on."""
-    table = engine.create("baskets", engine.render("coding/number_rows", rows=rows, after=after))
+def numbered(engine: Engine, rows: str, after: int = 0, *, cells: int | None = None) -> str:
+    """Store the rows, and return a relation in which `basket` numbers them from `after` on.
+
+    For a wide table, `cells` is about how many small integers the rows have in all.
+    """
+    create = engine.create if cells is None else partial(engine.create_wide, cells=cells)
+    table = create("baskets", engine.render("coding/number_rows", rows=rows, after=after))
     return engine.render("numbered_rows", table=table, after=after)
 
 

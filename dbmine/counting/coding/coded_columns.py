@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 import pyarrow as pa
 
-from dbmine.counting.coding.coded import Coded, fetch_row, row_count
+from dbmine.counting.coding.coded import Coded, fetch_row, numbered, row_count
 from dbmine.counting.coding.vocabulary import NO_CODE, Vocabulary
 from dbmine.engines.base import Engine
 from dbmine.sources.layouts.relations import WideRows
@@ -74,11 +74,7 @@ def code_wide(
     """Number the rows, and code their cells. With `presence`, every blank is a no."""
     rows, readings = row_count(engine, layout.source), layout.readings
     width = len(readings) + fine * sum(1 + len(x.calendar) for x in readings if x.number)
-    sql = engine.render(
-        "coding/number_rows", rows=layout.fine_rows if fine else layout.rows, after=0
-    )
-    table = engine.create_wide("baskets", sql, cells=rows * width)
-    baskets = engine.render("numbered_rows", table=table, after=0)
+    baskets = numbered(engine, layout.fine_rows if fine else layout.rows, cells=rows * width)
     unanswered = {} if presence else _unanswered(engine, baskets, readings, rows)
     return _coded(engine, baskets, layout.attributes, rows, readings, unanswered, fine=fine)
 

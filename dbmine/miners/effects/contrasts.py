@@ -8,6 +8,7 @@ regression evens out what still differs.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
@@ -224,14 +225,20 @@ class Contrasts:
         }
         return dict(sorted(shared.items(), key=lambda each: -abs(each[1])))
 
+    @cached_property
+    def _benchmarks(self) -> list[tuple[ColumnTerms, ...]]:
+        """The held columns to measure a missing cause against: each alone, and some in pairs."""
+        fit = self.holding.additive
+        # A column looks weak beside a held one that repeats it, so the two are measured together.
+        masked = [x for x in self._held if fit.predictability(x.held) >= tuning.MASKED_BENCHMARK]
+        return [*zip(self._held), *combinations(masked, 2)]
+
     def _add_sensitivity(self, found: Contrast, effect: float, step: np.ndarray) -> None:
         """Record how strong a missing cause must be to erase `effect`, against a held column."""
         fit = self.holding.additive
         scale = math.sqrt(fit.rss * fit.contrast_variance(self._term, step))
         found.robustness = sensitivity.robustness(effect, scale)
-        # A column looks weak beside a held one that repeats it, so the two are measured together.
-        masked = [x for x in self._held if fit.predictability(x.held) >= tuning.MASKED_BENCHMARK]
-        for columns in (*zip(self._held), *combinations(masked, 2)):
+        for columns in self._benchmarks:
             terms = [term for column in columns for term in column.held]
             shares = fit.share_of_contrast(self._term, step, terms), fit.share_of_y(terms)
             times = sensitivity.times_as_strong(effect, scale, *shares)
